@@ -1,0 +1,74 @@
+//! What the compiler derives about a Hamiltonian that is a sum over sites.
+
+use core::ops::Range;
+
+use super::Method;
+use crate::Error;
+use crate::lattice::Model;
+use crate::number::{Len, Value};
+
+/// A Hamiltonian on indexed variables, together with its method.
+pub trait Lattice: Method {
+    /// A hash of the formula and the variables, the same in every release.
+    const FINGERPRINT: u64;
+
+    /// Declares the sizes, params, arrays and terms to `model`.
+    fn describe(&self, model: &mut Model) -> Result<(), Error>;
+}
+
+/// One site's share V(t, z) of H, where each zₖ is a linear form of the state.
+///
+/// `c` holds [`Sum::constants`], then the value of each of [`Sum::site_values`]. Outputs arrive
+/// filled with zeros, and matrices are row-major.
+pub trait Term: 'static {
+    /// The length of z.
+    type Forms: Len;
+    /// The length of `c`.
+    type Constants: Len;
+    /// Whether V is ½ zᵀKz with K the [`Self::stiffness`], and nothing else.
+    const QUADRATIC: bool;
+
+    /// V.
+    fn energy(c: &[f64], t: f64, z: &[f64]) -> f64;
+    /// ∂V/∂z.
+    fn gradient<V: Value>(c: &[V], t: V, z: &[V], gradient: &mut [V]);
+    /// ∂²V/∂z².
+    fn hessian(c: &[f64], t: f64, z: &[f64], hessian: &mut [f64]);
+    /// The part of the Hessian that depends on neither t nor z.
+    fn stiffness(c: &[f64], stiffness: &mut [f64]);
+}
+
+/// Where a [`Term`] is summed, and on what. A term outside any `sum` has the range `0..1`.
+#[derive(Debug)]
+pub struct Sum<'a> {
+    /// The values of the site index i.
+    pub range: Range<i128>,
+    /// What is the same at every site.
+    pub constants: &'a [f64],
+    /// What changes from site to site.
+    pub site_values: &'a [SiteValue],
+    /// Each form, as coefficients times entries of the variables' arrays.
+    pub forms: &'a [&'a [(f64, Index)]],
+}
+
+/// The entry `stride`·i + `offset` of an array, reduced into `0..modulus` if there is one.
+#[derive(Clone, Copy, Debug)]
+pub struct Index {
+    /// The array, counted in the order of declaration.
+    pub array: usize,
+    /// The factor of i.
+    pub stride: i128,
+    /// The entry at i = 0.
+    pub offset: i128,
+    /// The period.
+    pub modulus: Option<i128>,
+}
+
+/// A number that depends on the site.
+#[derive(Clone, Copy, Debug)]
+pub enum SiteValue {
+    /// The site index i itself.
+    Site,
+    /// An entry of a per-site param; [`Index::array`] counts the per-site params.
+    Param(Index),
+}

@@ -1,0 +1,87 @@
+//! What the compiler derives about a Hamiltonian of fixed size.
+//!
+//! Every kernel takes `c`, the values that [`System::constants`] wrote: all that depends on the
+//! params alone, and every number that the kernels need. Matrices are row-major. Outputs arrive
+//! filled with zeros, so a kernel writes only what is not zero.
+
+use super::Method;
+use crate::Error;
+use crate::number::{Len, Ring, Value};
+
+/// A Hamiltonian system y' = f(t, y) of fixed size, together with its method.
+pub trait System: Method + Clone {
+    /// The length of the state.
+    type Dim: Len;
+    /// The length of `c`.
+    type Constants: Len;
+    /// The length of [`Self::MOMENTS`].
+    type Moments: Len;
+    /// A hash of the formula, the variables and the structure, the same in every release.
+    const FINGERPRINT: u64;
+    /// The integrals that [`Self::contract`] reads.
+    const MOMENTS: &'static [Moment] = &[];
+    /// Their correctly rounded values at the scheme's fixed ν, if it has one.
+    const FIXED_MOMENTS: &'static [f64] = &[];
+
+    /// Calls `visit` with the name and value of each param, in order.
+    fn params(&self, visit: &mut dyn FnMut(&'static str, f64) -> Result<(), Error>) -> Result<(), Error>;
+    /// Writes `c`.
+    fn constants(&self, c: &mut [f64]);
+    /// H(t, y).
+    fn energy(c: &[f64], t: f64, y: &[f64]) -> f64;
+    /// f(t, y).
+    fn field<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]);
+    /// ∂f/∂y.
+    fn jacobian(c: &[f64], t: f64, y: &[f64], jacobian: &mut [f64]);
+
+    /// With `integrals = moments`: ∫φᵢ g(u) for the polynomial terms g of f, linear ones too, where
+    /// u = `middle` + Σ χⱼ `slopes[j]`. `slopes` and `out` have r rows of the state's length.
+    #[inline(always)]
+    fn contract<V: Value>(_c: &[V], _moments: &[V], _middle: &[V], _slopes: &[V], _out: &mut [V]) {}
+    /// Whether [`Self::remainder`] is not zero.
+    const HAS_REMAINDER: bool = true;
+    /// The terms of f that [`Self::contract`] leaves to the nodes.
+    #[inline(always)]
+    fn remainder<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]) {
+        Self::field(c, t, y, dy);
+    }
+}
+
+/// The integral ∫φᵢ ∏ χⱼ.
+#[derive(Debug)]
+pub struct Moment {
+    /// i.
+    pub test: u8,
+    /// Each j, as often as it occurs.
+    pub trial: &'static [u8],
+}
+
+/// Marks a slot that only pads a block to the common size.
+pub const PAD: usize = usize::MAX;
+
+/// A system written as f = L y + g(t, y), with L constant.
+///
+/// L couples the components within blocks only, and all blocks are padded to one size. Within a
+/// block, the *inputs* are the members that g reads, and the *outputs* those where g is not zero.
+pub trait Split: System {
+    /// The number of blocks.
+    type Blocks: Len;
+    /// Members per block.
+    type Members: Len;
+    /// Inputs per block; 0 if g reads no component.
+    type Inputs: Len;
+    /// Outputs per block; 0 if g = 0.
+    type Outputs: Len;
+    /// Block by block, each member's index in the state, or [`PAD`].
+    const MEMBERS: &'static [usize];
+    /// Block by block, each input's position among its block's members, or [`PAD`].
+    const INPUTS: &'static [usize];
+    /// Block by block, each output's position among its block's members, or [`PAD`].
+    const OUTPUTS: &'static [usize];
+
+    /// The blocks of L, one after the other. A constant structure matrix is multiplied in here, not
+    /// in `c`: this runs in double length, which keeps L exactly Hamiltonian.
+    fn linear<V: Ring>(c: &[V], blocks: &mut [V]);
+    /// g, with `x` laid out as [`Self::INPUTS`] and `g` as [`Self::OUTPUTS`].
+    fn nonlinear<V: Value>(c: &[V], t: V, x: &[V], g: &mut [V]);
+}

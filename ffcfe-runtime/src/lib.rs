@@ -1,0 +1,1 @@
+//! The steppers behind ffcfe.

@@ -1,0 +1,2 @@
+//! Fast energy-preserving integrators for oscillatory Hamiltonian systems.
+#![no_std]
