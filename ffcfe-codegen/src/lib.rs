@@ -1,1 +1,6 @@
 //! The compiler behind ffcfe.
+
+mod method;
+mod number;
+
+pub use method::{Family, MethodError, Space};
