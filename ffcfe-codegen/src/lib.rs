@@ -1,6 +1,7 @@
 //! The compiler behind ffcfe.
 
+mod emit;
 mod method;
 mod number;
 
-pub use method::{Family, MethodError, Space};
+pub use method::{Family, MethodError, NodePair, Space, Tables};

@@ -3,9 +3,13 @@
 //! Only [`Integer`] knows the engine. Everything else is integer arithmetic on top of it, which is
 //! why both engines give the same bits.
 
+mod fixed;
+mod float;
 mod integer;
 mod rational;
 
+pub(crate) use fixed::Scale;
+pub(crate) use float::nearest_double;
 pub(crate) use integer::Integer;
 pub(crate) use rational::Rational;
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::float::nearest_f64;
 use super::{Integer, forward_operator};
 
 /// Bounds the length and the exponent of a decimal, so that `1e999999999` costs nothing.
@@ -148,39 +149,6 @@ impl Rational {
     /// The nearest `f64`, with ties to even; infinite past the largest.
     pub(crate) fn to_f64(&self) -> f64 {
         nearest_f64(&self.numerator, &self.denominator)
-    }
-}
-
-/// The `f64` nearest to a fraction with a positive denominator, in lowest terms or not.
-pub(super) fn nearest_f64(numerator: &Integer, denominator: &Integer) -> f64 {
-    if numerator.is_zero() {
-        return 0.0;
-    }
-    let in_units_of = |exponent: i64| match usize::try_from(exponent) {
-        Ok(shift) => (numerator.abs(), denominator << shift),
-        Err(_) => (
-            numerator.abs() << exponent.unsigned_abs() as usize,
-            denominator.clone(),
-        ),
-    };
-    let estimate = numerator.bits() as i64 - denominator.bits() as i64;
-    let (top, bottom) = in_units_of(estimate);
-    let exponent = estimate - i64::from(top < bottom);
-    let ulp = (exponent - 52).max(-1074);
-    let (top, bottom) = in_units_of(ulp);
-    let floor = &top / &bottom;
-    let excess = ((top - &floor * &bottom) << 1).cmp(&bottom);
-    let floor = floor.to_i64().expect("the quotient has at most 53 bits");
-    let mantissa = floor + i64::from(excess.is_gt() || (excess.is_eq() && floor % 2 == 1));
-    // The mantissa's leading bit, and a carry out of it, spill into the exponent field.
-    let magnitude = match exponent {
-        1024.. => f64::INFINITY,
-        _ => f64::from_bits((((ulp + 1074) << 52) + mantissa) as u64),
-    };
-    if numerator.is_negative() {
-        -magnitude
-    } else {
-        magnitude
     }
 }
 

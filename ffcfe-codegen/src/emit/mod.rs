@@ -1,0 +1,3 @@
+//! Rust tokens.
+
+pub(crate) mod scheme;

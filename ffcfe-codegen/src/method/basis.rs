@@ -1,0 +1,240 @@
+//! The orthonormal basis at one ν, to any precision.
+//!
+//! In x = 2τ − 1 the functions Bᵢ = 2ⁱ i! bᵢ = xⁱ + … are summed from their series, and Gram–Schmidt
+//! turns them into φᵢ. Then χᵢ = ∫₀^τ φᵢ − ½∫₀¹ φᵢ. φᵢ has the parity of i, and χᵢ the other.
+
+use std::collections::BTreeMap;
+
+use crate::number::{Integer, Rational, Scale};
+
+use super::series::factorial;
+use super::{GaussRule, Space};
+
+/// An even or odd polynomial in x.
+struct Symmetric {
+    odd: bool,
+    /// Of x⁰, x², … or of x¹, x³, ….
+    coefficients: Vec<Integer>,
+}
+
+impl Symmetric {
+    fn powers(&self) -> impl Iterator<Item = (usize, &Integer)> {
+        (usize::from(self.odd)..).step_by(2).zip(&self.coefficients)
+    }
+
+    /// The antiderivative in τ whose values at both ends add up to 0.
+    fn centered_integral(&self) -> Self {
+        let mut coefficients: Vec<_> = self
+            .powers()
+            .map(|(power, c)| c / Integer::from(2 * (power as i64 + 1)))
+            .collect();
+        if self.odd {
+            coefficients.insert(0, -coefficients.iter().cloned().sum::<Integer>());
+        }
+        Self {
+            odd: !self.odd,
+            coefficients,
+        }
+    }
+}
+
+/// `values[i][k]` is function i at point k.
+type Values = Vec<Vec<Integer>>;
+
+fn evaluate(functions: &[Symmetric], points: &[Integer], scale: Scale) -> Values {
+    let terms = functions
+        .iter()
+        .map(|f| f.coefficients.len())
+        .max()
+        .unwrap_or(0);
+    let mut values = vec![Vec::new(); functions.len()];
+    for x in points {
+        let square = scale.mul(x, x);
+        let next = |power: &Integer| Some(scale.mul(power, &square));
+        let powers: Vec<_> = std::iter::successors(Some(scale.one()), next)
+            .take(terms)
+            .collect();
+        for (row, function) in values.iter_mut().zip(functions) {
+            let even = scale.dot(&function.coefficients, &powers);
+            row.push(if function.odd {
+                scale.mul(&even, x)
+            } else {
+                even
+            });
+        }
+    }
+    values
+}
+
+/// A rule that is exact to the scale for products of `factors` of these functions.
+///
+/// If |f| ≤ M for |x| ≤ R, then n nodes err by less than 8Mρ⁻²ⁿ, with ρ = R + √(R² − 1).
+fn sufficient_rule(functions: &[&Symmetric], factors: usize, scale: Scale) -> GaussRule {
+    let terms: Vec<_> = (functions.iter().flat_map(|f| f.powers()))
+        .filter(|(_, c)| !c.is_zero())
+        .map(|(power, c)| (power, c.bits()))
+        .collect();
+    let degree = terms.iter().map(|term| term.0).max().unwrap_or(0);
+    let nodes_for_radius = |log_radius: usize| {
+        let largest = terms
+            .iter()
+            .map(|(power, bits)| bits + power * log_radius)
+            .max()
+            .unwrap_or(0);
+        let log_bound = largest.saturating_sub(scale.0) + (degree + 1).ilog2() as usize + 1;
+        // For R ≥ 2, log₂ ρ > log₂ R + 7/8.
+        (4 * (factors * log_bound + scale.0 + 3)).div_ceil(8 * log_radius + 7)
+    };
+    let log_radii = (1..8).chain((3..12).map(|k| 1 << k));
+    GaussRule::new(
+        log_radii
+            .map(nodes_for_radius)
+            .fold(factors * degree / 2 + 1, usize::min),
+        scale,
+    )
+}
+
+/// The Bᵢ, from Bᵢ″ = aᵢ(ν/2)²Bᵢ + i(i − 1)Bᵢ₋₂.
+fn divided_differences(space: &Space, nu: &Rational, scale: Scale) -> Vec<Symmetric> {
+    let half_squared = nu.pow(2) / Rational::from(4);
+    let mut functions: Vec<Symmetric> = Vec::new();
+    for i in 0..space.r() {
+        let root = scale.of(&(space.squared_root(i) * &half_squared));
+        let lower = i
+            .checked_sub(2)
+            .map_or(&[][..], |j| &functions[j].coefficients);
+        let mut coefficients = vec![Integer::ZERO; i / 2];
+        let mut term = scale.one();
+        while !term.is_zero() || coefficients.len() < lower.len() {
+            let n = coefficients.len();
+            let power = (2 * n + i % 2) as i64;
+            let mut second_derivative = scale.mul(&root, &term);
+            if let Some(lower) = lower.get(n) {
+                second_derivative += lower * Integer::from((i * (i - 1)) as i64);
+            }
+            coefficients.push(term);
+            term = second_derivative / Integer::from((power + 1) * (power + 2));
+        }
+        functions.push(Symmetric {
+            odd: i % 2 == 1,
+            coefficients,
+        });
+    }
+    functions
+}
+
+/// φ and χ at one ν.
+pub(super) struct Basis {
+    /// The scale of every number here: the accuracy asked for, and guard bits.
+    pub(super) scale: Scale,
+    /// φᵢ = Σⱼ `whitening[i][j]` bⱼ, for j ≤ i.
+    pub(super) whitening: Values,
+    phi: Vec<Symmetric>,
+    chi: Vec<Symmetric>,
+}
+
+impl Basis {
+    pub(super) fn new(space: &Space, nu: &Rational, accuracy: Scale) -> Self {
+        // Terms of size exp(kν/2) cancel in the series, and as much again in Gram–Schmidt.
+        let cancellation = (space.top_multiple() * nu.abs()).to_f64().ceil() as usize;
+        let scale = Scale(accuracy.0 + 32 + 2 * cancellation + 6 * space.r());
+
+        let mut phi = divided_differences(space, nu, scale);
+        let rule = sufficient_rule(&phi.iter().collect::<Vec<_>>(), 2, scale);
+        let mut values = evaluate(&phi, &rule.nodes, scale);
+        let inner =
+            |f: &[Integer], g: &[Integer]| scale.dot(&scale.products(f, g), &rule.weights) << 1;
+        let mut whitening: Values = Vec::new();
+        for i in 0..space.r() {
+            let mut row = vec![Integer::ZERO; i];
+            row.push(factorial(i) << (i + scale.0));
+            let mut samples = std::mem::take(&mut values[i]);
+            let mut series = std::mem::take(&mut phi[i].coefficients);
+            for j in (i % 2..i).step_by(2) {
+                let overlap = inner(&samples, &values[j]);
+                scale.subtract(&mut samples, &overlap, &values[j]);
+                scale.subtract(&mut series, &overlap, &phi[j].coefficients);
+                scale.subtract(&mut row, &overlap, &whitening[j]);
+            }
+            // Small samples are squared at double length, or their norm would lose half its bits.
+            let squares: Vec<_> = samples.iter().map(|sample| sample * sample).collect();
+            let norm = (scale.dot(&squares, &rule.weights) << 1).sqrt();
+            let normalized =
+                |list: Vec<Integer>| list.iter().map(|c| scale.div(c, &norm)).collect();
+            values[i] = normalized(samples);
+            phi[i].coefficients = normalized(series);
+            whitening.push(normalized(row));
+        }
+        let chi = phi.iter().map(Symmetric::centered_integral).collect();
+        Self {
+            scale,
+            whitening,
+            phi,
+            chi,
+        }
+    }
+
+    pub(super) fn phi(&self, points: &[Integer]) -> Values {
+        evaluate(&self.phi, points, self.scale)
+    }
+
+    pub(super) fn chi(&self, points: &[Integer]) -> Values {
+        evaluate(&self.chi, points, self.scale)
+    }
+
+    /// ψᵢ(1) = 2χᵢ(1).
+    pub(super) fn end(&self) -> Vec<Integer> {
+        self.chi
+            .iter()
+            .map(|chi| chi.coefficients.iter().cloned().sum::<Integer>() << 1)
+            .collect()
+    }
+
+    /// A rule that gives the true integral of a product of `factors` functions φᵢ or χᵢ.
+    pub(super) fn exact_rule(&self, factors: usize) -> GaussRule {
+        sufficient_rule(
+            &self.phi.iter().chain(&self.chi).collect::<Vec<_>>(),
+            factors,
+            self.scale,
+        )
+    }
+
+    pub(super) fn sample(&self, rule: &GaussRule) -> Samples {
+        let weighted = |phi: &Vec<Integer>| self.scale.products(phi, &rule.weights);
+        Samples {
+            scale: self.scale,
+            test: self.phi(&rule.nodes).iter().map(weighted).collect(),
+            trial: self.chi(&rule.nodes),
+            products: BTreeMap::from([(Vec::new(), vec![self.scale.one(); rule.nodes.len()])]),
+        }
+    }
+}
+
+/// The basis at the nodes x ≥ 0 of a rule.
+pub(super) struct Samples {
+    scale: Scale,
+    /// The weight times φᵢ.
+    pub(super) test: Values,
+    /// χᵢ.
+    pub(super) trial: Values,
+    /// ∏χⱼ for the lists of j met so far, and their prefixes.
+    products: BTreeMap<Vec<usize>, Vec<Integer>>,
+}
+
+impl Samples {
+    /// The rule's ∫φᵢ ∏χⱼ.
+    pub(super) fn moment(&mut self, test: usize, trial: &[usize]) -> Integer {
+        if (test + trial.iter().map(|j| j + 1).sum::<usize>()) % 2 == 1 {
+            return Integer::ZERO;
+        }
+        for (last, &j) in trial.iter().enumerate() {
+            if !self.products.contains_key(&trial[..=last]) {
+                let product = self
+                    .scale
+                    .products(&self.products[&trial[..last]], &self.trial[j]);
+                self.products.insert(trial[..=last].to_vec(), product);
+            }
+        }
+        self.scale.dot(&self.test[test], &self.products[trial]) << 1
+    }
+}

@@ -1,0 +1,64 @@
+//! The series in ν of a basis that stays independent as ν → 0.
+//!
+//! With s = τ − ½ and the squared roots aᵢ, bᵢ″ = aᵢν²bᵢ + bᵢ₋₂ and bᵢ = sⁱ/i! + …. Hence
+//! bᵢ(s) = Σₙ hᵢₙ ν²ⁿ sⁱ⁺²ⁿ/(i + 2n)!, where hᵢₙ = hᵢ₋₂,ₙ + aᵢhᵢ,ₙ₋₁ and hᵢ₀ = 1.
+
+use crate::number::{Integer, Rational, nearest_double};
+
+use super::Space;
+use super::majorant::Expansion;
+
+/// What dropping the series' tails may change in any φᵢ.
+const TRUNCATION: f64 = 1e-28;
+
+/// hᵢₙ for n < `terms`.
+pub(super) fn homogeneous(space: &Space, terms: usize) -> Vec<Vec<Rational>> {
+    let mut h: Vec<Vec<Rational>> = Vec::new();
+    for i in 0..space.r() {
+        let root = space.squared_root(i);
+        let mut row = vec![Rational::one()];
+        for n in 1..terms {
+            let own = &root * &row[n - 1];
+            row.push(if i < 2 { own } else { own + &h[i - 2][n] });
+        }
+        h.push(row);
+    }
+    h
+}
+
+pub(super) fn factorial(n: usize) -> Integer {
+    (1..=n as i64).fold(Integer::one(), |product, k| product * Integer::from(k))
+}
+
+/// The coefficients of one bᵢ and of its integral, each as a high and a low part.
+pub(crate) struct BasisSeries {
+    /// hᵢₙ/(i + 2n)!.
+    pub(crate) function: Vec<[f64; 2]>,
+    /// hᵢₙ/(i + 2n + 1)!.
+    pub(crate) integral: Vec<[f64; 2]>,
+}
+
+/// The series of every bᵢ, long enough for |ν| ≤ `max_nu`.
+pub(crate) fn basis_series(space: &Space, max_nu: f64) -> Vec<BasisSeries> {
+    let nu = if space.is_fitted() { max_nu } else { 0.0 };
+    let lengths = Expansion::new(space, nu).series_lengths(TRUNCATION);
+    let h = homogeneous(space, lengths.iter().copied().max().unwrap_or(1));
+    let series = |i: usize, first_power: usize| {
+        let mut divisor = factorial(first_power);
+        (h[i][..lengths[i]]
+            .iter()
+            .zip((first_power as i64..).step_by(2)))
+        .map(|(h, power)| {
+            let term = nearest_double(h.numerator(), &(h.denominator() * &divisor));
+            divisor *= Integer::from((power + 1) * (power + 2));
+            term
+        })
+        .collect()
+    };
+    (0..space.r())
+        .map(|i| BasisSeries {
+            function: series(i, i),
+            integral: series(i, i + 1),
+        })
+        .collect()
+}

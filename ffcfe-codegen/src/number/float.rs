@@ -1,0 +1,46 @@
+//! Rounding fractions to floats.
+
+use super::{Integer, Rational};
+
+/// The `f64` nearest to a fraction with a positive denominator, in lowest terms or not.
+pub(super) fn nearest_f64(numerator: &Integer, denominator: &Integer) -> f64 {
+    if numerator.is_zero() {
+        return 0.0;
+    }
+    let in_units_of = |exponent: i64| match usize::try_from(exponent) {
+        Ok(shift) => (numerator.abs(), denominator << shift),
+        Err(_) => (
+            numerator.abs() << exponent.unsigned_abs() as usize,
+            denominator.clone(),
+        ),
+    };
+    let estimate = numerator.bits() as i64 - denominator.bits() as i64;
+    let (top, bottom) = in_units_of(estimate);
+    let exponent = estimate - i64::from(top < bottom);
+    let ulp = (exponent - 52).max(-1074);
+    let (top, bottom) = in_units_of(ulp);
+    let floor = &top / &bottom;
+    let excess = ((top - &floor * &bottom) << 1).cmp(&bottom);
+    let floor = floor.to_i64().expect("the quotient has at most 53 bits");
+    let mantissa = floor + i64::from(excess.is_gt() || (excess.is_eq() && floor % 2 == 1));
+    // The mantissa's leading bit, and a carry out of it, spill into the exponent field.
+    let magnitude = match exponent {
+        1024.. => f64::INFINITY,
+        _ => f64::from_bits((((ulp + 1074) << 52) + mantissa) as u64),
+    };
+    if numerator.is_negative() {
+        -magnitude
+    } else {
+        magnitude
+    }
+}
+
+/// A fraction as the nearest `f64`, and the nearest `f64` to what that leaves.
+pub(crate) fn nearest_double(numerator: &Integer, denominator: &Integer) -> [f64; 2] {
+    let high = nearest_f64(numerator, denominator);
+    let low = Rational::from_f64(high).map_or(0.0, |high| {
+        let rest = numerator * high.denominator() - high.numerator() * denominator;
+        nearest_f64(&rest, &(denominator * high.denominator()))
+    });
+    [high, low]
+}
