@@ -3,5 +3,64 @@
 mod emit;
 mod method;
 mod number;
+mod plan;
+mod syntax;
+mod system;
+
+use proc_macro2::{TokenStream, TokenTree};
 
 pub use method::{Family, MethodError, NodePair, Space, Tables};
+#[cfg(feature = "cli")]
+pub use syntax::{SourceError, parse_span};
+
+/// Expands `path::to::ffcfe; arguments`. A mistake gives a stub that holds the compile error.
+#[doc(hidden)]
+pub fn expand(input: TokenStream) -> TokenStream {
+    let mut input = input.into_iter();
+    let is_separator =
+        |tree: &TokenTree| matches!(tree, TokenTree::Punct(punct) if punct.as_char() == ';');
+    let krate = input
+        .by_ref()
+        .take_while(|tree| !is_separator(tree))
+        .collect();
+    let (header, request) = syntax::read(input.collect());
+    request
+        .and_then(|request| compile(&krate, &header, &request))
+        .unwrap_or_else(|mistake| emit::stub(&header, &mistake))
+}
+
+/// The Rust that `ffcfe_method!` emits, formatted, with the operation count of each kernel.
+///
+/// `source` holds the macro's arguments, bare or inside the whole invocation.
+///
+/// # Errors
+/// With the line and column of the first mistake.
+#[cfg(feature = "cli")]
+pub fn expand_source(source: &str) -> Result<String, SourceError> {
+    let (header, request) = syntax::read(syntax::arguments_in(source)?);
+    let code = compile(&quote::quote!(::ffcfe), &header, &request?)?;
+    Ok(emit::listing(source, code))
+}
+
+fn compile(
+    krate: &TokenStream,
+    header: &syntax::Header,
+    request: &syntax::Request,
+) -> syntax::Checked<TokenStream> {
+    let mut system = request
+        .hamiltonian
+        .as_ref()
+        .map(system::derive)
+        .transpose()?;
+    let method = emit::Method::new(request, system.as_ref())?;
+    let plan = system
+        .as_mut()
+        .map(|system| plan::plan(system, request, method.pairs()))
+        .transpose()?;
+    emit::items(
+        krate,
+        header,
+        &method,
+        request.hamiltonian.as_ref().zip(plan.as_ref()),
+    )
+}

@@ -190,7 +190,7 @@ fn row(values: &[f64]) -> TokenStream {
 }
 
 /// The shortest literal that reads back as `value`. [`Literal::f64_unsuffixed`] has no exponents.
-fn float(value: f64) -> TokenStream {
+pub(super) fn float(value: f64) -> TokenStream {
     if value.is_infinite() {
         return quote!(::core::primitive::f64::INFINITY);
     }

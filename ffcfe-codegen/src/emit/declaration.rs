@@ -1,0 +1,157 @@
+//! The generated type itself, or the stub that stands in for it after a mistake.
+
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+use super::kernel::Fields;
+use super::method::Method;
+use crate::syntax::{Declaration, Diagnostic, Hamiltonian, Header, Place};
+
+/// The words that need `r#` in some edition, apart from those that no name may be.
+const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false final fn for \
+    gen if impl loop macro match mod move mut override priv pub ref return static struct trait true try type typeof unsafe \
+    unsized use virtual where while yield";
+
+pub(super) fn identifier(name: &str, place: Place) -> Ident {
+    if KEYWORDS.split(' ').any(|keyword| keyword == name) {
+        Ident::new_raw(name, place.0)
+    } else {
+        Ident::new(name, place.0)
+    }
+}
+
+/// A field as our own code names it. The user's span would draw the user's lints to that code.
+pub(super) fn field(declaration: &Declaration) -> Ident {
+    identifier(&declaration.name, Place(Span::call_site()))
+}
+
+impl Fields {
+    pub(super) fn of(hamiltonian: &Hamiltonian) -> Self {
+        Self {
+            params: hamiltonian.params.iter().map(field).collect(),
+            sizes: hamiltonian.sizes.iter().map(field).collect(),
+        }
+    }
+}
+
+pub(super) fn structure(
+    krate: &TokenStream,
+    header: &Header,
+    method: &Method<'_>,
+    hamiltonian: Option<&Hamiltonian>,
+) -> TokenStream {
+    let Header {
+        attributes,
+        visibility,
+        ..
+    } = header;
+    let name = identifier(&header.name, header.place);
+    let (subject, derives, body) = match hamiltonian {
+        None => (
+            "Solves any y' = f(t, y)".to_owned(),
+            quote!(Clone, Copy, Debug, PartialEq),
+            quote!(;),
+        ),
+        Some(hamiltonian) => {
+            let state: Vec<_> = hamiltonian
+                .variables
+                .iter()
+                .map(|variable| format!("`{}`", variable.name))
+                .collect();
+            let derives = if hamiltonian.is_lattice() {
+                quote!(Clone, Debug)
+            } else {
+                quote!(Clone, Copy, Debug, PartialEq)
+            };
+            let fields = fields(krate, hamiltonian);
+            (
+                format!(
+                    "A Hamiltonian system with the state ({}), solved",
+                    state.join(", ")
+                ),
+                derives,
+                quote!({ #fields }),
+            )
+        }
+    };
+    let doc = default_doc(attributes, &format!("{subject} by {}.", method.summary()));
+    quote! {
+        #doc
+        #(#attributes)*
+        #[derive(#derives)]
+        #[allow(dead_code, non_snake_case, clippy::struct_field_names)]
+        #visibility struct #name #body
+    }
+}
+
+fn fields(krate: &TokenStream, hamiltonian: &Hamiltonian) -> TokenStream {
+    let number = quote!(::core::primitive::f64);
+    let sizes = hamiltonian
+        .sizes
+        .iter()
+        .map(|size| (size, "The size", quote!(::core::primitive::usize)));
+    let params = hamiltonian.params.iter().map(|param| match param.length {
+        Some(_) => (
+            param,
+            "The value at each site of the param",
+            quote!(#krate::__private::Vec<#number>),
+        ),
+        None => (param, "The param", number.clone()),
+    });
+    let operators = hamiltonian
+        .operators
+        .iter()
+        .map(|operator| (operator, "The operator", quote!(#krate::Operator)));
+    (sizes.chain(params).chain(operators))
+        .map(
+            |(
+                Declaration {
+                    name,
+                    place,
+                    attributes,
+                    ..
+                },
+                what,
+                kind,
+            )| {
+                let doc = default_doc(attributes, &format!("{what} `{name}`."));
+                let name = identifier(name, *place);
+                quote!(#doc #(#attributes)* pub #name: #kind,)
+            },
+        )
+        .collect()
+}
+
+/// `text` as a doc comment, unless the user has written one.
+fn default_doc(attributes: &[TokenStream], text: &str) -> Option<TokenStream> {
+    let text = format!(" {text}");
+    named(attributes, "doc")
+        .all(|attribute| !attribute.to_string().contains('='))
+        .then(|| quote!(#[doc = #text]))
+}
+
+/// The attributes whose path is `name`.
+pub(super) fn named<'a>(
+    attributes: &'a [TokenStream],
+    name: &'a str,
+) -> impl Iterator<Item = &'a TokenStream> {
+    attributes.iter().filter(move |attribute| {
+        let text = attribute.to_string();
+        text.split(|c: char| !c.is_alphanumeric() && c != '_')
+            .find(|word| !word.is_empty())
+            == Some(name)
+    })
+}
+
+/// The error, in the place of the type's definition. rustc says nothing more about a type that
+/// failed to expand, however it is used.
+pub(crate) fn stub(header: &Header, diagnostic: &Diagnostic) -> TokenStream {
+    let (visibility, name) = (&header.visibility, identifier(&header.name, header.place));
+    let conditions = named(&header.attributes, "cfg");
+    let mut message = Literal::string(&diagnostic.message);
+    message.set_span(diagnostic.place.0);
+    // The path keeps our own edition, where `::core` is the crate, and takes only the user's position.
+    let span = Span::call_site().located_at(diagnostic.place.0);
+    let error = quote_spanned!(span=> ::core::compile_error!(#message));
+    quote!(#(#conditions)* #[allow(dead_code, missing_docs)] #visibility type #name = #error;)
+}

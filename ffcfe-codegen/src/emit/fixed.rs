@@ -1,0 +1,182 @@
+//! A system of fixed size.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::kernel::{Fields, cost, stores, value, whole};
+use super::method::{Constructor, Method};
+use super::scheme::float;
+use crate::plan::{Blocks, Engine, FixedPlan, Kernel, Padded};
+use crate::syntax::{Checked, Hamiltonian};
+use crate::system::Moment;
+
+pub(super) fn implementation(
+    name: &TokenStream,
+    method: &Method<'_>,
+    hamiltonian: &Hamiltonian,
+    plan: &FixedPlan,
+) -> Checked<TokenStream> {
+    let (scalar, dimension, modes) = (
+        method.scalar(),
+        whole(plan.dimension),
+        whole(plan.dimension / 2),
+    );
+    let state = quote!(impl __ffcfe::InitialState<#scalar, #dimension>);
+    let constructors = method.constructors(&Constructor::of_system(
+        &state,
+        |step| quote!(__rt::system_stepper(self, y0, #step)),
+    ));
+
+    let no_moments = quote!(
+        type Moments = __rt::N<0>;
+    );
+    let (engine, moments, split) = match &plan.engine {
+        Engine::Unrolled {
+            blocks,
+            linear,
+            nonlinear,
+        } => (
+            quote!(Unrolled),
+            no_moments,
+            split(name, blocks, linear, nonlinear),
+        ),
+        Engine::Compact => (quote!(Compact), no_moments, quote!()),
+        Engine::Moments {
+            moments,
+            contract,
+            remainder,
+        } => (
+            quote!(Compact),
+            contraction(method, moments, contract, remainder)?,
+            quote!(),
+        ),
+    };
+    let system = system(hamiltonian, plan);
+    Ok(quote! {
+        impl #name {
+            #constructors
+            /// The angular frequencies of the system's linearisation at `y`, as candidates for ω.
+            ///
+            /// # Errors
+            /// If a param, the state or the linearisation is not finite.
+            pub fn frequencies(&self, y: #state) -> ::core::result::Result<[f64; #modes], __ffcfe::Error> {
+                __rt::system_frequencies(self, y)
+            }
+        }
+        impl __ffcfe::Problem for #name {
+            type Scalar = #scalar;
+            type State = [#scalar; #dimension];
+            type Engine = __rt::#engine<Self>;
+        }
+        impl __rt::System for #name {
+            #moments
+            #system
+        }
+        #split
+    })
+}
+
+fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
+    let fields = Fields::of(hamiltonian);
+    let (dimension, slots) = (whole(plan.dimension), whole(plan.slots));
+    let fingerprint = super::fingerprint(hamiltonian);
+    let (labels, params) = (
+        hamiltonian.params.iter().map(|param| &param.name),
+        &fields.params,
+    );
+    let constants = stores(&plan.constants, &fields);
+    let (energy_cost, energy) = (cost(&plan.energy), value(&plan.energy));
+    let field = vector_kernel(&quote!(field), &plan.field);
+    let (jacobian_cost, jacobian) = (cost(&plan.jacobian), stores(&plan.jacobian, &fields));
+    quote! {
+        type Dim = __rt::N<#dimension>;
+        type Constants = __rt::N<#slots>;
+        #fingerprint
+        fn params(
+            &self,
+            __visit: &mut dyn ::core::ops::FnMut(&'static str, f64) -> ::core::result::Result<(), __ffcfe::Error>,
+        ) -> ::core::result::Result<(), __ffcfe::Error> {
+            #(__visit(#labels, self.#params)?;)*
+            ::core::result::Result::Ok(())
+        }
+        fn constants(&self, __out: &mut [f64]) { #constants }
+        #energy_cost
+        #[inline]
+        fn energy(__c: &[f64], __t: f64, __y: &[f64]) -> f64 { #energy }
+        #field
+        #jacobian_cost
+        fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64]) { #jacobian }
+    }
+}
+
+/// A function of `c`, the time and some variables that runs on every lane of a vector.
+pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
+    let (cost, body) = (cost(kernel), stores(kernel, &Fields::default()));
+    quote! {
+        #cost
+        #[inline(always)]
+        fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V]) { #body }
+    }
+}
+
+fn split(name: &TokenStream, blocks: &Blocks, linear: &Kernel, nonlinear: &Kernel) -> TokenStream {
+    let lists = [&blocks.members, &blocks.inputs, &blocks.outputs];
+    let count = whole(blocks.count);
+    let [members_width, inputs_width, outputs_width] = lists.map(|list| whole(list.width));
+    let [members, inputs, outputs] = lists.map(padded);
+    let (linear_cost, linear) = (cost(linear), stores(linear, &Fields::default()));
+    let nonlinear = vector_kernel(&quote!(nonlinear), nonlinear);
+    quote! {
+        impl __rt::Split for #name {
+            type Blocks = __rt::N<#count>;
+            type Members = __rt::N<#members_width>;
+            type Inputs = __rt::N<#inputs_width>;
+            type Outputs = __rt::N<#outputs_width>;
+            const MEMBERS: &'static [usize] = #members;
+            const INPUTS: &'static [usize] = #inputs;
+            const OUTPUTS: &'static [usize] = #outputs;
+            #linear_cost
+            #[inline(always)]
+            fn linear<V: __rt::Ring>(__c: &[V], __out: &mut [V]) { #linear }
+            #nonlinear
+        }
+    }
+}
+
+fn padded(list: &Padded) -> TokenStream {
+    let slots = list.slots.iter().map(|slot| {
+        slot.map(whole)
+            .map_or(quote!(__rt::PAD), |index| quote!(#index))
+    });
+    quote!(&[#(#slots),*])
+}
+
+fn contraction(
+    method: &Method<'_>,
+    moments: &[Moment],
+    contract: &Kernel,
+    remainder: &Kernel,
+) -> Checked<TokenStream> {
+    let count = whole(moments.len());
+    let values = method.fixed_moments(moments)?.into_iter().map(float);
+    let moments = moments.iter().map(|Moment { test, trial }| {
+        let (test, trial) = (
+            Literal::u8_unsuffixed(*test),
+            trial.iter().copied().map(Literal::u8_unsuffixed),
+        );
+        quote!(__rt::Moment { test: #test, trial: &[#(#trial),*] })
+    });
+    let (cost, contract) = (cost(contract), stores(contract, &Fields::default()));
+    let has_remainder = !remainder.outputs.is_empty();
+    let remainder = vector_kernel(&quote!(remainder), remainder);
+    Ok(quote! {
+        type Moments = __rt::N<#count>;
+        const MOMENTS: &'static [__rt::Moment] = &[#(#moments),*];
+        const FIXED_MOMENTS: &'static [f64] = &[#(#values),*];
+        #cost
+        #[inline(always)]
+        fn contract<V: __rt::Value>(__c: &[V], __moments: &[V], __y: &[V], __slopes: &[V], __out: &mut [V]) { #contract }
+        const HAS_REMAINDER: bool = #has_remainder;
+        #remainder
+    })
+}

@@ -1,0 +1,132 @@
+//! Compiles kernels that share one array of constants.
+
+use std::collections::BTreeMap;
+
+use super::kernel::{Instruction, Kernel, Op, Operand};
+use super::{factoring, peephole, schedule::schedule};
+use crate::syntax::{Checked, Place};
+use crate::system::{Expr, Facts, Graph};
+
+/// Past this many operations in all, it is rustc that takes too long.
+const MAX_OPERATIONS: usize = 20_000;
+
+pub(super) struct Compiler<'g> {
+    pub(super) graph: &'g mut Graph,
+    place: Place,
+    operations: usize,
+    constants: Vec<Expr>,
+    slots: BTreeMap<Expr, usize>,
+}
+
+impl<'g> Compiler<'g> {
+    pub(super) fn new(graph: &'g mut Graph, place: Place) -> Self {
+        Self {
+            graph,
+            place,
+            operations: 0,
+            constants: Vec::new(),
+            slots: BTreeMap::new(),
+        }
+    }
+
+    /// Code for `roots` in which everything constant is read from `c`.
+    pub(super) fn kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
+        let roots = factoring::tidy(self.graph, roots);
+        self.graph.check(self.place)?;
+        let (mut kernel, ready) = schedule(self.graph, &roots, Facts::is_constant);
+        peephole::fuse_divisions(&mut kernel, &ready);
+        peephole::fuse_multiplications(&mut kernel, &ready);
+        peephole::sink_signs(&mut kernel);
+        self.finish(&kernel, |compiler, constant| {
+            Op::Slot(compiler.slot(constant))
+        })
+    }
+
+    /// The length of `c` so far.
+    pub(super) fn slots(&self) -> usize {
+        self.constants.len()
+    }
+
+    /// Code that writes `c` and then `extra`. Later kernels start a new array.
+    pub(super) fn constants(&mut self, extra: impl IntoIterator<Item = Expr>) -> Checked<Kernel> {
+        let roots: Vec<_> = self.constants.drain(..).chain(extra).collect();
+        self.slots.clear();
+        // No fused multiply-add here: it is not worth losing a·a − b·b = 0 for equal params.
+        let (mut kernel, ready) = schedule(self.graph, &roots, |facts| facts.is_number);
+        peephole::fuse_divisions(&mut kernel, &ready);
+        peephole::sink_signs(&mut kernel);
+        self.finish(&kernel, |compiler, number| {
+            Op::Literal(
+                compiler
+                    .graph
+                    .facts(number)
+                    .value
+                    .expect("a number has a value")
+                    .to_bits(),
+            )
+        })
+    }
+
+    fn slot(&mut self, constant: Expr) -> usize {
+        *self.slots.entry(constant).or_insert_with(|| {
+            self.constants.push(constant);
+            self.constants.len() - 1
+        })
+    }
+
+    /// Drops dead code, and gives each use of a constant, with its sign, the home that `home` picks.
+    fn finish(&mut self, draft: &Kernel, home: fn(&mut Self, Expr) -> Op) -> Checked<Kernel> {
+        let mut kernel = Kernel::default();
+        let mut moved = vec![0; draft.instructions.len()];
+        let mut translate = |operand: Operand, kernel: &mut Kernel, moved: &[usize]| {
+            let Op::Constant(constant) = draft.instructions[operand.register].op else {
+                return Operand {
+                    register: moved[operand.register],
+                    ..operand
+                };
+            };
+            let constant = if operand.negated {
+                self.graph.neg(constant)
+            } else {
+                constant
+            };
+            kernel.instructions.push(Instruction {
+                op: home(self, constant),
+                operands: Vec::new(),
+            });
+            Operand {
+                register: kernel.instructions.len() - 1,
+                negated: false,
+            }
+        };
+        for (register, (instruction, uses)) in
+            draft.instructions.iter().zip(draft.uses()).enumerate()
+        {
+            if uses > 0 && !matches!(instruction.op, Op::Constant(_)) {
+                let operands = instruction
+                    .operands
+                    .iter()
+                    .map(|&operand| translate(operand, &mut kernel, &moved))
+                    .collect();
+                moved[register] = kernel.instructions.len();
+                kernel.instructions.push(Instruction {
+                    op: instruction.op,
+                    operands,
+                });
+            }
+        }
+        for &(position, output) in &draft.outputs {
+            let output = translate(output, &mut kernel, &moved);
+            kernel.outputs.push((position, output));
+        }
+
+        self.graph.check(self.place)?;
+        self.operations += kernel.cost().total();
+        if self.operations > MAX_OPERATIONS {
+            return Err(self.place.error(format!(
+                "the code for this Hamiltonian passes the limit of {MAX_OPERATIONS} operations; write repeated terms with arrays and `sum`"
+            )));
+        }
+        Ok(kernel)
+    }
+}

@@ -1,0 +1,109 @@
+//! The kernels of a system of fixed size, and the engine that runs them.
+
+use super::blocks::Blocks;
+use super::compiler::Compiler;
+use super::kernel::{Kernel, Op};
+use crate::syntax::{Checked, Integrals, Request};
+use crate::system::{Expr, FixedSystem, Leaf, Moment, contract};
+
+pub(crate) struct FixedPlan {
+    pub(crate) dimension: usize,
+    /// The length of `c`.
+    pub(crate) slots: usize,
+    pub(crate) constants: Kernel,
+    pub(crate) energy: Kernel,
+    pub(crate) field: Kernel,
+    pub(crate) jacobian: Kernel,
+    pub(crate) engine: Engine,
+}
+
+pub(crate) enum Engine {
+    Unrolled {
+        blocks: Blocks,
+        linear: Kernel,
+        nonlinear: Kernel,
+    },
+    Compact,
+    /// The compact engine, with the polynomial terms contracted.
+    Moments {
+        moments: Vec<Moment>,
+        contract: Kernel,
+        remainder: Kernel,
+    },
+}
+
+impl FixedPlan {
+    pub(super) fn new(
+        mut compiler: Compiler<'_>,
+        system: &FixedSystem,
+        request: &Request,
+        pairs: usize,
+    ) -> Checked<Self> {
+        // The hot kernels go first, so that their constants lie together.
+        let engine = match request.integrals {
+            Integrals::Moments => with_moments(&mut compiler, system, request)?,
+            _ => with_nodes(&mut compiler, system, request.space.r(), pairs)?,
+        };
+        let field = system.field(compiler.graph, system.energy);
+        let jacobian = system.jacobian(compiler.graph);
+        Ok(Self {
+            dimension: system.dimension,
+            field: compiler.kernel(&field)?,
+            energy: compiler.kernel(&[system.energy])?,
+            jacobian: compiler.kernel(&jacobian)?,
+            slots: compiler.slots(),
+            constants: compiler.constants([])?,
+            engine,
+        })
+    }
+}
+
+fn with_nodes(
+    compiler: &mut Compiler<'_>,
+    system: &FixedSystem,
+    r: usize,
+    pairs: usize,
+) -> Checked<Engine> {
+    let (linear, nonlinear) = system.split(compiler.graph);
+    let blocks = Blocks::new(&linear, &nonlinear, &compiler.graph.leaves(&nonlinear));
+    if !blocks.suit_unrolling(r, pairs) {
+        return Ok(Engine::Compact);
+    }
+    let outputs = blocks.components(&blocks.outputs).into_iter();
+    let outputs: Vec<_> = outputs
+        .map(|component| component.map_or(Expr::ZERO, |component| nonlinear[component]))
+        .collect();
+    let mut nonlinear = compiler.kernel(&outputs)?;
+    let inputs = blocks.components(&blocks.inputs);
+    nonlinear.redirect(|leaf| match leaf {
+        Leaf::Variable(component) => {
+            let slot = inputs.iter().position(|&input| input == Some(component));
+            Op::Load(Leaf::Variable(slot.expect("what g reads is an input")))
+        }
+        _ => Op::Load(leaf),
+    });
+    Ok(Engine::Unrolled {
+        linear: compiler.kernel(&blocks.gather(&linear))?,
+        blocks,
+        nonlinear,
+    })
+}
+
+fn with_moments(
+    compiler: &mut Compiler<'_>,
+    system: &FixedSystem,
+    request: &Request,
+) -> Checked<Engine> {
+    let [polynomial, remainder] = system.polynomial_and_remainder(compiler.graph);
+    let (integrals, moments) = contract(
+        compiler.graph,
+        &polynomial,
+        request.space.r() as u8,
+        request.integrals_place,
+    )?;
+    Ok(Engine::Moments {
+        moments,
+        contract: compiler.kernel(&integrals)?,
+        remainder: compiler.kernel(&remainder)?,
+    })
+}

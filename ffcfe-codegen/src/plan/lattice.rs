@@ -1,0 +1,76 @@
+//! The kernels of a lattice: one set for each term, whatever the number of sites.
+
+use super::compiler::Compiler;
+use super::kernel::{Kernel, Op};
+use crate::syntax::Checked;
+use crate::system::{Lattice, Leaf, Term};
+
+pub(crate) struct LatticePlan<'s> {
+    pub(crate) lattice: &'s Lattice,
+    pub(crate) terms: Vec<TermPlan<'s>>,
+    /// Writes the factor of each quadratic form.
+    pub(crate) factors: Kernel,
+}
+
+pub(crate) struct TermPlan<'s> {
+    pub(crate) term: &'s Term,
+    /// How much of `c` is the same at every site.
+    pub(crate) slots: usize,
+    /// Writes that much of `c`, and then the coefficients of the forms.
+    pub(crate) constants: Kernel,
+    pub(crate) energy: Kernel,
+    pub(crate) gradient: Kernel,
+    pub(crate) hessian: Kernel,
+    pub(crate) stiffness: Kernel,
+}
+
+impl<'s> LatticePlan<'s> {
+    pub(super) fn new(mut compiler: Compiler<'_>, lattice: &'s Lattice) -> Checked<Self> {
+        let terms = lattice
+            .terms
+            .iter()
+            .map(|term| TermPlan::new(&mut compiler, term))
+            .collect::<Checked<_>>()?;
+        let factors =
+            compiler.constants(lattice.quadratics.iter().map(|quadratic| quadratic.factor))?;
+        Ok(Self {
+            lattice,
+            terms,
+            factors,
+        })
+    }
+}
+
+impl<'s> TermPlan<'s> {
+    fn new(compiler: &mut Compiler<'_>, term: &'s Term) -> Checked<Self> {
+        let mut kernels = [
+            compiler.kernel(&term.gradient)?,
+            compiler.kernel(&[term.energy])?,
+            compiler.kernel(&term.hessian)?,
+            compiler.kernel(&term.stiffness)?,
+        ];
+        let slots = compiler.slots();
+        for kernel in &mut kernels {
+            kernel.redirect(|leaf| match leaf {
+                Leaf::SiteValue(value) => Op::Slot(slots + value),
+                _ => Op::Load(leaf),
+            });
+        }
+        let constants = compiler.constants(
+            term.forms
+                .iter()
+                .flatten()
+                .map(|&(coefficient, _)| coefficient),
+        )?;
+        let [gradient, energy, hessian, stiffness] = kernels;
+        Ok(Self {
+            term,
+            slots,
+            constants,
+            energy,
+            gradient,
+            hessian,
+            stiffness,
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! A formula as it was written, with its names resolved.
+
+use super::diagnostic::Place;
+use crate::number::Rational;
+
+#[derive(Debug)]
+pub(crate) struct Formula {
+    pub(crate) shape: Shape,
+    pub(crate) place: Place,
+}
+
+#[derive(Debug)]
+pub(crate) enum Shape {
+    Number(Rational),
+    Symbol(Symbol),
+    /// `array[index]`, of a variable or a param.
+    Entry(Symbol, Box<Formula>),
+    Negation(Box<Formula>),
+    /// Flat, like a product, so that a long formula is not a deep one.
+    Sum(Vec<Formula>),
+    Product(Vec<(Operation, Formula)>),
+    Power(Box<Formula>, Box<Formula>),
+    Call(Function, Box<Formula>),
+    /// A use of the `let` with this number, and its index if it takes one.
+    Named(usize, Option<Box<Formula>>),
+    OverSites(Box<SiteSum>),
+    /// `quad(operator, variable)`.
+    Quad {
+        operator: usize,
+        variable: usize,
+    },
+}
+
+/// `sum(index in start..end, body)`.
+#[derive(Debug)]
+pub(crate) struct SiteSum {
+    pub(crate) index: String,
+    pub(crate) start: Formula,
+    pub(crate) end: Formula,
+    pub(crate) inclusive: bool,
+    pub(crate) body: Formula,
+}
+
+/// What a name stands for. Numbers count declarations of the same kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Symbol {
+    Pi,
+    Time,
+    Variable(usize),
+    Param(usize),
+    Size(usize),
+    /// The index of the `sum` that the formula is used in.
+    Site(String),
+    /// The index that the enclosing `let` takes.
+    Argument,
+}
+
+/// How a factor joins the product of those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operation {
+    Multiply,
+    Divide,
+    Modulo,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    Sqrt,
+    Exp,
+    Ln,
+    Sin,
+    Cos,
+    Tan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Atan,
+}
+
+impl Function {
+    pub(super) const ALL: [Self; 10] = [
+        Self::Sqrt,
+        Self::Exp,
+        Self::Ln,
+        Self::Sin,
+        Self::Cos,
+        Self::Tan,
+        Self::Sinh,
+        Self::Cosh,
+        Self::Tanh,
+        Self::Atan,
+    ];
+
+    pub(super) fn named(name: &str) -> Option<Self> {
+        let name = if name == "log" { "ln" } else { name };
+        Self::ALL
+            .into_iter()
+            .find(|function| function.name() == name)
+    }
+
+    /// Its name in formulas, which is also that of the runtime's function.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Sqrt => "sqrt",
+            Self::Exp => "exp",
+            Self::Ln => "ln",
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Tan => "tan",
+            Self::Sinh => "sinh",
+            Self::Cosh => "cosh",
+            Self::Tanh => "tanh",
+            Self::Atan => "atan",
+        }
+    }
+}

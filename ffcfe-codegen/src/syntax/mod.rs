@@ -1,0 +1,25 @@
+//! From the macro's tokens to a validated request, with the place of everything in it.
+
+mod arguments;
+mod diagnostic;
+mod fingerprint;
+mod formula;
+mod hamiltonian;
+mod literal;
+mod parser;
+mod request;
+mod scope;
+#[cfg(feature = "cli")]
+mod source;
+mod space;
+mod tokens;
+
+pub(crate) use diagnostic::{Checked, Diagnostic, Place};
+pub(crate) use fingerprint::fingerprint;
+pub(crate) use formula::{Formula, Function, Operation, Shape, SiteSum, Symbol};
+pub(crate) use hamiltonian::{Declaration, Hamiltonian};
+pub(crate) use request::{Header, Integrals, LiteralStep, Request, read};
+#[cfg(feature = "cli")]
+pub(crate) use source::arguments_in;
+#[cfg(feature = "cli")]
+pub use source::{SourceError, parse_span};

@@ -1,0 +1,152 @@
+//! A system of fixed size: f = S∇H, its Jacobian, and the split f = Ly + g.
+
+use super::facts::Facts;
+use super::grading::Graded;
+use super::graph::{Expr, Graph, Node};
+use super::lowering::Lowering;
+use crate::syntax::{Checked, Formula, Hamiltonian};
+
+/// Matrices are row-major.
+pub(crate) struct FixedSystem {
+    pub(crate) dimension: usize,
+    pub(crate) energy: Expr,
+    structure: Vec<Expr>,
+}
+
+impl FixedSystem {
+    pub(super) fn new(
+        lowering: &mut Lowering<'_>,
+        hamiltonian: &Hamiltonian,
+        energy: Expr,
+    ) -> Checked<Self> {
+        let dimension = hamiltonian.variables.len();
+        let structure = match &hamiltonian.structure {
+            Some(rows) => skew_matrix(lowering, rows)?,
+            None => canonical(dimension),
+        };
+        Ok(Self {
+            dimension,
+            energy,
+            structure,
+        })
+    }
+
+    /// S∇`energy`.
+    pub(crate) fn field(&self, graph: &mut Graph, energy: Expr) -> Vec<Expr> {
+        let gradient = graph.gradient(energy, self.dimension);
+        self.structure
+            .chunks(self.dimension)
+            .map(|row| graph.dot(row.iter().copied().zip(gradient.iter().copied())))
+            .collect()
+    }
+
+    /// ∂f/∂y.
+    pub(crate) fn jacobian(&self, graph: &mut Graph) -> Vec<Expr> {
+        let hessian = graph.hessian(self.energy, self.dimension);
+        self.product(graph, &self.structure, &hessian)
+    }
+
+    /// L and g.
+    pub(crate) fn split(&self, graph: &mut Graph) -> (Vec<Expr>, Vec<Expr>) {
+        let Graded {
+            linear,
+            quadratic,
+            rest,
+            ..
+        } = Graded::of(graph, self.energy);
+        let stiffness = graph.hessian(quadratic, self.dimension);
+        // L conserves a quadratic energy exactly only as the unrounded product of a skew and a
+        // symmetric matrix, so the entries of the two are rounded apart.
+        let [structure, stiffness] = [&self.structure, &stiffness].map(|matrix| {
+            matrix
+                .iter()
+                .map(|&entry| hold(graph, entry))
+                .collect::<Vec<_>>()
+        });
+        let others = graph.add(linear, rest);
+        (
+            self.product(graph, &structure, &stiffness),
+            self.field(graph, others),
+        )
+    }
+
+    /// The fields of the polynomial terms of H, and of the others.
+    pub(crate) fn polynomial_and_remainder(&self, graph: &mut Graph) -> [Vec<Expr>; 2] {
+        let summands = graph.summands(self.energy, Facts::is_coefficient);
+        let (polynomial, others): (Vec<_>, _) = summands
+            .into_iter()
+            .partition(|&term| graph.facts(term).is_polynomial());
+        [polynomial, others].map(|terms| {
+            let energy = graph.sum(terms);
+            self.field(graph, energy)
+        })
+    }
+
+    fn product(&self, graph: &mut Graph, left: &[Expr], right: &[Expr]) -> Vec<Expr> {
+        let n = self.dimension;
+        let mut product = Vec::new();
+        for row in left.chunks(n) {
+            let filled: Vec<_> = (0..n).filter(|&k| row[k] != Expr::ZERO).collect();
+            product.extend(
+                (0..n).map(|j| graph.dot(filled.iter().map(|&k| (row[k], right[k * n + j])))),
+            );
+        }
+        product
+    }
+}
+
+fn hold(graph: &mut Graph, constant: Expr) -> Expr {
+    let (negative, magnitude) = graph.split_sign(constant);
+    if magnitude == Expr::ZERO || magnitude == Expr::ONE {
+        return constant;
+    }
+    let held = graph.intern(Node::Held(magnitude));
+    if negative { graph.neg(held) } else { held }
+}
+
+/// q' = ∂H/∂p and p' = −∂H/∂q.
+fn canonical(dimension: usize) -> Vec<Expr> {
+    let half = dimension / 2;
+    let mut structure = vec![Expr::ZERO; dimension * dimension];
+    for q in 0..half {
+        structure[q * dimension + half + q] = Expr::ONE;
+        structure[(half + q) * dimension + q] = Expr::MINUS_ONE;
+    }
+    structure
+}
+
+fn skew_matrix(lowering: &mut Lowering<'_>, rows: &[Vec<Formula>]) -> Checked<Vec<Expr>> {
+    let mut matrix: Vec<Expr> = Vec::new();
+    for (i, row) in rows.iter().enumerate() {
+        for (j, formula) in row.iter().enumerate() {
+            let mut entry = lowering.formula(formula)?;
+            let graph = &mut lowering.graph;
+            if !graph.facts(entry).is_constant() {
+                return Err(formula
+                    .place
+                    .error("`S` must be constant; write its entries with numbers and params"));
+            }
+            if j == i && entry != Expr::ZERO {
+                return Err(formula
+                    .place
+                    .error("`S` must be skew; write 0 on its diagonal"));
+            }
+            if j < i {
+                let mirror = matrix[j * rows.len() + i];
+                let total = graph.add(entry, mirror);
+                let terms = graph.summands(total, |_| false);
+                if graph.sum(terms) != Expr::ZERO {
+                    return Err(formula.place.error(format!(
+                        "`S` must be skew; write here the entry of row {}, column {} as `-(…)`",
+                        j + 1,
+                        i + 1
+                    )));
+                }
+                // Two spellings of one number could round differently.
+                entry = graph.neg(mirror);
+            }
+            matrix.push(entry);
+        }
+    }
+    Ok(matrix)
+}

@@ -1,0 +1,107 @@
+//! From a Hamiltonian's formula to its derivatives, split by how each part is integrated.
+
+mod algebra;
+mod counting;
+mod derivative;
+mod facts;
+mod fixed;
+mod forms;
+mod grading;
+mod graph;
+mod groups;
+mod index;
+mod lattice;
+mod lowering;
+mod moments;
+
+pub(crate) use facts::Facts;
+pub(crate) use fixed::FixedSystem;
+pub(crate) use graph::{Expr, Factor, Graph, Leaf, Node};
+pub(crate) use groups::connected;
+pub(crate) use index::{Atom, Count, Index};
+pub(crate) use lattice::{Lattice, Term};
+pub(crate) use lowering::SiteValue;
+pub(crate) use moments::{Moment, contract};
+
+use crate::number::Rational;
+use crate::syntax::{Checked, Formula, Hamiltonian, Place};
+use lowering::Lowering;
+
+/// What is not a polynomial takes the rule that is exact for an energy of this degree.
+pub(crate) const GENERAL_DEGREE: usize = 4;
+
+pub(crate) struct System<'h> {
+    pub(crate) hamiltonian: &'h Hamiltonian,
+    pub(crate) graph: Graph,
+    pub(crate) kind: Kind,
+    /// The degree of H that the step's rule must be exact for.
+    pub(crate) degree: usize,
+    /// Where the formula reaches that degree.
+    pub(crate) degree_place: Place,
+}
+
+pub(crate) enum Kind {
+    Fixed(FixedSystem),
+    Lattice(Lattice),
+}
+
+pub(crate) fn derive(hamiltonian: &Hamiltonian) -> Checked<System<'_>> {
+    let mut lowering = Lowering::new(Some(hamiltonian));
+    let energy = lowering.formula(&hamiltonian.energy)?;
+    let (kind, energies) = if hamiltonian.is_lattice() {
+        let lattice = Lattice::new(&mut lowering, hamiltonian, energy)?;
+        let energies = lattice.terms.iter().map(|term| term.energy).collect();
+        (Kind::Lattice(lattice), energies)
+    } else {
+        (
+            Kind::Fixed(FixedSystem::new(&mut lowering, hamiltonian, energy)?),
+            vec![energy],
+        )
+    };
+
+    let Lowering {
+        mut graph, degrees, ..
+    } = lowering;
+    let degree = energies
+        .into_iter()
+        .map(|energy| rule_degree(&mut graph, energy))
+        .fold(2, usize::max);
+    graph.check(hamiltonian.place)?;
+    Ok(System {
+        hamiltonian,
+        graph,
+        kind,
+        degree,
+        degree_place: degrees.get(&degree).copied().unwrap_or(hamiltonian.place),
+    })
+}
+
+fn rule_degree(graph: &mut Graph, energy: Expr) -> usize {
+    let summands = graph.summands(energy, Facts::is_coefficient);
+    let forces = summands
+        .into_iter()
+        .map(|summand| graph.facts(summand))
+        .filter(|facts| facts.on_state);
+    forces
+        .map(|facts| {
+            facts.degree.unwrap_or(0).max(if facts.is_polynomial() {
+                0
+            } else {
+                GENERAL_DEGREE
+            })
+        })
+        .fold(0, usize::max)
+}
+
+/// The value of a formula of numbers: exact if it is rational, and otherwise as `f64` gives it.
+pub(crate) fn evaluate(formula: &Formula) -> Checked<Rational> {
+    let mut lowering = Lowering::new(None);
+    let expr = lowering.formula(formula)?;
+    (lowering.graph.as_number(expr).cloned())
+        .or_else(|| Rational::from_f64(lowering.graph.facts(expr).value?))
+        .ok_or_else(|| {
+            formula
+                .place
+                .error("this is fixed at compile time; write a number")
+        })
+}
