@@ -14,7 +14,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method<'_>) -> TokenSt
         doc: "Starts the solution of y' = f(t, y) at `y0`",
         generics: quote!(<Y, F>),
         arguments: quote!(f: F, y0: Y),
-        stepper: quote!(__ffcfe::Ode<Self, Y, F, __ffcfe::NoJacobian>),
+        stepper: quote!(__ffcfe::Ode<Self, Y::Owned, F, __ffcfe::NoJacobian>),
         bounds: bounds.clone(),
         call: |step| quote!(__rt::ode_stepper(f, y0, #step)),
     });
@@ -24,7 +24,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method<'_>) -> TokenSt
         doc: "Starts the solution of y' = f(t, y) at `y0`, given ∂f/∂y for stiff steps",
         generics: quote!(<Y, F, J>),
         arguments: quote!(f: F, jacobian: J, y0: Y),
-        stepper: quote!(__ffcfe::Ode<Self, Y, F, J>),
+        stepper: quote!(__ffcfe::Ode<Self, Y::Owned, F, J>),
         bounds: quote!(#bounds, J: ::core::ops::FnMut(f64, &Y::View, &mut __ffcfe::Jacobian<'_>)),
         call: |step| quote!(__rt::ode_stepper_with_jacobian(f, jacobian, y0, #step)),
     });

@@ -6,7 +6,7 @@ use quote::quote;
 use super::kernel::{Fields, cost, stores, value, whole};
 use super::method::{Constructor, Method};
 use super::scheme::float;
-use crate::plan::{Blocks, Engine, FixedPlan, Kernel, Padded};
+use crate::plan::{Blocks, Engine, FixedPlan, Kernel, LaneLayout, Padded};
 use crate::syntax::{Checked, Hamiltonian};
 use crate::system::Moment;
 
@@ -33,12 +33,13 @@ pub(super) fn implementation(
     let (engine, moments, split) = match &plan.engine {
         Engine::Unrolled {
             blocks,
+            lanes,
             linear,
             nonlinear,
         } => (
             quote!(Unrolled),
             no_moments,
-            split(name, blocks, linear, nonlinear),
+            split(name, blocks, lanes, linear, nonlinear),
         ),
         Engine::Compact => (quote!(Compact), no_moments, quote!()),
         Engine::Moments {
@@ -119,11 +120,24 @@ pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStr
     }
 }
 
-fn split(name: &TokenStream, blocks: &Blocks, linear: &Kernel, nonlinear: &Kernel) -> TokenStream {
+fn split(
+    name: &TokenStream,
+    blocks: &Blocks,
+    lanes: &LaneLayout,
+    linear: &Kernel,
+    nonlinear: &Kernel,
+) -> TokenStream {
     let lists = [&blocks.members, &blocks.inputs, &blocks.outputs];
     let count = whole(blocks.count);
     let [members_width, inputs_width, outputs_width] = lists.map(|list| whole(list.width));
     let [members, inputs, outputs] = lists.map(padded);
+    let [state_quads, node_quads, unknown_quads] = [
+        blocks.members.slots.len().div_ceil(4),
+        lanes.node_quads,
+        lanes.unknown_quads,
+    ]
+    .map(whole);
+    let nodal = lanes.nodal;
     let (linear_cost, linear) = (cost(linear), stores(linear, &Fields::default()));
     let nonlinear = vector_kernel(&quote!(nonlinear), nonlinear);
     quote! {
@@ -132,6 +146,10 @@ fn split(name: &TokenStream, blocks: &Blocks, linear: &Kernel, nonlinear: &Kerne
             type Members = __rt::N<#members_width>;
             type Inputs = __rt::N<#inputs_width>;
             type Outputs = __rt::N<#outputs_width>;
+            type StateQuads = __rt::N<#state_quads>;
+            type NodeQuads = __rt::N<#node_quads>;
+            type UnknownQuads = __rt::N<#unknown_quads>;
+            const NODAL: bool = #nodal;
             const MEMBERS: &'static [usize] = #members;
             const INPUTS: &'static [usize] = #inputs;
             const OUTPUTS: &'static [usize] = #outputs;

@@ -20,6 +20,7 @@ pub(crate) struct FixedPlan {
 pub(crate) enum Engine {
     Unrolled {
         blocks: Blocks,
+        lanes: LaneLayout,
         linear: Kernel,
         nonlinear: Kernel,
     },
@@ -30,6 +31,28 @@ pub(crate) enum Engine {
         contract: Kernel,
         remainder: Kernel,
     },
+}
+
+/// How the unrolled engine lays a step out on vectors of four.
+pub(crate) struct LaneLayout {
+    pub(crate) node_quads: usize,
+    pub(crate) unknown_quads: usize,
+    /// Whether the unknowns are the forces at the nodes, and not their r coefficients.
+    pub(crate) nodal: bool,
+}
+
+impl LaneLayout {
+    /// With s nodes, a nodal sweep costs s²/4 FMAs, and a modal one rs/2 and a slow sum across lanes.
+    fn new(r: usize, pairs: usize) -> Self {
+        let node_quads = pairs.div_ceil(2);
+        let nodal = 4 * node_quads <= r + 8;
+        let unknown_quads = if nodal { node_quads } else { r.div_ceil(4) };
+        Self {
+            node_quads,
+            unknown_quads,
+            nodal,
+        }
+    }
 }
 
 impl FixedPlan {
@@ -85,6 +108,7 @@ fn with_nodes(
     Ok(Engine::Unrolled {
         linear: compiler.kernel(&blocks.gather(&linear))?,
         blocks,
+        lanes: LaneLayout::new(r, pairs),
         nonlinear,
     })
 }

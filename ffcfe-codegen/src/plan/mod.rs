@@ -10,7 +10,7 @@ mod peephole;
 mod schedule;
 
 pub(crate) use blocks::{Blocks, Padded};
-pub(crate) use fixed::{Engine, FixedPlan};
+pub(crate) use fixed::{Engine, FixedPlan, LaneLayout};
 pub(crate) use kernel::{Instruction, Kernel, Op, Operand};
 pub(crate) use lattice::{LatticePlan, TermPlan};
 

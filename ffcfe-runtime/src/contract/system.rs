@@ -24,7 +24,10 @@ pub trait System: Method + Clone {
     const FIXED_MOMENTS: &'static [f64] = &[];
 
     /// Calls `visit` with the name and value of each param, in order.
-    fn params(&self, visit: &mut dyn FnMut(&'static str, f64) -> Result<(), Error>) -> Result<(), Error>;
+    fn params(
+        &self,
+        visit: &mut dyn FnMut(&'static str, f64) -> Result<(), Error>,
+    ) -> Result<(), Error>;
     /// Writes `c`.
     fn constants(&self, c: &mut [f64]);
     /// H(t, y).
@@ -72,6 +75,15 @@ pub trait Split: System {
     type Inputs: Len;
     /// Outputs per block; 0 if g = 0.
     type Outputs: Len;
+    /// Vectors of four that hold all members: ⌈Blocks·Members/4⌉.
+    type StateQuads: Len;
+    /// Vectors of four that hold the most nodes a step can need: ⌈Pairs/2⌉.
+    type NodeQuads: Len;
+    /// Vectors of four that hold one output's unknowns: `NodeQuads` if nodal, else ⌈r/4⌉.
+    type UnknownQuads: Len;
+    /// Whether the unknowns are g at the nodes, and not its r coefficients. With few nodes, that
+    /// saves the projection in every sweep.
+    const NODAL: bool;
     /// Block by block, each member's index in the state, or [`PAD`].
     const MEMBERS: &'static [usize];
     /// Block by block, each input's position among its block's members, or [`PAD`].

@@ -1,0 +1,11 @@
+//! The traits that emitted code implements, and the data that it carries.
+
+#[cfg(feature = "alloc")]
+mod lattice;
+mod scheme;
+mod system;
+
+#[cfg(feature = "alloc")]
+pub use lattice::{Index, Lattice, SiteValue, Sum, Term};
+pub use scheme::{Fixed, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
+pub use system::{Moment, PAD, Split, System};

@@ -1,0 +1,189 @@
+//! What can go wrong.
+
+/// Why a stepper could not be made, or could not go on.
+///
+/// A stepper that returns an error is as it was after its last good step, and can still be used.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument, param or state component has a value that makes no sense.
+    #[error("`{name}` must be {expected}, but is {value}")]
+    #[non_exhaustive]
+    InvalidArgument {
+        /// The argument.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// What it should be.
+        expected: &'static str,
+    },
+    /// A component of the state is NaN or infinite.
+    #[error("the state must be finite, but `y0[{index}]` is {value}")]
+    #[non_exhaustive]
+    InvalidState {
+        /// The component.
+        index: usize,
+        /// Its value.
+        value: f64,
+    },
+    /// A fitted space was given no frequency.
+    #[error("this method is fitted to a frequency: set it with `Step::new(h).omega(ω)`")]
+    MissingOmega,
+    /// The step is too long for the method's tables.
+    #[error("ν = ω·h is {nu}, but this method's range is |ν| ≤ {max}: take a shorter step")]
+    #[non_exhaustive]
+    NuOutOfRange {
+        /// |ω·h|.
+        nu: f64,
+        /// The largest that is accepted.
+        max: f64,
+    },
+    /// Every function of the space has mean zero over a step, so the state would never move.
+    #[error(
+        "at ν = ω·h = {nu} a step spans whole periods, and a space without the function 1 \
+         cannot move the state: choose another h"
+    )]
+    #[non_exhaustive]
+    Degenerate {
+        /// |ω·h|.
+        nu: f64,
+    },
+    /// Neither the sweeps nor Newton's iteration solved a step's equations.
+    #[error("the step from t = {time} did not converge: take a shorter step")]
+    #[non_exhaustive]
+    NotConverged {
+        /// The time at the start of the step.
+        time: f64,
+    },
+    /// The vector field or the new state was NaN or infinite.
+    #[error("the step from t = {time} met a value that is not finite (NaN or infinity)")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The time at the start of the step.
+        time: f64,
+    },
+    /// An event function returned NaN.
+    #[error("the event function is NaN at t = {time}")]
+    #[non_exhaustive]
+    InvalidEvent {
+        /// The time at which it was called.
+        time: f64,
+    },
+    /// The time asked for lies against the sign of h.
+    #[error("t = {target} lies behind the present time {time}, against the direction of h = {h}")]
+    #[non_exhaustive]
+    WrongDirection {
+        /// The present time.
+        time: f64,
+        /// The time asked for.
+        target: f64,
+        /// The step size.
+        h: f64,
+    },
+    /// Dense output was asked for outside the last step.
+    #[error("t = {target} lies outside the last step, which ran from {from} to {to}")]
+    #[non_exhaustive]
+    OutsideStep {
+        /// The time asked for.
+        target: f64,
+        /// The start of the last step.
+        from: f64,
+        /// Its end.
+        to: f64,
+    },
+    /// A state, per-site param or operator has the wrong size.
+    #[error("`{name}` must have length {expected}, but has length {found}")]
+    #[non_exhaustive]
+    WrongLength {
+        /// What has the wrong size.
+        name: &'static str,
+        /// The length that the system needs.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// The Hamiltonian reads an entry that an array does not have.
+    #[error("H reads `{array}[{index}]`, but `{array}` has length {len}")]
+    #[non_exhaustive]
+    IndexOutOfRange {
+        /// The array.
+        array: &'static str,
+        /// The index.
+        index: i128,
+        /// The array's length.
+        len: usize,
+    },
+    /// A size is past a stated limit.
+    #[error("{what} is {size}, but the limit is {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What was measured.
+        what: &'static str,
+        /// Its size.
+        size: f64,
+        /// The largest that is accepted.
+        limit: f64,
+    },
+    /// The functions given do not form a space of the method.
+    #[error("not a valid space: {reason}")]
+    #[non_exhaustive]
+    InvalidSpace {
+        /// The rule that they break.
+        reason: &'static str,
+    },
+    /// A checkpoint is damaged, or does not belong to this stepper.
+    #[error("the checkpoint was refused: {reason}")]
+    #[non_exhaustive]
+    InvalidCheckpoint {
+        /// What is wrong with it.
+        reason: &'static str,
+    },
+}
+
+impl Error {
+    /// Refuses `value` unless it is `valid`.
+    pub(crate) fn unless(
+        valid: bool,
+        name: &'static str,
+        value: f64,
+        expected: &'static str,
+    ) -> Result<(), Self> {
+        if valid {
+            Ok(())
+        } else {
+            Err(Self::InvalidArgument {
+                name,
+                value,
+                expected,
+            })
+        }
+    }
+
+    pub(crate) fn unless_finite(name: &'static str, value: f64) -> Result<(), Self> {
+        Self::unless(value.is_finite(), name, value, "finite")
+    }
+
+    pub(crate) fn unless_length(
+        name: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if expected == found {
+            Ok(())
+        } else {
+            Err(Self::WrongLength {
+                name,
+                expected,
+                found,
+            })
+        }
+    }
+
+    pub(crate) fn unless_within(what: &'static str, size: f64, limit: f64) -> Result<(), Self> {
+        if size <= limit {
+            Ok(())
+        } else {
+            Err(Self::TooLarge { what, size, limit })
+        }
+    }
+}

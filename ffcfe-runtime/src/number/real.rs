@@ -1,0 +1,141 @@
+//! The arithmetic that emitted kernels are written in, and the two scalar types.
+
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+use fearless_simd::{SimdFloat, SimdFloatElement, f32x4, f64x4};
+
+use super::{Exact, Isa};
+
+/// Numbers that add and multiply.
+pub trait Ring:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
+{
+    /// `self·a + b`, fused where that is the faster way.
+    #[inline(always)]
+    fn mul_add(self, a: Self, b: Self) -> Self {
+        self * a + b
+    }
+}
+
+/// Calls `$define` with each function's name, and its names in `libm`.
+macro_rules! with_elementary_functions {
+    ($define:ident) => {
+        $define! {
+            exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan
+        }
+    };
+}
+pub(super) use with_elementary_functions;
+
+macro_rules! declare {
+    ($($name:ident $libm:ident),*) => {$(
+        /// The elementary function of this name.
+        fn $name(self) -> Self;
+    )*};
+}
+
+/// Numbers on which a formula can be evaluated.
+pub trait Value: Ring + Div<Output = Self> {
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// `self` to the power `exponent`.
+    fn powf(self, exponent: Self) -> Self;
+    with_elementary_functions!(declare);
+}
+
+/// The type of a state's components: `f64` or `f32`.
+pub trait Real: Value + Exact + SimdFloatElement + Send + Sync + 'static {
+    /// The distance from 1 to the next number.
+    #[doc(hidden)]
+    const EPSILON: f64;
+    /// The smallest positive number of full precision.
+    #[doc(hidden)]
+    const TINY: f64;
+    /// Multiplying by this splits a number into halves whose products are exact.
+    #[doc(hidden)]
+    const SPLITTER: Self;
+    #[doc(hidden)]
+    type Vector<S: Isa>: SimdFloat<S, Element = Self, Array = [Self; 4]>;
+
+    /// The nearest number to `value`.
+    fn from_f64(value: f64) -> Self;
+    /// The same number as an `f64`.
+    fn to_f64(self) -> f64;
+    /// `self·a + b`, in one instruction if `S` has it.
+    #[doc(hidden)]
+    fn fused<S: Isa>(self, a: Self, b: Self) -> Self;
+    #[doc(hidden)]
+    fn magnitude(self) -> Self;
+}
+
+macro_rules! through_libm {
+    ($($name:ident $libm:ident),*) => {$(
+        #[inline]
+        fn $name(self) -> Self {
+            libm::Libm::<Self>::$libm(self)
+        }
+    )*};
+}
+
+macro_rules! scalar {
+    ($scalar:ty, $vector:ident) => {
+        impl Ring for $scalar {}
+
+        impl Value for $scalar {
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                #[cfg(feature = "std")]
+                return <$scalar>::sqrt(self);
+                #[cfg(not(feature = "std"))]
+                libm::Libm::<Self>::sqrt(self)
+            }
+            #[inline]
+            fn powf(self, exponent: Self) -> Self {
+                libm::Libm::<Self>::pow(self, exponent)
+            }
+            with_elementary_functions!(through_libm);
+        }
+
+        impl Real for $scalar {
+            const EPSILON: f64 = <$scalar>::EPSILON as f64;
+            const TINY: f64 = <$scalar>::MIN_POSITIVE as f64;
+            const SPLITTER: Self = ((1 << <$scalar>::MANTISSA_DIGITS.div_ceil(2)) + 1) as Self;
+            type Vector<S: Isa> = $vector<S>;
+
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn fused<S: Isa>(self, a: Self, b: Self) -> Self {
+                #[cfg(feature = "std")]
+                if S::FUSED {
+                    return <$scalar>::mul_add(self, a, b);
+                }
+                self * a + b
+            }
+            #[inline(always)]
+            fn magnitude(self) -> Self {
+                self.abs()
+            }
+        }
+
+        impl Exact for $scalar {
+            #[inline(always)]
+            fn product_error<S: Isa>(self, other: Self, product: Self) -> Self {
+                if S::FUSED && cfg!(feature = "std") {
+                    self.fused::<S>(other, -product)
+                } else {
+                    super::double::dekker(self, other, product, Self::SPLITTER)
+                }
+            }
+        }
+    };
+}
+
+scalar!(f64, f64x4);
+scalar!(f32, f32x4);

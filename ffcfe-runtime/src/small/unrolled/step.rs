@@ -1,0 +1,267 @@
+//! The hot loop: steps of one trajectory, with its nodes along the lanes.
+//!
+//! Every loop but those over steps and sweeps has a constant count, and unrolls.
+
+use super::{Blocked, Inputs, Outputs, Presolved, Shapes, Unknowns, from_blocks, to_blocks};
+use crate::contract::{MAX_STAGES, Split};
+use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Quad, Real, Ring, Times};
+use crate::small::{Compiled, Core};
+use crate::solve::{Progress, Stopping, Verdict};
+use crate::stepper::Clock;
+
+/// The smallest contraction per sweep that is believed.
+pub const FASTEST: f64 = 1.0 / 1024.0;
+
+type Vector<S, I> = Lanes<<S as crate::contract::Method>::Scalar, I>;
+/// Each input at every node.
+type Stages<S, I> = Arr<Times<Inputs<S>, <S as Split>::NodeQuads>, Vector<S, I>>;
+type Z<S> = Unknowns<S, Quad<<S as crate::contract::Method>::Scalar>>;
+
+impl<S: Split> Presolved<S> {
+    const SLOTS: usize = S::UnknownQuads::N * LANES;
+
+    /// Takes steps until one fails, and returns how many did not.
+    #[inline(always)]
+    pub(super) fn steps<I: Isa>(
+        &mut self,
+        isa: I,
+        core: &mut Core<Compiled<S>>,
+        clock: &Clock,
+        steps: u64,
+        sweeps: &mut u64,
+    ) -> u64 {
+        let stop = Stopping::new(&core.settings, FASTEST);
+        let mut constants = Arr::<S::Constants, _>::filled(Lanes::zero(isa));
+        for (wide, &constant) in constants.iter_mut().zip(core.field.rounded.iter()) {
+            *wide = Lanes::splat(isa, constant);
+        }
+        let mut y = to_blocks::<S>(&core.hi, &core.lo);
+        let (mut start, mut done) = (y, 0);
+        let mut free = Stages::<S, I>::filled(Lanes::zero(isa));
+        'steps: while done < steps {
+            let mut z = self.guess(isa);
+            if S::Outputs::N > 0 {
+                self.free_motion(isa, &y, &mut free);
+                let mut progress = Progress::START;
+                loop {
+                    let is_zero = progress.sweeps == 0 && self.warm.order == 0;
+                    let delta = self.sweep(
+                        isa,
+                        &constants,
+                        clock.roughly_after(done),
+                        &free,
+                        &mut z,
+                        is_zero,
+                    );
+                    *sweeps += 1;
+                    match progress.judge(delta.to_f64(), &stop) {
+                        Verdict::Continue => {}
+                        Verdict::Converged => break,
+                        _ => break 'steps,
+                    }
+                }
+            }
+            let Some(next) = self.next_state(isa, &y, &z) else {
+                break;
+            };
+            (start, y, self.warm.z) = (y, next, z);
+            done += 1;
+        }
+        if done > 0 {
+            from_blocks::<S>(&start, &mut core.start, &mut core.lo);
+            from_blocks::<S>(&y, &mut core.hi, &mut core.lo);
+        }
+        done
+    }
+
+    /// `start` + Σₖ `columns[k]`·zₖ for one output, in two chains to halve the wait.
+    #[inline(always)]
+    fn product<I: Isa>(
+        isa: I,
+        start: Vector<S, I>,
+        columns: &[Quad<S::Scalar>],
+        z: &Z<S>,
+        output: usize,
+    ) -> Vector<S, I> {
+        let count = Shapes::<S>::UNKNOWNS;
+        let chains = if count > 4 && Inputs::<S>::N * S::NodeQuads::N < 5 {
+            2
+        } else {
+            1
+        };
+        let mut sums = [start; 2];
+        for k in 0..count {
+            let column = Lanes::load(isa, &columns[k]);
+            let factor = Lanes::splat(isa, z[output * S::UnknownQuads::N + k / LANES].0[k % LANES]);
+            sums[k % chains] = if k == 1 && chains == 2 {
+                column * factor
+            } else {
+                column.mul_add(factor, sums[k % chains])
+            };
+        }
+        if chains == 2 {
+            sums[0] + sums[1]
+        } else {
+            sums[0]
+        }
+    }
+
+    #[inline(always)]
+    fn guess<I: Isa>(&self, isa: I) -> Z<S> {
+        let mut z = Z::<S>::default();
+        if self.warm.order > 0 {
+            for output in 0..Outputs::<S>::N {
+                for quad in 0..S::UnknownQuads::N {
+                    let columns = &self.propagator.guess[quad * Self::SLOTS..];
+                    z[output * S::UnknownQuads::N + quad] =
+                        Self::product(isa, Lanes::zero(isa), columns, &self.warm.z, output).quad();
+                }
+            }
+        }
+        z
+    }
+
+    /// A y₀. The low parts come first, so that the FMA's one rounding takes them into account.
+    #[inline(always)]
+    fn free_motion<I: Isa>(&self, isa: I, y: &Blocked<S>, free: &mut Stages<S, I>) {
+        let c = S::Members::N;
+        for quad in 0..self.shapes.quads() {
+            for input in 0..Inputs::<S>::N {
+                let (row, first) = (input * S::NodeQuads::N + quad, input / S::Inputs::N * c);
+                let mut sum = Lanes::zero(isa);
+                for low in [true, false] {
+                    for m in 0..c {
+                        let entry = &self.propagator.free[row * c + m];
+                        let member =
+                            Lanes::splat(isa, y[(first + m) / LANES].hi.0[(first + m) % LANES]);
+                        sum = Lanes::load(isa, if low { &entry.lo } else { &entry.hi })
+                            .mul_add(member, sum);
+                    }
+                }
+                free[row] = sum;
+            }
+        }
+    }
+
+    /// Replaces z by g(A y₀ + B z), and returns the change δ.
+    #[inline(always)]
+    fn sweep<I: Isa>(
+        &self,
+        isa: I,
+        constants: &[Vector<S, I>],
+        t: f64,
+        free: &Stages<S, I>,
+        z: &mut Z<S>,
+        is_zero: bool,
+    ) -> S::Scalar {
+        let zero = Lanes::zero(isa);
+        let mut forces = Arr::<Times<Outputs<S>, S::NodeQuads>, _>::filled(zero);
+        for quad in 0..self.shapes.quads() {
+            let (mut x, mut g) = (
+                Arr::<Inputs<S>, _>::filled(zero),
+                Arr::<Outputs<S>, _>::filled(zero),
+            );
+            for input in 0..Inputs::<S>::N {
+                let row = input * S::NodeQuads::N + quad;
+                x[input] = free[row];
+                for output in 0..if is_zero { 0 } else { S::Outputs::N } {
+                    let columns =
+                        &self.propagator.response[(row * S::Outputs::N + output) * Self::SLOTS..];
+                    x[input] = Self::product(
+                        isa,
+                        x[input],
+                        columns,
+                        z,
+                        input / S::Inputs::N * S::Outputs::N + output,
+                    );
+                }
+            }
+            let times = Lanes::new(
+                isa,
+                self.shapes.times[quad]
+                    .0
+                    .map(|offset| Real::from_f64(t + offset)),
+            );
+            S::nonlinear(constants, times, &x, &mut g);
+            for output in 0..Outputs::<S>::N {
+                forces[output * S::NodeQuads::N + quad] = g[output];
+            }
+        }
+
+        let mut delta = zero;
+        for output in 0..Outputs::<S>::N {
+            let forces = &forces[output * S::NodeQuads::N..];
+            let sums = self.project(isa, forces);
+            let mut change = zero;
+            for quad in 0..S::UnknownQuads::N {
+                let new = if S::NODAL {
+                    forces[quad]
+                } else {
+                    Lanes::totals(sums[quad])
+                };
+                let old =
+                    core::mem::replace(&mut z[output * S::UnknownQuads::N + quad], new.quad());
+                let step = (new - Lanes::load(isa, &old)).abs();
+                change = if quad == 0 { step } else { change + step };
+            }
+            delta = change.mul_add(Lanes::splat(isa, self.warm.weights[output]), delta);
+        }
+        delta.total()
+    }
+
+    /// For each i, a vector whose lanes sum to ∫φᵢg.
+    #[inline(always)]
+    fn project<I: Isa>(
+        &self,
+        isa: I,
+        forces: &[Vector<S, I>],
+    ) -> [[Vector<S, I>; LANES]; MAX_STAGES / LANES] {
+        let mut sums = [[Lanes::zero(isa); LANES]; MAX_STAGES / LANES];
+        for quad in 0..if S::NODAL { 0 } else { self.shapes.quads() } {
+            for i in 0..S::Stages::N {
+                let sum = &mut sums[i / LANES][i % LANES];
+                *sum = Lanes::load(isa, &self.shapes.test[quad * S::Stages::N + i])
+                    .mul_add(forces[quad], *sum);
+            }
+        }
+        sums
+    }
+
+    /// P y₀ + W z, if it is finite.
+    #[inline(always)]
+    fn next_state<I: Isa>(&self, isa: I, y: &Blocked<S>, z: &Z<S>) -> Option<Blocked<S>> {
+        let (c, zero) = (S::Members::N, Lanes::zero(isa));
+        let (mut next, mut poison) = (*y, zero);
+        for quad in 0..S::StateQuads::N {
+            let mut sum = Double::new(zero, zero);
+            for m in 0..c {
+                let mut members = Double::<Quad<S::Scalar>>::default();
+                for lane in 0..LANES.min(S::Blocks::N * c - quad * LANES) {
+                    let slot = (quad * LANES + lane) / c * c + m;
+                    members.hi.0[lane] = y[slot / LANES].hi.0[slot % LANES];
+                    members.lo.0[lane] = y[slot / LANES].lo.0[slot % LANES];
+                }
+                let term = Lanes::load_double(isa, &self.propagator.carry[quad * c + m])
+                    .times_fast::<I>(Lanes::load_double(isa, &members));
+                sum = if m == 0 { term } else { sum.plus(term) };
+            }
+            let mut pushes = [zero; LANES];
+            for lane in 0..LANES.min(S::Blocks::N * c - quad * LANES) {
+                let (slot, width) = (quad * LANES + lane, S::Outputs::N * S::UnknownQuads::N);
+                for low in [true, false] {
+                    for k in 0..width {
+                        let entry = &self.propagator.push[slot * width + k];
+                        let force = Lanes::load(isa, &z[slot / c * width + k]);
+                        pushes[lane] = Lanes::load(isa, if low { &entry.lo } else { &entry.hi })
+                            .mul_add(force, pushes[lane]);
+                    }
+                }
+            }
+            // The push carries rounding errors of its own size, so one more does no harm.
+            let state = Double::sum(sum.hi, sum.lo + Lanes::totals(pushes));
+            next[quad] = Double::new(state.hi.quad(), state.lo.quad());
+            poison = state.hi.mul_add(zero, poison);
+        }
+        poison.all_finite().then_some(next)
+    }
+}

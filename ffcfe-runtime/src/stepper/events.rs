@@ -1,0 +1,200 @@
+//! Events: the zeros of a function along the dense output.
+
+use core::borrow::Borrow;
+
+use super::dense::Owned;
+use super::roots::Search;
+use super::{Last, Stepper};
+use crate::contract::Row;
+use crate::engine::Engine;
+use crate::{Error, Problem, Real, State};
+
+/// The parts into which a step is cut in the search for sign changes; a long step gets the most.
+const FEW_PARTS: usize = 8;
+const MOST_PARTS: usize = 32;
+
+/// The direction in which an event function passes through zero, as the run proceeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Crossing {
+    /// Either direction.
+    Any,
+    /// From negative to positive.
+    Rising,
+    /// From positive to negative.
+    Falling,
+}
+
+impl Crossing {
+    pub(super) fn is_between(self, before: f64, after: f64) -> bool {
+        (self != Self::Falling && before < 0.0 && after >= 0.0)
+            || (self != Self::Rising && before > 0.0 && after <= 0.0)
+    }
+}
+
+/// A zero of an event function.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event<Y> {
+    /// The time.
+    pub t: f64,
+    /// The state at that time.
+    pub y: Y,
+}
+
+/// The τ in the last step up to which events have been sought. Past 1, it reaches into the next.
+pub(super) type Cursor = f64;
+
+/// The ψᵢ at the ends of a step's parts.
+struct Grid {
+    psi: [Row; MOST_PARTS],
+    parts: usize,
+    /// The step that they belong to.
+    last: Last,
+}
+
+impl<P: Problem> Stepper<P> {
+    /// The next zero of `g(t, y)` in the direction `crossing`, or `None` if there is none up to
+    /// `t_max`.
+    ///
+    /// The search goes on from where the previous call stopped, or from the present time if the
+    /// stepper was moved since. A zero at that very point is not reported. The stepper takes only
+    /// whole steps, and stays at the end of the step that holds the event or `t_max`.
+    ///
+    /// Zeros are located to rounding on the dense output; see [`Self::state_at`] for its accuracy.
+    /// Two close zeros are both found, unless `g` varies much faster than the state does.
+    ///
+    /// # Errors
+    /// As [`Self::advance_to`], and if `g` returns NaN.
+    pub fn next_event(
+        &mut self,
+        mut g: impl FnMut(f64, &P::State) -> P::Scalar,
+        crossing: Crossing,
+        t_max: f64,
+    ) -> Result<Option<Event<Owned<P>>>, Error> {
+        let mut from = self.cursor.unwrap_or(1.0);
+        if from >= 1.0 || !self.clock.has_reached(t_max) {
+            self.clock.route_to("t_max", t_max)?;
+        } else if self.tau_of(t_max) < 0.0 {
+            return Err(Error::WrongDirection {
+                time: self.time(),
+                target: t_max,
+                h: self.clock.h,
+            });
+        }
+        let mut grid = Grid {
+            psi: [Row::default(); MOST_PARTS],
+            parts: 0,
+            last: Last::None,
+        };
+        let mut y = self.state().copied();
+        loop {
+            if from < 1.0 {
+                let to = self.tau_of(t_max).min(1.0);
+                if let Some(tau) = self.search(&mut g, crossing, from..to, &mut grid, &mut y)? {
+                    self.cursor = Some(tau + guard::<P::Scalar>());
+                    return Ok(Some(Event {
+                        t: self.time() - (1.0 - tau) * self.last_size(),
+                        y,
+                    }));
+                }
+                from = from.max(to);
+                self.cursor = Some(from);
+            }
+            if self.clock.has_reached(t_max) {
+                return Ok(None);
+            }
+            self.step()?;
+            from -= 1.0;
+            self.cursor = Some(from);
+        }
+    }
+
+    fn tau_of(&self, t: f64) -> f64 {
+        let behind = self.time() - t;
+        if behind.abs() <= self.clock.slack(t) {
+            1.0
+        } else {
+            1.0 - behind / self.last_size()
+        }
+    }
+
+    /// Looks for a zero in part of the last step, and leaves the state there in `y`.
+    fn search(
+        &self,
+        g: &mut impl FnMut(f64, &P::State) -> P::Scalar,
+        crossing: Crossing,
+        span: core::ops::Range<f64>,
+        grid: &mut Grid,
+        y: &mut Owned<P>,
+    ) -> Result<Option<f64>, Error> {
+        let (end, h) = (self.time(), self.last_size());
+        self.engine.last_step(|segment| {
+            if grid.last != self.last {
+                (grid.last, grid.parts) = (
+                    self.last,
+                    if segment.shape.is_long() {
+                        MOST_PARTS
+                    } else {
+                        FEW_PARTS
+                    },
+                );
+                for k in 1..grid.parts {
+                    grid.psi[k] = segment.shape.psi(k as f64 / grid.parts as f64);
+                }
+            }
+            let mut at = |tau: f64, psi: Option<&Row>| {
+                // Both steps must see the same value at their common end.
+                if tau == 1.0 {
+                    y.as_mut().copy_from_slice(self.engine.state());
+                } else {
+                    segment.evaluate(
+                        h,
+                        &psi.copied().unwrap_or_else(|| segment.shape.psi(tau)),
+                        y.as_mut(),
+                    );
+                }
+                let time = if tau == 0.0 {
+                    self.last_start()
+                } else {
+                    end - (1.0 - tau) * h
+                };
+                let value = g(time, (*y).borrow()).to_f64();
+                if value.is_nan() {
+                    Err(Error::InvalidEvent { time })
+                } else {
+                    Ok(value)
+                }
+            };
+            let mut samples = [0.0; MOST_PARTS + 1];
+            let samples = &mut samples[..=grid.parts];
+            for (k, sample) in samples.iter_mut().enumerate() {
+                *sample = at(k as f64 / grid.parts as f64, grid.psi.get(k))?;
+            }
+            let mut search = Search {
+                function: &mut |tau| at(tau, None),
+                samples,
+                crossing,
+                guard: guard::<P::Scalar>(),
+            };
+            let root = search.first_root(span.start, span.end)?;
+            root.map(|tau| at(tau, None).map(|_| tau)).transpose()
+        })
+    }
+
+    /// The time at which the last step began, as [`Self::time`] gave it then.
+    fn last_start(&self) -> f64 {
+        match self.clock.count.checked_sub(1) {
+            Some(count) => super::Clock {
+                count,
+                ..self.clock
+            }
+            .time(),
+            None => self.time() - self.last_size(),
+        }
+    }
+}
+
+/// The share of a step after a zero in which rounding could show the same zero again.
+fn guard<T: Real>() -> f64 {
+    crate::number::Value::sqrt(T::EPSILON) / 4.0
+}

@@ -1,0 +1,297 @@
+//! The orthonormal basis φ = W b at one ν, from the compiler's series for b.
+//!
+//! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length,
+//! which absorbs the series' cancellation at large ν, so one formula serves the whole range.
+
+use super::{Matrix, Modal, Pair, Shape, checked_nu, smallest_rule};
+use crate::Error;
+use crate::contract::{Fixed, MAX_STAGES, Row, Rule, Scheme};
+use crate::number::{Cpu, Double, Isa, LANES, Lanes, dispatch};
+
+/// Series stop where their terms fall below this share of the first.
+const NEGLIGIBLE: f64 = 1e-26;
+
+type Wide<S> = Double<Lanes<f64, S>>;
+type WideRow<S> = [Wide<S>; MAX_STAGES];
+type Triangle = [[Double; MAX_STAGES]; MAX_STAGES];
+
+/// The basis of a compiled method at one ν.
+#[derive(Clone, Copy)]
+pub struct Basis {
+    scheme: &'static Scheme,
+    cpu: Cpu,
+    nu: Double,
+    fixed: Option<&'static Fixed>,
+    /// The terms that each series needs.
+    terms: [usize; MAX_STAGES],
+    whitening: Triangle,
+    /// ∫φᵢ over the right half of the step.
+    half: [Double; MAX_STAGES],
+}
+
+impl Basis {
+    pub fn new(scheme: &'static Scheme, omega: f64, h: f64, cpu: Cpu) -> Result<Self, Error> {
+        let nu = checked_nu(omega, h, scheme.max_nu)?;
+        let mut basis = Self {
+            scheme,
+            cpu,
+            nu,
+            fixed: scheme.fixed.as_ref().filter(|fixed| fixed.nu == nu.hi),
+            terms: [0; MAX_STAGES],
+            whitening: Triangle::default(),
+            half: Default::default(),
+        };
+        for (terms, series) in basis.terms.iter_mut().zip(scheme.basis) {
+            *terms = significant_terms(series, nu.hi * nu.hi / 4.0);
+        }
+        if let Some(fixed) = basis.fixed {
+            for (row, values) in basis.whitening.iter_mut().zip(fixed.whitening) {
+                row[..values.len()].copy_from_slice(values);
+            }
+        } else {
+            basis.whitening = inverse_cholesky(&dispatch!(cpu, isa => basis.gram(isa)), basis.r());
+        }
+        basis.half = basis.integrals_to(0.5.into());
+        Ok(basis)
+    }
+
+    pub fn nu(&self) -> f64 {
+        self.nu.hi
+    }
+
+    /// The compiler's own tables, if they are for this ν.
+    pub fn fixed(&self) -> Option<&'static Fixed> {
+        self.fixed
+    }
+
+    fn r(&self) -> usize {
+        self.scheme.basis.len()
+    }
+
+    /// Writes the basis at the nodes of `rule`, and its integrals by that rule.
+    pub(super) fn tabulate(&self, rule: &Rule, modal: &mut Modal, pairs: &mut [Pair]) {
+        dispatch!(self.cpu, isa => self.tabulate_with(isa, rule, modal, pairs));
+    }
+
+    #[inline(always)]
+    fn tabulate_with<S: Isa>(&self, isa: S, rule: &Rule, modal: &mut Modal, pairs: &mut [Pair]) {
+        let (r, zero) = (self.r(), splat(isa, Double::ZERO));
+        let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
+        for first in (0..rule.offsets.len()).step_by(LANES) {
+            let (mut test, mut trial) = self.raw(isa, gather(isa, &rule.offsets[first..]));
+            self.whiten(isa, &mut test);
+            self.whiten(isa, &mut trial);
+            let weight = gather(isa, &rule.weights[first..]);
+            for i in 0..r {
+                test[i] = test[i].times::<S>(weight).normalised();
+                if i % 2 == 1 {
+                    trial[i] = trial[i].plus(splat(isa, -self.half[i])).normalised();
+                }
+            }
+            for i in 0..r {
+                mean[i] = mean[i].plus(test[i]);
+                for j in (1 - i % 2..r).step_by(2) {
+                    skew[i][j] = skew[i][j].plus(test[i].times::<S>(trial[j]));
+                }
+            }
+            for k in first..rule.offsets.len().min(first + LANES) {
+                pairs[k] = Pair {
+                    offset: rule.offsets[k].hi,
+                    weight: rule.weights[k].hi,
+                    ..Pair::default()
+                };
+                for i in 0..r {
+                    pairs[k].test[i] = test[i].hi.quad().0[k - first];
+                    pairs[k].trial[i] = trial[i].hi.quad().0[k - first];
+                }
+            }
+        }
+        for i in 0..r {
+            if i % 2 == 0 {
+                modal.end[i] = 2.0 * self.half[i].hi;
+                modal.mean[i] = 2.0 * total(mean[i]).hi;
+            }
+            for j in (1 - i % 2..r).step_by(2) {
+                modal.skew[i][j] = 2.0 * total(skew[i][j]).hi;
+            }
+        }
+    }
+
+    /// The derivatives of order 0 … r − 1 of each φⱼ at the end of the step, in plain precision.
+    pub(super) fn jets(&self) -> Matrix {
+        let (r, ratio) = (self.r(), self.nu.hi * self.nu.hi / 4.0);
+        let mut jets = Matrix::default();
+        for j in 0..r {
+            // The orders are taken in x = 2s: only the ratio of the jets at both ends is used.
+            let (mut raw, mut power) = (Row::default(), libm::scalbn(1.0, -(j as i32)));
+            for (n, coefficient) in self.scheme.basis[j][..self.terms[j]].iter().enumerate() {
+                let mut term = coefficient.hi * power;
+                for (order, derivative) in raw.iter_mut().enumerate() {
+                    *derivative += term;
+                    term *= (j + 2 * n) as f64 - order as f64;
+                }
+                power *= ratio;
+            }
+            for i in (j..r).step_by(2) {
+                for order in 0..r {
+                    jets[order][i] += self.whitening[i][j].hi * raw[order];
+                }
+            }
+        }
+        jets
+    }
+
+    /// ∫φᵢ from the middle of the step to `s` beyond it.
+    fn integrals_to(&self, s: Double) -> [Double; MAX_STAGES] {
+        dispatch!(self.cpu, isa => {
+            let (_, mut integrals) = self.raw(isa, splat(isa, s));
+            self.whiten(isa, &mut integrals);
+            let mut first_lane = [Double::ZERO; MAX_STAGES];
+            for (value, wide) in first_lane.iter_mut().zip(integrals) {
+                *value = Double::new(wide.hi.quad().0[0], wide.lo.quad().0[0]);
+            }
+            first_lane
+        })
+    }
+
+    /// ∫bᵢbⱼ for j ≤ i.
+    #[inline(always)]
+    fn gram<S: Isa>(&self, isa: S) -> Triangle {
+        let rule = smallest_rule(self.scheme.inner_rules, self.nu.hi);
+        let mut sums = [[splat(isa, Double::ZERO); MAX_STAGES]; MAX_STAGES];
+        for first in (0..rule.offsets.len()).step_by(LANES) {
+            let (b, _) = self.raw(isa, gather(isa, &rule.offsets[first..]));
+            let weight = gather(isa, &rule.weights[first..]);
+            for i in 0..self.r() {
+                let weighted = b[i].times::<S>(weight);
+                for j in (i % 2..=i).step_by(2) {
+                    sums[i][j] = sums[i][j].plus(weighted.times::<S>(b[j]));
+                }
+            }
+        }
+        let mut gram = Triangle::default();
+        for i in 0..self.r() {
+            for j in (i % 2..=i).step_by(2) {
+                gram[i][j] = total(sums[i][j]).scaled(2.0);
+            }
+        }
+        gram
+    }
+
+    /// bᵢ(s) and ∫₀ˢ bᵢ.
+    #[inline(always)]
+    fn raw<S: Isa>(&self, isa: S, s: Wide<S>) -> (WideRow<S>, WideRow<S>) {
+        let (zero, one) = (splat(isa, Double::ZERO), splat(isa, 1.0.into()));
+        let (mut values, mut integrals) = ([zero; MAX_STAGES], [zero; MAX_STAGES]);
+        let phase = s.times::<S>(splat(isa, self.nu));
+        let (square, mut power) = (phase.times::<S>(phase).normalised(), one);
+        for n in 0..self.terms.into_iter().max().unwrap_or(0) {
+            for i in 0..self.r() {
+                if n < self.terms[i] {
+                    values[i] =
+                        values[i].plus(power.times::<S>(splat(isa, self.scheme.basis[i][n])));
+                    let coefficient = self.scheme.integral[i].get(n).copied().unwrap_or_default();
+                    integrals[i] = integrals[i].plus(power.times::<S>(splat(isa, coefficient)));
+                }
+            }
+            power = power.times::<S>(square);
+        }
+        power = one;
+        for i in 0..self.r() {
+            values[i] = values[i].normalised().times::<S>(power);
+            power = power.times::<S>(s);
+            integrals[i] = integrals[i].normalised().times::<S>(power);
+        }
+        (values, integrals)
+    }
+
+    #[inline(always)]
+    fn whiten<S: Isa>(&self, isa: S, row: &mut WideRow<S>) {
+        for i in (0..self.r()).rev() {
+            let mut sum = splat(isa, Double::ZERO);
+            for j in (i % 2..=i).step_by(2) {
+                sum = sum.plus(row[j].times::<S>(splat(isa, self.whitening[i][j])));
+            }
+            row[i] = sum.normalised();
+        }
+    }
+}
+
+impl Shape for Basis {
+    fn psi(&self, tau: f64) -> Row {
+        let integrals = self.integrals_to(Double::sum(tau, -0.5));
+        core::array::from_fn(|i| {
+            (integrals[i]
+                + if i % 2 == 0 {
+                    self.half[i]
+                } else {
+                    -self.half[i]
+                })
+            .hi
+        })
+    }
+
+    fn is_long(&self) -> bool {
+        // A series needs more terms the more its function oscillates: 14 is about half a period.
+        self.terms.iter().any(|&terms| terms > 14)
+    }
+}
+
+fn significant_terms(series: &[Double], square: f64) -> usize {
+    let (mut power, mut count) = (1.0, 1);
+    for (n, coefficient) in series.iter().enumerate() {
+        if coefficient.hi.abs() * power >= NEGLIGIBLE * series[0].hi {
+            count = n + 1;
+        }
+        power *= square;
+    }
+    count
+}
+
+/// The lower triangular W with W G Wᵀ = I. Even and odd functions are orthogonal already.
+fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
+    let mut whitening = Triangle::default();
+    for i in 0..r {
+        let (mut row, mut square) = ([Double::ZERO; MAX_STAGES], gram[i][i]);
+        row[i] = 1.0.into();
+        for k in (i % 2..i).step_by(2) {
+            let earlier = || (k % 2..=k).step_by(2);
+            let overlap = earlier().fold(Double::ZERO, |sum, j| sum + whitening[k][j] * gram[i][j]);
+            square = square - overlap * overlap;
+            for j in earlier() {
+                row[j] = row[j] - overlap * whitening[k][j];
+            }
+        }
+        let factor = square.inverse_sqrt();
+        for j in (i % 2..=i).step_by(2) {
+            whitening[i][j] = row[j] * factor;
+        }
+    }
+    whitening
+}
+
+#[inline(always)]
+fn splat<S: Isa>(isa: S, value: Double) -> Wide<S> {
+    Double::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
+}
+
+/// The first four values, or zeros where there are none.
+#[inline(always)]
+fn gather<S: Isa>(isa: S, values: &[Double]) -> Wide<S> {
+    let four: [Double; LANES] =
+        core::array::from_fn(|k| values.get(k).copied().unwrap_or_default());
+    Double::new(
+        Lanes::new(isa, four.map(|value| value.hi)),
+        Lanes::new(isa, four.map(|value| value.lo)),
+    )
+}
+
+#[inline(always)]
+fn total<S: Isa>(wide: Wide<S>) -> Double {
+    let (hi, lo) = (wide.hi.quad().0, wide.lo.quad().0);
+    let lane = |k: usize| Double::new(hi[k], lo[k]);
+    lane(0)
+        .plus(lane(1))
+        .plus(lane(2).plus(lane(3)))
+        .normalised()
+}

@@ -1,0 +1,263 @@
+//! Tables built at run time in plain `f64`, for a space that is known only then.
+//!
+//! Functions are held by their coefficients in the orthonormal Legendre polynomials, where the
+//! inner product is the dot product and integration I is tridiagonal. The space grows by one root
+//! at a time within each parity: the next function solves (D² − aν²) f ∈ Y, which in the bounded
+//! form (1 − aν²I²) f ∈ I²Y + {polynomials of degree 1} is a well-conditioned null vector.
+
+use alloc::vec::Vec;
+use core::f64::consts::PI;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Matrix, Modal, Pair, Shape, Tables, checked_nu, shift};
+use crate::Error;
+use crate::contract::Row;
+
+/// The largest |ν| times the fastest multiple of ω.
+const MAX_PHASE: f64 = 48.0;
+const MAX_NU: f64 = 16.0;
+
+/// The space ker Dᶻᵉʳᵒˢ ∏ (D² − aω²), with a over `squares`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Roots {
+    pub zeros: usize,
+    pub squares: Vec<f64>,
+}
+
+impl Roots {
+    pub fn r(&self) -> usize {
+        self.zeros + 2 * self.squares.len()
+    }
+
+    /// The largest multiple of ω.
+    fn fastest(&self) -> f64 {
+        libm::sqrt(
+            self.squares
+                .iter()
+                .fold(0.0, |largest, square| square.abs().max(largest)),
+        )
+    }
+
+    pub fn max_nu(&self) -> f64 {
+        MAX_NU.min(MAX_PHASE / self.fastest())
+    }
+
+    /// The degree that represents a product of `factors` functions of the space to rounding: the
+    /// Legendre coefficients past the polynomial part fall as (phase/2)ⁿ/n!, or faster.
+    fn degree(&self, nu: f64, factors: usize) -> usize {
+        let phase = factors as f64 * self.fastest() * nu.min(self.max_nu()) / 2.0;
+        let (mut beyond, mut size) = (0, f64::from(phase > 0.0));
+        while size > 1e-18 || (beyond as f64) < phase {
+            beyond += 1;
+            size *= phase / (2 * beyond + self.r()) as f64;
+        }
+        factors * self.r() - 1 + beyond
+    }
+
+    /// The nodes that integrate the terms of a quartic Hamiltonian to rounding.
+    pub fn nodes(&self, nu: f64) -> usize {
+        self.degree(nu, 4) / 2 + 1
+    }
+}
+
+/// The basis, by its Legendre coefficients.
+#[derive(Clone, Debug)]
+pub struct Legendre {
+    phi: DMatrix<f64>,
+    /// The antiderivatives of mean zero.
+    integrals: DMatrix<f64>,
+    phase: f64,
+}
+
+impl Legendre {
+    fn new(roots: &Roots, nu: f64) -> Self {
+        let (r, len) = (roots.r(), (roots.degree(nu, 1) + 4).next_multiple_of(2));
+        let integration = DMatrix::from_fn(len, len, |row, column| match row.abs_diff(column) {
+            1 if row > 0 => {
+                let n = row.max(column) as f64;
+                (row as f64 - column as f64) / (2.0 * libm::sqrt(4.0 * n * n - 1.0))
+            }
+            _ => 0.0,
+        });
+        let twice = &integration * &integration;
+        let mut phi = DMatrix::zeros(len, r);
+        for parity in 0..2 {
+            let zeros = core::iter::repeat_n(0.0, (roots.zeros + 1 - parity) / 2);
+            let twice = twice
+                .view_with_steps((parity, parity), (len / 2, len / 2), (1, 1))
+                .into_owned();
+            let mut known = DMatrix::zeros(len / 2, 0);
+            for (k, square) in zeros.chain(roots.squares.iter().copied()).enumerate() {
+                let next = next_function(&twice, square * nu * nu, &known);
+                phi.view_with_steps_mut((parity, 2 * k + parity), (len / 2, 1), (1, 0))
+                    .copy_from(&next);
+                known = known.insert_column(k, 0.0);
+                known.set_column(k, &next);
+            }
+        }
+        Self {
+            integrals: integration * &phi,
+            phi,
+            phase: nu * roots.fastest(),
+        }
+    }
+
+    pub fn phi(&self, tau: f64) -> Row {
+        self.row(&self.phi, &self.polynomials(2.0 * tau - 1.0))
+    }
+
+    fn row(&self, coefficients: &DMatrix<f64>, polynomials: &DVector<f64>) -> Row {
+        core::array::from_fn(|i| {
+            if i < self.phi.ncols() {
+                coefficients.column(i).dot(polynomials)
+            } else {
+                0.0
+            }
+        })
+    }
+
+    /// The polynomials at x = 2τ − 1.
+    fn polynomials(&self, x: f64) -> DVector<f64> {
+        DVector::from_iterator(
+            self.phi.nrows(),
+            legendre(x)
+                .zip(0..)
+                .map(|(value, n)| value * libm::sqrt(f64::from(2 * n + 1))),
+        )
+    }
+
+    /// The derivatives in x of each φⱼ at the end of the step.
+    fn jets(&self) -> Matrix {
+        let mut derivatives = self.polynomials(1.0);
+        core::array::from_fn(|order| {
+            let row = self.row(&self.phi, &derivatives);
+            for (n, value) in derivatives.iter_mut().enumerate() {
+                *value *=
+                    (n as f64 - order as f64) * (n + order + 1) as f64 / (2 * order + 2) as f64;
+            }
+            row
+        })
+    }
+}
+
+impl Shape for Legendre {
+    fn psi(&self, tau: f64) -> Row {
+        self.row(
+            &self.integrals,
+            &(self.polynomials(2.0 * tau - 1.0) - self.polynomials(-1.0)),
+        )
+    }
+
+    fn is_long(&self) -> bool {
+        self.phase > PI
+    }
+}
+
+/// The unit vector f, orthogonal to `known`, with (1 − `square`·I²) f ∈ I²·`known` in all but the
+/// lowest coefficient.
+fn next_function(twice: &DMatrix<f64>, square: f64, known: &DMatrix<f64>) -> DVector<f64> {
+    let (len, k) = known.shape();
+    // One column for each condition on (f, c); the last column of Q is orthogonal to them all.
+    let mut conditions = DMatrix::zeros(len + k, len + k - 1);
+    let operator = DMatrix::identity(len, len) - twice * square;
+    conditions
+        .view_mut((0, 0), (len, len - 1))
+        .tr_copy_from(&operator.rows(1, len - 1));
+    conditions
+        .view_mut((len, 0), (k, len - 1))
+        .tr_copy_from(&(twice * known).rows(1, len - 1));
+    conditions.view_mut((0, len - 1), (len, k)).copy_from(known);
+    let mut q = DMatrix::identity(len + k, len + k);
+    conditions.qr().q_tr_mul(&mut q);
+    let f = q.row(len + k - 1).columns(0, len).transpose();
+    // c can outweigh f by far, so f is made orthogonal again at its own scale.
+    (&f - known * known.tr_mul(&f)).normalize()
+}
+
+/// P₀(x), P₁(x), ….
+fn legendre(x: f64) -> impl Iterator<Item = f64> {
+    (0..).scan((0.0, 1.0), move |(previous, current), n| {
+        let n = f64::from(n);
+        (*previous, *current) = (
+            *current,
+            ((2.0 * n + 1.0) * x * *current - n * *previous) / (n + 1.0),
+        );
+        Some(*previous)
+    })
+}
+
+/// The k-th largest node x of the Gauss rule on [−1, 1], and its weight on [0, 1].
+fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
+    let n = nodes as f64;
+    let mut x = if 2 * k + 1 == nodes {
+        0.0
+    } else {
+        libm::cos(PI * (k as f64 + 0.75) / (n + 0.5))
+    };
+    let mut slope = 0.0;
+    for _ in 0..5 {
+        let (below, value) = legendre(x)
+            .take(nodes + 1)
+            .fold((0.0, 0.0), |(_, previous), value| (previous, value));
+        slope = n * (below - x * value) / ((1.0 - x) * (1.0 + x));
+        x -= value / slope;
+    }
+    (x, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope))
+}
+
+impl Tables<Vec<Pair>> {
+    /// Fills in the tables at ν = ω·h, with the given number of nodes or with enough.
+    pub fn build(
+        &mut self,
+        roots: &Roots,
+        omega: f64,
+        h: f64,
+        nodes: Option<usize>,
+    ) -> Result<Legendre, Error> {
+        let nu = checked_nu(omega, h, roots.max_nu())?.hi;
+        let is_exact = nodes.is_none();
+        let (basis, r, nodes) = (
+            Legendre::new(roots, nu),
+            roots.r(),
+            nodes.unwrap_or_else(|| roots.nodes(nu)),
+        );
+        let end: Row = core::array::from_fn(|i| if i < r { basis.phi[(0, i)] } else { 0.0 });
+        self.modal = Modal {
+            r,
+            end,
+            shift: shift::from_jets(&basis.jets(), r),
+            ..Modal::default()
+        };
+        self.modal.refuse_degenerate(nu)?;
+
+        // χ is the antiderivative whose values at the two ends cancel.
+        let ends = basis.row(&basis.integrals, &basis.polynomials(1.0));
+        self.count = nodes.div_ceil(2);
+        for (pair, k) in self.buffer.iter_mut().zip((0..self.count).rev()) {
+            let (x, weight) = gauss_node(nodes, k);
+            let (polynomials, weight) = (
+                basis.polynomials(x),
+                if x == 0.0 { weight / 2.0 } else { weight },
+            );
+            let mut trial = basis.row(&basis.integrals, &polynomials);
+            (1..r).step_by(2).for_each(|i| trial[i] -= ends[i]);
+            *pair = Pair {
+                offset: x / 2.0,
+                weight,
+                test: basis.row(&basis.phi, &polynomials).map(|phi| weight * phi),
+                trial,
+            };
+            for i in 0..r {
+                self.modal.mean[i] += if i % 2 == 0 { 2.0 * pair.test[i] } else { 0.0 };
+                (1 - i % 2..r)
+                    .step_by(2)
+                    .for_each(|j| self.modal.skew[i][j] += 2.0 * pair.test[i] * pair.trial[j]);
+            }
+        }
+        if is_exact {
+            self.modal.make_conservative();
+        }
+        Ok(basis)
+    }
+}

@@ -1,0 +1,66 @@
+//! The first guess: the last step's coefficients, continued into the next step.
+//!
+//! Y is invariant under translation, so φ(τ + 1) = Eᵀ φ(τ) for a matrix E. The high coefficients
+//! grow fast under E, and help only while the step resolves them. So a guess uses the first few,
+//! as many as would have predicted the last step best.
+
+use super::{Matrix, Modal};
+use crate::contract::{MAX_STAGES, Row};
+use crate::linalg::lu;
+
+/// E, from `jets[order][j]`, the derivatives of φⱼ at τ = 1. By parity they give those at τ = 0,
+/// and a function of Y is fixed by its first r derivatives at a point.
+pub(super) fn from_jets(jets: &Matrix, r: usize) -> Matrix {
+    let (mut factors, mut pivots) = ([0.0; MAX_STAGES * MAX_STAGES], [0; MAX_STAGES]);
+    for order in 0..r {
+        for j in 0..r {
+            factors[order * r + j] = if (order + j) % 2 == 0 {
+                jets[order][j]
+            } else {
+                -jets[order][j]
+            };
+        }
+    }
+    lu::factor(&mut factors, &mut pivots[..r]);
+    let mut shift = Matrix::default();
+    for j in 0..r {
+        let mut column: Row = core::array::from_fn(|order| jets[order][j]);
+        lu::solve(&factors, &pivots[..r], &mut column[..r]);
+        for i in 0..r {
+            shift[i][j] = column[i];
+        }
+    }
+    shift
+}
+
+impl Modal {
+    /// E on the first `order` coefficients only.
+    pub fn guess(&self, order: usize) -> Matrix {
+        self.shift
+            .map(|row| core::array::from_fn(|j| if j < order { row[j] } else { 0.0 }))
+    }
+
+    /// The order that predicts best, given each component's weight and its coefficients on two
+    /// steps in a row.
+    pub fn best_order(&self, components: &mut dyn Iterator<Item = (f64, Row, Row)>) -> usize {
+        let mut errors = [0.0; MAX_STAGES + 1];
+        for (weight, before, mut miss) in components {
+            for (order, error) in errors[..=self.r].iter_mut().enumerate() {
+                *error += weight * miss.iter().map(|miss| miss.abs()).sum::<f64>();
+                if order < self.r {
+                    for (miss, shift) in miss.iter_mut().zip(&self.shift) {
+                        *miss -= shift[order] * before[order];
+                    }
+                }
+            }
+        }
+        // A higher order must earn its risk: one lucky step says little about the next hundred.
+        (1..=self.r).fold(0, |best, order| {
+            if errors[order] < 0.7 * errors[best] {
+                order
+            } else {
+                best
+            }
+        })
+    }
+}
