@@ -1,11 +1,9 @@
 //! Compiles kernels that share one array of constants.
 
-use std::collections::BTreeMap;
-
 use super::kernel::{Instruction, Kernel, Op, Operand};
 use super::{factoring, peephole, schedule::schedule};
 use crate::syntax::{Checked, Place};
-use crate::system::{Expr, Facts, Graph};
+use crate::system::{Expr, Facts, Graph, Numbering};
 
 /// Past this many operations in all, it is rustc that takes too long.
 const MAX_OPERATIONS: usize = 20_000;
@@ -14,8 +12,7 @@ pub(super) struct Compiler<'g> {
     pub(super) graph: &'g mut Graph,
     place: Place,
     operations: usize,
-    constants: Vec<Expr>,
-    slots: BTreeMap<Expr, usize>,
+    constants: Numbering<Expr>,
 }
 
 impl<'g> Compiler<'g> {
@@ -24,8 +21,7 @@ impl<'g> Compiler<'g> {
             graph,
             place,
             operations: 0,
-            constants: Vec::new(),
-            slots: BTreeMap::new(),
+            constants: Numbering::default(),
         }
     }
 
@@ -38,7 +34,7 @@ impl<'g> Compiler<'g> {
         peephole::fuse_multiplications(&mut kernel, &ready);
         peephole::sink_signs(&mut kernel);
         self.finish(&kernel, |compiler, constant| {
-            Op::Slot(compiler.slot(constant))
+            Op::Slot(compiler.constants.number(constant))
         })
     }
 
@@ -49,8 +45,11 @@ impl<'g> Compiler<'g> {
 
     /// Code that writes `c` and then `extra`. Later kernels start a new array.
     pub(super) fn constants(&mut self, extra: impl IntoIterator<Item = Expr>) -> Checked<Kernel> {
-        let roots: Vec<_> = self.constants.drain(..).chain(extra).collect();
-        self.slots.clear();
+        let roots: Vec<_> = std::mem::take(&mut self.constants)
+            .iter()
+            .copied()
+            .chain(extra)
+            .collect();
         // No fused multiply-add here: it is not worth losing a·a − b·b = 0 for equal params.
         let (mut kernel, ready) = schedule(self.graph, &roots, |facts| facts.is_number);
         peephole::fuse_divisions(&mut kernel, &ready);
@@ -64,13 +63,6 @@ impl<'g> Compiler<'g> {
                     .expect("a number has a value")
                     .to_bits(),
             )
-        })
-    }
-
-    fn slot(&mut self, constant: Expr) -> usize {
-        *self.slots.entry(constant).or_insert_with(|| {
-            self.constants.push(constant);
-            self.constants.len() - 1
         })
     }
 

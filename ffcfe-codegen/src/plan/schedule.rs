@@ -6,6 +6,9 @@ use super::kernel::{Instruction, Kernel, Op, Operand};
 use crate::syntax::Function;
 use crate::system::{Expr, Factor, Facts, Graph, Node};
 
+/// How many factors of a product are searched for shared ones. The search is cubic in this.
+const MAX_COMPANY: usize = 16;
+
 /// The instructions for `roots`, and when each is ready. What `is_given` accepts is not computed.
 pub(super) fn schedule(
     graph: &mut Graph,
@@ -63,13 +66,14 @@ impl Scheduler<'_> {
         }
         if let Node::Product(..) = *node {
             let (_, factors) = self.signed_factors(expr);
+            let candidates = &factors[..factors.len().min(MAX_COMPANY)];
             for &factor in &factors {
                 let (count, common) = self
                     .company
                     .entry(factor)
-                    .or_insert_with(|| (0, factors.clone()));
+                    .or_insert_with(|| (0, candidates.to_vec()));
                 *count += 1;
-                common.retain(|other| factors.contains(other));
+                common.retain(|other| candidates.contains(other));
             }
         }
     }

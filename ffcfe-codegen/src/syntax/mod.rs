@@ -1,6 +1,8 @@
 //! From the macro's tokens to a validated request, with the place of everything in it.
 
+mod advice;
 mod arguments;
+mod declarations;
 mod diagnostic;
 mod fingerprint;
 mod formula;
@@ -14,10 +16,11 @@ mod source;
 mod space;
 mod tokens;
 
+pub(crate) use declarations::Declaration;
 pub(crate) use diagnostic::{Checked, Diagnostic, Place};
 pub(crate) use fingerprint::fingerprint;
 pub(crate) use formula::{Formula, Function, Operation, Shape, SiteSum, Symbol};
-pub(crate) use hamiltonian::{Declaration, Hamiltonian};
+pub(crate) use hamiltonian::Hamiltonian;
 pub(crate) use request::{Header, Integrals, LiteralStep, Request, read};
 #[cfg(feature = "cli")]
 pub(crate) use source::arguments_in;

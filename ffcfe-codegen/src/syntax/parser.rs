@@ -7,7 +7,8 @@
 //! atom    = number | "(" sum ")" | name [ "[" sum "]" | "(" … ")" ]
 //! ```
 
-use super::diagnostic::{Checked, Diagnostic, Place};
+use super::advice::{leftover, unknown_name};
+use super::diagnostic::{Checked, Place};
 use super::formula::{Formula, Function, Operation, Shape, SiteSum, Symbol};
 use super::literal;
 use super::scope::{Meaning, Scope, is_function};
@@ -159,7 +160,7 @@ impl<'a> Parser<'a> {
             return Ok(Shape::Symbol(symbol.clone()));
         }
         let Some(meaning) = self.scope.get(name) else {
-            return Err(self.scope.unknown(token, rest.first()));
+            return Err(unknown_name(self.scope, token, rest.first()));
         };
         match meaning {
             Meaning::Scalar(symbol) => Ok(Shape::Symbol(symbol.clone())),
@@ -297,41 +298,4 @@ fn take<'t>(
     let inside = inside(first)?;
     *tokens = rest;
     Some((inside, first.place()))
-}
-
-/// Explains why the formula that ends in `last` cannot go on with `rest`.
-fn leftover(last: &Token, rest: &[Token]) -> Diagnostic {
-    let token = &rest[0];
-    let (left, right) = (last.text(), token.text());
-    match (&token.kind, rest.get(1).and_then(Token::word)) {
-        (Kind::Punct('.'), Some(method)) => {
-            let exponent = rest.get(2).and_then(Token::round);
-            let spelling = match (method, exponent) {
-                ("powi" | "powf" | "pow", Some([exponent])) => {
-                    format!("{left}^{}", exponent.text())
-                }
-                ("powi" | "powf" | "pow", _) => format!("{left}^(…)"),
-                ("recip", _) => format!("1/{left}"),
-                _ if Function::named(method).is_some() => format!("{method}({left})"),
-                _ if matches!(last.kind, Kind::Literal(_)) && method.starts_with(['e', 'E']) => {
-                    return token.error(format!(
-                        "a digit must follow this point; write `{left}.0{method}`"
-                    ));
-                }
-                _ => "sin(x)`, `x^2` or `k*x".to_owned(),
-            };
-            rest[1].error(format!(
-                "formulas have no methods or fields; write `{spelling}`"
-            ))
-        }
-        (Kind::Square(_), _) => token.error(format!(
-            "`{left}` takes no index; declare an array as `q[n]`, and group with round brackets"
-        )),
-        (Kind::Punct(_) | Kind::Curly, _) => token.error(format!(
-            "unexpected `{right}`; the operators are `+`, `-`, `*`, `/` and `^`"
-        )),
-        _ => token.error(format!(
-            "an operator is missing; for a product, write `{left}*{right}`"
-        )),
-    }
 }

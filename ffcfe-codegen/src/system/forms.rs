@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 
 use super::graph::{Expr, Graph, Leaf, Node};
+use super::numbering::Numbering;
 
 /// Constant coefficients, by the numbers of their array entries.
 pub(super) type Form = Vec<(usize, Expr)>;
 
 #[derive(Default)]
 pub(super) struct Forms {
-    pub(super) list: Vec<Form>,
-    numbers: BTreeMap<Form, usize>,
+    pub(super) list: Numbering<Form>,
     is_form: BTreeMap<Expr, bool>,
     replaced: BTreeMap<Expr, Expr>,
 }
@@ -85,11 +85,7 @@ impl Forms {
         for (_, coefficient) in &mut form {
             *coefficient = graph.mul(sign, *coefficient);
         }
-        let number = *self.numbers.entry(form).or_insert_with_key(|form| {
-            self.list.push(form.clone());
-            self.list.len() - 1
-        });
-        let variable = graph.leaf(Leaf::Variable(number));
+        let variable = graph.leaf(Leaf::Variable(self.list.number(form)));
         graph.mul(sign, variable)
     }
 }

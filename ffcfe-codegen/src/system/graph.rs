@@ -11,7 +11,9 @@ use crate::number::Rational;
 use crate::syntax::{Checked, Function, Place};
 
 /// Bounds the time of a compilation, as a count of the operands handled.
-const MAX_WORK: usize = 400_000;
+const MAX_WORK: usize = 300_000;
+/// A new node takes as long as this many operands, here and in the passes that follow.
+const NEW_NODE_WORK: usize = 12;
 pub(super) const MAX_BITS: usize = 4096;
 pub(super) const MAX_EXPONENT: i64 = 1_000_000;
 
@@ -141,6 +143,7 @@ impl Graph {
         if let Some(&expr) = self.known.get(&node) {
             return expr;
         }
+        self.work += NEW_NODE_WORK;
         match Facts::of(&node, self) {
             Ok(facts) => {
                 let (node, expr) = (Rc::new(node), Expr(self.nodes.len()));

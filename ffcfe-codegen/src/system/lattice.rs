@@ -103,7 +103,7 @@ fn take_apart(
     legend: &Legend,
     energy: Expr,
     place: Place,
-) -> Checked<(Vec<(Range, Expr)>, Vec<Quadratic>)> {
+) -> Checked<(BTreeMap<Range, Expr>, Vec<Quadratic>)> {
     let mut bodies = BTreeMap::<Range, Vec<Expr>>::new();
     let mut quadratics = Vec::new();
     // H must be linear in its sums, and then its derivative by each is that sum's factor.

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use super::counting::{Context, Counter, within_limits};
 use super::graph::{Expr, Graph, Leaf};
 use super::index::{Atom, Count, Index, Position, Range};
+use super::numbering::Numbering;
 use crate::syntax::{
     Checked, Declaration, Formula, Hamiltonian, Operation, Place, Shape, SiteSum, Symbol,
 };
 
 /// A number that depends on the site. The index counts all params, not only the arrays.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SiteValue {
     Site,
     Param(Index),
@@ -27,8 +28,8 @@ pub(super) enum Total {
 /// What the leaves of a lattice stand for, by their numbers.
 #[derive(Default)]
 pub(super) struct Legend {
-    pub(super) entries: Vec<Index>,
-    pub(super) site_values: Vec<SiteValue>,
+    pub(super) entries: Numbering<Index>,
+    pub(super) site_values: Numbering<SiteValue>,
     pub(super) totals: Vec<(Total, Place)>,
 }
 
@@ -41,7 +42,6 @@ pub(super) struct Lowering<'h> {
     is_lattice: bool,
     counter: Counter<'h>,
     named: BTreeMap<(usize, Context), Expr>,
-    entry_numbers: BTreeMap<Index, usize>,
 }
 
 impl<'h> Lowering<'h> {
@@ -54,7 +54,6 @@ impl<'h> Lowering<'h> {
             is_lattice: hamiltonian.is_some_and(Hamiltonian::is_lattice),
             counter: Counter::new(hamiltonian.map_or(&[], |hamiltonian| &hamiltonian.lets)),
             named: BTreeMap::new(),
-            entry_numbers: BTreeMap::new(),
         }
     }
 
@@ -213,26 +212,11 @@ impl<'h> Lowering<'h> {
     }
 
     fn variable(&mut self, index: Index) -> Leaf {
-        let entries = &mut self.legend.entries;
-        Leaf::Variable(
-            *self.entry_numbers.entry(index).or_insert_with_key(|index| {
-                entries.push(index.clone());
-                entries.len() - 1
-            }),
-        )
+        Leaf::Variable(self.legend.entries.number(index))
     }
 
     fn site_value(&mut self, value: SiteValue) -> Leaf {
-        let values = &mut self.legend.site_values;
-        Leaf::SiteValue(
-            values
-                .iter()
-                .position(|known| *known == value)
-                .unwrap_or_else(|| {
-                    values.push(value);
-                    values.len() - 1
-                }),
-        )
+        Leaf::SiteValue(self.legend.site_values.number(value))
     }
 
     fn named(

@@ -13,6 +13,7 @@ mod index;
 mod lattice;
 mod lowering;
 mod moments;
+mod numbering;
 
 pub(crate) use facts::Facts;
 pub(crate) use fixed::FixedSystem;
@@ -22,6 +23,7 @@ pub(crate) use index::{Atom, Count, Index};
 pub(crate) use lattice::{Lattice, Term};
 pub(crate) use lowering::SiteValue;
 pub(crate) use moments::{Moment, contract};
+pub(crate) use numbering::Numbering;
 
 use crate::number::Rational;
 use crate::syntax::{Checked, Formula, Hamiltonian, Place};

@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::facts::Facts;
 use super::graph::{Expr, Graph, Leaf, Node};
+use super::numbering::Numbering;
 use crate::syntax::{Checked, Place};
 
 const MAX_PRODUCTS: usize = 8000;
@@ -36,7 +36,7 @@ pub(crate) fn contract(
         dimension: field.len(),
         products: 0,
         powers: BTreeMap::new(),
-        moments: BTreeMap::new(),
+        moments: Numbering::default(),
     };
     let mut rows = Vec::new();
     for test in 0..r {
@@ -45,12 +45,7 @@ pub(crate) fn contract(
             rows.push(contraction.integral(test, component, &mut known)?);
         }
     }
-    let mut moments: Vec<_> = contraction.moments.into_iter().collect();
-    moments.sort_by_key(|&(_, number)| number);
-    Ok((
-        rows,
-        moments.into_iter().map(|(moment, _)| moment).collect(),
-    ))
+    Ok((rows, contraction.moments.to_vec()))
 }
 
 struct Contraction<'g> {
@@ -60,7 +55,7 @@ struct Contraction<'g> {
     place: Place,
     products: usize,
     powers: BTreeMap<(Expr, i64), Polynomial>,
-    moments: BTreeMap<Moment, usize>,
+    moments: Numbering<Moment>,
 }
 
 impl Contraction<'_> {
@@ -99,14 +94,10 @@ impl Contraction<'_> {
         for (trial, &coefficient) in self.power(expr, 1)?.iter() {
             // About the middle of the step φᵢ has the parity of i, and χⱼ that of j + 1.
             if trial.iter().fold(test, |parity, j| parity ^ (j + 1)) % 2 == 0 {
-                let next = self.moments.len();
-                let number = *self
-                    .moments
-                    .entry(Moment {
-                        test,
-                        trial: trial.clone(),
-                    })
-                    .or_insert(next);
+                let number = self.moments.number(Moment {
+                    test,
+                    trial: trial.clone(),
+                });
                 pairs.push((self.graph.leaf(Leaf::Moment(number)), coefficient));
             }
         }
@@ -144,7 +135,7 @@ impl Contraction<'_> {
                 });
                 Ok(Rc::new(slopes.chain([(Vec::new(), expr)]).collect()))
             }
-            _ if Facts::is_constant(self.graph.facts(expr)) => Ok(constant(expr)),
+            _ if self.graph.facts(expr).is_constant() => Ok(constant(expr)),
             Node::Sum(terms) => {
                 let mut all = Vec::new();
                 for &term in terms {
