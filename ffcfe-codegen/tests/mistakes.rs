@@ -1,0 +1,199 @@
+//! Each mistake is reported on the user's own token, with its remedy.
+#![cfg(feature = "cli")]
+
+use ffcfe_codegen::{expand_source, parse_span};
+
+/// `§` stands before the token that must be blamed.
+#[track_caller]
+fn refuses(marked: &str, remedy: &str) {
+    let (before, after) = marked.split_once('§').unwrap();
+    let Err(error) = expand_source(&format!("{before}{after}")) else {
+        panic!("`{marked}` is accepted")
+    };
+    let line = before.rsplit('\n').next().unwrap();
+    let position = (before.matches('\n').count() + 1, line.chars().count() + 1);
+    assert!(error.message.contains(remedy), "`{marked}` gives {error}");
+    assert_eq!(
+        (error.line, error.column),
+        position,
+        "`{marked}` gives {error}"
+    );
+}
+
+#[test]
+fn in_the_space() {
+    refuses("§TG, r = 3", "`TF`");
+    refuses("§TF", "r = 4");
+    refuses("TF, r = §1", "from 2 to 8");
+    refuses("TF2, r = §3", "even");
+    refuses("TF, r = §1000", "to 8");
+    refuses("TF, r = §N", "whole number");
+    refuses("TF, r = §2.5", "whole number");
+    refuses("TF, r = §99999999999999999999999", "limit of 8");
+    refuses("TF3, r = 8, k = §4", "0 to 3");
+    refuses("TF, r = 3, §k = 1", "TF3");
+    refuses("TF §(3)", "r = 3");
+    refuses("span§[1, cos(w*t)]", "add `sin(w*t)`");
+    refuses("span§[1, t^2]", "add `t`");
+    refuses("span§[t*cos(w*t), t*sin(w*t)]", "add `cos(w*t)`");
+    refuses("span[1, §exp(w*t)]", "cosh");
+    refuses("span[1, §cos(t)]", "k*w*t");
+    refuses("span[cos(§wt), sin(w*t)]", "`w*t`");
+    refuses("span[1, t], r = §3", "r = 2");
+}
+
+#[test]
+fn among_the_arguments() {
+    refuses("TF §r = 3", "comma");
+    refuses("TF, r = 3, §r = 4", "twice");
+    refuses("TF, §r: 3", "r = …");
+    refuses("TF, r = 3, §EF", "already given");
+    refuses("TF, r = 3, §intergals = exact", "`integrals`");
+    refuses("TF, r = 3, name §=", "no value");
+    refuses("TF, r = 3, name = §\"Foo\"", "name = Duffing");
+    refuses("TF, r = 3, name = §Self", "name = Duffing");
+    refuses("TF, r = 3, scalar = §f16", "f32");
+    refuses("TF, r = 3, integrals = §gauss", "gauss(s)");
+    refuses("TF, r = 3, integrals = §gauss(1000)", "128");
+    refuses("TF, r = 3, integrals = §moments", "needs a Hamiltonian");
+    refuses("TF, r = 3, §omega = 5", "`h = …`");
+    refuses("TF, r = 3, §h = 0.1", "`omega = …`");
+    refuses("TF, r = 3, omega = 5, h = §0", "not be zero");
+    refuses("TF, r = 3, omega = §OMEGA, h = 1", "write a number");
+    refuses("TF, r = 3, omega = 5, h = §t", "write a number");
+    refuses("TF, r = 3, omega = 1e6, h = §1", "must be");
+    refuses("TF, r = 2, omega = 2*pi, h = §1", "degenerates");
+}
+
+#[test]
+fn in_the_declarations() {
+    let refuses = |arguments: &str, remedy| refuses(&format!("CFE, r = 2, {arguments}"), remedy);
+    refuses("q = [x, y], p = §[u], H = 0", "one momentum");
+    refuses("q = [x], p = [§x], H = 0", "twice");
+    refuses("q = [x], p = [u], params = [k, §k], H = 0", "twice");
+    refuses("q = [§t], p = [u], H = 0", "the time");
+    refuses("q = [x], p = [u], params = [§sin], H = 0", "a function");
+    refuses(
+        "q = [x], p = [u], params = [k §= 2], H = 0",
+        "no type or value",
+    );
+    refuses("q = §x, p = [u], H = 0", "q = […]");
+    refuses("q = §[], p = [], H = 0", "at least one");
+    refuses("§q = [x], H = 0", "p = […]");
+    refuses("§q = [x], p = [u]", "H = …");
+    refuses("q = [x], p = [u], §h = u^2", "H = …");
+    refuses("q = [x], p = [u] §H = u^2", "comma");
+    refuses("q = [x], p = [u], let a = §b, let b = x, H = a", "above");
+    refuses("q = [x], p = [u], let a = §a, H = a", "above");
+    refuses("q = [x], p = [u], let unused = §z, H = x", "unknown name");
+    refuses("q = [x], p = [u], operators = [§d2], H = x", "array");
+    refuses("§y = [a, b], H = a", "S = ");
+    refuses("y = [a, b], S = §[[0, 1]], H = a", "2 rows");
+    refuses("y = [a, b], S = [[0, 1], [§1, 0]], H = a", "skew");
+    refuses("y = [a, b], S = [[§1, 1], [-1, 0]], H = a", "diagonal");
+    refuses("y = [a, b], S = [[0, §a], [-a, 0]], H = a", "constant");
+}
+
+#[test]
+fn in_a_formula() {
+    let refuses = |energy: &str, remedy| {
+        refuses(
+            &format!("CFE, r = 2, q = [q], p = [p], params = [mass],\nH = {energy}"),
+            remedy,
+        )
+    };
+    refuses("q.§powi(2)", "`q^2`");
+    refuses("q.§sin()", "`sin(q)`");
+    refuses("§2q", "`2*q`");
+    refuses("2 §q", "`2*q`");
+    refuses("2§(q + p)", "`2*(…)`");
+    refuses("§qp", "`q*p`");
+    refuses("§Sin[q]", "`sin(…)`");
+    refuses("§sin q", "`sin(…)`");
+    refuses("§sin^2(q)", "`sin(…)`");
+    refuses("sin§(q, p)", "one argument");
+    refuses("p^2/§mas", "`mass`");
+    refuses("§k*q", "params");
+    refuses("§PI*q", "`pi`");
+    refuses("§f64::sin(q)", "sin(x)");
+    refuses("§e^q", "exp(x)");
+    refuses("§pow(q, 2)", "x^n");
+    refuses("§erf(q)", "tanh");
+    refuses("§.5*q", "0.5");
+    refuses("2§.e3*q", "2.0e3");
+    refuses("§0x10*q", "decimal");
+    refuses("§\"q\"", "quotes");
+    refuses("q §+", "missing");
+    refuses("§[q + p]^2", "round");
+    refuses("q^§{2}", "round");
+    refuses("q§[0]", "no index");
+    refuses("q % §2", "index");
+    refuses("q §& p", "operators");
+    refuses("p §− q", "`-`");
+    refuses("q§²", "`^2`");
+    refuses("2 §× q", "`*`");
+    refuses("sin§(q", "never closed");
+    refuses("q/§0", "zero");
+    refuses("q/§(mass - mass)", "zero");
+    refuses("0§^-1", "zero");
+    refuses("q*§sqrt(-1)", "no real value");
+    refuses("q*§ln(0)", "no real value");
+    refuses("§sum(i in 0..3, q)", "arrays");
+}
+
+#[test]
+fn in_a_lattice() {
+    let refuses = |rest: &str, remedy| {
+        refuses(
+            &format!(
+                "CFE, r = 2, q = [q[8]], p = [p[8]], params = [k, m[n]], operators = [d2], {rest}"
+            ),
+            remedy,
+        );
+    };
+    refuses("H = §q^2", "`q[i]`");
+    refuses("H = q[§8]", "`q[8]`");
+    refuses("H = sum(i in 0..8, q[§i + 1])", "`q[8]`");
+    refuses("H = sum(i in 0..=8, q[§i])", "`q[8]`");
+    refuses("H = sum(i in 0..8, q[§i - 1])", "`q[-1]`");
+    refuses("H = sum(i in 0..8, q[§(i + 3) % 9])", "`q[8]`");
+    refuses("H = sum(i in 0..8, q[i + §1 % 8])", "(i + 1) % n");
+    refuses("H = sum(i in 0..8, q[i % §0])", "positive");
+    refuses("H = sum(i in 0..2, q[i*§i])", "linear");
+    refuses("H = sum(i in 0..8, q[i/§2])", "linear");
+    refuses("H = sum(i in 0..8, q[§k])", "whole number");
+    refuses("H = sum(i in §8..0, q[i])", "backwards");
+    refuses("H = sum(§k in 0..8, q[k])", "twice");
+    refuses("H = sum(i §= 0..8, q[i])", "sum(i in 0..n");
+    refuses("H = sum(i in 0..8, §sum(j in 0..8, q[i]*q[j]))", "nest");
+    refuses("H = §sum(i in 0..8, q[i]^2)^2", "linear");
+    refuses("let d = q[§i], H = sum(i in 0..8, d) + d", "outside");
+    refuses("let d(i) = q[i], H = §d", "`d(i)`");
+    refuses("H = §d2*q[0]", "quad(d2, q)");
+    refuses("H = quad(§k, q)", "operators");
+    refuses("H = t*§quad(d2, q)", "params");
+    refuses("integrals = §moments, H = q[0]", "exact");
+    self::refuses(
+        "CFE, r = 2, q = [q[n]], p = [§p[m]], H = q[0]",
+        "same length",
+    );
+    self::refuses("CFE, r = 2, q = [q[§0]], p = [p[0]], H = 0", "empty");
+    self::refuses(
+        "CFE, r = 2, q = [q[n]], p = [p[n]], params = [§n], H = q[0]",
+        "size",
+    );
+}
+
+#[test]
+fn in_a_file() {
+    refuses(
+        "// A comment.\r\nffcfe_method! {\r\n    TF, /* ω */ r = §9,\r\n}\r\n",
+        "to 8",
+    );
+    refuses(
+        "ffcfe_method!(TF, r = 3);\n§ffcfe_method!(TF, r = 4);",
+        "keep one",
+    );
+    refuses("§", "space is missing");
+    assert_eq!(parse_span("span[1, x]").unwrap_err().column, 9);
+}
