@@ -4,12 +4,17 @@ mod emit;
 mod method;
 mod number;
 mod plan;
+mod print;
 mod syntax;
 mod system;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-pub use method::{Family, MethodError, NodePair, Space, Tables};
+pub use method::{
+    Array, Evaluation, Exact, Family, Formulas, MethodError, NodePair, Space, Tableau,
+    TableauOptions, Tables,
+};
+pub use print::{Notation, TableauFormat};
 #[cfg(feature = "cli")]
 pub use syntax::{SourceError, parse_span};
 

@@ -1,18 +1,28 @@
 //! From a function space to the coefficients of its method (Li and Wu, 2016).
 
 mod basis;
+mod decimal;
 mod error;
+mod exact;
 mod gauss;
 mod majorant;
+mod mode;
 mod rounded;
 mod rules;
 mod series;
 mod space;
+mod symbolic;
 
+pub use decimal::{Array, Evaluation, Tableau, TableauOptions};
 pub use error::MethodError;
-pub(crate) use gauss::{GaussRule, MAX_NODES};
+pub use exact::Exact;
 pub use rounded::{NodePair, Tables};
+pub use space::{Family, Space};
+pub use symbolic::Formulas;
+
+pub(crate) use gauss::{GaussRule, MAX_NODES};
+pub(crate) use mode::{Mode, Wave};
 pub(crate) use rules::{Quadrature, RulePlan, SizedRule};
 pub(crate) use series::basis_series;
-pub use space::{Family, Space};
-pub(crate) use space::{MAX_DIMENSION, Mode, Wave};
+pub(crate) use space::MAX_DIMENSION;
+pub(crate) use symbolic::{Factor, Product, Symbol};

@@ -6,14 +6,11 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::MethodError;
+use super::{MethodError, Mode, Wave};
 use crate::number::Rational;
 
 /// The largest dimension r.
 pub(crate) const MAX_DIMENSION: usize = 8;
-
-/// Past this multiple of ω the coefficients of the series in ν leave the range of `f64`.
-const MAX_MULTIPLE: i64 = 1000;
 
 /// The named sequences of spaces. Parses from `CFE`, `TF`, `TF2`, `TF3` (k = 1) or `EF`, in any case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,95 +51,6 @@ impl FromStr for Family {
             .into_iter()
             .find(|family| family.name().eq_ignore_ascii_case(name))
             .ok_or_else(|| MethodError::UnknownFamily(name.to_owned()))
-    }
-}
-
-/// The factor of a [`Mode`] that is not a power of t.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Wave {
-    One,
-    Cos,
-    Sin,
-    Cosh,
-    Sinh,
-}
-
-impl Wave {
-    pub(crate) fn is_odd(self) -> bool {
-        matches!(self, Self::Sin | Self::Sinh)
-    }
-
-    pub(crate) fn is_hyperbolic(self) -> bool {
-        matches!(self, Self::Cosh | Self::Sinh)
-    }
-
-    /// The wave of the derivative.
-    fn partner(self) -> Self {
-        match self {
-            Self::One => Self::One,
-            Self::Cos => Self::Sin,
-            Self::Sin => Self::Cos,
-            Self::Cosh => Self::Sinh,
-            Self::Sinh => Self::Cosh,
-        }
-    }
-}
-
-/// The function t^`power` · `wave`(`multiple` · ωt). [`Wave::One`] ignores the multiple.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Mode {
-    pub(crate) power: usize,
-    pub(crate) wave: Wave,
-    pub(crate) multiple: Rational,
-}
-
-impl Mode {
-    /// The one spelling of this function, up to its sign.
-    fn normalized(&self) -> Result<Self, MethodError> {
-        let power = self.power;
-        if self.multiple.is_zero() && self.wave.is_odd() {
-            Err(MethodError::Vanishing(self.to_string()))
-        } else if self.multiple.is_zero() || self.wave == Wave::One {
-            Ok(Self {
-                power,
-                wave: Wave::One,
-                multiple: Rational::zero(),
-            })
-        } else if self.multiple.abs() > Rational::from(MAX_MULTIPLE) || self.multiple.bits() > 64 {
-            let allowed = format!("at most {MAX_MULTIPLE}, and a fraction of at most 19 digits");
-            Err(MethodError::limit("a multiple of w", allowed))
-        } else {
-            Ok(Self {
-                power,
-                wave: self.wave,
-                multiple: self.multiple.abs(),
-            })
-        }
-    }
-}
-
-impl fmt::Display for Mode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let power = match self.power {
-            0 => None,
-            1 => Some("t".to_owned()),
-            j => Some(format!("t^{j}")),
-        };
-        let name = match self.wave {
-            Wave::One => return f.write_str(power.as_deref().unwrap_or("1")),
-            Wave::Cos => "cos",
-            Wave::Sin => "sin",
-            Wave::Cosh => "cosh",
-            Wave::Sinh => "sinh",
-        };
-        if let Some(power) = power {
-            write!(f, "{power}*")?;
-        }
-        if self.multiple.is_one() {
-            write!(f, "{name}(w*t)")
-        } else {
-            write!(f, "{name}({}*w*t)", self.multiple)
-        }
     }
 }
 
