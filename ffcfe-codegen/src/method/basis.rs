@@ -47,19 +47,27 @@ fn evaluate(functions: &[Symmetric], points: &[Integer], scale: Scale) -> Values
         .map(|f| f.coefficients.len())
         .max()
         .unwrap_or(0);
-    let mut values = vec![Vec::new(); functions.len()];
-    for x in points {
+    let even_parts = |x: &Integer| {
         let square = scale.mul(x, x);
         let next = |power: &Integer| Some(scale.mul(power, &square));
         let powers: Vec<_> = std::iter::successors(Some(scale.one()), next)
             .take(terms)
             .collect();
-        for (row, function) in values.iter_mut().zip(functions) {
-            let even = scale.dot(&function.coefficients, &powers);
+        functions
+            .iter()
+            .map(|f| scale.dot(&f.coefficients, &powers))
+            .collect::<Vec<_>>()
+    };
+    // The points ±x share the work.
+    let mut known = BTreeMap::new();
+    let mut values = vec![Vec::new(); functions.len()];
+    for x in points {
+        let parts = known.entry(x.abs()).or_insert_with(|| even_parts(x));
+        for ((row, function), even) in values.iter_mut().zip(functions).zip(parts) {
             row.push(if function.odd {
-                scale.mul(&even, x)
+                scale.mul(even, x)
             } else {
-                even
+                even.clone()
             });
         }
     }
@@ -123,6 +131,22 @@ fn divided_differences(space: &Space, nu: &Rational, scale: Scale) -> Vec<Symmet
     functions
 }
 
+/// The means over [−1, 1] of f·xᵖ, f·xᵖ⁺², …, where f = Σₙ `series[n]` xᵖ⁺²ⁿ and p is the parity.
+fn power_moments(series: &[Integer], parity: usize, count: usize) -> Vec<Integer> {
+    let divisors: Vec<_> = (parity..parity + 2 * count)
+        .map(|k| Integer::from(2 * k as i64 + 1))
+        .collect();
+    (0..count)
+        .map(|k| {
+            series
+                .iter()
+                .zip(&divisors[k..])
+                .map(|(c, divisor)| c / divisor)
+                .sum()
+        })
+        .collect()
+}
+
 /// φ and χ at one ν.
 pub(super) struct Basis {
     /// The scale of every number here: the accuracy asked for, and guard bits.
@@ -137,32 +161,26 @@ impl Basis {
     pub(super) fn new(space: &Space, nu: &Rational, accuracy: Scale) -> Self {
         // Terms of size exp(kν/2) cancel in the series, and as much again in Gram–Schmidt.
         let cancellation = (space.top_multiple() * nu.abs()).to_f64().ceil() as usize;
-        let scale = Scale(accuracy.0 + 32 + 2 * cancellation + 6 * space.r());
+        let scale = Scale(accuracy.0 + 32 + 2 * cancellation + 12 * space.r());
 
         let mut phi = divided_differences(space, nu, scale);
-        let rule = sufficient_rule(&phi.iter().collect::<Vec<_>>(), 2, scale);
-        let mut values = evaluate(&phi, &rule.nodes, scale);
-        let inner =
-            |f: &[Integer], g: &[Integer]| scale.dot(&scale.products(f, g), &rule.weights) << 1;
-        let mut whitening: Values = Vec::new();
+        let terms = phi.iter().map(|f| f.coefficients.len()).max().unwrap_or(0);
+        let (mut moments, mut whitening) = (Values::new(), Values::new());
         for i in 0..space.r() {
             let mut row = vec![Integer::ZERO; i];
             row.push(factorial(i) << (i + scale.0));
-            let mut samples = std::mem::take(&mut values[i]);
             let mut series = std::mem::take(&mut phi[i].coefficients);
             for j in (i % 2..i).step_by(2) {
-                let overlap = inner(&samples, &values[j]);
-                scale.subtract(&mut samples, &overlap, &values[j]);
+                let overlap = scale.dot(&series, &moments[j]);
                 scale.subtract(&mut series, &overlap, &phi[j].coefficients);
                 scale.subtract(&mut row, &overlap, &whitening[j]);
             }
-            // Small samples are squared at double length, or their norm would lose half its bits.
-            let squares: Vec<_> = samples.iter().map(|sample| sample * sample).collect();
-            let norm = (scale.dot(&squares, &rule.weights) << 1).sqrt();
+            let own = power_moments(&series, i % 2, terms);
+            let norm = scale.sqrt(&scale.dot(&series, &own));
             let normalized =
                 |list: Vec<Integer>| list.iter().map(|c| scale.div(c, &norm)).collect();
-            values[i] = normalized(samples);
             phi[i].coefficients = normalized(series);
+            moments.push(normalized(own));
             whitening.push(normalized(row));
         }
         let chi = phi.iter().map(Symmetric::centered_integral).collect();

@@ -7,13 +7,13 @@ use crate::number::{Integer, Rational, Scale};
 
 use super::MethodError;
 
-/// Room for 1e-300, and no more, since long inputs raise the working precision.
-const MAX_BITS: usize = 1024;
+/// Room for 1e-100, and no more, since long inputs raise the working precision.
+const MAX_BITS: usize = 336;
 
 /// A fraction, or a fraction of π, held without rounding.
 ///
 /// It parses from forms like `0.5`, `1/3`, `1e-9`, `pi/4`, `3*pi` and `-3π/2`. Numerator and
-/// denominator may have 300 digits each.
+/// denominator may have 100 digits each.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Exact {
     factor: Rational,
@@ -58,7 +58,7 @@ impl FromStr for Exact {
         let too_long = || {
             MethodError::limit(
                 "a number",
-                "a fraction whose two parts have at most 300 digits",
+                "a fraction whose two parts have at most 100 digits",
             )
         };
         let decimal = |part: &str| {

@@ -45,31 +45,45 @@ impl Notation {
                 (false, false) => " + ",
                 (false, true) => " - ",
             };
-            match term.factors.first_key_value() {
-                Some((Factor::Sum(inner), 1))
-                    if terms.len() == 1 && term.factors.len() == 1 && term.coefficient.is_one() =>
-                {
-                    text += &self.sum(inner);
+            text += &match lone_sum(term) {
+                Some(inner) if text.is_empty() || !inner[0].coefficient.is_negative() => {
+                    self.sum(inner)
                 }
-                _ => text += &self.magnitude(term),
-            }
+                _ => self.magnitude(term),
+            };
         }
         text
     }
 
     /// The product without its sign.
     fn magnitude(self, product: &Product) -> String {
+        let is_fraction =
+            !product.coefficient.is_integer() || product.factors.values().any(|&power| power < 0);
         let side = |number: String, sign: i32| {
-            let factors = product
+            let mut factors: Vec<_> = product
                 .factors
                 .iter()
-                .filter(|(_, power)| power.signum() == sign);
-            let factors = factors.map(|(factor, power)| self.power(factor, power.abs()));
+                .filter(|(_, power)| power.signum() == sign)
+                .collect();
+            // A fraction bar groups as brackets do.
+            if let [(Factor::Sum(terms), 1 | -1)] = factors[..]
+                && self == Self::Latex
+                && is_fraction
+                && number == "1"
+            {
+                return vec![self.sum(terms)];
+            }
+            factors.sort_by_key(|(factor, _)| {
+                (!matches!(factor, Factor::Symbol(_)), last_symbol(factor))
+            });
+            let factors = factors
+                .into_iter()
+                .map(|(factor, power)| self.power(factor, power.abs()));
             Some(number)
                 .filter(|number| number != "1")
                 .into_iter()
                 .chain(factors)
-                .collect::<Vec<_>>()
+                .collect()
         };
         let top = side(product.coefficient.numerator().abs().to_string(), 1);
         let bottom = side(product.coefficient.denominator().to_string(), -1);
@@ -126,4 +140,30 @@ impl Notation {
             ),
         }
     }
+}
+
+/// The terms of a product that is nothing but a sum.
+fn lone_sum(product: &Product) -> Option<&[Product]> {
+    match product.factors.first_key_value() {
+        Some((Factor::Sum(terms), 1))
+            if product.factors.len() == 1 && product.coefficient.is_one() =>
+        {
+            Some(terms)
+        }
+        _ => None,
+    }
+}
+
+/// Orders factors as constants, then functions of τ, then functions of σ.
+fn last_symbol(factor: &Factor) -> Option<Symbol> {
+    let inner = match factor {
+        Factor::Symbol(symbol) => return Some(*symbol),
+        Factor::Call(_, argument) => std::slice::from_ref(argument),
+        Factor::Sum(terms) => terms,
+    };
+    inner
+        .iter()
+        .flat_map(|term| term.factors.keys())
+        .filter_map(last_symbol)
+        .max()
 }

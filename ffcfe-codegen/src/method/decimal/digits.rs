@@ -1,7 +1,7 @@
 //! Raising the working precision until every printed digit is right.
 //!
 //! A computation is repeated at rising precision until two runs agree to the *target*, an absolute
-//! accuracy. No computation can prove a value to be exactly 0, or exactly between two decimals, so
+//! accuracy, or far past the last digit. No computation can prove a value to be exactly 0, or exactly between two decimals, so
 //! one within the target of either is taken to be so. The target therefore includes a margin for
 //! how small a value can be made by short inputs.
 
@@ -10,21 +10,30 @@ use crate::method::rounded::{check_phase, smallness};
 use crate::method::{Exact, MethodError, Space};
 use crate::number::{Integer, Scale};
 
-const MAX_DIGITS: usize = 500;
+const MAX_DIGITS: usize = 200;
 
 /// Bits that are known beyond the last printed digit.
 const SPARE_BITS: usize = 48;
 
+/// The result of one computation.
+#[derive(Default)]
+pub(super) struct Run<T> {
+    /// What the values stand for.
+    pub(super) layout: T,
+    pub(super) values: Vec<Integer>,
+    /// Whether the interpolants seemed to have a pole.
+    pub(super) at_pole: bool,
+}
+
 /// Runs `compute` until its values are certain, and gives them to `digits` significant digits.
 ///
-/// `compute` receives the basis at `nu` and the target. Beside its values it may return a
-/// description of them; that of the last run is kept. `points` are its other inputs.
+/// `compute` receives the basis at `nu` and the target. `points` are its other inputs.
 pub(super) fn settle<T>(
     space: &Space,
     nu: &Exact,
     points: &[&Exact],
     digits: usize,
-    compute: impl Fn(&Basis, Scale) -> (T, Vec<Integer>),
+    compute: impl Fn(&Basis, Scale) -> Run<T>,
 ) -> Result<(T, Vec<String>), MethodError> {
     if !(1..=MAX_DIGITS).contains(&digits) {
         return Err(MethodError::limit(
@@ -37,44 +46,58 @@ pub(super) fn settle<T>(
     let significant = (10 * digits).div_ceil(3) + SPARE_BITS;
     let heights = nu.height() + points.iter().map(|point| point.height()).sum::<usize>();
     let decay = (space.top_multiple() * rough_nu.abs()).to_f64() as usize;
-    let mut target = significant + 64 + 3 * heights + 2 * decay + smallness(space, &rough_nu);
+    let mut target = significant + 64 + 2 * heights + 2 * decay + smallness(space, &rough_nu);
+
+    // A fraction can come within 2^(−2 height) of a pole, whose order is at most r.
+    let pole_target = target + 2 * space.r() * nu.height();
 
     let run = |target: usize, extra: usize| {
         let accuracy = Scale(target + extra);
         let basis = Basis::new(space, &nu.approximate(accuracy.0 + 16), accuracy);
-        let (description, values) = compute(&basis, Scale(target));
-        let rescaled = |value: &Integer| basis.scale.convert(value, Scale(target));
-        (description, values.iter().map(rescaled).collect::<Vec<_>>())
+        let mut run = compute(&basis, Scale(target));
+        for value in &mut run.values {
+            *value = basis.scale.convert(value, Scale(target));
+        }
+        run
     };
     let mut extra = 16;
-    let mut earlier = run(target, extra).1;
+    let mut earlier = run(target, extra);
     loop {
-        extra *= 4;
-        let (description, values) = run(target, extra);
-        let agree = earlier.len() == values.len()
-            && earlier
-                .iter()
-                .zip(&values)
-                .all(|(a, b)| (a - b).bits() <= 1);
-        let shortest = values
+        let later = run(target, extra + SPARE_BITS);
+        let lacking = |(a, b): (&Integer, &Integer)| {
+            let harmless = b.bits().saturating_sub(significant + 64).max(1);
+            (a - b).bits().saturating_sub(harmless)
+        };
+        let lacking = earlier
+            .values
+            .iter()
+            .zip(&later.values)
+            .map(lacking)
+            .max()
+            .unwrap_or(0);
+        if lacking > 0 || earlier.at_pole != later.at_pole {
+            extra += lacking + SPARE_BITS;
+            earlier = run(target, extra);
+            continue;
+        }
+        let shortest = later
+            .values
             .iter()
             .map(Integer::bits)
             .filter(|&bits| bits > 0)
             .min();
-        if !agree {
-            earlier = values;
+        if later.at_pole && target < pole_target {
+            target = pole_target.min(2 * target);
         } else if let Some(shortest) = shortest.filter(|&bits| bits < significant) {
-            (target, extra) = (target + significant - shortest + SPARE_BITS, extra / 4);
-            earlier = run(target, extra).1;
+            target += significant - shortest + SPARE_BITS;
         } else {
-            return Ok((
-                description,
-                values
-                    .iter()
-                    .map(|value| decimal(value, Scale(target), digits))
-                    .collect(),
-            ));
+            let decimals = later
+                .values
+                .iter()
+                .map(|value| decimal(value, Scale(target), digits));
+            return Ok((later.layout, decimals.collect()));
         }
+        earlier = run(target, extra);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::method::{Exact, MethodError, Space};
 
-use super::digits::settle;
+use super::digits::{Run, settle};
 use super::kernel::{Interpolants, phi, psi};
 
 /// The paper's coefficients at one point, as decimals whose every digit is right.
@@ -30,7 +30,7 @@ impl Evaluation {
     /// The values, rounded to `digits` significant digits.
     ///
     /// # Errors
-    /// Unless τ and σ lie in [0, 1], `digits` is from 1 to 500, and |ν| times the space's largest
+    /// Unless τ and σ lie in [0, 1], `digits` is from 1 to 200, and |ν| times the space's largest
     /// multiple of ω is at most 100.
     pub fn new(
         space: &Space,
@@ -45,12 +45,16 @@ impl Evaluation {
             let scale = basis.scale;
             let tau = [tau.centered(scale)];
             let test = phi(basis, &[sigma.centered(scale)]).concat();
-            let kernels = [psi(basis, &tau), phi(basis, &tau)].map(|row| scale.dot(&row[0], &test));
-            let l = Interpolants::new(basis, target).map(|l| l.at(&tau).concat());
-            (
-                (),
-                kernels.into_iter().chain(l.unwrap_or_default()).collect(),
-            )
+            let psi_tau = psi(basis, &tau);
+            let kernels = [&psi_tau, &phi(basis, &tau)].map(|row| scale.dot(&row[0], &test));
+            let l = Interpolants::new(basis, target).map(|l| l.at(&psi_tau).concat());
+            let at_pole = l.is_none();
+            let values = kernels.into_iter().chain(l.unwrap_or_default()).collect();
+            Run {
+                layout: (),
+                values,
+                at_pole,
+            }
         })?;
         let l = (values.len() > 2).then(|| values[2..].to_vec());
         Ok(Self {

@@ -47,24 +47,26 @@ pub(super) fn psi(basis: &Basis, points: &[Integer]) -> Matrix {
         .collect()
 }
 
-fn trial_basis(basis: &Basis, points: &[Integer]) -> Matrix {
-    psi(basis, points)
-        .into_iter()
-        .map(|psi| [vec![basis.scale.one()], psi].concat())
+fn with_one(psi: &Matrix, scale: Scale) -> Matrix {
+    psi.iter()
+        .map(|row| [&[scale.one()], &row[..]].concat())
         .collect()
 }
 
-pub(super) struct Interpolants<'a> {
-    basis: &'a Basis,
+pub(super) struct Interpolants {
+    scale: Scale,
     /// Row i expresses lᵢ₊₁ in 1, ψ₀, ….
     coefficients: Matrix,
 }
 
-impl<'a> Interpolants<'a> {
+impl Interpolants {
     /// Gives `None` at a pole: where elimination finds no pivot that is a unit of `target` or more.
-    pub(super) fn new(basis: &'a Basis, target: Scale) -> Option<Self> {
+    pub(super) fn new(basis: &Basis, target: Scale) -> Option<Self> {
         let (scale, size) = (basis.scale, basis.whitening.len() + 1);
-        let mut rows = transposed(&trial_basis(basis, &stage_points(size - 1, scale)));
+        let mut rows = transposed(&with_one(
+            &psi(basis, &stage_points(size - 1, scale)),
+            scale,
+        ));
         for (i, row) in rows.iter_mut().enumerate() {
             row.resize(2 * size, Integer::ZERO);
             row[size + i] = scale.one();
@@ -90,16 +92,13 @@ impl<'a> Interpolants<'a> {
             .map(|mut row| row.split_off(size))
             .collect();
         Some(Self {
-            basis,
+            scale,
             coefficients,
         })
     }
 
-    pub(super) fn at(&self, points: &[Integer]) -> Matrix {
-        row_products(
-            &trial_basis(self.basis, points),
-            &self.coefficients,
-            self.basis.scale,
-        )
+    /// The values at the points where ψ has the rows `psi`.
+    pub(super) fn at(&self, psi: &Matrix) -> Matrix {
+        row_products(&with_one(psi, self.scale), &self.coefficients, self.scale)
     }
 }

@@ -7,7 +7,7 @@ use crate::method::basis::Basis;
 use crate::method::{Exact, GaussRule, MethodError, Space};
 use crate::number::{Integer, Scale};
 
-use super::digits::settle;
+use super::digits::{Run, settle};
 use super::kernel::{Interpolants, Matrix, phi, psi, row_products, stage_points, transposed};
 
 /// The names and meanings of the moments for H of degree 2, 3 and 4.
@@ -29,7 +29,7 @@ const MOMENTS: [(&str, &str); 3] = [
 pub struct TableauOptions {
     /// The size of the Gauss rule, from 1 to 128. `None`, the default, stands for 2r.
     pub nodes: Option<usize>,
-    /// Significant digits, from 1 to 500. The default is 25.
+    /// Significant digits, from 1 to 200. The default is 25.
     pub digits: usize,
     /// The degree of H up to which moments are listed, from 2 (the default) to 4.
     pub degree: usize,
@@ -91,8 +91,7 @@ impl Tableau {
             ));
         }
         let (mut arrays, decimals) = settle(space, nu, &[], options.digits, |basis, target| {
-            let sheet = Sheet::new(basis, target, nodes, options.degree);
-            (sheet.arrays, sheet.values)
+            Sheet::new(basis, target, nodes, options.degree)
         })?;
         let mut decimals = decimals.into_iter();
         for array in &mut arrays {
@@ -121,11 +120,7 @@ impl Tableau {
 }
 
 /// The arrays of one run, with their values apart and not yet rounded.
-#[derive(Default)]
-struct Sheet {
-    arrays: Vec<Array>,
-    values: Vec<Integer>,
-}
+type Sheet = Run<Vec<Array>>;
 
 impl Sheet {
     fn new(basis: &Basis, target: Scale, nodes: usize, degree: usize) -> Self {
@@ -139,8 +134,13 @@ impl Sheet {
         let (fine_x, fine_weights) = unfolded(basis.exact_rule(degree));
         let weighted = |values: &Vec<Integer>| scale.products(values, &fine_weights);
         let test: Matrix = basis.phi(&fine_x).iter().map(weighted).collect();
+        let fine_psi = psi(basis, &fine_x);
+        let interpolants = Interpolants::new(basis, target);
 
-        let mut sheet = Self::default();
+        let mut sheet = Self {
+            at_pole: interpolants.is_none(),
+            ..Self::default()
+        };
         sheet.vector("c", "c[k] = Gauss-Legendre node on [0, 1]", as_tau(&x));
         sheet.vector("b", "b[k] = its weight", weights);
         sheet.vector(
@@ -153,10 +153,10 @@ impl Sheet {
             "A[i][k] = A(d[i], c[k])",
             row_products(&psi_stages, &phi_nodes, scale),
         );
-        if let Some(l) = Interpolants::new(basis, target) {
-            sheet.matrix("l", "l[k][i] = l_i(c[k])", l.at(&x));
+        if let Some(l) = interpolants {
+            sheet.matrix("l", "l[k][i] = l_i(c[k])", l.at(&psi_nodes));
             let kernel = row_products(&psi_stages, &transposed(&test), scale);
-            sheet.moments(&kernel, &transposed(&l.at(&fine_x)), degree, scale);
+            sheet.moments(&kernel, &transposed(&l.at(&fine_psi)), degree, scale);
         }
         let at_nodes = row_products(&psi_nodes, &phi_nodes, scale);
         sheet.matrix("A_nodes", "A_nodes[j][k] = A(c[j], c[k])", at_nodes);
@@ -171,7 +171,7 @@ impl Sheet {
             psi_nodes,
         );
         sheet.vector("end", "end[i] = psi_i(1)", basis.end());
-        let linear = row_products(&test, &transposed(&psi(basis, &fine_x)), scale);
+        let linear = row_products(&test, &transposed(&fine_psi), scale);
         sheet.matrix("X", "X[i][j] = integral of phi_i psi_j", linear);
         sheet
     }
@@ -215,7 +215,7 @@ impl Sheet {
         shape: Vec<usize>,
         values: Vec<Integer>,
     ) {
-        self.arrays.push(Array {
+        self.layout.push(Array {
             name,
             meaning,
             shape,
