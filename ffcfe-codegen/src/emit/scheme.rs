@@ -31,8 +31,6 @@ pub(crate) struct SchemeTokens {
     pub(crate) expression: TokenStream,
     /// Half the nodes of the largest step rule, rounded up.
     pub(crate) pairs: usize,
-    /// The rules that steps use, smallest first; the last reaches as far as the method does.
-    pub(crate) rules: Vec<SizedRule>,
 }
 
 /// The runtime's `Scheme` for a space. `rt` is the path of the runtime's hidden items.
@@ -103,7 +101,6 @@ pub(crate) fn scheme(
     Ok(SchemeTokens {
         expression,
         pairs: nodes.div_ceil(2),
-        rules: plan.step,
     })
 }
 
@@ -201,5 +198,59 @@ pub(super) fn float(value: f64) -> TokenStream {
         quote!(-#magnitude)
     } else {
         quote!(#magnitude)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::method::Family;
+
+    use super::*;
+
+    fn at(family: Family, r: usize, nu: f64) -> Result<SchemeTokens, MethodError> {
+        let fixed = FixedNu {
+            exact: Rational::from_f64(nu).unwrap(),
+            product: nu,
+        };
+        scheme(
+            &quote!(rt),
+            &Space::new(family, r)?,
+            Quadrature::Exact { degree: 4 },
+            Some(fixed),
+        )
+    }
+
+    #[test]
+    fn a_literal_nu_must_be_in_range_and_not_degenerate() {
+        let turn = std::f64::consts::TAU;
+        assert_eq!(
+            at(Family::Tf, 2, -turn).err(),
+            Some(MethodError::Degenerate(turn))
+        );
+        assert!(at(Family::Tf, 3, turn).is_ok() && at(Family::Tf, 2, 6.2).is_ok());
+        assert!(
+            at(Family::Tf2, 8, 12.5)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("at most 12")
+        );
+        assert!(at(Family::Tf, 3, 1e-300).is_ok() && at(Family::Tf, 3, 0.0).is_ok());
+    }
+
+    #[test]
+    fn the_moments_of_cfe_are_those_of_the_legendre_polynomials() {
+        // φ₀ = 1, χ₀ = s and χ₁ = √3 (s² − ¼).
+        let wanted =
+            [vec![], vec![0], vec![0, 0], vec![1, 1], vec![0, 0, 1, 1]].map(|trial| (0, trial));
+        let values = moments(
+            &Space::new(Family::Cfe, 2).unwrap(),
+            &Rational::zero(),
+            &wanted,
+        );
+        assert_eq!(
+            values.unwrap(),
+            [1.0, 0.0, 1.0 / 12.0, 1.0 / 10.0, 1.0 / 280.0]
+        );
     }
 }

@@ -62,3 +62,58 @@ pub(crate) fn basis_series(space: &Space, max_nu: f64) -> Vec<BasisSeries> {
         })
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::method::Family;
+    use crate::method::basis::Basis;
+    use crate::number::Scale;
+
+    use super::*;
+
+    #[test]
+    fn the_series_of_tf_are_those_of_sine_and_cosine() {
+        // b₀ = 1, b₁ = sin(νs)/ν and b₂ = (1 − cos νs)/ν².
+        let series = basis_series(&Space::new(Family::Tf, 3).unwrap(), 1.0);
+        let high =
+            |terms: &[[f64; 2]]| terms.iter().take(3).map(|term| term[0]).collect::<Vec<_>>();
+        assert_eq!(series[0].function, [[1.0, 0.0]]);
+        assert_eq!(high(&series[1].function), [1.0, -1.0 / 6.0, 1.0 / 120.0]);
+        assert_eq!(high(&series[2].function), [0.5, -1.0 / 24.0, 1.0 / 720.0]);
+        assert_eq!(series[1].integral[..3], series[2].function[..3]);
+        let [hi, lo] = series[1].function[1];
+        assert_eq!(lo, -hi.mul_add(6.0, 1.0) / 6.0);
+    }
+
+    #[test]
+    fn the_terms_that_are_kept_give_phi_at_the_end_of_the_range() {
+        for (family, nu) in [
+            (Family::Tf, 16),
+            (Family::Tf2, 12),
+            (Family::Tf3 { k: 3 }, 16),
+            (Family::Ef, 16),
+        ] {
+            let space = Space::new(family, 8).unwrap();
+            let basis = Basis::new(&space, &Rational::from(nu), Scale(128));
+            let (scale, h) = (basis.scale, homogeneous(&space, 100));
+            let at_end = |(i, series): (usize, &BasisSeries)| {
+                let term = |n: usize| {
+                    let divisor = factorial(i + 2 * n) << (i + 2 * n);
+                    &h[i][n] * Rational::new(Integer::from(nu).pow(2 * n as u32), divisor)
+                };
+                scale.of(&(0..series.function.len()).map(term).sum())
+            };
+            let b: Vec<_> = basis_series(&space, nu as f64)
+                .iter()
+                .enumerate()
+                .map(at_end)
+                .collect();
+            for (row, phi) in basis.whitening.iter().zip(basis.phi(&[scale.one()])) {
+                assert!(
+                    scale.to_f64(&(scale.dot(row, &b) - &phi[0])).abs() < TRUNCATION,
+                    "{space}"
+                );
+            }
+        }
+    }
+}

@@ -44,3 +44,32 @@ pub(crate) fn nearest_double(numerator: &Integer, denominator: &Integer) -> [f64
     });
     [high, low]
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn a_decimal_rounds_as_in_the_standard_library(digits: i64, exponent in -350..320) {
+            let text = format!("{digits}e{exponent}");
+            prop_assert_eq!(Rational::from_decimal(&text).unwrap().to_f64(), text.parse::<f64>().unwrap());
+        }
+
+        #[test]
+        fn a_tie_goes_to_the_even_float(bits in 0..f64::MAX.to_bits()) {
+            let exact = |bits| Rational::from_f64(f64::from_bits(bits)).unwrap();
+            let middle = (exact(bits) + exact(bits + 1)) / Rational::from(2);
+            prop_assert_eq!(middle.to_f64().to_bits(), bits + bits % 2);
+        }
+    }
+
+    #[test]
+    fn pi_has_its_known_high_and_low_parts() {
+        let pi = Rational::pi(128);
+        let parts = nearest_double(pi.numerator(), pi.denominator());
+        assert_eq!(parts, [std::f64::consts::PI, 1.224_646_799_147_353_2e-16]);
+    }
+}
