@@ -5,3 +5,7 @@ mod table;
 
 pub use formula::Notation;
 pub use table::TableauFormat;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/command.md")]
+struct Manual;
