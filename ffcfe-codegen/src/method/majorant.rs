@@ -134,7 +134,7 @@ impl Majorant {
             while j < b.len() {
                 let term = if j == 0 { a * b[0] / 2.0 } else { a * b[j] };
                 c[i + j] += term;
-                c[if i < j { j - i } else { i - j }] += term;
+                c[i.abs_diff(j)] += term;
                 j += 1;
             }
         }
