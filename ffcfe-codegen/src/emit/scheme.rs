@@ -80,8 +80,8 @@ pub(crate) fn scheme(
     let expression = quote!({
         #[allow(clippy::approx_constant, clippy::excessive_precision, clippy::unreadable_literal)]
         const SCHEME: &#rt::Scheme = {
-            const fn d(hi: f64, lo: f64) -> #rt::Double {
-                #rt::Double::new(hi, lo)
+            const fn d(__hi: f64, __lo: f64) -> #rt::Double {
+                #rt::Double::new(__hi, __lo)
             }
             #(#rule_constants)*
             &#rt::Scheme {
