@@ -18,7 +18,7 @@ pub use print::{Notation, TableauFormat};
 #[cfg(feature = "cli")]
 pub use syntax::{SourceError, parse_span};
 
-/// Expands `path::to::ffcfe; arguments`. A mistake gives a stub that holds the compile error.
+/// Expands `path::to::ffcfe; arguments`. A mistake gives one compile error.
 #[doc(hidden)]
 pub fn expand(input: TokenStream) -> TokenStream {
     let mut input = input.into_iter();
@@ -28,10 +28,12 @@ pub fn expand(input: TokenStream) -> TokenStream {
         .by_ref()
         .take_while(|tree| !is_separator(tree))
         .collect();
-    let (header, request) = syntax::read(input.collect());
-    request
-        .and_then(|request| compile(&krate, &header, &request))
-        .unwrap_or_else(|mistake| emit::stub(&header, &mistake))
+    match syntax::read(input.collect()) {
+        Ok((header, request)) => request
+            .and_then(|request| compile(&krate, &header, &request))
+            .unwrap_or_else(|mistake| emit::stub(&krate, &header, &mistake)),
+        Err(mistake) => emit::compile_error(&mistake),
+    }
 }
 
 /// The Rust that `ffcfe_method!` emits, formatted, with the operation count of each kernel.
@@ -42,7 +44,7 @@ pub fn expand(input: TokenStream) -> TokenStream {
 /// With the line and column of the first mistake.
 #[cfg(feature = "cli")]
 pub fn expand_source(source: &str) -> Result<String, SourceError> {
-    let (header, request) = syntax::read(syntax::arguments_in(source)?);
+    let (header, request) = syntax::read(syntax::arguments_in(source)?)?;
     let code = compile(&quote::quote!(::ffcfe), &header, &request?)?;
     Ok(emit::listing(source, code))
 }

@@ -143,15 +143,22 @@ pub(super) fn named<'a>(
     })
 }
 
-/// The error, in the place of the type's definition. rustc says nothing more about a type that
-/// failed to expand, however it is used.
-pub(crate) fn stub(header: &Header, diagnostic: &Diagnostic) -> TokenStream {
+/// A type that holds the error. rustc says no more about such a type, however it is used.
+pub(crate) fn stub(krate: &TokenStream, header: &Header, mistake: &Diagnostic) -> TokenStream {
     let (visibility, name) = (&header.visibility, identifier(&header.name, header.place));
     let conditions = named(&header.attributes, "cfg");
-    let mut message = Literal::string(&diagnostic.message);
-    message.set_span(diagnostic.place.0);
+    let error = compile_error(mistake);
+    quote! {
+        #(#conditions)*
+        #[allow(dead_code, missing_docs)]
+        #visibility type #name = #krate::__private::N<{ #error }>;
+    }
+}
+
+pub(crate) fn compile_error(mistake: &Diagnostic) -> TokenStream {
+    let mut message = Literal::string(&mistake.message);
+    message.set_span(mistake.place.0);
     // The path keeps our own edition, where `::core` is the crate, and takes only the user's position.
-    let span = Span::call_site().located_at(diagnostic.place.0);
-    let error = quote_spanned!(span=> ::core::compile_error!(#message));
-    quote!(#(#conditions)* #[allow(dead_code, missing_docs)] #visibility type #name = #error;)
+    let span = Span::call_site().located_at(mistake.place.0);
+    quote_spanned!(span=> ::core::compile_error! { #message })
 }

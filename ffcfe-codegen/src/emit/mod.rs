@@ -13,7 +13,7 @@ pub(crate) mod scheme;
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-pub(crate) use declaration::stub;
+pub(crate) use declaration::{compile_error, stub};
 #[cfg(feature = "cli")]
 pub(crate) use listing::listing;
 pub(crate) use method::Method;

@@ -67,23 +67,19 @@ pub(super) struct Arguments<'t> {
 }
 
 impl<'t> Arguments<'t> {
-    /// Goes on after a mistake, since the arguments behind it may name the type.
-    pub(super) fn sort(mut tokens: &'t [Token]) -> (Self, Checked<()>) {
+    pub(super) fn sort(mut tokens: &'t [Token]) -> Checked<Self> {
         let mut arguments = Self::default();
-        let mut verdict = Ok(());
         loop {
             arguments.attributes.extend(take_attributes(&mut tokens));
-            let Some(first) = tokens.first() else {
-                return (arguments, verdict);
+            tokens = match tokens {
+                [] => return Ok(arguments),
+                [separator, rest @ ..] if separator.is(',') || separator.is(';') => rest,
+                _ => {
+                    let (argument, rest) = tokens.split_at(extent(tokens)?);
+                    arguments.add(argument)?;
+                    rest
+                }
             };
-            if first.is(',') || first.is(';') {
-                tokens = &tokens[1..];
-                continue;
-            }
-            let (length, separated) = extent(tokens);
-            let (argument, rest) = tokens.split_at(length);
-            verdict = verdict.and(separated).and(arguments.add(argument));
-            tokens = rest;
         }
     }
 
@@ -136,11 +132,11 @@ impl<'t> Arguments<'t> {
     }
 }
 
-/// The length of the first argument, and whether it ends as it should.
-fn extent(tokens: &[Token]) -> (usize, Checked<()>) {
+/// The length of the first argument.
+fn extent(tokens: &[Token]) -> Checked<usize> {
     for (position, token) in tokens.iter().enumerate().skip(1) {
         if token.is(',') || token.is(';') || token.is('#') {
-            return (position, Ok(()));
+            return Ok(position);
         }
         let is_own_name = position == 1 && tokens[0].word() == Some("let");
         let starts_another = token.word().is_some_and(|word| {
@@ -148,13 +144,10 @@ fn extent(tokens: &[Token]) -> (usize, Checked<()>) {
                 || KEYS.contains(&word) && tokens.get(position + 1).is_some_and(|next| next.is('='))
         });
         if starts_another && !is_own_name {
-            return (
-                position,
-                Err(token.error(format!("a comma is missing before `{}`", token.text()))),
-            );
+            return Err(token.error(format!("a comma is missing before `{}`", token.text())));
         }
     }
-    (tokens.len(), Ok(()))
+    Ok(tokens.len())
 }
 
 fn binding<'t>(keyword: &Token, tokens: &'t [Token]) -> Checked<Let<'t>> {

@@ -1,6 +1,6 @@
 //! A whole invocation, validated.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::arguments::{Argument, Arguments};
@@ -9,7 +9,8 @@ use super::formula::Formula;
 use super::hamiltonian::Hamiltonian;
 use super::parser::parse;
 use super::scope::{Scope, is_reserved};
-use super::{space, tokens};
+use super::space;
+use super::tokens::{self, Token};
 use crate::method::Space;
 
 pub(crate) struct Request {
@@ -43,64 +44,70 @@ pub(crate) struct LiteralStep {
     pub(crate) omega: Option<Formula>,
 }
 
-/// Reads the arguments. The header is there even after a mistake, so that a stub can take its name.
-pub(crate) fn read(stream: TokenStream) -> (Header, Checked<Request>) {
+/// Reads the arguments. A mistake that leaves the type's name certain still gives the header, so
+/// that a stub can take that name.
+pub(crate) fn read(stream: TokenStream) -> Checked<(Header, Checked<Request>)> {
     let (tokens, within_limits) = tokens::read(stream);
-    let (arguments, sorted) = Arguments::sort(&tokens);
-    let (header, named) = Header::read(&arguments);
-    (
-        header,
-        within_limits
-            .and(sorted)
-            .and(named)
-            .and_then(|()| Request::read(&arguments)),
-    )
+    let header_and_arguments =
+        Arguments::sort(&tokens).and_then(|arguments| Ok((Header::read(&arguments)?, arguments)));
+    match header_and_arguments {
+        Ok((header, arguments)) => Ok((
+            header,
+            within_limits.and_then(|()| Request::read(&arguments)),
+        )),
+        Err(mistake) => within_limits.and(Err(mistake)),
+    }
 }
 
 impl Header {
-    fn read(arguments: &Arguments<'_>) -> (Self, Checked<()>) {
-        let mut header = Self {
+    fn read(arguments: &Arguments<'_>) -> Checked<Self> {
+        let (visibility, name, place) = match arguments.get("name") {
+            Some(argument) => read_name(argument).ok_or_else(|| {
+                argument.place().error(
+                    "write `name = Duffing`, or with a visibility `name = pub(crate) Duffing`",
+                )
+            })?,
+            None => (
+                quote!(pub),
+                space::default_name(arguments)?,
+                Place::invocation(),
+            ),
+        };
+        Ok(Self {
             attributes: arguments.attributes.clone(),
-            visibility: quote!(pub),
-            name: space::default_name(arguments).unwrap_or_else(|| "_UnnamedMethod".to_owned()),
-            place: Place(Span::call_site()),
-        };
-        let verdict = arguments
-            .get("name")
-            .map_or(Ok(()), |name| header.rename(name));
-        (header, verdict)
+            visibility,
+            name,
+            place,
+        })
     }
+}
 
-    fn rename(&mut self, argument: Argument<'_>) -> Checked<()> {
-        let refuse = || {
-            argument
-                .place()
-                .error("write `name = Duffing`, or with a visibility `name = pub(crate) Duffing`")
-        };
-        let (name, visibility) = argument.value.split_last().ok_or_else(refuse)?;
-        self.name = name
-            .word()
-            .filter(|word| !is_reserved(word) && *word != "pub")
-            .ok_or_else(refuse)?
-            .to_owned();
-        self.place = name.place();
-        let is_visibility = match visibility {
-            [] => return Ok(()),
-            [keyword] => keyword.word() == Some("pub"),
-            [keyword, reach] => {
-                let first = reach
-                    .round()
-                    .and_then(|inside| Some((inside.first()?.word()?, inside.len())));
-                keyword.word() == Some("pub")
-                    && matches!(first, Some(("crate" | "super" | "self", 1) | ("in", 2..)))
-            }
-            _ => false,
-        };
-        if !is_visibility {
-            return Err(refuse());
+/// The visibility, the name and its place.
+fn read_name(argument: Argument<'_>) -> Option<(TokenStream, String, Place)> {
+    let (token, visibility) = argument.value.split_last()?;
+    let name = token
+        .word()
+        .filter(|word| !is_reserved(word) && *word != "pub")?;
+    let visibility = match visibility {
+        [] => quote!(pub),
+        [keyword, reach @ ..] if keyword.word() == Some("pub") && is_reach(reach) => {
+            visibility.iter().map(|token| token.tree.clone()).collect()
         }
-        self.visibility = visibility.iter().map(|token| token.tree.clone()).collect();
-        Ok(())
+        _ => return None,
+    };
+    Some((visibility, name.to_owned(), token.place()))
+}
+
+/// Whether `tokens` may follow `pub`.
+fn is_reach(tokens: &[Token]) -> bool {
+    match tokens {
+        [] => true,
+        [brackets] => match brackets.round() {
+            Some([only]) => matches!(only.word(), Some("crate" | "super" | "self")),
+            Some([first, ..]) => first.word() == Some("in"),
+            _ => false,
+        },
+        _ => false,
     }
 }
 

@@ -1,7 +1,7 @@
 //! The function space: a family with `r` (and `k`), or `span[…]`.
 
 use super::arguments::{Argument, Arguments};
-use super::diagnostic::{Checked, Place, nearest};
+use super::diagnostic::{Checked, Place};
 use super::formula::{Formula, Function, Operation, Shape, Symbol};
 use super::literal;
 use super::parser::parse;
@@ -11,16 +11,6 @@ use crate::method::{Family, MethodError, Mode, Space, Wave};
 use crate::number::Rational;
 
 const CHOICES: &str = "write `CFE`, `TF`, `TF2`, `TF3`, `EF` or `span[…]`";
-
-/// Each way to name a space, and the stem of the type's default name.
-const STEMS: [(&str, &str); 6] = [
-    ("CFE", "Cfe"),
-    ("TF", "Tfcfe"),
-    ("TF2", "Tf2cfe"),
-    ("TF3", "Tf3cfe"),
-    ("EF", "Efcfe"),
-    ("span", "Spancfe"),
-];
 
 pub(super) fn read(arguments: &Arguments<'_>) -> Checked<Space> {
     let Some(tokens) = arguments.space else {
@@ -72,16 +62,21 @@ pub(super) fn read(arguments: &Arguments<'_>) -> Checked<Space> {
     })
 }
 
-/// The name of the type if none is given. It also guesses at faulty arguments, for the stub.
-pub(super) fn default_name(arguments: &Arguments<'_>) -> Option<String> {
-    let tokens = arguments.space?;
-    let family = nearest(tokens[0].word()?, STEMS.map(|(family, _)| family))?;
-    let (_, stem) = STEMS.into_iter().find(|&(name, _)| name == family)?;
-    let r = match tokens.get(1).and_then(Token::square) {
-        Some(functions) => items(functions).ok()?.len(),
-        None => whole_number(arguments.get("r")?).ok()?,
+/// The name of the type if none is given.
+pub(super) fn default_name(arguments: &Arguments<'_>) -> Checked<String> {
+    let r = read(arguments)?.r();
+    let family = arguments
+        .space
+        .and_then(|tokens| tokens[0].text().parse().ok());
+    let stem = match family {
+        Some(Family::Cfe) => "Cfe",
+        Some(Family::Tf) => "Tfcfe",
+        Some(Family::Tf2) => "Tf2cfe",
+        Some(Family::Tf3 { .. }) => "Tf3cfe",
+        Some(Family::Ef) => "Efcfe",
+        None => "Spancfe",
     };
-    Some(format!("{stem}{r}"))
+    Ok(format!("{stem}{r}"))
 }
 
 fn whole_number(argument: Argument<'_>) -> Checked<usize> {
