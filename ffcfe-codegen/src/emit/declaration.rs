@@ -49,7 +49,7 @@ pub(super) fn structure(
     let (subject, derives, body) = match hamiltonian {
         None => (
             "Solves any y' = f(t, y)".to_owned(),
-            quote!(Clone, Copy, Debug, PartialEq),
+            quote!(Clone, Copy, Debug, PartialEq, Eq),
             quote!(;),
         ),
         Some(hamiltonian) => {

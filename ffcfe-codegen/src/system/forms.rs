@@ -1,7 +1,7 @@
 //! The linear forms of the state that a lattice's formula is built on.
 //!
 //! The runtime's cost grows with their number, so each is as large as the formula allows, and
-//! q[i+1] − q[i] and q[i] − q[i+1] are one form.
+//! `q[i+1] - q[i]` and `q[i] - q[i+1]` are one form.
 
 use std::collections::BTreeMap;
 
