@@ -122,8 +122,8 @@ impl Legendre {
         DVector::from_iterator(
             self.phi.nrows(),
             legendre(x)
-                .zip(0..)
-                .map(|(value, n)| value * libm::sqrt(f64::from(2 * n + 1))),
+                .zip(0..self.phi.nrows())
+                .map(|(value, n)| value * libm::sqrt((2 * n + 1) as f64)),
         )
     }
 
