@@ -18,8 +18,8 @@ use crate::stepper::Clock;
 use crate::tables::{Basis, Pair, Shape, Tables};
 use crate::{Error, Stats};
 
-/// The most components that are looked at to choose the order of the guess.
-const SAMPLED: usize = 1024;
+/// About how many components are looked at to choose the order of the guess.
+const SAMPLED: usize = 48;
 
 /// The system's side of a [`Large`].
 pub trait Host {
@@ -219,11 +219,9 @@ impl<T: Real, H: Host, R: Recipe> Large<T, H, R> {
     fn whole_step(&mut self, t: f64, stats: &mut Stats) -> Result<(), Error> {
         let (before, guess) = (*stats, self.tables.modal.guess(self.plan.order));
         self.layout.mix(
-            &guess[..self.layout.r],
+            &guess,
             &self.gamma,
-            &mut self.spare.gamma,
-            self.hi.len(),
-        );
+            &mut self.spare.gamma, self.host.with_equations(|equations| equations.unknowns()));
         let was_fresh = self.plan.first.is_none();
         let used = self.step(t, None, stats)?;
         self.short_shape = None;
@@ -243,7 +241,8 @@ impl<T: Real, H: Host, R: Recipe> Large<T, H, R> {
 
     fn review(&mut self, steps: u64) {
         let (layout, spare) = (self.layout, &self.spare);
-        let sampled = (0..self.hi.len()).step_by((self.hi.len() / SAMPLED) | 1);
+        let unknowns = self.host.with_equations(|equations| equations.unknowns());
+        let sampled = unknowns.clone().step_by((unknowns.len() / SAMPLED) | 1);
         let mut components = sampled.map(|at| {
             (
                 spare.weights[at],

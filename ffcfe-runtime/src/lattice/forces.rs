@@ -1,30 +1,33 @@
 //! The hot loop of a lattice: ∫φᵢ ∂V/∂z for four sites at a time.
 //!
-//! A form is linear, so its coefficients are taken once, and the nodes are then visited in
-//! registers. Parity gives a pair of nodes for the price of one.
+//! A form is linear, so its coefficients are taken once, however many entries it reads.
+//! Parity gives a pair of nodes for the price of one.
 
 use super::placed::{Placed, Slot};
-use crate::contract::{MAX_STAGES, Term};
+use crate::contract::{MAX_STAGES, Method, Term};
 use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Ring, dispatch};
 use crate::solve::Frame;
+use crate::tables::Modal;
 
 type Vector<S> = Lanes<f64, S>;
+/// One vector for each form.
+type Forms<S, K> = Arr<<K as Term>::Forms, Vector<S>>;
 /// One vector for each basis function.
 type Column<S> = [Vector<S>; MAX_STAGES];
 
 /// Adds the sum's share of ∫φᵢ f(u) to `out`.
-pub fn add_forces<R: Len, K: Term>(
+pub fn add_forces<M: Method, K: Term>(
     term: &Placed,
     frame: &Frame<'_>,
     middle: &[f64],
     gamma: &[f64],
     out: &mut [f64],
 ) {
-    dispatch!(frame.layout.cpu, isa => over_sites::<_, R, K>(isa, term, frame, middle, gamma, out));
+    dispatch!(frame.layout.cpu, isa => over_sites::<_, M, K>(isa, term, frame, middle, gamma, out));
 }
 
 #[inline(always)]
-fn over_sites<S: Isa, R: Len, K: Term>(
+fn over_sites<S: Isa, M: Method, K: Term>(
     isa: S,
     term: &Placed,
     frame: &Frame<'_>,
@@ -32,11 +35,13 @@ fn over_sites<S: Isa, R: Len, K: Term>(
     gamma: &[f64],
     out: &mut [f64],
 ) {
-    let (zero, stride) = (Lanes::zero(isa), frame.layout.stride);
+    let zero = Lanes::zero(isa);
+    let (gamma, mut out) = (frame.layout.first_rows::<MAX_STAGES>(gamma, M::Stages::N), frame.layout.first_rows_mut::<MAX_STAGES>(out, M::Stages::N));
     let mut constants = Arr::<K::Constants, _>::filled(zero);
     for (wide, &constant) in constants.iter_mut().zip(&term.constants) {
         *wide = Lanes::splat(isa, constant);
     }
+    let mut values = Arr::<M::Pairs, _>::filled([Forms::<S, K>::filled(zero); 2]);
     for run in &term.runs {
         for site in run.sites.clone().step_by(LANES) {
             let (along, width) = (site - run.sites.start, LANES.min(run.sites.end - site));
@@ -49,7 +54,7 @@ fn over_sites<S: Isa, R: Len, K: Term>(
                     stride: 1,
                     width,
                 }
-                .read(isa, values, 0);
+                .read(isa, values);
             }
 
             let (mut centres, mut slopes) = (
@@ -60,19 +65,12 @@ fn over_sites<S: Isa, R: Len, K: Term>(
                 for slot in term.forms[form].clone() {
                     let spread = Spread::of(&term.slots[slot], run.starts[slot], along, width);
                     let coefficient = Lanes::splat(isa, term.slots[slot].coefficient);
-                    centres[form] = spread
-                        .read(isa, middle, 0)
-                        .mul_add(coefficient, centres[form]);
-                    let coefficient = coefficient * Lanes::splat(isa, frame.h);
-                    for j in 0..R::N {
-                        slopes[form][j] = spread
-                            .read(isa, gamma, j * stride)
-                            .mul_add(coefficient, slopes[form][j]);
-                    }
+                    centres[form] = spread.read(isa, middle).mul_add(coefficient, centres[form]);
+                    spread.add_column::<S, M::Stages>(isa, &gamma, coefficient * Lanes::splat(isa, frame.h), &mut slopes[form]);
                 }
             }
 
-            let integrals = over_nodes::<S, R, K>(isa, frame, &constants, &centres, &slopes);
+            let integrals = if K::QUADRATIC { without_nodes::<S, M::Stages, K>(isa, frame, &constants, (&centres, &slopes)) } else { over_nodes::<S, M, K>(isa, frame, &constants, (&centres, &slopes), &mut values) };
 
             for form in 0..K::Forms::N {
                 for slot in term.forms[form].clone() {
@@ -95,65 +93,99 @@ fn over_sites<S: Isa, R: Len, K: Term>(
                             coefficient
                         },
                     );
-                    for i in 0..R::N {
-                        spread.add(isa, integrals[form][i], factor, out, i * stride);
-                    }
+                    spread.add_to_rows::<S, M::Stages>(isa, &integrals[form], factor, &mut out);
                 }
             }
         }
     }
 }
 
+/// ∫φᵢ ∂V/∂z by the nodes. Three short loops overlap better than one long one.
 #[inline(always)]
-fn over_nodes<S: Isa, R: Len, K: Term>(
+fn over_nodes<S: Isa, M: Method, K: Term>(
     isa: S,
     frame: &Frame<'_>,
     constants: &[Vector<S>],
-    centres: &[Vector<S>],
-    slopes: &[Column<S>],
+    (centres, slopes): (&[Vector<S>], &[Column<S>]),
+    values: &mut [[Forms<S, K>; 2]],
 ) -> Arr<K::Forms, Column<S>> {
-    let zero = Lanes::zero(isa);
-    let mut integrals = Arr::<K::Forms, _>::filled([zero; MAX_STAGES]);
-    for pair in frame.tables.pairs {
-        let [mut right, mut left, mut right_force, mut left_force] =
-            [Arr::<K::Forms, _>::filled(zero); 4];
-        for form in 0..K::Forms::N {
+    let (zero, pairs) = (Lanes::zero(isa), frame.tables.pairs);
+    for form in 0..K::Forms::N {
+        for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
             // χⱼ is odd for even j.
-            let mut parts = [
-                slopes[form][0] * Lanes::splat(isa, pair.trial[0]),
-                centres[form],
-            ];
-            for j in 1..R::N {
-                parts[j % 2] =
-                    slopes[form][j].mul_add(Lanes::splat(isa, pair.trial[j]), parts[j % 2]);
+            let mut parts = [slopes[form][0] * Lanes::splat(isa, pair.trial[0]), centres[form]];
+            for j in 1..M::Stages::N {
+                parts[j % 2] = slopes[form][j].mul_add(Lanes::splat(isa, pair.trial[j]), parts[j % 2]);
             }
             (right[form], left[form]) = (parts[1] + parts[0], parts[1] - parts[0]);
         }
-        let (t, offset) = (frame.middle_time(), frame.h * pair.offset);
-        K::gradient(
-            constants,
-            Lanes::splat(isa, t + offset),
-            &right,
-            &mut right_force,
-        );
-        K::gradient(
-            constants,
-            Lanes::splat(isa, t - offset),
-            &left,
-            &mut left_force,
-        );
-        for form in 0..K::Forms::N {
-            let parts = [
-                right_force[form] + left_force[form],
-                right_force[form] - left_force[form],
-            ];
-            for i in 0..R::N {
-                integrals[form][i] =
-                    parts[i % 2].mul_add(Lanes::splat(isa, pair.test[i]), integrals[form][i]);
+    }
+    for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
+        let (t, offset, [mut right_force, mut left_force]) = (frame.middle_time(), frame.h * pair.offset, [Forms::<S, K>::filled(zero); 2]);
+        K::gradient(constants, Lanes::splat(isa, t + offset), right, &mut right_force);
+        K::gradient(constants, Lanes::splat(isa, t - offset), left, &mut left_force);
+        (*right, *left) = (right_force, left_force);
+    }
+    let mut integrals = Arr::<K::Forms, _>::filled([zero; MAX_STAGES]);
+    for form in 0..K::Forms::N {
+        for (pair, [right, left]) in pairs.iter().zip(&*values) {
+            let parts = [right[form] + left[form], right[form] - left[form]];
+            for i in 0..M::Stages::N {
+                integrals[form][i] = parts[i % 2].mul_add(Lanes::splat(isa, pair.test[i]), integrals[form][i]);
             }
         }
     }
     integrals
+}
+
+/// The same for a quadratic V, whose gradient commutes with the integral.
+#[inline(always)]
+fn without_nodes<S: Isa, R: Len, K: Term>(
+    isa: S,
+    frame: &Frame<'_>,
+    constants: &[Vector<S>],
+    (centres, slopes): (&[Vector<S>], &[Column<S>]),
+) -> Arr<K::Forms, Column<S>> {
+    let zero = Lanes::zero(isa);
+    let mut columns = Arr::<K::Forms, _>::filled([zero; MAX_STAGES]);
+    for form in 0..K::Forms::N {
+        columns[form] = integrals(isa, frame.tables.modal, centres[form], &slopes[form], None, R::N);
+    }
+    for i in 0..R::N {
+        let [mut z, mut force] = [Forms::<S, K>::filled(zero); 2];
+        for form in 0..K::Forms::N {
+            z[form] = columns[form][i];
+        }
+        K::gradient(constants, zero, &z, &mut force);
+        for form in 0..K::Forms::N {
+            columns[form][i] = force[form];
+        }
+    }
+    columns
+}
+
+/// ∫φᵢu for i < r, where u = `centre` + Σ χⱼ `slopes[j]`, with the slopes times `h` if given.
+#[inline(always)]
+pub fn integrals<S: Isa, V: Packed<S>, const LEN: usize>(isa: S, modal: &Modal, centre: V, slopes: &[V; LEN], h: Option<V>, r: usize) -> [V; LEN] {
+    let mut sums = [V::broadcast(isa, 0.0); LEN];
+    for j in 0..r {
+        // Only functions of opposite parity meet in ∫φᵢχⱼ.
+        for i in 0..r {
+            if (i + j) % 2 == 1 {
+                let entry = V::broadcast(isa, modal.skew[i][j]);
+                sums[i] = if j < 2 { slopes[j] * entry } else { slopes[j].mul_add(entry, sums[i]) };
+            }
+        }
+    }
+    for i in 0..r {
+        if let Some(h) = h {
+            sums[i] = sums[i] * h;
+        }
+        if i % 2 == 0 {
+            sums[i] = centre.mul_add(V::broadcast(isa, modal.mean[i]), sums[i]);
+        }
+    }
+    sums
 }
 
 /// The entries of up to four neighbouring sites.
@@ -187,23 +219,37 @@ impl Spread {
     }
 
     #[inline(always)]
-    fn read<S: Isa>(self, isa: S, values: &[f64], row: usize) -> Vector<S> {
+    fn read<S: Isa>(self, isa: S, values: &[f64]) -> Vector<S> {
+        if self.is_contiguous() { Packed::read(isa, values, self.first) } else { Packed::from_fn(isa, |lane| values[self.entry(lane)]) }
+    }
+
+    /// Adds `factor` times these entries of `rows` to `column`.
+    #[inline(always)]
+    fn add_column<S: Isa, R: Len>(self, isa: S, rows: &[&[f64]], factor: Vector<S>, column: &mut Column<S>) {
+        // The same loop twice, so that the test is made once and not for each row.
         if self.is_contiguous() {
-            Packed::read(isa, values, row + self.first)
+            for j in 0..R::N {
+                column[j] = Vector::read(isa, rows[j], self.first).mul_add(factor, column[j]);
+            }
         } else {
-            Packed::from_fn(isa, |lane| values[row + self.entry(lane)])
+            for j in 0..R::N {
+                column[j] = self.read(isa, rows[j]).mul_add(factor, column[j]);
+            }
         }
     }
 
+    /// Adds `factor` times `column` to these entries of `rows`.
     #[inline(always)]
-    fn add<S: Isa>(self, isa: S, value: Vector<S>, factor: Vector<S>, out: &mut [f64], row: usize) {
+    fn add_to_rows<S: Isa, R: Len>(self, isa: S, column: &Column<S>, factor: Vector<S>, rows: &mut [&mut [f64]]) {
         if self.is_contiguous() {
-            value
-                .mul_add(factor, Packed::read(isa, out, row + self.first))
-                .write(out, row + self.first);
+            for i in 0..R::N {
+                column[i].mul_add(factor, Packed::read(isa, rows[i], self.first)).write(rows[i], self.first);
+            }
         } else {
-            for (lane, product) in (value * factor).quad().0[..self.width].iter().enumerate() {
-                out[row + self.entry(lane)] += product;
+            for i in 0..R::N {
+                for (lane, product) in (column[i] * factor).quad().0.into_iter().enumerate().take(self.width) {
+                    rows[i][self.entry(lane)] += product;
+                }
             }
         }
     }

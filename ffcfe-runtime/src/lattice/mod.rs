@@ -2,13 +2,17 @@
 
 #[cfg(feature = "fft")]
 mod circulant;
+mod diagonal;
 mod forces;
 mod model;
 mod operator;
 mod ordering;
+mod pack;
 mod placed;
+mod separable;
 mod sites;
 mod skyline;
+mod transfer;
 
 pub use model::Model;
 pub use operator::Operator;

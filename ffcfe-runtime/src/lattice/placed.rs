@@ -54,7 +54,7 @@ impl Placed {
             forms: Vec::new(),
             runs: Vec::new(),
             is_quadratic: K::QUADRATIC,
-            add_forces: super::forces::add_forces::<M::Stages, K>,
+            add_forces: super::forces::add_forces::<M, K>,
             energy: energy::<K>,
             hessian: hessian::<K>,
         };

@@ -1,6 +1,6 @@
 //! A lattice's equations for the general solver.
 //!
-//! If H = Σ p²/2m + V(q), then γ of q follows from γ of p, and only the latter is iterated. Its
+//! If H is separable, the γ of q follows from that of p, and only the latter is iterated. Its
 //! matrix I − (hX)² ⊗ (∂f_p/∂q)/m is half as large, and tridiagonal for a chain.
 
 use alloc::vec;
@@ -10,6 +10,8 @@ use core::ops::Range;
 #[cfg(feature = "fft")]
 use super::circulant::Circulant;
 use super::model::{Curvature, Model, Quadratic};
+use super::diagonal::Diagonal;
+use super::separable::{Velocities, inverse_masses};
 use super::skyline::Skyline;
 use crate::contract::MAX_STAGES;
 use crate::large::Host;
@@ -23,6 +25,7 @@ use crate::{Error, Stats};
 /// A way to solve (I − μA) w = ρ.
 #[derive(Clone)]
 enum Solver {
+    Diagonal(Diagonal),
     Sparse(Skyline),
     #[cfg(feature = "fft")]
     Fourier(Circulant),
@@ -39,7 +42,7 @@ pub struct Sites {
     newton: Option<Solver>,
     /// Set once `linear` is factorised for the present tables.
     modes: Option<Modes>,
-    /// r rows as long as the unknowns, and a spare one.
+    /// For operators: r rows as long as the state, and a spare one.
     rows: Vec<f64>,
     #[cfg(feature = "fft")]
     buffers: Vec<Vec<Complex>>,
@@ -57,15 +60,18 @@ impl Sites {
             }
             let len = masses.map_or(model.len(), <[f64]>::len);
             let sparse = |curvature| {
-                Skyline::new(len, r, &|visit| matrix(&model, masses, curvature, visit))
-                    .map(Solver::Sparse)
+                let entries = |visit: &mut dyn FnMut(usize, usize, f64)| matrix(&model, masses, curvature, visit);
+                match matches!(curvature, Curvature::Linear).then(|| Diagonal::new(len, &entries)) {
+                    Some(Some(diagonal)) => Ok(Solver::Diagonal(diagonal)),
+                    _ => Skyline::new(len, r, &entries).map(Solver::Sparse),
+                }
             };
             Ok::<_, Error>((sparse(Curvature::Linear)?, sparse(Curvature::Pattern).ok()))
         };
         let inverse_masses = inverse_masses(&model);
         let (linear, newton) = solvers(inverse_masses.as_deref())?;
         Ok(Self {
-            rows: vec![0.0; (r + 1) * Layout::padded(r, model.len(), cpu).stride],
+            rows: vec![0.0; if model.quadratics.is_empty() { 0 } else { (r + 1) * Layout::padded(r, model.len(), cpu).stride }],
             #[cfg(feature = "fft")]
             buffers: model
                 .multipliers()
@@ -92,6 +98,7 @@ impl Sites {
         } else {
             self.newton.as_mut()
         } {
+            Some(Solver::Diagonal(diagonal)) => diagonal.factor(modes, shifts),
             Some(Solver::Sparse(skyline)) => skyline.factor(
                 &|visit| matrix(&self.model, masses, curvature, visit),
                 shifts,
@@ -111,7 +118,7 @@ impl Sites {
         }
     }
 
-    /// Writes ∫φᵢu over `span` to the start of the spare rows.
+    /// Writes ∫φᵢu over `span`.
     fn integrate(
         rows: &mut [f64],
         frame: &Frame<'_>,
@@ -121,16 +128,13 @@ impl Sites {
     ) {
         let (layout, modal) = (frame.layout, frame.tables.modal);
         layout.mix(
-            &modal.skew[..layout.r],
-            &gamma[span.start..],
-            rows,
-            span.len(),
-        );
+            &modal.skew,
+            gamma, rows, span.clone());
         for (row, mean) in rows
             .chunks_exact_mut(layout.stride)
             .zip(&modal.mean[..layout.r])
         {
-            for (value, middle) in row.iter_mut().zip(&middle[span.clone()]) {
+            for (value, middle) in row[span.clone()].iter_mut().zip(&middle[span.clone()]) {
                 *value = frame.h * *value + mean * middle;
             }
         }
@@ -153,12 +157,13 @@ impl Sites {
         } in &self.model.quadratics
         {
             Self::integrate(&mut self.rows, frame, middle, gamma, span.clone());
+            self.rows[r * stride..].fill(0.0);
             let (target, sign) = self.model.conjugate(span.start);
-            let (factor, len) = (2.0 * sign * factor, span.len());
+            let (factor, len, rows) = (2.0 * sign * factor, span.len(), &self.rows[span.start..]);
             for i in 0..r {
                 operator.add_band_product(
                     factor,
-                    &self.rows[i * stride..][..len],
+                    &rows[i * stride..][..len],
                     &mut out[i * stride + target..][..len],
                 );
             }
@@ -166,11 +171,8 @@ impl Sites {
             if let super::operator::Kind::Fourier(multiplier) = &operator.kind
                 && let Some(buffer) = buffers.next()
             {
-                self.rows[r * stride..].fill(0.0);
                 for i in (0..r).step_by(2) {
-                    let both = self.rows[i * stride..]
-                        .iter()
-                        .zip(&self.rows[(i + 1) * stride..]);
+                    let both = rows[i * stride..].iter().zip(&rows[(i + 1) * stride..]);
                     let product =
                         multiplier.apply(both.map(|(&re, &im)| Complex::new(re, im)), buffer);
                     out[i * stride + target..]
@@ -195,21 +197,9 @@ impl Equations for Sites {
     }
 
     fn complete(&mut self, frame: &Frame<'_>, gamma: &mut [f64], middle: &mut [f64]) {
-        let (unknowns, stride) = (self.unknowns(), frame.layout.stride);
-        frame.middle(gamma, middle, unknowns.clone());
-        if let Some(inverse_masses) = &self.inverse_masses {
-            Self::integrate(&mut self.rows, frame, middle, gamma, unknowns.clone());
-            for (row, momenta) in gamma
-                .chunks_exact_mut(stride)
-                .zip(self.rows.chunks_exact(stride))
-            {
-                for (velocity, (momentum, inverse_mass)) in
-                    row.iter_mut().zip(momenta.iter().zip(inverse_masses))
-                {
-                    *velocity = momentum * inverse_mass;
-                }
-            }
-            frame.middle(gamma, middle, 0..unknowns.start);
+        match &self.inverse_masses {
+            Some(inverse_masses) => frame.layout.sweep(&mut Velocities { frame, inverse_masses, gamma, middle }, 0..inverse_masses.len()),
+            None => frame.middle(gamma, middle, self.unknowns()),
         }
     }
 
@@ -244,30 +234,18 @@ impl Equations for Sites {
 
     fn precondition(&mut self, frame: &Frame<'_>, which: Preconditioner, residual: &mut [f64]) {
         self.prepare(frame);
-        let (unknowns, layout) = (self.unknowns(), frame.layout);
+        let (first, layout) = (self.unknowns().start, frame.layout);
         let Some(modes) = &self.modes else { return };
-        layout.mix(
-            &modes.split[..layout.r],
-            &residual[unknowns.start..],
-            &mut self.rows,
-            unknowns.len(),
-        );
-        match self
-            .newton
-            .as_mut()
-            .filter(|_| which == Preconditioner::Newton)
-            .unwrap_or(&mut self.linear)
-        {
-            Solver::Sparse(skyline) => skyline.solve(modes, layout, &mut self.rows),
+        match self.newton.as_mut().filter(|_| which == Preconditioner::Newton).unwrap_or(&mut self.linear) {
+            Solver::Diagonal(diagonal) => diagonal.solve(layout, residual, first),
+            Solver::Sparse(skyline) => skyline.solve(modes, layout, residual, first),
             #[cfg(feature = "fft")]
-            Solver::Fourier(circulant) => circulant.solve(modes, layout, &mut self.rows),
+            Solver::Fourier(circulant) => {
+                layout.mix(&modes.split, residual, &mut self.rows, 0..frame.hi.len());
+                circulant.solve(modes, layout, &mut self.rows);
+                layout.mix(&modes.join, &self.rows, residual, 0..frame.hi.len());
+            }
         }
-        layout.mix(
-            &modes.join[..layout.r],
-            &self.rows,
-            &mut residual[unknowns.start..],
-            unknowns.len(),
-        );
     }
 
     /// The linear solve spreads rounding errors along an array, so its far tails cannot be held
@@ -314,31 +292,4 @@ fn matrix(
             visit(row - masses.len(), column, value * masses[column]);
         }
     });
-}
-
-/// 1/m, if the momenta appear in H as Σ p²/2m and nowhere else.
-fn inverse_masses(model: &Model) -> Option<Vec<f64>> {
-    let half = model.len() / 2;
-    #[cfg(feature = "fft")]
-    if model.multipliers().next().is_some() {
-        return None;
-    }
-    let (mut masses, mut is_simple) = (
-        vec![0.0; half],
-        model
-            .quadratics
-            .iter()
-            .all(|quadratic| quadratic.span.start < half),
-    );
-    for term in model.terms.iter().filter(|term| term.reads_momenta()) {
-        is_simple &= term.is_quadratic;
-        term.hessian(
-            Curvature::Linear,
-            &mut |row, column, value| match row.checked_sub(half) {
-                Some(site) if row == column => masses[site] += value,
-                _ => is_simple = false,
-            },
-        );
-    }
-    is_simple.then_some(masses)
 }

@@ -7,10 +7,12 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::pack::Pack;
+use super::transfer::{Join, Split, modes_per_vector};
 use super::ordering::narrow_order;
 use crate::Error;
 use crate::linalg::Complex;
-use crate::number::{Cpu, Isa, LANES, Lanes, Packed, dispatch};
+use crate::number::{Cpu, Isa, Lanes, Packed, dispatch};
 use crate::solve::rows::Layout;
 use crate::tables::Modes;
 
@@ -22,16 +24,13 @@ pub type Entries<'a> = dyn Fn(&mut dyn FnMut(usize, usize, f64)) + 'a;
 
 #[derive(Clone)]
 pub struct Skyline {
-    /// The unknown at each position.
-    order: Vec<u32>,
+    /// Each unknown's place in the matrix.
     positions: Vec<u32>,
     /// Row i is `starts[i]..starts[i + 1]` of a triangle, and ends beside the diagonal.
     starts: Vec<u32>,
     /// The μ that share a vector.
     width: usize,
     groups: Vec<Factors>,
-    /// The solution, by position.
-    x: Vec<f64>,
 }
 
 /// Complex entries, each as `width` real parts and `width` imaginary parts.
@@ -41,6 +40,8 @@ struct Factors {
     /// By columns.
     upper: Vec<f64>,
     diagonal: Vec<f64>,
+    /// The right side, and then the solution.
+    x: Vec<f64>,
 }
 
 impl Skyline {
@@ -76,21 +77,16 @@ impl Skyline {
         let mut starts = vec![0; len + 1];
         (0..len).for_each(|row| starts[row + 1] = starts[row] + lengths[row]);
 
-        let width = if r <= 2 { 1 } else { LANES };
+        let width = modes_per_vector(r);
         let complex = |count: usize| vec![0.0; 2 * width * count];
         let factors = |_| Factors {
             lower: complex(entries as usize),
             upper: complex(entries as usize),
-            diagonal: complex(len),
-        };
-        Ok(Self {
-            order,
-            positions,
+            diagonal: complex(len), x: complex(len) };
+        Ok(Self { positions,
             starts,
             width,
-            groups: (0..r.div_ceil(width)).map(factors).collect(),
-            x: complex(len),
-        })
+            groups: (0..r.div_ceil(width)).map(factors).collect() })
     }
 
     pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {
@@ -129,64 +125,38 @@ impl Skyline {
         }
     }
 
-    /// Solves in place for every mode, whose right side lies in `rows` as `modes` says.
-    pub fn solve(&mut self, modes: &Modes, layout: Layout, rows: &mut [f64]) {
-        for (group, first) in (0..modes.values().len()).step_by(self.width).enumerate() {
-            // Missing parts are read from and written to the spare row after the last.
-            let parts: [[usize; 2]; LANES] = core::array::from_fn(|lane| {
-                let is_mode = first + lane < modes.values().len();
-                let (real, imaginary) = if is_mode {
-                    modes.rows(first + lane)
-                } else {
-                    (layout.r, None)
-                };
-                [real, imaginary.unwrap_or(layout.r)].map(|row| row * layout.stride)
-            });
-            rows[layout.len()..].fill(0.0);
-            dispatch!(layout.cpu, isa => match self.width {
-                1 => self.substitute::<_, f64>(isa, group, &parts, rows),
-                _ => self.substitute::<_, Lanes<f64, _>>(isa, group, &parts, rows),
+    /// Applies the inverse to `rows`, whose unknowns begin at the column `first`.
+    pub fn solve(&mut self, modes: &Modes, layout: Layout, rows: &mut [f64], first: usize) {
+        let (span, width) = (first..first + self.positions.len(), self.width);
+        let groups = &mut self.groups[..modes.values().len().div_ceil(width)];
+        for (index, group) in groups.iter_mut().enumerate() {
+            let (matrix, positions) = (&modes.group(index * width, width).split, &self.positions[..]);
+            layout.sweep(&mut Split { matrix, positions, first, rows, x: &mut group.x }, span.clone());
+            dispatch!(layout.cpu, isa => match width {
+                1 => group.substitute::<_, f64>(isa, &self.starts),
+                _ => group.substitute::<_, Lanes<f64, _>>(isa, &self.starts),
             });
         }
+        for (index, group) in groups.iter().enumerate() {
+            let (matrix, positions) = (&modes.group(index * width, width).join, &self.positions[..]);
+            layout.sweep(&mut Join { matrix, positions, first, rows, x: &group.x, is_first: index == 0 }, span.clone());
+        }
     }
+}
 
+impl Factors {
     #[inline(always)]
-    fn substitute<S: Isa, V: Packed<S>>(
-        &mut self,
-        isa: S,
-        group: usize,
-        parts: &[[usize; 2]; LANES],
-        rows: &mut [f64],
-    ) {
-        let (
-            Factors {
-                lower,
-                upper,
-                diagonal,
-            },
-            x,
-        ) = (&self.groups[group], &mut self.x[..]);
-        let span = |i: usize| self.starts[i] as usize..self.starts[i + 1] as usize;
-        let zero = Pack {
-            _isa: isa,
-            re: V::broadcast(isa, 0.0),
-            im: V::broadcast(isa, 0.0),
-        };
+    fn substitute<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
+        let (lower, upper, diagonal, x) = (&self.lower[..], &self.upper[..], &self.diagonal[..], &mut self.x[..]);
+        let spans = starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize).enumerate();
+        let zero = Pack::new(isa, V::broadcast(isa, 0.0), V::broadcast(isa, 0.0));
         // The neighbour's value stays in registers: a trip through memory would double the wait.
         let mut previous = zero;
-        for (i, &unknown) in self.order.iter().enumerate() {
-            let right = Pack {
-                _isa: isa,
-                re: V::from_fn(isa, |lane| rows[parts[lane][0] + unknown as usize]),
-                im: V::from_fn(isa, |lane| rows[parts[lane][1] + unknown as usize]),
-            };
-            let (mut value, span) = (right.times(Pack::read(isa, diagonal, i)), span(i));
+        for (i, span) in spans.clone() {
+            let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, i));
             if !span.is_empty() {
                 for at in span.start..span.end - 1 {
-                    value = value.less(
-                        Pack::read(isa, lower, at),
-                        Pack::read(isa, x, i + at - span.end),
-                    );
+                    value = value.less(Pack::read(isa, lower, at), Pack::read(isa, x, i + at - span.end));
                 }
                 value = value.less(Pack::read(isa, lower, span.end - 1), previous);
             }
@@ -194,38 +164,20 @@ impl Skyline {
             previous = value;
         }
         let mut coupling = zero;
-        for (i, &unknown) in self.order.iter().enumerate().rev() {
-            let (value, span) = (Pack::read(isa, x, i).less(coupling, previous), span(i));
-            (previous, coupling) = (
-                value,
-                if span.is_empty() {
-                    zero
-                } else {
-                    Pack::read(isa, upper, span.end - 1)
-                },
-            );
+        for (i, span) in spans.rev() {
+            let value = Pack::read(isa, x, i).less(coupling, previous);
+            value.write(x, i);
+            (previous, coupling) = (value, if span.is_empty() { zero } else { Pack::read(isa, upper, span.end - 1) });
             for at in span.start..span.end.saturating_sub(1) {
-                Pack::read(isa, x, i + at - span.end)
-                    .less(Pack::read(isa, upper, at), value)
-                    .write(x, i + at - span.end);
-            }
-            for lane in 0..V::WIDTH {
-                rows[parts[lane][0] + unknown as usize] = value.re.lane(lane);
-                rows[parts[lane][1] + unknown as usize] = value.im.lane(lane);
+                Pack::read(isa, x, i + at - span.end).less(Pack::read(isa, upper, at), value).write(x, i + at - span.end);
             }
         }
     }
-}
 
-impl Factors {
     /// Leaves I − μA = D (I + lower)(I + upper), with D⁻¹ as the diagonal.
     #[inline(always)]
     fn eliminate<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
-        let Self {
-            lower,
-            upper,
-            diagonal,
-        } = self;
+        let Self { lower, upper, diagonal, .. } = self;
         let first = |i: usize| i - (starts[i + 1] - starts[i]) as usize;
         let at = |i: usize, j: usize| starts[i + 1] as usize + j - i;
         for i in 0..starts.len() - 1 {
@@ -248,64 +200,13 @@ impl Factors {
                 beside.write(lower, at(i, j));
                 pivot = pivot.less(beside, above);
             }
-            let square = pivot.re * pivot.re + pivot.im * pivot.im;
-            let inverse = Pack {
-                _isa: isa,
-                re: pivot.re / square,
-                im: -pivot.im / square,
-            };
+            let inverse = pivot.inverse();
             inverse.write(diagonal, i);
             for j in first(i)..i {
                 Pack::read(isa, lower, at(i, j))
                     .times(inverse)
                     .write(lower, at(i, j));
             }
-        }
-    }
-}
-
-/// A complex number in each lane.
-#[derive(Clone, Copy)]
-struct Pack<S, V> {
-    _isa: S,
-    re: V,
-    im: V,
-}
-
-impl<S: Isa, V: Packed<S>> Pack<S, V> {
-    #[inline(always)]
-    fn read(isa: S, entries: &[f64], at: usize) -> Self {
-        let entry = &entries[2 * V::WIDTH * at..][..2 * V::WIDTH];
-        Self {
-            _isa: isa,
-            re: V::read(isa, entry, 0),
-            im: V::read(isa, entry, V::WIDTH),
-        }
-    }
-
-    #[inline(always)]
-    fn write(self, entries: &mut [f64], at: usize) {
-        let entry = &mut entries[2 * V::WIDTH * at..][..2 * V::WIDTH];
-        self.re.write(entry, 0);
-        self.im.write(entry, V::WIDTH);
-    }
-
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        Self {
-            re: self.re.mul_add(other.re, -(self.im * other.im)),
-            im: self.re.mul_add(other.im, self.im * other.re),
-            ..self
-        }
-    }
-
-    /// `self` − a·b.
-    #[inline(always)]
-    fn less(self, a: Self, b: Self) -> Self {
-        Self {
-            re: a.im.mul_add(b.im, (-a.re).mul_add(b.re, self.re)),
-            im: (-a.im).mul_add(b.re, (-a.re).mul_add(b.im, self.im)),
-            ..self
         }
     }
 }

@@ -58,6 +58,16 @@ impl<T: Real, S: Isa> Lanes<T, S> {
         Self(self.0.abs())
     }
 
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
+    #[inline(always)]
+    pub fn from_slice(isa: S, values: &[T]) -> Self {
+        Self(SimdBase::from_slice(isa, values))
+    }
+
     /// The sum of the lanes.
     #[inline(always)]
     pub fn total(self) -> T {
@@ -179,83 +189,4 @@ impl<T: Real, S: Isa> Value for Lanes<T, S> {
     }
 
     with_elementary_functions!(lane_by_lane);
-}
-
-/// A run of neighbouring `f64`s. Code over this serves a long loop's body and its tail.
-pub trait Packed<S: Isa>: Ring + Div<Output = Self> {
-    const WIDTH: usize;
-    fn broadcast(isa: S, value: f64) -> Self;
-    fn from_fn(isa: S, lane: impl Fn(usize) -> f64) -> Self;
-    fn read(isa: S, values: &[f64], at: usize) -> Self;
-    fn write(self, values: &mut [f64], at: usize);
-    fn lane(self, lane: usize) -> f64;
-    fn absolute(self) -> Self;
-    /// The larger in each lane; either, if one is NaN.
-    fn larger(self, other: Self) -> Self;
-}
-
-impl<S: Isa> Packed<S> for f64 {
-    const WIDTH: usize = 1;
-
-    #[inline(always)]
-    fn broadcast(_: S, value: f64) -> Self {
-        value
-    }
-    #[inline(always)]
-    fn from_fn(_: S, lane: impl Fn(usize) -> f64) -> Self {
-        lane(0)
-    }
-    #[inline(always)]
-    fn read(_: S, values: &[f64], at: usize) -> Self {
-        values[at]
-    }
-    #[inline(always)]
-    fn write(self, values: &mut [f64], at: usize) {
-        values[at] = self;
-    }
-    #[inline(always)]
-    fn lane(self, _: usize) -> f64 {
-        self
-    }
-    #[inline(always)]
-    fn absolute(self) -> Self {
-        self.abs()
-    }
-    #[inline(always)]
-    fn larger(self, other: Self) -> Self {
-        if self > other { self } else { other }
-    }
-}
-
-impl<S: Isa> Packed<S> for Lanes<f64, S> {
-    const WIDTH: usize = LANES;
-
-    #[inline(always)]
-    fn broadcast(isa: S, value: f64) -> Self {
-        Self::splat(isa, value)
-    }
-    #[inline(always)]
-    fn from_fn(isa: S, lane: impl Fn(usize) -> f64) -> Self {
-        Self::new(isa, [lane(0), lane(1), lane(2), lane(3)])
-    }
-    #[inline(always)]
-    fn read(isa: S, values: &[f64], at: usize) -> Self {
-        Self(SimdBase::from_slice(isa, &values[at..at + LANES]))
-    }
-    #[inline(always)]
-    fn write(self, values: &mut [f64], at: usize) {
-        self.0.store_slice(&mut values[at..at + LANES]);
-    }
-    #[inline(always)]
-    fn lane(self, lane: usize) -> f64 {
-        self.quad().0[lane]
-    }
-    #[inline(always)]
-    fn absolute(self) -> Self {
-        self.abs()
-    }
-    #[inline(always)]
-    fn larger(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
-    }
 }

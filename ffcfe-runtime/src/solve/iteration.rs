@@ -31,12 +31,10 @@ impl Frame<'_> {
     /// Writes `share`·(y₁ − y₀) plus the state's low part, over `span`.
     pub fn increment(&self, share: f64, gamma: &[f64], out: &mut [f64], span: Range<usize>) {
         let out = &mut out[span.clone()];
-        self.layout.mix(
-            &[self.tables.modal.end],
-            &gamma[span.start..],
-            out,
-            span.len(),
-        );
+        out.fill(0.0);
+        for (row, end) in gamma.chunks_exact(self.layout.stride).zip(self.tables.modal.end).step_by(2) {
+            out.iter_mut().zip(&row[span.clone()]).for_each(|(sum, gamma)| *sum += end * gamma);
+        }
         for (out, lo) in out.iter_mut().zip(&self.lo[span]) {
             *out = share * self.h * *out + lo;
         }

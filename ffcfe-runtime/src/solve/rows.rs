@@ -3,7 +3,8 @@
 use core::ops::Range;
 
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Cpu, Isa, LANES, Lanes, Packed, dispatch};
+use crate::number::{Cpu, Isa, LANES, Lanes, Packed, dispatch, portable};
+use crate::tables::Matrix;
 
 /// Where rows lie in a slice.
 #[derive(Clone, Copy, Debug)]
@@ -14,23 +15,10 @@ pub struct Layout {
     pub cpu: Cpu,
 }
 
-/// Evaluates `$body` with the constant `$R` equal to `$r`, so that loops over rows unroll.
-macro_rules! with_rows {
-    ($r:expr, $R:ident => $body:expr) => {
-        with_rows!($r, $R => $body; 1 2 3 4 5 6 7)
-    };
-    ($r:expr, $R:ident => $body:expr; $($count:literal)*) => {
-        match $r {
-            $($count => {
-                const $R: usize = $count;
-                $body
-            })*
-            _ => {
-                const $R: usize = MAX_STAGES;
-                $body
-            }
-        }
-    };
+/// Work on the columns of `R` rows, a few neighbouring ones at a time.
+pub trait Pass {
+    /// `span` is a whole number of `V`s.
+    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>);
 }
 
 impl Layout {
@@ -54,91 +42,72 @@ impl Layout {
         self.r * self.stride
     }
 
-    /// Sets row i of `target` to Σⱼ `matrix[i][j]`·(row j of `source`), over the first `len` entries.
-    pub fn mix(self, matrix: &[Row], source: &[f64], target: &mut [f64], len: usize) {
-        with_rows!(self.r, R => self.mix_rows::<R>(matrix, source, target, len));
+    /// Runs `pass` over `span`, unrolled for this r, on vectors as far as they reach.
+    pub fn sweep(self, pass: &mut impl Pass, span: Range<usize>) {
+        match self.r {
+            1 => self.sweep_rows::<1>(pass, span),
+            2 => self.sweep_rows::<2>(pass, span),
+            3 => self.sweep_rows::<3>(pass, span),
+            4 => self.sweep_rows::<4>(pass, span),
+            5 => self.sweep_rows::<5>(pass, span),
+            6 => self.sweep_rows::<6>(pass, span),
+            7 => self.sweep_rows::<7>(pass, span),
+            _ => self.sweep_rows::<MAX_STAGES>(pass, span),
+        }
     }
 
-    fn mix_rows<const R: usize>(
-        self,
-        matrix: &[Row],
-        source: &[f64],
-        target: &mut [f64],
-        len: usize,
-    ) {
-        let source: [&[f64]; R] = core::array::from_fn(|j| &source[j * self.stride..][..len]);
-        let body = len - len % LANES;
-        dispatch!(self.cpu, isa => {
-            self.mix_span::<_, Lanes<f64, _>, R>(isa, matrix, &source, target, 0..body);
-            self.mix_span::<_, f64, R>(isa, matrix, &source, target, body..len);
-        });
+    #[inline(never)]
+    fn sweep_rows<const R: usize>(self, pass: &mut impl Pass, span: Range<usize>) {
+        let body = span.end - span.len() % LANES;
+        if body > span.start {
+            dispatch!(self.cpu, isa => pass.run::<_, Lanes<f64, _>, R>(isa, self, span.start..body));
+        }
+        if body < span.end {
+            pass.run::<_, f64, R>(portable(), self, body..span.end);
+        }
+    }
+
+    /// The rows of `values`. Their lengths are one value, so one bounds check serves a column.
+    #[inline(always)]
+    pub fn rows<const R: usize>(self, values: &[f64]) -> [&[f64]; R] {
+        self.first_rows(values, R)
     }
 
     #[inline(always)]
-    fn mix_span<S: Isa, V: Packed<S>, const R: usize>(
-        self,
-        isa: S,
-        matrix: &[Row],
-        source: &[&[f64]; R],
-        target: &mut [f64],
-        span: Range<usize>,
-    ) {
-        for at in span.step_by(V::WIDTH) {
-            let mut column = [V::broadcast(isa, 0.0); R];
-            for j in 0..R {
-                column[j] = V::read(isa, source[j], at);
-            }
-            for (i, row) in matrix.iter().enumerate() {
-                let mut sum = column[0] * V::broadcast(isa, row[0]);
-                for j in 1..R {
-                    sum = column[j].mul_add(V::broadcast(isa, row[j]), sum);
-                }
-                sum.write(target, i * self.stride + at);
-            }
+    pub fn rows_mut<const R: usize>(self, values: &mut [f64]) -> [&mut [f64]; R] {
+        self.first_rows_mut(values, R)
+    }
+
+    /// `count` rows, followed by empty ones.
+    #[inline(always)]
+    pub fn first_rows<const R: usize>(self, mut values: &[f64], count: usize) -> [&[f64]; R] {
+        let mut rows = [&values[..0]; R];
+        for row in &mut rows[..count] {
+            (*row, values) = values.split_at(self.stride);
         }
+        rows
+    }
+
+    #[inline(always)]
+    pub fn first_rows_mut<const R: usize>(self, mut values: &mut [f64], count: usize) -> [&mut [f64]; R] {
+        let mut rows: [&mut [f64]; R] = core::array::from_fn(|_| Default::default());
+        for row in &mut rows[..count] {
+            (*row, values) = values.split_at_mut(self.stride);
+        }
+        rows
+    }
+
+    /// Sets row i of `target` to Σⱼ `matrix[i][j]`·(row j of `source`), over `span`.
+    pub fn mix(self, matrix: &Matrix, source: &[f64], target: &mut [f64], span: Range<usize>) {
+        self.sweep(&mut Mix { matrix, source, target }, span);
     }
 
     /// Adds `change` to `rows` over `span`, and returns the largest weighted column sum of
     /// |`change`|, or NaN.
-    pub fn add_and_measure(
-        self,
-        rows: &mut [f64],
-        change: &[f64],
-        weights: &[f64],
-        span: Range<usize>,
-    ) -> f64 {
-        let body = span.end - span.len() % LANES;
-        dispatch!(self.cpu, isa => {
-            let a = self.add_span::<_, Lanes<f64, _>>(isa, rows, change, weights, span.start..body);
-            let b = self.add_span::<_, f64>(isa, rows, change, weights, body..span.end);
-            if a > b || a.is_nan() { a } else { b }
-        })
-    }
-
-    #[inline(always)]
-    fn add_span<S: Isa, V: Packed<S>>(
-        self,
-        isa: S,
-        rows: &mut [f64],
-        change: &[f64],
-        weights: &[f64],
-        span: Range<usize>,
-    ) -> f64 {
-        let zero = V::broadcast(isa, 0.0);
-        let (mut largest, mut poison) = (zero, zero);
-        for at in span.step_by(V::WIDTH) {
-            let mut size = zero;
-            for i in 0..self.r {
-                let delta = V::read(isa, change, i * self.stride + at);
-                (V::read(isa, rows, i * self.stride + at) + delta)
-                    .write(rows, i * self.stride + at);
-                size = size + delta.absolute();
-            }
-            largest = largest.larger(size * V::read(isa, weights, at));
-            poison = size.mul_add(zero, poison);
-        }
-        (0..V::WIDTH).fold(0.0, |size: f64, lane| size.max(largest.lane(lane)))
-            + (0..V::WIDTH).map(|lane| poison.lane(lane)).sum::<f64>()
+    pub fn add_and_measure(self, rows: &mut [f64], change: &[f64], weights: &[f64], span: Range<usize>) -> f64 {
+        let mut pass = Correct { rows, change, weights, largest: 0.0, poison: 0.0 };
+        self.sweep(&mut pass, span);
+        pass.largest + pass.poison
     }
 
     /// Σᵢ |row i| at entry `at`.
@@ -156,5 +125,85 @@ impl Layout {
                 0.0
             }
         })
+    }
+}
+
+/// One column of `rows`.
+#[inline(always)]
+pub fn read_column<S: Isa, V: Packed<S>, const R: usize>(isa: S, rows: &[impl AsRef<[f64]>; R], at: usize) -> [V; R] {
+    let mut column = [V::broadcast(isa, 0.0); R];
+    for j in 0..R {
+        column[j] = V::read(isa, rows[j].as_ref(), at);
+    }
+    column
+}
+
+/// The first `M` rows of `matrix`, times `column`. All sums grow together: one after the other,
+/// each would wait for its own last FMA.
+#[inline(always)]
+pub fn product<S: Isa, V: Packed<S>, const M: usize, const R: usize>(isa: S, matrix: &Matrix, column: &[V; R]) -> [V; M] {
+    let mut sums = [column[0]; M];
+    for j in 0..R {
+        for i in 0..M {
+            let entry = V::broadcast(isa, matrix[i][j]);
+            sums[i] = if j == 0 { column[j] * entry } else { column[j].mul_add(entry, sums[i]) };
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+pub fn write_column<S: Isa, V: Packed<S>, const R: usize>(column: [V; R], rows: &mut [&mut [f64]; R], at: usize) {
+    for i in 0..R {
+        column[i].write(rows[i], at);
+    }
+}
+
+struct Mix<'a> {
+    matrix: &'a Matrix,
+    source: &'a [f64],
+    target: &'a mut [f64],
+}
+
+impl Pass for Mix<'_> {
+    #[inline(always)]
+    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+        let (source, mut target) = (layout.rows::<R>(self.source), layout.rows_mut::<R>(self.target));
+        for at in span.step_by(V::WIDTH) {
+            write_column(product(isa, self.matrix, &read_column::<S, V, R>(isa, &source, at)), &mut target, at);
+        }
+    }
+}
+
+struct Correct<'a> {
+    rows: &'a mut [f64],
+    change: &'a [f64],
+    weights: &'a [f64],
+    largest: f64,
+    /// NaN if any change is not finite, which a maximum could drop; else 0.
+    poison: f64,
+}
+
+impl Pass for Correct<'_> {
+    #[inline(always)]
+    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+        let (rows, change) = (layout.rows_mut::<R>(self.rows), layout.rows::<R>(self.change));
+        let zero = V::broadcast(isa, 0.0);
+        let (mut largest, mut poison) = (zero, zero);
+        for at in span.step_by(V::WIDTH) {
+            let mut sizes = [zero; 2];
+            for i in 0..R {
+                let delta = V::read(isa, change[i], at);
+                (V::read(isa, rows[i], at) + delta).write(rows[i], at);
+                sizes[i % 2] = if i < 2 { delta.absolute() } else { sizes[i % 2] + delta.absolute() };
+            }
+            let size = sizes[0] + sizes[1];
+            largest = largest.larger(size * V::read(isa, self.weights, at));
+            poison = size.mul_add(zero, poison);
+        }
+        for lane in 0..V::WIDTH {
+            self.largest = self.largest.max(largest.lane(lane));
+            self.poison += poison.lane(lane);
+        }
     }
 }

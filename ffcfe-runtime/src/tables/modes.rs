@@ -22,6 +22,14 @@ pub struct Modes {
     pub join: Matrix,
 }
 
+/// A few modes' share of T⁻¹ and T: their real parts, then their imaginary parts.
+#[cfg(feature = "alloc")]
+#[derive(Clone, Copy, Default)]
+pub struct Group {
+    pub split: Matrix,
+    pub join: Matrix,
+}
+
 impl Modes {
     pub fn new(modal: &Modal) -> Self {
         let (r, x) = (modal.r, modal.x());
@@ -67,6 +75,21 @@ impl Modes {
 
     pub fn values(&self) -> &[Complex] {
         &self.values[..self.count]
+    }
+
+    /// T⁻¹ and T for the modes from `first` on, `width` of them or as many as there are.
+    #[cfg(feature = "alloc")]
+    pub fn group(&self, first: usize, width: usize) -> Group {
+        let mut group = Group::default();
+        for mode in first..self.count.min(first + width) {
+            let (real, imaginary) = self.rows(mode);
+            for (slot, row) in [(mode - first, Some(real)), (mode - first + width, imaginary)] {
+                let Some(row) = row else { continue };
+                group.split[slot] = self.split[row];
+                group.join.iter_mut().zip(&self.join).for_each(|(ours, all)| ours[slot] = all[row]);
+            }
+        }
+        group
     }
 
     /// The rows that hold a mode's real part and, if it has one, its imaginary part.

@@ -38,6 +38,7 @@ impl<S: Split> Presolved<S> {
         let mut y = to_blocks::<S>(&core.hi, &core.lo);
         let (mut start, mut done) = (y, 0);
         let mut free = Stages::<S, I>::filled(Lanes::zero(isa));
+        let mut forces = Arr::<Times<Outputs<S>, S::NodeQuads>, _>::filled(Lanes::zero(isa));
         'steps: while done < steps {
             let mut z = self.guess(isa);
             if S::Outputs::N > 0 {
@@ -49,9 +50,7 @@ impl<S: Split> Presolved<S> {
                         isa,
                         &constants,
                         clock.roughly_after(done),
-                        &free,
-                        &mut z,
-                        is_zero,
+                        (&free, &mut forces), &mut z, is_zero,
                     );
                     *sweeps += 1;
                     match progress.judge(delta.to_f64(), &stop) {
@@ -74,35 +73,42 @@ impl<S: Split> Presolved<S> {
         done
     }
 
-    /// `start` + Σₖ `columns[k]`·zₖ for one output, in two chains to halve the wait.
+    /// Adds Σₖ column·zₖ to `sums`, a vector for each of `rows` rows and `quads` quads. `place`
+    /// gives the first column of a row and quad, and the output whose z a row takes.
+    ///
+    /// Several sums grow together, since each waits for its own last FMA; too few are split in two.
     #[inline(always)]
-    fn product<I: Isa>(
+    fn add_products<I: Isa>(
         isa: I,
-        start: Vector<S, I>,
-        columns: &[Quad<S::Scalar>],
+        sums: &mut [Vector<S, I>],
+        (rows, quads): (usize, usize),
+        table: &[Quad<S::Scalar>],
         z: &Z<S>,
-        output: usize,
-    ) -> Vector<S, I> {
-        let count = Shapes::<S>::UNKNOWNS;
-        let chains = if count > 4 && Inputs::<S>::N * S::NodeQuads::N < 5 {
-            2
-        } else {
-            1
-        };
-        let mut sums = [start; 2];
-        for k in 0..count {
-            let column = Lanes::load(isa, &columns[k]);
-            let factor = Lanes::splat(isa, z[output * S::UnknownQuads::N + k / LANES].0[k % LANES]);
-            sums[k % chains] = if k == 1 && chains == 2 {
-                column * factor
-            } else {
-                column.mul_add(factor, sums[k % chains])
-            };
+        place: impl Fn(usize, usize) -> (usize, usize),
+    ) {
+        const IN_FLIGHT: usize = 4;
+        const REGISTERS: usize = 12;
+        let (count, together) = (Shapes::<S>::UNKNOWNS, (REGISTERS / quads).max(1));
+        let is_split = count > 4 && rows * quads < IN_FLIGHT;
+        let mut spare = [Lanes::zero(isa); IN_FLIGHT];
+        for group in 0..rows.div_ceil(together) {
+            for k in 0..count {
+                for row in group * together..rows.min((group + 1) * together) {
+                    for quad in 0..quads {
+                        let ((first, output), at) = (place(row, quad), row * quads + quad);
+                        let column = Lanes::load(isa, &table[first + k]);
+                        let factor = Lanes::splat(isa, z[output * S::UnknownQuads::N + k / LANES].0[k % LANES]);
+                        if is_split && k % 2 == 1 {
+                            spare[at] = if k == 1 { column * factor } else { column.mul_add(factor, spare[at]) };
+                        } else {
+                            sums[at] = column.mul_add(factor, sums[at]);
+                        }
+                    }
+                }
+            }
         }
-        if chains == 2 {
-            sums[0] + sums[1]
-        } else {
-            sums[0]
+        for at in 0..if is_split { rows * quads } else { 0 } {
+            sums[at] = sums[at] + spare[at];
         }
     }
 
@@ -110,15 +116,24 @@ impl<S: Split> Presolved<S> {
     fn guess<I: Isa>(&self, isa: I) -> Z<S> {
         let mut z = Z::<S>::default();
         if self.warm.order > 0 {
-            for output in 0..Outputs::<S>::N {
-                for quad in 0..S::UnknownQuads::N {
-                    let columns = &self.propagator.guess[quad * Self::SLOTS..];
-                    z[output * S::UnknownQuads::N + quad] =
-                        Self::product(isa, Lanes::zero(isa), columns, &self.warm.z, output).quad();
-                }
+            let (mut sums, shape) = (Unknowns::<S, _>::filled(Lanes::zero(isa)), (Outputs::<S>::N, S::UnknownQuads::N));
+            Self::add_products(isa, &mut sums, shape, &self.propagator.guess, &self.warm.z, |output, quad| (quad * Self::SLOTS, output));
+            for k in 0..z.len() {
+                z[k] = sums[k].quad();
             }
         }
         z
+    }
+
+    /// Adds B z to the inputs at `quads` vectors of nodes, from the `first` on.
+    #[inline(always)]
+    fn respond<I: Isa>(&self, isa: I, stages: &mut [Vector<S, I>], first: usize, quads: usize, z: &Z<S>) {
+        for output in 0..S::Outputs::N {
+            Self::add_products(isa, stages, (Inputs::<S>::N, quads), &self.propagator.response, z, |input, quad| {
+                let row = input * S::NodeQuads::N + first + quad;
+                ((row * S::Outputs::N + output) * Self::SLOTS, input / S::Inputs::N * S::Outputs::N + output)
+            });
+        }
     }
 
     /// A y₀. The low parts come first, so that the FMA's one rounding takes them into account.
@@ -150,31 +165,20 @@ impl<S: Split> Presolved<S> {
         isa: I,
         constants: &[Vector<S, I>],
         t: f64,
-        free: &Stages<S, I>,
-        z: &mut Z<S>,
-        is_zero: bool,
+        (free, forces): (&Stages<S, I>, &mut [Vector<S, I>]), z: &mut Z<S>, is_zero: bool,
     ) -> S::Scalar {
         let zero = Lanes::zero(isa);
-        let mut forces = Arr::<Times<Outputs<S>, S::NodeQuads>, _>::filled(zero);
+        let mut stages = *free;
+        if S::NODAL && !is_zero {
+            self.respond(isa, &mut stages, 0, S::NodeQuads::N, z);
+        }
         for quad in 0..self.shapes.quads() {
-            let (mut x, mut g) = (
-                Arr::<Inputs<S>, _>::filled(zero),
-                Arr::<Outputs<S>, _>::filled(zero),
-            );
+            let (mut x, mut g) = (Arr::<Inputs<S>, _>::filled(zero), Arr::<Outputs<S>, _>::filled(zero));
             for input in 0..Inputs::<S>::N {
-                let row = input * S::NodeQuads::N + quad;
-                x[input] = free[row];
-                for output in 0..if is_zero { 0 } else { S::Outputs::N } {
-                    let columns =
-                        &self.propagator.response[(row * S::Outputs::N + output) * Self::SLOTS..];
-                    x[input] = Self::product(
-                        isa,
-                        x[input],
-                        columns,
-                        z,
-                        input / S::Inputs::N * S::Outputs::N + output,
-                    );
-                }
+                x[input] = if S::NODAL { &stages } else { free }[input * S::NodeQuads::N + quad];
+            }
+            if !S::NODAL && !is_zero {
+                self.respond(isa, &mut x, quad, 1, z);
             }
             let times = Lanes::new(
                 isa,

@@ -1,0 +1,77 @@
+//! Lattices with H = Σ p²/2m + V(q), where q' = p/m gives the γ of q from that of p.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::forces::integrals;
+use super::model::{Curvature, Model};
+use crate::number::{Isa, Packed};
+use crate::solve::Frame;
+use crate::solve::rows::{Layout, Pass, read_column};
+
+/// 1/m, if the momenta appear in H as Σ p²/2m and nowhere else.
+pub fn inverse_masses(model: &Model) -> Option<Vec<f64>> {
+    let half = model.len() / 2;
+    #[cfg(feature = "fft")]
+    if model.multipliers().next().is_some() {
+        return None;
+    }
+    let (mut masses, mut is_simple) = (
+        vec![0.0; half],
+        model
+            .quadratics
+            .iter()
+            .all(|quadratic| quadratic.span.start < half),
+    );
+    for term in model.terms.iter().filter(|term| term.reads_momenta()) {
+        is_simple &= term.is_quadratic;
+        term.hessian(
+            Curvature::Linear,
+            &mut |row, column, value| match row.checked_sub(half) {
+                Some(site) if row == column => masses[site] += value,
+                _ => is_simple = false,
+            },
+        );
+    }
+    is_simple.then_some(masses)
+}
+
+/// Writes the γ of q, and the middle of the step for q and p.
+pub struct Velocities<'a> {
+    pub frame: &'a Frame<'a>,
+    pub inverse_masses: &'a [f64],
+    pub gamma: &'a mut [f64],
+    pub middle: &'a mut [f64],
+}
+
+impl Pass for Velocities<'_> {
+    #[inline(always)]
+    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+        let (frame, modal, half) = (self.frame, self.frame.tables.modal, self.inverse_masses.len());
+        let (gamma, middle) = (layout.rows_mut::<R>(self.gamma), &mut *self.middle);
+        let h = V::broadcast(isa, frame.h);
+        for at in span.step_by(V::WIDTH) {
+            let forces = read_column::<S, V, R>(isa, &gamma, half + at);
+            let (momentum, inverse_mass) = (middle_of(isa, frame, &forces, half + at), V::read(isa, self.inverse_masses, at));
+            let mut velocities = integrals(isa, modal, momentum, &forces, Some(h), R);
+            for i in 0..R {
+                velocities[i] = velocities[i] * inverse_mass;
+                velocities[i].write(gamma[i], at);
+            }
+            momentum.write(middle, half + at);
+            middle_of(isa, frame, &velocities, at).write(middle, at);
+        }
+    }
+}
+
+/// (y₀ + y₁)/2 in the components from `at` on, whose γ is `column`.
+#[inline(always)]
+fn middle_of<S: Isa, V: Packed<S>, const R: usize>(isa: S, frame: &Frame<'_>, column: &[V; R], at: usize) -> V {
+    let end = &frame.tables.modal.end;
+    let mut sum = column[0] * V::broadcast(isa, end[0]);
+    for k in 1..R.div_ceil(2) {
+        sum = column[2 * k].mul_add(V::broadcast(isa, end[2 * k]), sum);
+    }
+    sum.mul_add(V::broadcast(isa, frame.h / 2.0), V::read(isa, frame.lo, at)) + V::read(isa, frame.hi, at)
+}
