@@ -10,8 +10,8 @@ use fearless_simd::SimdMask;
 use crate::contract::{Method, PAD, Split};
 use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Mask, N, Quad, Real, Ring, Times};
 use crate::small::Unrolled;
-use crate::small::unrolled::{FASTEST, Inputs, Outputs, Propagator, Shapes, Slots, Unknowns};
-use crate::solve::Stopping;
+use crate::small::unrolled::{Inputs, Outputs, Propagator, Shapes, Slots, Unknowns};
+use crate::solve::{FASTEST_IMPLICIT, Stopping};
 use crate::stepper::Clock;
 
 type Scalar<S> = <S as Method>::Scalar;
@@ -111,7 +111,7 @@ impl<S: Split> Bundle<S> {
         };
         let (shapes, stop) = (
             first.engine.sweeper.shapes.clone(),
-            Stopping::new(&first.engine.core.settings, FASTEST),
+            Stopping::new(&first.engine.core.settings, FASTEST_IMPLICIT),
         );
         let nodes = 2 * first.engine.core.tables.view().pairs.len();
         let mut batch = Batch::load(isa, self, lanes);

@@ -9,6 +9,10 @@ use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Ring, dispatch};
 use crate::solve::Frame;
 use crate::tables::Modal;
 
+/// The vectors of sites whose forces are added together, slot by slot. Neighbouring slots overlap,
+/// and a load that follows a store to part of its entries stalls.
+const BATCH: usize = 8;
+
 type Vector<S> = Lanes<f64, S>;
 /// One vector for each form.
 type Forms<S, K> = Arr<<K as Term>::Forms, Vector<S>>;
@@ -42,58 +46,42 @@ fn over_sites<S: Isa, M: Method, K: Term>(
         *wide = Lanes::splat(isa, constant);
     }
     let mut values = Arr::<M::Pairs, _>::filled([Forms::<S, K>::filled(zero); 2]);
+    let mut batch = [Arr::<K::Forms, _>::filled([zero; MAX_STAGES]); BATCH];
     for run in &term.runs {
-        for site in run.sites.clone().step_by(LANES) {
-            let (along, width) = (site - run.sites.start, LANES.min(run.sites.end - site));
-            for (wide, values) in constants[term.constants.len()..]
-                .iter_mut()
-                .zip(&term.site_values)
-            {
-                *wide = Spread {
-                    first: site,
-                    stride: 1,
-                    width,
+        for first in run.sites.clone().step_by(BATCH * LANES) {
+            let sites = first..run.sites.end.min(first + BATCH * LANES);
+            let spread = |slot: usize, site: usize, shift: isize| {
+                let Slot { stride, .. } = term.slots[slot];
+                let first = run.starts[slot].wrapping_add_signed((site - run.sites.start) as isize * stride + shift);
+                Spread { first, stride, width: LANES.min(sites.end - site) }
+            };
+
+            for (site, integrals) in sites.clone().step_by(LANES).zip(&mut batch) {
+                for (wide, values) in constants[term.constants.len()..].iter_mut().zip(&term.site_values) {
+                    *wide = Spread { first: site, stride: 1, width: LANES.min(sites.end - site) }.read(isa, values);
                 }
-                .read(isa, values);
+                let (mut centres, mut slopes) = (Forms::<S, K>::filled(zero), Arr::<K::Forms, _>::filled([zero; MAX_STAGES]));
+                for form in 0..K::Forms::N {
+                    for slot in term.forms[form].clone() {
+                        let (spread, coefficient) = (spread(slot, site, 0), term.slots[slot].coefficient);
+                        centres[form] = spread.read(isa, middle).mul_add(Lanes::splat(isa, coefficient), centres[form]);
+                        spread.add_column::<S, M::Stages>(isa, &gamma, Lanes::splat(isa, coefficient * frame.h), &mut slopes[form]);
+                    }
+                }
+                *integrals = if K::QUADRATIC {
+                    without_nodes::<S, M::Stages, K>(isa, frame, &constants, (&centres, &slopes))
+                } else {
+                    over_nodes::<S, M, K>(isa, frame, &constants, (&centres, &slopes), &mut values)
+                };
             }
 
-            let (mut centres, mut slopes) = (
-                Arr::<K::Forms, _>::filled(zero),
-                Arr::<K::Forms, _>::filled([zero; MAX_STAGES]),
-            );
             for form in 0..K::Forms::N {
                 for slot in term.forms[form].clone() {
-                    let spread = Spread::of(&term.slots[slot], run.starts[slot], along, width);
-                    let coefficient = Lanes::splat(isa, term.slots[slot].coefficient);
-                    centres[form] = spread.read(isa, middle).mul_add(coefficient, centres[form]);
-                    spread.add_column::<S, M::Stages>(isa, &gamma, coefficient * Lanes::splat(isa, frame.h), &mut slopes[form]);
-                }
-            }
-
-            let integrals = if K::QUADRATIC { without_nodes::<S, M::Stages, K>(isa, frame, &constants, (&centres, &slopes)) } else { over_nodes::<S, M, K>(isa, frame, &constants, (&centres, &slopes), &mut values) };
-
-            for form in 0..K::Forms::N {
-                for slot in term.forms[form].clone() {
-                    let Slot {
-                        coefficient,
-                        to_conjugate,
-                        ..
-                    } = term.slots[slot];
-                    let spread = Spread::of(
-                        &term.slots[slot],
-                        run.starts[slot].wrapping_add_signed(to_conjugate),
-                        along,
-                        width,
-                    );
-                    let factor = Lanes::splat(
-                        isa,
-                        if to_conjugate > 0 {
-                            -coefficient
-                        } else {
-                            coefficient
-                        },
-                    );
-                    spread.add_to_rows::<S, M::Stages>(isa, &integrals[form], factor, &mut out);
+                    let Slot { coefficient, to_conjugate, .. } = term.slots[slot];
+                    let factor = Lanes::splat(isa, if to_conjugate > 0 { -coefficient } else { coefficient });
+                    for (site, integrals) in sites.clone().step_by(LANES).zip(&batch) {
+                        spread(slot, site, to_conjugate).add_to_rows::<S, M::Stages>(isa, &integrals[form], factor, &mut out);
+                    }
                 }
             }
         }
@@ -197,15 +185,6 @@ struct Spread {
 }
 
 impl Spread {
-    #[inline(always)]
-    fn of(slot: &Slot, start: usize, along: usize, width: usize) -> Self {
-        Self {
-            first: start.wrapping_add_signed(along as isize * slot.stride),
-            stride: slot.stride,
-            width,
-        }
-    }
-
     #[inline(always)]
     fn is_contiguous(self) -> bool {
         self.stride == 1 && self.width == LANES

@@ -18,7 +18,7 @@ use crate::large::Host;
 use crate::linalg::Complex;
 use crate::number::Cpu;
 use crate::solve::rows::Layout;
-use crate::solve::{Equations, Frame, Preconditioner};
+use crate::solve::{Equations, FASTEST_IMPLICIT, Frame, Preconditioner};
 use crate::tables::Modes;
 use crate::{Error, Stats};
 
@@ -246,6 +246,10 @@ impl Equations for Sites {
                 layout.mix(&modes.join, &self.rows, residual, 0..frame.hi.len());
             }
         }
+    }
+
+    fn fastest(&self) -> f64 {
+        FASTEST_IMPLICIT
     }
 
     /// The linear solve spreads rounding errors along an array, so its far tails cannot be held

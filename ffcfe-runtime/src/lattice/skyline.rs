@@ -40,6 +40,9 @@ struct Factors {
     /// By columns.
     upper: Vec<f64>,
     diagonal: Vec<f64>,
+    /// For each position, one whose factors are the same. Along a uniform chain they soon repeat,
+    /// and reading one copy keeps a long chain's solve in the cache.
+    twins: Vec<u32>,
     /// The right side, and then the solution.
     x: Vec<f64>,
 }
@@ -82,7 +85,7 @@ impl Skyline {
         let factors = |_| Factors {
             lower: complex(entries as usize),
             upper: complex(entries as usize),
-            diagonal: complex(len), x: complex(len) };
+            diagonal: complex(len), twins: vec![0; len], x: complex(len) };
         Ok(Self { positions,
             starts,
             width,
@@ -122,6 +125,7 @@ impl Skyline {
                 1 => factors.eliminate::<_, f64>(isa, starts),
                 _ => factors.eliminate::<_, Lanes<f64, _>>(isa, starts),
             });
+            factors.find_twins(starts, 2 * *width);
         }
     }
 
@@ -148,12 +152,12 @@ impl Factors {
     #[inline(always)]
     fn substitute<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
         let (lower, upper, diagonal, x) = (&self.lower[..], &self.upper[..], &self.diagonal[..], &mut self.x[..]);
-        let spans = starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize).enumerate();
+        let spans = self.twins.iter().map(|&twin| (twin as usize, span(starts, twin as usize))).enumerate();
         let zero = Pack::new(isa, V::broadcast(isa, 0.0), V::broadcast(isa, 0.0));
         // The neighbour's value stays in registers: a trip through memory would double the wait.
         let mut previous = zero;
-        for (i, span) in spans.clone() {
-            let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, i));
+        for (i, (twin, span)) in spans.clone() {
+            let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, twin));
             if !span.is_empty() {
                 for at in span.start..span.end - 1 {
                     value = value.less(Pack::read(isa, lower, at), Pack::read(isa, x, i + at - span.end));
@@ -164,13 +168,29 @@ impl Factors {
             previous = value;
         }
         let mut coupling = zero;
-        for (i, span) in spans.rev() {
+        for (i, (_, span)) in spans.rev() {
             let value = Pack::read(isa, x, i).less(coupling, previous);
             value.write(x, i);
             (previous, coupling) = (value, if span.is_empty() { zero } else { Pack::read(isa, upper, span.end - 1) });
             for at in span.start..span.end.saturating_sub(1) {
                 Pack::read(isa, x, i + at - span.end).less(Pack::read(isa, upper, at), value).write(x, i + at - span.end);
             }
+        }
+    }
+
+    /// `entry` is the numbers in one entry. A ring's factors repeat with period two.
+    fn find_twins(&mut self, starts: &[u32], entry: usize) {
+        let numbers = |i: usize| {
+            let row = entry * starts[i] as usize..entry * starts[i + 1] as usize;
+            self.diagonal[entry * i..][..entry].iter().chain(&self.lower[row.clone()]).chain(&self.upper[row])
+        };
+        let are_alike = |i: usize, j: usize| {
+            let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs() + 1e-100;
+            span(starts, i).len() == span(starts, j).len() && numbers(i).zip(numbers(j)).all(is_close)
+        };
+        for i in 0..self.twins.len() {
+            let twin = self.twins[i.saturating_sub(2)..i].iter().find(|&&twin| are_alike(i, twin as usize));
+            self.twins[i] = twin.copied().unwrap_or(i as u32);
         }
     }
 
@@ -209,4 +229,9 @@ impl Factors {
             }
         }
     }
+}
+
+#[inline(always)]
+fn span(starts: &[u32], row: usize) -> core::ops::Range<usize> {
+    starts[row] as usize..starts[row + 1] as usize
 }

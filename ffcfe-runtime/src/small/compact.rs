@@ -4,7 +4,7 @@
 use super::{Core, Field, Pairs, Rows, Scalar, Stages, Sweeper};
 use crate::contract::{MAX_STAGES, Moment};
 use crate::number::{Arr, Double, Isa, Len, Real, dispatch};
-use crate::solve::{Preconditioner, Progress, Stopping, Verdict, weight};
+use crate::solve::{FASTEST_PLAIN, Preconditioner, Progress, Stopping, Verdict, weight};
 use crate::state::convert;
 use crate::step::Stats;
 use crate::stepper::Clock;
@@ -194,8 +194,7 @@ impl<F: Field> Plain<F> {
         steps: u64,
         sweeps: &mut u64,
     ) -> u64 {
-        // Errors pass from q to p and back, so one sweep's θ says little about the next.
-        let stop = Stopping::new(&core.settings, 1.0 / 32.0);
+        let stop = Stopping::new(&core.settings, FASTEST_PLAIN);
         let mut done = 0;
         while done < steps && self.step::<S>(core, clock.roughly_after(done), &stop, sweeps) {
             done += 1;

@@ -72,6 +72,10 @@ pub trait Equations {
     fn linearise(&mut self, frame: &Frame<'_>, y: &[f64], stats: &mut Stats) -> bool;
     /// Applies M⁻¹.
     fn precondition(&mut self, frame: &Frame<'_>, which: Preconditioner, residual: &mut [f64]);
+    /// The smallest θ that is believed.
+    fn fastest(&self) -> f64 {
+        super::FASTEST_PLAIN
+    }
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
     /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.
@@ -99,6 +103,7 @@ pub fn solve(
     settings: &Settings,
     stats: &mut Stats,
 ) -> Result<Preconditioner, Error> {
+    let usual = Stopping::new(settings, equations.fastest());
     let mut run = Iteration {
         equations,
         frame,
@@ -106,7 +111,6 @@ pub fn solve(
         stats,
         unsolved: false,
     };
-    let usual = Stopping::new(settings, 1.0 / 32.0);
     match first.map(|which| (which, run.iterate(which, &usual).0)) {
         Some((which, Verdict::Converged)) => return Ok(which),
         Some((_, Verdict::Slow)) => {}

@@ -12,6 +12,13 @@ const PATIENCE: u32 = 40;
 /// The sweeps without a new smallest δ after which an iteration counts as stuck.
 const IDLE: u32 = 5;
 
+/// The smallest θ that is believed of sweeps with the linear part solved.
+pub const FASTEST_IMPLICIT: f64 = 1.0 / 1024.0;
+
+/// The same of other sweeps. There errors pass from q to p and back, so one sweep's θ says little
+/// about the next.
+pub const FASTEST_PLAIN: f64 = 1.0 / 32.0;
+
 /// The thresholds for δ.
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {

@@ -12,8 +12,6 @@ mod linear;
 mod step;
 mod tables;
 
-#[cfg(feature = "alloc")]
-pub use step::FASTEST;
 pub use tables::{Propagator, Shapes};
 
 use super::{Compiled, Core, Rows, Sweeper};

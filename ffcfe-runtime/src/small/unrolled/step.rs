@@ -6,11 +6,8 @@ use super::{Blocked, Inputs, Outputs, Presolved, Shapes, Unknowns, from_blocks, 
 use crate::contract::{MAX_STAGES, Split};
 use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Quad, Real, Ring, Times};
 use crate::small::{Compiled, Core};
-use crate::solve::{Progress, Stopping, Verdict};
+use crate::solve::{FASTEST_IMPLICIT, Progress, Stopping, Verdict};
 use crate::stepper::Clock;
-
-/// The smallest contraction per sweep that is believed.
-pub const FASTEST: f64 = 1.0 / 1024.0;
 
 type Vector<S, I> = Lanes<<S as crate::contract::Method>::Scalar, I>;
 /// Each input at every node.
@@ -30,7 +27,7 @@ impl<S: Split> Presolved<S> {
         steps: u64,
         sweeps: &mut u64,
     ) -> u64 {
-        let stop = Stopping::new(&core.settings, FASTEST);
+        let stop = Stopping::new(&core.settings, FASTEST_IMPLICIT);
         let mut constants = Arr::<S::Constants, _>::filled(Lanes::zero(isa));
         for (wide, &constant) in constants.iter_mut().zip(core.field.rounded.iter()) {
             *wide = Lanes::splat(isa, constant);
