@@ -1,4 +1,29 @@
 //! Fast energy-preserving integrators for oscillatory Hamiltonian systems.
+//!
+//! [`ffcfe_method!`] turns a Hamiltonian into a type whose `stepper` function takes a [`Step`] and
+//! returns a [`Stepper`]. The method is Li and Wu's functionally-fitted continuous finite element
+//! method: of order 2r, symmetric, and exact for oscillations of a frequency that you name.
+//!
+//! ```
+//! use ffcfe::{Step, ffcfe_method};
+//!
+//! ffcfe_method! { TF, r = 3, name = Pendulum, q = [q], p = [p], H = p^2/2 - cos(q) }
+//!
+//! let mut run = Pendulum {}.stepper([1.0, 0.0], Step::new(0.1).omega(1.0))?;
+//! run.advance_to(100.0)?;
+//! assert!((run.energy() + 1f64.cos()).abs() < 1e-14);
+//! # Ok::<(), ffcfe::Error>(())
+//! ```
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `std` (default) | the choice of vector instructions at run time; implies `alloc` |
+//! | `alloc` | lattices, states of run-time length, `Ensemble` |
+//! | `nalgebra` | its vectors as states, `Operator::dense`, `RuntimeMethod` |
+//! | `fft` | `Operator::fourier` |
+//! | `rayon` | ensembles on all cores |
+//! | `serde` | `Checkpoint` |
+//! | `rug` | GMP in place of `dashu` inside the macro; needs `m4` and a C compiler |
 #![no_std]
 
 pub use ffcfe_runtime::*;
@@ -10,9 +35,20 @@ pub mod __private {
 }
 
 /// Compiles a method, or a method specialised to one Hamiltonian.
+///
+#[doc = include_str!("../docs/macro.md")]
 #[macro_export]
 macro_rules! ffcfe_method {
     ($($arguments:tt)*) => {
         $crate::__private::expand! { $crate; $($arguments)* }
     };
+}
+
+/// Has the tests compile and run the examples in the other pages.
+#[cfg(doctest)]
+mod pages {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/stepping.md")]
+    struct Stepping;
 }

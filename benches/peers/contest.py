@@ -25,7 +25,9 @@ class Run:
     energy_error: float
 
 
-def scan(series: Iterable[Trial], problem: Problem, y0: Array, truth: Array, goal: float) -> list[Run]:
+def scan(
+    series: Iterable[Trial], problem: Problem, y0: Array, truth: Array, goal: float
+) -> list[Run]:
     """Runs a series until it has passed `goal`, or has stopped gaining."""
     runs: list[Run] = []
     for trial in series:
@@ -46,7 +48,10 @@ def scan(series: Iterable[Trial], problem: Problem, y0: Array, truth: Array, goa
 
 def shortlist(runs: list[Run], error: float) -> list[Run]:
     """The few that may be the fastest to reach `error`; a first timing is rough."""
-    return sorted((run for run in runs if run.error <= error), key=lambda run: run.seconds)[:4]
+    best = sorted((run for run in runs if run.error <= error), key=lambda run: run.seconds)[:6]
+    return best + [
+        replace(run, trial=run.trial.finalist()) for run in best[:2] if run.trial.finalist
+    ]
 
 
 def retime(runs: list[Run], rounds: int) -> list[Run]:

@@ -26,14 +26,28 @@ pub fn serve(variants: &[Variant]) {
     for line in std::io::stdin().lines() {
         let line = line.expect("the driver writes text");
         let words: Vec<&str> = line.split('\t').collect();
-        let mut variants = variants.iter().filter(|variant| variant.problem == words[1]);
+        let mut variants = variants
+            .iter()
+            .filter(|variant| variant.problem == words[1]);
         let answer: Vec<String> = if words[0] == "list" {
             variants.map(|variant| variant.name.clone()).collect()
         } else {
-            let variant = variants.find(|variant| variant.name == words[2]).expect("a listed variant");
-            let numbers: Vec<f64> = words[3..].iter().map(|word| word.parse().expect("a number")).collect();
-            let request = Request { end: numbers[0], steps: numbers[1] as u64, tolerance: numbers[2], y0: numbers[4..].to_vec() };
-            time(variant, &request, numbers[3]).map_or(vec!["failed".into()], |numbers| numbers.iter().map(|number| format!("{number:e}")).collect())
+            let variant = variants
+                .find(|variant| variant.name == words[2])
+                .expect("a listed variant");
+            let numbers: Vec<f64> = words[3..]
+                .iter()
+                .map(|word| word.parse().expect("a number"))
+                .collect();
+            let request = Request {
+                end: numbers[0],
+                steps: numbers[1] as u64,
+                tolerance: numbers[2],
+                y0: numbers[4..].to_vec(),
+            };
+            time(variant, &request, numbers[3]).map_or(vec!["failed".into()], |numbers| {
+                numbers.iter().map(|number| format!("{number:e}")).collect()
+            })
         };
         println!("{}", answer.join("\t"));
     }

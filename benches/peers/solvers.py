@@ -27,6 +27,10 @@ class Trial:
     settings: str
     # Repeats the run for about that many seconds.
     run: Callable[[float], Outcome]
+    # A faster form of the same run, too slow to prepare for every trial.
+    finalist: Callable[[], Trial] | None = None
+    # The same settings for another of the server's problems, from other states.
+    elsewhere: Callable[[str, Array], Trial] | None = None
 
 
 class Server:
@@ -54,7 +58,11 @@ class Server:
         solver, settings = variant.split(": ")
         settings += f", h = {end / steps:.3g}" if steps else ""
         settings += f", tolerance {tolerance:.0e}" if tolerance else ""
-        return Trial(solver, settings, run)
+
+        def elsewhere(name: str, y0: Array) -> Trial:
+            return self.trial(name, variant, y0, end, steps, tolerance)
+
+        return Trial(solver, settings, run, elsewhere=elsewhere)
 
 
 def step_counts(problem: Problem, longest: float) -> list[int]:
@@ -135,13 +143,17 @@ def heyoka_trial(problem: Problem, y0: Array, order: int, batch: int, **options:
 
     chosen = [f"order {order}", *([f"batch {batch}"] if batch else [])]
     chosen += [option for option, is_on in options.items() if is_on]
-    return Trial("heyoka", ", ".join(chosen), run)
+    unrolled = functools.partial(heyoka_trial, problem, y0, order, batch, slp_vectorize=False)
+    is_compact = options.get("compact_mode")
+    return Trial(
+        "heyoka", ", ".join(chosen), run, functools.cache(unrolled) if is_compact else None
+    )
 
 
 def heyoka_series(problem: Problem, y0: Array) -> Iterator[list[Trial]]:
     batches = (4, 8) if y0.ndim > 1 else (0,)
     is_large = len(problem.y0) > 100
-    for batch, slp in itertools.product(batches, (False, True)):
+    for batch, slp in itertools.product(batches, (False,) if is_large else (False, True)):
         yield [
             heyoka_trial(problem, y0, order, batch, slp_vectorize=slp, compact_mode=is_large)
             for order in range(5, 24)

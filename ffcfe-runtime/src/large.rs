@@ -221,7 +221,9 @@ impl<T: Real, H: Host, R: Recipe> Large<T, H, R> {
         self.layout.mix(
             &guess,
             &self.gamma,
-            &mut self.spare.gamma, self.host.with_equations(|equations| equations.unknowns()));
+            &mut self.spare.gamma,
+            self.host.with_equations(|equations| equations.unknowns()),
+        );
         let was_fresh = self.plan.first.is_none();
         let used = self.step(t, None, stats)?;
         self.short_shape = None;

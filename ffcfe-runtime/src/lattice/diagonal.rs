@@ -39,7 +39,11 @@ impl Diagonal {
         let (mut stretches, mut start) = (Vec::new(), 0);
         for equal in entries.chunk_by(|a, b| a == b).take_while(|_| is_diagonal) {
             if equal[0] != 0.0 {
-                stretches.push(Stretch { unknowns: start..start + equal.len(), entry: equal[0], inverse: Matrix::default() });
+                stretches.push(Stretch {
+                    unknowns: start..start + equal.len(),
+                    entry: equal[0],
+                    inverse: Matrix::default(),
+                });
             }
             start += equal.len();
             if stretches.len() > MAX_STRETCHES {
@@ -66,8 +70,17 @@ impl Diagonal {
 
     /// Applies the inverse to `rows`, whose unknowns begin at the column `first`.
     pub fn solve(&self, layout: Layout, rows: &mut [f64], first: usize) {
-        for Stretch { unknowns, inverse, .. } in &self.stretches {
-            layout.sweep(&mut Multiply { matrix: inverse, rows }, first + unknowns.start..first + unknowns.end);
+        for Stretch {
+            unknowns, inverse, ..
+        } in &self.stretches
+        {
+            layout.sweep(
+                &mut Multiply {
+                    matrix: inverse,
+                    rows,
+                },
+                first + unknowns.start..first + unknowns.end,
+            );
         }
     }
 }
@@ -79,7 +92,12 @@ struct Multiply<'a> {
 
 impl Pass for Multiply<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
         let (mut rows, matrix) = (layout.rows_mut::<R>(self.rows), self.matrix);
         for at in span.step_by(V::WIDTH) {
             let column = read_column::<S, V, R>(isa, &rows, at);

@@ -19,7 +19,11 @@ impl<S: Isa, V: Packed<S>> Pack<S, V> {
     #[inline(always)]
     pub fn inverse(self) -> Self {
         let square = self.re * self.re + self.im * self.im;
-        Self { re: self.re / square, im: -self.im / square, ..self }
+        Self {
+            re: self.re / square,
+            im: -self.im / square,
+            ..self
+        }
     }
 
     /// Entry `at` of an array that holds each entry's real parts, then its imaginary parts.

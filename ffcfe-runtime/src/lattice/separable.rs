@@ -47,13 +47,25 @@ pub struct Velocities<'a> {
 
 impl Pass for Velocities<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
-        let (frame, modal, half) = (self.frame, self.frame.tables.modal, self.inverse_masses.len());
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
+        let (frame, modal, half) = (
+            self.frame,
+            self.frame.tables.modal,
+            self.inverse_masses.len(),
+        );
         let (gamma, middle) = (layout.rows_mut::<R>(self.gamma), &mut *self.middle);
         let h = V::broadcast(isa, frame.h);
         for at in span.step_by(V::WIDTH) {
             let forces = read_column::<S, V, R>(isa, &gamma, half + at);
-            let (momentum, inverse_mass) = (middle_of(isa, frame, &forces, half + at), V::read(isa, self.inverse_masses, at));
+            let (momentum, inverse_mass) = (
+                middle_of(isa, frame, &forces, half + at),
+                V::read(isa, self.inverse_masses, at),
+            );
             let mut velocities = integrals(isa, modal, momentum, &forces, Some(h), R);
             for i in 0..R {
                 velocities[i] = velocities[i] * inverse_mass;
@@ -67,11 +79,17 @@ impl Pass for Velocities<'_> {
 
 /// (y₀ + y₁)/2 in the components from `at` on, whose γ is `column`.
 #[inline(always)]
-fn middle_of<S: Isa, V: Packed<S>, const R: usize>(isa: S, frame: &Frame<'_>, column: &[V; R], at: usize) -> V {
+fn middle_of<S: Isa, V: Packed<S>, const R: usize>(
+    isa: S,
+    frame: &Frame<'_>,
+    column: &[V; R],
+    at: usize,
+) -> V {
     let end = &frame.tables.modal.end;
     let mut sum = column[0] * V::broadcast(isa, end[0]);
     for k in 1..R.div_ceil(2) {
         sum = column[2 * k].mul_add(V::broadcast(isa, end[2 * k]), sum);
     }
-    sum.mul_add(V::broadcast(isa, frame.h / 2.0), V::read(isa, frame.lo, at)) + V::read(isa, frame.hi, at)
+    sum.mul_add(V::broadcast(isa, frame.h / 2.0), V::read(isa, frame.lo, at))
+        + V::read(isa, frame.hi, at)
 }

@@ -9,8 +9,8 @@ use core::ops::Range;
 
 #[cfg(feature = "fft")]
 use super::circulant::Circulant;
-use super::model::{Curvature, Model, Quadratic};
 use super::diagonal::Diagonal;
+use super::model::{Curvature, Model, Quadratic};
 use super::separable::{Velocities, inverse_masses};
 use super::skyline::Skyline;
 use crate::contract::MAX_STAGES;
@@ -60,7 +60,9 @@ impl Sites {
             }
             let len = masses.map_or(model.len(), <[f64]>::len);
             let sparse = |curvature| {
-                let entries = |visit: &mut dyn FnMut(usize, usize, f64)| matrix(&model, masses, curvature, visit);
+                let entries = |visit: &mut dyn FnMut(usize, usize, f64)| {
+                    matrix(&model, masses, curvature, visit)
+                };
                 match matches!(curvature, Curvature::Linear).then(|| Diagonal::new(len, &entries)) {
                     Some(Some(diagonal)) => Ok(Solver::Diagonal(diagonal)),
                     _ => Skyline::new(len, r, &entries).map(Solver::Sparse),
@@ -71,7 +73,14 @@ impl Sites {
         let inverse_masses = inverse_masses(&model);
         let (linear, newton) = solvers(inverse_masses.as_deref())?;
         Ok(Self {
-            rows: vec![0.0; if model.quadratics.is_empty() { 0 } else { (r + 1) * Layout::padded(r, model.len(), cpu).stride }],
+            rows: vec![
+                0.0;
+                if model.quadratics.is_empty() {
+                    0
+                } else {
+                    (r + 1) * Layout::padded(r, model.len(), cpu).stride
+                }
+            ],
             #[cfg(feature = "fft")]
             buffers: model
                 .multipliers()
@@ -127,9 +136,7 @@ impl Sites {
         span: Range<usize>,
     ) {
         let (layout, modal) = (frame.layout, frame.tables.modal);
-        layout.mix(
-            &modal.skew,
-            gamma, rows, span.clone());
+        layout.mix(&modal.skew, gamma, rows, span.clone());
         for (row, mean) in rows
             .chunks_exact_mut(layout.stride)
             .zip(&modal.mean[..layout.r])
@@ -198,7 +205,15 @@ impl Equations for Sites {
 
     fn complete(&mut self, frame: &Frame<'_>, gamma: &mut [f64], middle: &mut [f64]) {
         match &self.inverse_masses {
-            Some(inverse_masses) => frame.layout.sweep(&mut Velocities { frame, inverse_masses, gamma, middle }, 0..inverse_masses.len()),
+            Some(inverse_masses) => frame.layout.sweep(
+                &mut Velocities {
+                    frame,
+                    inverse_masses,
+                    gamma,
+                    middle,
+                },
+                0..inverse_masses.len(),
+            ),
             None => frame.middle(gamma, middle, self.unknowns()),
         }
     }
@@ -236,7 +251,12 @@ impl Equations for Sites {
         self.prepare(frame);
         let (first, layout) = (self.unknowns().start, frame.layout);
         let Some(modes) = &self.modes else { return };
-        match self.newton.as_mut().filter(|_| which == Preconditioner::Newton).unwrap_or(&mut self.linear) {
+        match self
+            .newton
+            .as_mut()
+            .filter(|_| which == Preconditioner::Newton)
+            .unwrap_or(&mut self.linear)
+        {
             Solver::Diagonal(diagonal) => diagonal.solve(layout, residual, first),
             Solver::Sparse(skyline) => skyline.solve(modes, layout, residual, first),
             #[cfg(feature = "fft")]

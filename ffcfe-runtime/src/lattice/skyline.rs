@@ -7,9 +7,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::ordering::narrow_order;
 use super::pack::Pack;
 use super::transfer::{Join, Split, modes_per_vector};
-use super::ordering::narrow_order;
 use crate::Error;
 use crate::linalg::Complex;
 use crate::number::{Cpu, Isa, Lanes, Packed, dispatch};
@@ -85,11 +85,16 @@ impl Skyline {
         let factors = |_| Factors {
             lower: complex(entries as usize),
             upper: complex(entries as usize),
-            diagonal: complex(len), twins: vec![0; len], x: complex(len) };
-        Ok(Self { positions,
+            diagonal: complex(len),
+            twins: vec![0; len],
+            x: complex(len),
+        };
+        Ok(Self {
+            positions,
             starts,
             width,
-            groups: (0..r.div_ceil(width)).map(factors).collect() })
+            groups: (0..r.div_ceil(width)).map(factors).collect(),
+        })
     }
 
     pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {
@@ -134,16 +139,39 @@ impl Skyline {
         let (span, width) = (first..first + self.positions.len(), self.width);
         let groups = &mut self.groups[..modes.values().len().div_ceil(width)];
         for (index, group) in groups.iter_mut().enumerate() {
-            let (matrix, positions) = (&modes.group(index * width, width).split, &self.positions[..]);
-            layout.sweep(&mut Split { matrix, positions, first, rows, x: &mut group.x }, span.clone());
+            let (matrix, positions) = (
+                &modes.group(index * width, width).split,
+                &self.positions[..],
+            );
+            layout.sweep(
+                &mut Split {
+                    matrix,
+                    positions,
+                    first,
+                    rows,
+                    x: &mut group.x,
+                },
+                span.clone(),
+            );
             dispatch!(layout.cpu, isa => match width {
                 1 => group.substitute::<_, f64>(isa, &self.starts),
                 _ => group.substitute::<_, Lanes<f64, _>>(isa, &self.starts),
             });
         }
         for (index, group) in groups.iter().enumerate() {
-            let (matrix, positions) = (&modes.group(index * width, width).join, &self.positions[..]);
-            layout.sweep(&mut Join { matrix, positions, first, rows, x: &group.x, is_first: index == 0 }, span.clone());
+            let (matrix, positions) =
+                (&modes.group(index * width, width).join, &self.positions[..]);
+            layout.sweep(
+                &mut Join {
+                    matrix,
+                    positions,
+                    first,
+                    rows,
+                    x: &group.x,
+                    is_first: index == 0,
+                },
+                span.clone(),
+            );
         }
     }
 }
@@ -151,8 +179,17 @@ impl Skyline {
 impl Factors {
     #[inline(always)]
     fn substitute<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
-        let (lower, upper, diagonal, x) = (&self.lower[..], &self.upper[..], &self.diagonal[..], &mut self.x[..]);
-        let spans = self.twins.iter().map(|&twin| (twin as usize, span(starts, twin as usize))).enumerate();
+        let (lower, upper, diagonal, x) = (
+            &self.lower[..],
+            &self.upper[..],
+            &self.diagonal[..],
+            &mut self.x[..],
+        );
+        let spans = self
+            .twins
+            .iter()
+            .map(|&twin| (twin as usize, span(starts, twin as usize)))
+            .enumerate();
         let zero = Pack::new(isa, V::broadcast(isa, 0.0), V::broadcast(isa, 0.0));
         // The neighbour's value stays in registers: a trip through memory would double the wait.
         let mut previous = zero;
@@ -160,7 +197,10 @@ impl Factors {
             let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, twin));
             if !span.is_empty() {
                 for at in span.start..span.end - 1 {
-                    value = value.less(Pack::read(isa, lower, at), Pack::read(isa, x, i + at - span.end));
+                    value = value.less(
+                        Pack::read(isa, lower, at),
+                        Pack::read(isa, x, i + at - span.end),
+                    );
                 }
                 value = value.less(Pack::read(isa, lower, span.end - 1), previous);
             }
@@ -171,9 +211,18 @@ impl Factors {
         for (i, (_, span)) in spans.rev() {
             let value = Pack::read(isa, x, i).less(coupling, previous);
             value.write(x, i);
-            (previous, coupling) = (value, if span.is_empty() { zero } else { Pack::read(isa, upper, span.end - 1) });
+            (previous, coupling) = (
+                value,
+                if span.is_empty() {
+                    zero
+                } else {
+                    Pack::read(isa, upper, span.end - 1)
+                },
+            );
             for at in span.start..span.end.saturating_sub(1) {
-                Pack::read(isa, x, i + at - span.end).less(Pack::read(isa, upper, at), value).write(x, i + at - span.end);
+                Pack::read(isa, x, i + at - span.end)
+                    .less(Pack::read(isa, upper, at), value)
+                    .write(x, i + at - span.end);
             }
         }
     }
@@ -182,14 +231,21 @@ impl Factors {
     fn find_twins(&mut self, starts: &[u32], entry: usize) {
         let numbers = |i: usize| {
             let row = entry * starts[i] as usize..entry * starts[i + 1] as usize;
-            self.diagonal[entry * i..][..entry].iter().chain(&self.lower[row.clone()]).chain(&self.upper[row])
+            self.diagonal[entry * i..][..entry]
+                .iter()
+                .chain(&self.lower[row.clone()])
+                .chain(&self.upper[row])
         };
         let are_alike = |i: usize, j: usize| {
-            let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs() + 1e-100;
-            span(starts, i).len() == span(starts, j).len() && numbers(i).zip(numbers(j)).all(is_close)
+            let is_close =
+                |(a, b): (&f64, &f64)| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs() + 1e-100;
+            span(starts, i).len() == span(starts, j).len()
+                && numbers(i).zip(numbers(j)).all(is_close)
         };
         for i in 0..self.twins.len() {
-            let twin = self.twins[i.saturating_sub(2)..i].iter().find(|&&twin| are_alike(i, twin as usize));
+            let twin = self.twins[i.saturating_sub(2)..i]
+                .iter()
+                .find(|&&twin| are_alike(i, twin as usize));
             self.twins[i] = twin.copied().unwrap_or(i as u32);
         }
     }
@@ -197,7 +253,12 @@ impl Factors {
     /// Leaves I − μA = D (I + lower)(I + upper), with D⁻¹ as the diagonal.
     #[inline(always)]
     fn eliminate<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
-        let Self { lower, upper, diagonal, .. } = self;
+        let Self {
+            lower,
+            upper,
+            diagonal,
+            ..
+        } = self;
         let first = |i: usize| i - (starts[i + 1] - starts[i]) as usize;
         let at = |i: usize, j: usize| starts[i + 1] as usize + j - i;
         for i in 0..starts.len() - 1 {

@@ -34,18 +34,32 @@ pub struct Split<'a> {
 
 impl Split<'_> {
     #[inline(always)]
-    fn with_entry<S: Isa, V: Packed<S>, const R: usize, const ENTRY: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+    fn with_entry<S: Isa, V: Packed<S>, const R: usize, const ENTRY: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
         let (rows, matrix, x) = (layout.rows::<R>(self.rows), self.matrix, &mut *self.x);
         for at in span.step_by(V::WIDTH) {
             let parts: [V; ENTRY] = product(isa, matrix, &read_column::<S, V, R>(isa, &rows, at));
-            V::scatter(parts, x, places::<S, V>(self.positions, at - self.first, ENTRY));
+            V::scatter(
+                parts,
+                x,
+                places::<S, V>(self.positions, at - self.first, ENTRY),
+            );
         }
     }
 }
 
 impl Pass for Split<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
         if const { modes_per_vector(R) == 1 } {
             self.with_entry::<S, V, R, 2>(isa, layout, span);
         } else {
@@ -67,13 +81,28 @@ pub struct Join<'a> {
 
 impl Join<'_> {
     #[inline(always)]
-    fn with_entry<S: Isa, V: Packed<S>, const R: usize, const ENTRY: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
-        let (rows, matrix, is_first) = (layout.rows_mut::<R>(self.rows), self.matrix, self.is_first);
+    fn with_entry<S: Isa, V: Packed<S>, const R: usize, const ENTRY: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
+        let (rows, matrix, is_first) =
+            (layout.rows_mut::<R>(self.rows), self.matrix, self.is_first);
         for at in span.step_by(V::WIDTH) {
-            let parts: [V; ENTRY] = V::gather(isa, self.x, places::<S, V>(self.positions, at - self.first, ENTRY));
+            let parts: [V; ENTRY] = V::gather(
+                isa,
+                self.x,
+                places::<S, V>(self.positions, at - self.first, ENTRY),
+            );
             let sums: [V; R] = product(isa, matrix, &parts);
             for i in 0..R {
-                if is_first { sums[i] } else { sums[i] + V::read(isa, rows[i], at) }.write(rows[i], at);
+                if is_first {
+                    sums[i]
+                } else {
+                    sums[i] + V::read(isa, rows[i], at)
+                }
+                .write(rows[i], at);
             }
         }
     }
@@ -81,7 +110,12 @@ impl Join<'_> {
 
 impl Pass for Join<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
         if const { modes_per_vector(R) == 1 } {
             self.with_entry::<S, V, R, 2>(isa, layout, span);
         } else {

@@ -96,10 +96,18 @@ impl<S: Isa> Packed<S> for Lanes<f64, S> {
     }
     #[inline(always)]
     fn gather<const W: usize>(isa: S, values: &[f64], sources: [usize; LANES]) -> [Self; W] {
-        let entries = [&values[sources[0]..][..W], &values[sources[1]..][..W], &values[sources[2]..][..W], &values[sources[3]..][..W]];
+        let entries = [
+            &values[sources[0]..][..W],
+            &values[sources[1]..][..W],
+            &values[sources[2]..][..W],
+            &values[sources[3]..][..W],
+        ];
         let mut columns = [Self::zero(isa); W];
         for k in 0..W {
-            columns[k] = Self::new(isa, [entries[0][k], entries[1][k], entries[2][k], entries[3][k]]);
+            columns[k] = Self::new(
+                isa,
+                [entries[0][k], entries[1][k], entries[2][k], entries[3][k]],
+            );
         }
         columns
     }

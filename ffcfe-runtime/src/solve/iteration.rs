@@ -32,8 +32,14 @@ impl Frame<'_> {
     pub fn increment(&self, share: f64, gamma: &[f64], out: &mut [f64], span: Range<usize>) {
         let out = &mut out[span.clone()];
         out.fill(0.0);
-        for (row, end) in gamma.chunks_exact(self.layout.stride).zip(self.tables.modal.end).step_by(2) {
-            out.iter_mut().zip(&row[span.clone()]).for_each(|(sum, gamma)| *sum += end * gamma);
+        for (row, end) in gamma
+            .chunks_exact(self.layout.stride)
+            .zip(self.tables.modal.end)
+            .step_by(2)
+        {
+            out.iter_mut()
+                .zip(&row[span.clone()])
+                .for_each(|(sum, gamma)| *sum += end * gamma);
         }
         for (out, lo) in out.iter_mut().zip(&self.lo[span]) {
             *out = share * self.h * *out + lo;

@@ -18,7 +18,12 @@ pub struct Layout {
 /// Work on the columns of `R` rows, a few neighbouring ones at a time.
 pub trait Pass {
     /// `span` is a whole number of `V`s.
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>);
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    );
 }
 
 impl Layout {
@@ -89,7 +94,11 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn first_rows_mut<const R: usize>(self, mut values: &mut [f64], count: usize) -> [&mut [f64]; R] {
+    pub fn first_rows_mut<const R: usize>(
+        self,
+        mut values: &mut [f64],
+        count: usize,
+    ) -> [&mut [f64]; R] {
         let mut rows: [&mut [f64]; R] = core::array::from_fn(|_| Default::default());
         for row in &mut rows[..count] {
             (*row, values) = values.split_at_mut(self.stride);
@@ -99,13 +108,32 @@ impl Layout {
 
     /// Sets row i of `target` to Σⱼ `matrix[i][j]`·(row j of `source`), over `span`.
     pub fn mix(self, matrix: &Matrix, source: &[f64], target: &mut [f64], span: Range<usize>) {
-        self.sweep(&mut Mix { matrix, source, target }, span);
+        self.sweep(
+            &mut Mix {
+                matrix,
+                source,
+                target,
+            },
+            span,
+        );
     }
 
     /// Adds `change` to `rows` over `span`, and returns the largest weighted column sum of
     /// |`change`|, or NaN.
-    pub fn add_and_measure(self, rows: &mut [f64], change: &[f64], weights: &[f64], span: Range<usize>) -> f64 {
-        let mut pass = Correct { rows, change, weights, largest: 0.0, poison: 0.0 };
+    pub fn add_and_measure(
+        self,
+        rows: &mut [f64],
+        change: &[f64],
+        weights: &[f64],
+        span: Range<usize>,
+    ) -> f64 {
+        let mut pass = Correct {
+            rows,
+            change,
+            weights,
+            largest: 0.0,
+            poison: 0.0,
+        };
         self.sweep(&mut pass, span);
         pass.largest + pass.poison
     }
@@ -130,7 +158,11 @@ impl Layout {
 
 /// One column of `rows`.
 #[inline(always)]
-pub fn read_column<S: Isa, V: Packed<S>, const R: usize>(isa: S, rows: &[impl AsRef<[f64]>; R], at: usize) -> [V; R] {
+pub fn read_column<S: Isa, V: Packed<S>, const R: usize>(
+    isa: S,
+    rows: &[impl AsRef<[f64]>; R],
+    at: usize,
+) -> [V; R] {
     let mut column = [V::broadcast(isa, 0.0); R];
     for j in 0..R {
         column[j] = V::read(isa, rows[j].as_ref(), at);
@@ -141,19 +173,31 @@ pub fn read_column<S: Isa, V: Packed<S>, const R: usize>(isa: S, rows: &[impl As
 /// The first `M` rows of `matrix`, times `column`. All sums grow together: one after the other,
 /// each would wait for its own last FMA.
 #[inline(always)]
-pub fn product<S: Isa, V: Packed<S>, const M: usize, const R: usize>(isa: S, matrix: &Matrix, column: &[V; R]) -> [V; M] {
+pub fn product<S: Isa, V: Packed<S>, const M: usize, const R: usize>(
+    isa: S,
+    matrix: &Matrix,
+    column: &[V; R],
+) -> [V; M] {
     let mut sums = [column[0]; M];
     for j in 0..R {
         for i in 0..M {
             let entry = V::broadcast(isa, matrix[i][j]);
-            sums[i] = if j == 0 { column[j] * entry } else { column[j].mul_add(entry, sums[i]) };
+            sums[i] = if j == 0 {
+                column[j] * entry
+            } else {
+                column[j].mul_add(entry, sums[i])
+            };
         }
     }
     sums
 }
 
 #[inline(always)]
-pub fn write_column<S: Isa, V: Packed<S>, const R: usize>(column: [V; R], rows: &mut [&mut [f64]; R], at: usize) {
+pub fn write_column<S: Isa, V: Packed<S>, const R: usize>(
+    column: [V; R],
+    rows: &mut [&mut [f64]; R],
+    at: usize,
+) {
     for i in 0..R {
         column[i].write(rows[i], at);
     }
@@ -167,10 +211,22 @@ struct Mix<'a> {
 
 impl Pass for Mix<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
-        let (source, mut target) = (layout.rows::<R>(self.source), layout.rows_mut::<R>(self.target));
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
+        let (source, mut target) = (
+            layout.rows::<R>(self.source),
+            layout.rows_mut::<R>(self.target),
+        );
         for at in span.step_by(V::WIDTH) {
-            write_column(product(isa, self.matrix, &read_column::<S, V, R>(isa, &source, at)), &mut target, at);
+            write_column(
+                product(isa, self.matrix, &read_column::<S, V, R>(isa, &source, at)),
+                &mut target,
+                at,
+            );
         }
     }
 }
@@ -186,8 +242,16 @@ struct Correct<'a> {
 
 impl Pass for Correct<'_> {
     #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(&mut self, isa: S, layout: Layout, span: Range<usize>) {
-        let (rows, change) = (layout.rows_mut::<R>(self.rows), layout.rows::<R>(self.change));
+    fn run<S: Isa, V: Packed<S>, const R: usize>(
+        &mut self,
+        isa: S,
+        layout: Layout,
+        span: Range<usize>,
+    ) {
+        let (rows, change) = (
+            layout.rows_mut::<R>(self.rows),
+            layout.rows::<R>(self.change),
+        );
         let zero = V::broadcast(isa, 0.0);
         let (mut largest, mut poison) = (zero, zero);
         for at in span.step_by(V::WIDTH) {
@@ -195,7 +259,11 @@ impl Pass for Correct<'_> {
             for i in 0..R {
                 let delta = V::read(isa, change[i], at);
                 (V::read(isa, rows[i], at) + delta).write(rows[i], at);
-                sizes[i % 2] = if i < 2 { delta.absolute() } else { sizes[i % 2] + delta.absolute() };
+                sizes[i % 2] = if i < 2 {
+                    delta.absolute()
+                } else {
+                    sizes[i % 2] + delta.absolute()
+                };
             }
             let size = sizes[0] + sizes[1];
             largest = largest.larger(size * V::read(isa, self.weights, at));

@@ -83,10 +83,17 @@ impl Modes {
         let mut group = Group::default();
         for mode in first..self.count.min(first + width) {
             let (real, imaginary) = self.rows(mode);
-            for (slot, row) in [(mode - first, Some(real)), (mode - first + width, imaginary)] {
+            for (slot, row) in [
+                (mode - first, Some(real)),
+                (mode - first + width, imaginary),
+            ] {
                 let Some(row) = row else { continue };
                 group.split[slot] = self.split[row];
-                group.join.iter_mut().zip(&self.join).for_each(|(ours, all)| ours[slot] = all[row]);
+                group
+                    .join
+                    .iter_mut()
+                    .zip(&self.join)
+                    .for_each(|(ours, all)| ours[slot] = all[row]);
             }
         }
         group

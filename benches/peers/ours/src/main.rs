@@ -8,13 +8,27 @@ use protocol::{Request, Variant};
 
 fn step(request: &Request, omega: f64) -> Step {
     let step = Step::new(request.end / request.steps as f64).omega(omega);
-    if request.tolerance > 0.0 { step.tolerance(request.tolerance) } else { step }
+    if request.tolerance > 0.0 {
+        step.tolerance(request.tolerance)
+    } else {
+        step
+    }
 }
 
-fn finish<P: Problem<Scalar = f64>>(run: Result<Stepper<P>, ffcfe::Error>, request: &Request) -> Option<Vec<f64>> {
+fn finish<P: Problem<Scalar = f64>>(
+    run: Result<Stepper<P>, ffcfe::Error>,
+    request: &Request,
+) -> Option<Vec<f64>> {
     let mut run = run.ok()?;
     run.advance(request.steps).ok()?;
     Some(run.state().as_ref().to_vec())
+}
+
+/// Step counts up to `steps`, four to a decade.
+fn five_decades(steps: u64) -> Vec<u64> {
+    (-20..=0)
+        .map(|k| (steps as f64 * 10f64.powf(f64::from(k) / 4.0)).round() as u64)
+        .collect()
 }
 
 /// Compiles a Hamiltonian with each method, and lists it under each problem that `$kind` names.
@@ -38,14 +52,25 @@ macro_rules! variants {
     };
     (@ensemble $variants:ident $name:ident $problem:literal $omega:literal $system:tt) => {
         variants!(@single $variants $name $problem $omega $system);
-        fn many(request: &Request, threads: bool) -> Option<Vec<f64>> {
+        /// Every orbit's state after each of `stops` steps.
+        fn many(request: &Request, threads: bool, stops: &[u64]) -> Option<Vec<f64>> {
             let states = request.y0.chunks(size_of::<<System as Problem>::State>() / size_of::<f64>());
             let mut ensemble = Ensemble::new(states.map(|y0| ($system, y0)), step(request, $omega)).ok()?;
-            if threads { ensemble.par_advance(request.steps) } else { ensemble.advance(request.steps) }
-            Some(ensemble.states().map(|state| state.ok().copied()).collect::<Option<Vec<_>>>()?.concat())
+            let (mut history, mut taken) = (Vec::new(), 0);
+            for &stop in stops {
+                if threads { ensemble.par_advance(stop - taken) } else { ensemble.advance(stop - taken) }
+                taken = stop;
+                for state in ensemble.states() {
+                    history.extend(state.ok()?);
+                }
+            }
+            Some(history)
         }
-        $variants.push(Variant { problem: concat!($problem, "_ensemble"), name: $name.clone(), run: |request| many(request, false) });
-        $variants.push(Variant { problem: concat!($problem, "_threads"), name: $name, run: |request| many(request, true) });
+        $variants.extend([
+            Variant { problem: concat!($problem, "_ensemble"), name: $name.clone(), run: |request| many(request, false, &[request.steps]) },
+            Variant { problem: concat!($problem, "_threads"), name: $name.clone(), run: |request| many(request, true, &[request.steps]) },
+            Variant { problem: concat!($problem, "_history"), name: $name, run: |request| many(request, true, &five_decades(request.steps)) },
+        ]);
     };
 }
 
@@ -58,10 +83,7 @@ fn duffing() -> impl Iterator<Item = Variant> {
         [TF, r = 3]
         [TF, r = 8]
         [TF, r = 8, integrals = gauss(12)]
-        [TF, r = 8, integrals = gauss(16)]
-        [TF3, r = 4, integrals = gauss(8)]
-        [TF3, r = 8, integrals = gauss(12)]
-        [span[cos(w*t), sin(w*t), cos(3*w*t), sin(3*w*t)], integrals = gauss(8)]
+        [span[cos(w*t), sin(w*t), t*cos(w*t), t*sin(w*t), cos(3*w*t), sin(3*w*t)]]
         [span[cos(w*t), sin(w*t), t*cos(w*t), t*sin(w*t), cos(3*w*t), sin(3*w*t)], integrals = gauss(12)]
         [span[cos(w*t), sin(w*t), t*cos(w*t), t*sin(w*t), cos(3*w*t), sin(3*w*t)], integrals = gauss(16)]
     }
@@ -78,8 +100,6 @@ fn fpu() -> impl Iterator<Item = Variant> {
         [TF, r = 6, integrals = gauss(8)]
         [TF, r = 8, integrals = gauss(8)]
         [TF, r = 8, integrals = gauss(12)]
-        [TF3, r = 8, integrals = gauss(8)]
-        [TF3, r = 8, integrals = gauss(12)]
         [TF3, r = 8, integrals = gauss(16)]
     }
 }
@@ -122,8 +142,9 @@ fn stiff_chain() -> impl Iterator<Item = Variant> {
         };
         [TF, r = 8]
         [TF, r = 8, integrals = gauss(10)]
-        [TF3, r = 8, integrals = gauss(10)]
-        [TF3, r = 8, integrals = gauss(14)]
+        [TF, r = 6, integrals = gauss(8)]
+        [TF, r = 7, integrals = gauss(8)]
+        [TF, r = 7, integrals = gauss(10)]
     }
 }
 
@@ -143,5 +164,10 @@ fn uniform_chain() -> impl Iterator<Item = Variant> {
 
 fn main() {
     let small = duffing().chain(fpu()).chain(kepler()).chain(henon_heiles());
-    protocol::serve(&small.chain(stiff_chain()).chain(uniform_chain()).collect::<Vec<_>>());
+    protocol::serve(
+        &small
+            .chain(stiff_chain())
+            .chain(uniform_chain())
+            .collect::<Vec<_>>(),
+    );
 }

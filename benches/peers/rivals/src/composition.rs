@@ -42,9 +42,17 @@ pub const ORDER_10: [f64; 18] = [
 
 pub fn run<P: Newtonian<N>, const N: usize>(half: &[f64], request: &Request) -> Option<Vec<f64>> {
     let h = request.end / request.steps as f64;
-    let kicks: Vec<f64> = half.iter().chain(half.iter().rev().skip(1)).map(|share| h * share).collect();
+    let kicks: Vec<f64> = half
+        .iter()
+        .chain(half.iter().rev().skip(1))
+        .map(|share| h * share)
+        .collect();
     let next = kicks.iter().cycle().skip(1);
-    let stages: Vec<(f64, f64)> = kicks.iter().zip(next).map(|(kick, next)| (*kick, (kick + next) / 2.0)).collect();
+    let stages: Vec<(f64, f64)> = kicks
+        .iter()
+        .zip(next)
+        .map(|(kick, next)| (*kick, (kick + next) / 2.0))
+        .collect();
     let mut p: [f64; N] = request.y0[N..].try_into().ok()?;
     let mut q: [f64; N] = std::array::from_fn(|i| request.y0[i] + kicks[0] / 2.0 * p[i]);
     for _ in 0..request.steps {
@@ -56,5 +64,10 @@ pub fn run<P: Newtonian<N>, const N: usize>(half: &[f64], request: &Request) -> 
             }
         }
     }
-    Some((0..N).map(|i| q[i] - kicks[0] / 2.0 * p[i]).chain(p).collect())
+    Some(
+        (0..N)
+            .map(|i| q[i] - kicks[0] / 2.0 * p[i])
+            .chain(p)
+            .collect(),
+    )
 }

@@ -18,7 +18,9 @@ impl<P: Newtonian<N>, const N: usize> FirstOrderSystem for Field<P, N> {
     }
 }
 
-impl<P: Newtonian<N>, const N: usize, const D: usize> ode_solvers::System<f64, SVector<f64, D>> for Field<P, N> {
+impl<P: Newtonian<N>, const N: usize, const D: usize> ode_solvers::System<f64, SVector<f64, D>>
+    for Field<P, N>
+{
     fn system(&self, _: f64, y: &SVector<f64, D>, dy: &mut SVector<f64, D>) {
         P::slope(y.as_slice(), dy.as_mut_slice());
     }
@@ -43,7 +45,13 @@ impl Last {
 }
 
 impl ivp::solout::SolOut for Last {
-    fn solout(&mut self, _: f64, t: &mut f64, y: &mut [f64], _: Option<&StepInterpolant<'_>>) -> ControlFlag {
+    fn solout(
+        &mut self,
+        _: f64,
+        t: &mut f64,
+        y: &mut [f64],
+        _: Option<&StepInterpolant<'_>>,
+    ) -> ControlFlag {
         if self.is_at(*t) {
             self.state = Some(y.to_vec());
         }
@@ -70,25 +78,74 @@ impl<const D: usize> de::Solout<f64, [f64; D]> for Last {
 
 pub fn with_ivp<P: Newtonian<N>, const N: usize>(request: &Request) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
-    let solver = ivp::methods::DOP853 { dense_output: false, max_steps: usize::MAX, stiff_test: usize::MAX, ..Default::default() };
+    let solver = ivp::methods::DOP853 {
+        dense_output: false,
+        max_steps: usize::MAX,
+        stiff_test: usize::MAX,
+        ..Default::default()
+    };
     let mut last = Last { end, state: None };
-    solver.solve(&Field::<P, N>(PhantomData), 0.0, &request.y0, end, tolerance.into(), tolerance.into(), Some(&mut last)).ok()?;
+    solver
+        .solve(
+            &Field::<P, N>(PhantomData),
+            0.0,
+            &request.y0,
+            end,
+            tolerance.into(),
+            tolerance.into(),
+            Some(&mut last),
+        )
+        .ok()?;
     last.state
 }
 
-pub fn with_ode_solvers<P: Newtonian<N>, const N: usize, const D: usize>(request: &Request) -> Option<Vec<f64>> {
+pub fn with_ode_solvers<P: Newtonian<N>, const N: usize, const D: usize>(
+    request: &Request,
+) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
-    let (field, y0) = (Field::<P, N>(PhantomData), SVector::<f64, D>::from_column_slice(&request.y0));
+    let (field, y0) = (
+        Field::<P, N>(PhantomData),
+        SVector::<f64, D>::from_column_slice(&request.y0),
+    );
     // The step control is the crate's default.
-    let mut solver = Dop853::from_param(field, 0.0, end, end, y0, tolerance, tolerance, 0.9, 0.0, 0.333, 6.0, end, 0.0, u32::MAX, u32::MAX, OutputType::Sparse);
+    let mut solver = Dop853::from_param(
+        field,
+        0.0,
+        end,
+        end,
+        y0,
+        tolerance,
+        tolerance,
+        0.9,
+        0.0,
+        0.333,
+        6.0,
+        end,
+        0.0,
+        u32::MAX,
+        u32::MAX,
+        OutputType::Sparse,
+    );
     solver.integrate().ok()?;
     solver.y_out().last().map(|y| y.as_slice().to_vec())
 }
 
-pub fn with_differential_equations<P: Newtonian<N>, const N: usize, const D: usize>(request: &Request) -> Option<Vec<f64>> {
+pub fn with_differential_equations<P: Newtonian<N>, const N: usize, const D: usize>(
+    request: &Request,
+) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
-    let (field, y0) = (Field::<P, N>(PhantomData), <[f64; D]>::try_from(&request.y0[..]).ok()?);
-    let method = de::ExplicitRungeKutta::dop853().rtol(tolerance).atol(tolerance).max_steps(usize::MAX);
-    let solution = de::IVP::ode(&field, 0.0, end, y0).method(method).solout(Last { end, state: None }).solve().ok()?;
+    let (field, y0) = (
+        Field::<P, N>(PhantomData),
+        <[f64; D]>::try_from(&request.y0[..]).ok()?,
+    );
+    let method = de::ExplicitRungeKutta::dop853()
+        .rtol(tolerance)
+        .atol(tolerance)
+        .max_steps(usize::MAX);
+    let solution = de::IVP::ode(&field, 0.0, end, y0)
+        .method(method)
+        .solout(Last { end, state: None })
+        .solve()
+        .ok()?;
     solution.y.last().map(|y| y.to_vec())
 }

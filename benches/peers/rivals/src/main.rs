@@ -10,14 +10,27 @@ use problems::{Chain, Duffing, Fpu, HenonHeiles, Kepler, Newtonian};
 use protocol::Variant;
 
 /// The solvers for a problem of `N` coordinates, so `D` = 2`N` components.
-fn variants<P: Newtonian<N>, const N: usize, const D: usize>(problem: &'static str) -> [Variant; 5] {
-    let variant = |name: &str, run| Variant { problem, name: name.into(), run };
+fn variants<P: Newtonian<N>, const N: usize, const D: usize>(
+    problem: &'static str,
+) -> [Variant; 5] {
+    let variant = |name: &str, run| Variant {
+        problem,
+        name: name.into(),
+        run,
+    };
     [
         variant("DOP853: ivp", dop853::with_ivp::<P, N>),
         variant("DOP853: ode_solvers", dop853::with_ode_solvers::<P, N, D>),
-        variant("DOP853: differential-equations", dop853::with_differential_equations::<P, N, D>),
-        variant("composition: order 8", |request| composition::run::<P, N>(&composition::ORDER_8, request)),
-        variant("composition: order 10", |request| composition::run::<P, N>(&composition::ORDER_10, request)),
+        variant(
+            "DOP853: differential-equations",
+            dop853::with_differential_equations::<P, N, D>,
+        ),
+        variant("composition: order 8", |request| {
+            composition::run::<P, N>(&composition::ORDER_8, request)
+        }),
+        variant("composition: order 10", |request| {
+            composition::run::<P, N>(&composition::ORDER_10, request)
+        }),
     ]
 }
 

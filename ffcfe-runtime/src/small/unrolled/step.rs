@@ -47,7 +47,9 @@ impl<S: Split> Presolved<S> {
                         isa,
                         &constants,
                         clock.roughly_after(done),
-                        (&free, &mut forces), &mut z, is_zero,
+                        (&free, &mut forces),
+                        &mut z,
+                        is_zero,
                     );
                     *sweeps += 1;
                     match progress.judge(delta.to_f64(), &stop) {
@@ -94,9 +96,16 @@ impl<S: Split> Presolved<S> {
                     for quad in 0..quads {
                         let ((first, output), at) = (place(row, quad), row * quads + quad);
                         let column = Lanes::load(isa, &table[first + k]);
-                        let factor = Lanes::splat(isa, z[output * S::UnknownQuads::N + k / LANES].0[k % LANES]);
+                        let factor = Lanes::splat(
+                            isa,
+                            z[output * S::UnknownQuads::N + k / LANES].0[k % LANES],
+                        );
                         if is_split && k % 2 == 1 {
-                            spare[at] = if k == 1 { column * factor } else { column.mul_add(factor, spare[at]) };
+                            spare[at] = if k == 1 {
+                                column * factor
+                            } else {
+                                column.mul_add(factor, spare[at])
+                            };
                         } else {
                             sums[at] = column.mul_add(factor, sums[at]);
                         }
@@ -113,8 +122,18 @@ impl<S: Split> Presolved<S> {
     fn guess<I: Isa>(&self, isa: I) -> Z<S> {
         let mut z = Z::<S>::default();
         if self.warm.order > 0 {
-            let (mut sums, shape) = (Unknowns::<S, _>::filled(Lanes::zero(isa)), (Outputs::<S>::N, S::UnknownQuads::N));
-            Self::add_products(isa, &mut sums, shape, &self.propagator.guess, &self.warm.z, |output, quad| (quad * Self::SLOTS, output));
+            let (mut sums, shape) = (
+                Unknowns::<S, _>::filled(Lanes::zero(isa)),
+                (Outputs::<S>::N, S::UnknownQuads::N),
+            );
+            Self::add_products(
+                isa,
+                &mut sums,
+                shape,
+                &self.propagator.guess,
+                &self.warm.z,
+                |output, quad| (quad * Self::SLOTS, output),
+            );
             for k in 0..z.len() {
                 z[k] = sums[k].quad();
             }
@@ -124,12 +143,29 @@ impl<S: Split> Presolved<S> {
 
     /// Adds B z to the inputs at `quads` vectors of nodes, from the `first` on.
     #[inline(always)]
-    fn respond<I: Isa>(&self, isa: I, stages: &mut [Vector<S, I>], first: usize, quads: usize, z: &Z<S>) {
+    fn respond<I: Isa>(
+        &self,
+        isa: I,
+        stages: &mut [Vector<S, I>],
+        first: usize,
+        quads: usize,
+        z: &Z<S>,
+    ) {
         for output in 0..S::Outputs::N {
-            Self::add_products(isa, stages, (Inputs::<S>::N, quads), &self.propagator.response, z, |input, quad| {
-                let row = input * S::NodeQuads::N + first + quad;
-                ((row * S::Outputs::N + output) * Self::SLOTS, input / S::Inputs::N * S::Outputs::N + output)
-            });
+            Self::add_products(
+                isa,
+                stages,
+                (Inputs::<S>::N, quads),
+                &self.propagator.response,
+                z,
+                |input, quad| {
+                    let row = input * S::NodeQuads::N + first + quad;
+                    (
+                        (row * S::Outputs::N + output) * Self::SLOTS,
+                        input / S::Inputs::N * S::Outputs::N + output,
+                    )
+                },
+            );
         }
     }
 
@@ -162,7 +198,9 @@ impl<S: Split> Presolved<S> {
         isa: I,
         constants: &[Vector<S, I>],
         t: f64,
-        (free, forces): (&Stages<S, I>, &mut [Vector<S, I>]), z: &mut Z<S>, is_zero: bool,
+        (free, forces): (&Stages<S, I>, &mut [Vector<S, I>]),
+        z: &mut Z<S>,
+        is_zero: bool,
     ) -> S::Scalar {
         let zero = Lanes::zero(isa);
         let mut stages = *free;
@@ -170,7 +208,10 @@ impl<S: Split> Presolved<S> {
             self.respond(isa, &mut stages, 0, S::NodeQuads::N, z);
         }
         for quad in 0..self.shapes.quads() {
-            let (mut x, mut g) = (Arr::<Inputs<S>, _>::filled(zero), Arr::<Outputs<S>, _>::filled(zero));
+            let (mut x, mut g) = (
+                Arr::<Inputs<S>, _>::filled(zero),
+                Arr::<Outputs<S>, _>::filled(zero),
+            );
             for input in 0..Inputs::<S>::N {
                 x[input] = if S::NODAL { &stages } else { free }[input * S::NodeQuads::N + quad];
             }
