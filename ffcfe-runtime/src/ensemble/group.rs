@@ -3,7 +3,7 @@
 
 use alloc::boxed::Box;
 
-use super::lanes::{Bundle, Lane};
+use super::bundle::{Bundle, Lane};
 use crate::contract::Split;
 use crate::engine::Engine;
 use crate::number::{Arr, LANES, Len, dispatch};

@@ -1,7 +1,8 @@
 //! Many trajectories at once: one on each vector lane, and groups of them on each core.
 
+mod bundle;
 mod group;
-mod lanes;
+mod step;
 
 use alloc::vec::Vec;
 

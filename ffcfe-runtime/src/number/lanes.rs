@@ -4,7 +4,6 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask};
 
-use super::real::with_elementary_functions;
 use super::{Double, Exact, Isa, Real, Ring, Value};
 
 /// The numbers in a vector.
@@ -31,6 +30,12 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     #[inline(always)]
     pub fn splat(isa: S, value: T) -> Self {
         Self(SimdBase::splat(isa, value))
+    }
+
+    /// `value` in every lane.
+    #[inline(always)]
+    pub(super) fn number(self, value: f64) -> Self {
+        Self::splat(self.0.token(), T::from_f64(value))
     }
 
     #[inline(always)]
@@ -111,7 +116,7 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     }
 
     #[inline(always)]
-    fn map(self, function: impl Fn(T) -> T) -> Self {
+    pub(super) fn map(self, function: impl Fn(T) -> T) -> Self {
         Self::new(self.0.token(), self.quad().0.map(function))
     }
 }
@@ -165,7 +170,7 @@ impl<T: Real, S: Isa> Exact for Lanes<T, S> {
 }
 
 macro_rules! lane_by_lane {
-    ($($name:ident $libm:ident),*) => {$(
+    ($($name:ident),*) => {$(
         #[inline(always)]
         fn $name(self) -> Self {
             self.map(Value::$name)
@@ -188,5 +193,20 @@ impl<T: Real, S: Isa> Value for Lanes<T, S> {
         )
     }
 
-    with_elementary_functions!(lane_by_lane);
+    #[inline(always)]
+    fn sin(self) -> Self {
+        self.sine()
+    }
+
+    #[inline(always)]
+    fn cos(self) -> Self {
+        self.cosine()
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        self.exponential()
+    }
+
+    lane_by_lane!(ln, tan, sinh, cosh, tanh, atan);
 }

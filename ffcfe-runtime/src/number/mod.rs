@@ -3,6 +3,7 @@
 mod array;
 mod cpu;
 mod double;
+mod elementary;
 mod lanes;
 mod packed;
 mod real;
@@ -11,6 +12,8 @@ pub use array::{Arr, Item, Len, N, Times};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, portable};
 pub use double::{Double, Exact};
-pub use lanes::{LANES, Lanes, Mask, Quad};
+#[cfg(feature = "alloc")]
+pub use lanes::Mask;
+pub use lanes::{LANES, Lanes, Quad};
 pub use packed::Packed;
 pub use real::{Real, Ring, Value};

@@ -17,7 +17,7 @@ pub trait Ring:
     }
 }
 
-/// Calls `$define` with each function's name, and its names in `libm`.
+/// Calls `$define` with each function's name, and its name in `libm`.
 macro_rules! with_elementary_functions {
     ($define:ident) => {
         $define! {
@@ -25,7 +25,6 @@ macro_rules! with_elementary_functions {
         }
     };
 }
-pub(super) use with_elementary_functions;
 
 macro_rules! declare {
     ($($name:ident $libm:ident),*) => {$(

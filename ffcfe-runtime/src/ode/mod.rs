@@ -30,13 +30,11 @@ where
     type Engine = Y::Engine<M, F, J>;
 }
 
+type Started<M, Y, F, J> = Result<Stepper<Ode<M, Y, F, J>>, Error>;
+
 /// Makes the stepper of a closure.
 #[inline]
-pub fn ode_stepper<M, Y, F>(
-    f: F,
-    y0: Y,
-    step: Step,
-) -> Result<Stepper<Ode<M, Y::Owned, F, NoJacobian>>, Error>
+pub fn ode_stepper<M, Y, F>(f: F, y0: Y, step: Step) -> Started<M, Y::Owned, F, NoJacobian>
 where
     M: Method,
     Y: OdeState<M::Scalar>,
@@ -52,7 +50,7 @@ pub fn ode_stepper_with_jacobian<M, Y, F, J>(
     jacobian: J,
     y0: Y,
     step: Step,
-) -> Result<Stepper<Ode<M, Y::Owned, F, J>>, Error>
+) -> Started<M, Y::Owned, F, J>
 where
     M: Method,
     Y: OdeState<M::Scalar>,

@@ -98,7 +98,7 @@ impl<F: Field> Plain<F> {
             let mut slopes = *gamma;
             slopes
                 .iter_mut()
-                .for_each(|slope| *slope = *slope * Scalar::<F>::from_f64(core.settings.h));
+                .for_each(|slope| *slope *= Scalar::<F>::from_f64(core.settings.h));
             core.field
                 .contract(&self.moments, &middle, &slopes, &mut next);
         }
@@ -158,8 +158,7 @@ impl<F: Field> Plain<F> {
             for at in 0..Self::D {
                 let mut change = (next[at] - gamma[at]).magnitude();
                 for i in 1..Self::R {
-                    change =
-                        change + (next[i * Self::D + at] - gamma[i * Self::D + at]).magnitude();
+                    change += (next[i * Self::D + at] - gamma[i * Self::D + at]).magnitude();
                 }
                 delta = change.fused::<S>(self.weights[at], delta);
             }

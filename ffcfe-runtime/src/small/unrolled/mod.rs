@@ -9,6 +9,7 @@
 //! would bias every step the same way, so they have high and low parts, as the state does.
 
 mod linear;
+mod nodes;
 mod step;
 mod tables;
 
@@ -23,6 +24,10 @@ use crate::stepper::Clock;
 
 /// One for each input of each block.
 pub type Inputs<S> = Times<<S as Split>::Blocks, <S as Split>::Inputs>;
+/// One for each member of each block.
+pub type Members<S> = Times<<S as Split>::Blocks, <S as Split>::Members>;
+/// One for each input and each vector of nodes.
+pub type StageQuads<S> = Times<Inputs<S>, <S as Split>::NodeQuads>;
 /// One output's unknowns, padded to whole vectors.
 pub type Slots<S> = Times<<S as Split>::UnknownQuads, N<LANES>>;
 /// One for each output of each block.

@@ -2,7 +2,9 @@
 //!
 //! Every loop but those over steps and sweeps has a constant count, and unrolls.
 
-use super::{Blocked, Inputs, Outputs, Presolved, Shapes, Unknowns, from_blocks, to_blocks};
+use super::{
+    Blocked, Inputs, Outputs, Presolved, Shapes, StageQuads, Unknowns, from_blocks, to_blocks,
+};
 use crate::contract::{MAX_STAGES, Split};
 use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Quad, Real, Ring, Times};
 use crate::small::{Compiled, Core};
@@ -11,7 +13,7 @@ use crate::stepper::Clock;
 
 type Vector<S, I> = Lanes<<S as crate::contract::Method>::Scalar, I>;
 /// Each input at every node.
-type Stages<S, I> = Arr<Times<Inputs<S>, <S as Split>::NodeQuads>, Vector<S, I>>;
+type Stages<S, I> = Arr<StageQuads<S>, Vector<S, I>>;
 type Z<S> = Unknowns<S, Quad<<S as crate::contract::Method>::Scalar>>;
 
 impl<S: Split> Presolved<S> {

@@ -1,32 +1,31 @@
 //! The matrices A, B, P and W, laid out for the sweeps.
-//!
-//! Nodes lie along the lanes, in the order right, left, right, left of the middle. Lanes past the
-//! last node repeat the first one with weight zero, so that they meet no value that it does not.
 
 use super::linear::{Blocks, Size, Solution, Solver, Square};
-use super::{Inputs, Slots};
+use super::nodes::{FourNodes, Node, rounded, sum, wide_quad, wide_sum};
+use super::{Members, Slots, StageQuads};
 use crate::contract::{MAX_STAGES, PAD, Row, Split};
-use crate::number::{Arr, Cpu, Double, Isa, Item, LANES, Lanes, Len, Quad, Real, Times, dispatch};
+use crate::number::{Arr, Cpu, Double, Item, LANES, Len, Quad, Real, Times};
 use crate::small::{Compiled, Core};
 use crate::tables::View;
 
-type Table<A, B, C, Cell> = Arr<Times<A, Times<B, C>>, Cell>;
-type Wide = Double<Quad<f64>>;
+type Table<A, B, Cell> = Arr<Times<A, B>, Cell>;
+type OutputSlots<S> = Times<<S as Split>::Outputs, Slots<S>>;
+type OutputQuads<S> = Times<<S as Split>::Outputs, <S as Split>::UnknownQuads>;
 
 /// The tables that depend on the params or the trajectory. A `Cell` holds four neighbouring
 /// entries: of one trajectory, or of each of four.
 #[derive(Clone)]
 pub struct Propagator<S: Split, Cell: Item> {
     /// A, by input, four nodes, and member.
-    pub free: Table<Inputs<S>, S::NodeQuads, S::Members, Double<Cell>>,
+    pub free: Table<StageQuads<S>, S::Members, Double<Cell>>,
     /// B, by input, four nodes, output, and unknown.
-    pub response: Table<Inputs<S>, S::NodeQuads, Times<S::Outputs, Slots<S>>, Cell>,
+    pub response: Table<StageQuads<S>, OutputSlots<S>, Cell>,
     /// P, by four members of y₁, and member of y₀.
-    pub carry: Arr<Times<S::StateQuads, S::Members>, Double<Cell>>,
+    pub carry: Table<S::StateQuads, S::Members, Double<Cell>>,
     /// W, by member of y₁, output, and four unknowns.
-    pub push: Table<Times<S::Blocks, S::Members>, S::Outputs, S::UnknownQuads, Double<Cell>>,
+    pub push: Table<Members<S>, OutputQuads<S>, Double<Cell>>,
     /// The next step's z, by four of its unknowns, and unknown of this step.
-    pub guess: Arr<Times<S::UnknownQuads, Slots<S>>, Cell>,
+    pub guess: Table<S::UnknownQuads, Slots<S>, Cell>,
 }
 
 impl<S: Split, Cell: Item + Default> Default for Propagator<S, Cell> {
@@ -49,7 +48,7 @@ pub struct Shapes<S: Split> {
     /// h τ at the nodes.
     pub times: Arr<S::NodeQuads, Quad<f64>>,
     /// The weight times φᵢ, by four nodes, and i.
-    pub test: Arr<Times<S::NodeQuads, S::Stages>, Quad<S::Scalar>>,
+    pub test: Table<S::NodeQuads, S::Stages, Quad<S::Scalar>>,
 }
 
 impl<S: Split> Shapes<S> {
@@ -258,102 +257,4 @@ impl<S: Split> Propagator<S, Quad<S::Scalar>> {
             }
         }
     }
-}
-
-/// The basis at one lane's node.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    offset: f64,
-    test: Row,
-    /// φᵢ.
-    value: Row,
-    trial: Row,
-}
-
-impl Node {
-    fn new(tables: View<'_>, k: usize) -> Self {
-        let pair = tables.pairs.get(k / 2).unwrap_or(&tables.pairs[0]);
-        let (side, is_real) = (
-            if k.is_multiple_of(2) { 1.0 } else { -1.0 },
-            k / 2 < tables.pairs.len(),
-        );
-        let signs = [1.0, side];
-        Self {
-            offset: side * pair.offset,
-            test: core::array::from_fn(|i| {
-                if is_real {
-                    signs[i % 2] * pair.test[i]
-                } else {
-                    0.0
-                }
-            }),
-            value: core::array::from_fn(|i| signs[i % 2] * pair.test[i] * pair.weight.recip()),
-            trial: core::array::from_fn(|i| signs[1 - i % 2] * pair.trial[i]),
-        }
-    }
-}
-
-/// The basis at the nodes of one vector.
-#[derive(Clone, Copy, Default)]
-struct FourNodes {
-    test: [Wide; MAX_STAGES],
-    /// h ψᵢ.
-    trial: [Wide; MAX_STAGES],
-}
-
-impl FourNodes {
-    fn compute(&mut self, tables: View<'_>, quad: usize, h: f64, cpu: Cpu) {
-        let nodes: [Node; LANES] =
-            core::array::from_fn(|lane| Node::new(tables, quad * LANES + lane));
-        for i in 0..tables.modal.r {
-            let psi =
-                wide_quad(|lane| Double::sum(nodes[lane].trial[i], tables.modal.end[i] / 2.0));
-            self.trial[i] = wide_sum(&[psi], &[h.into()], 0.0, cpu);
-            self.test[i] = wide_quad(|lane| nodes[lane].test[i].into());
-        }
-    }
-}
-
-fn wide_quad(entry: impl Fn(usize) -> Double) -> Wide {
-    let entries: [Double; LANES] = core::array::from_fn(entry);
-    Double::new(
-        Quad(entries.map(|entry| entry.hi)),
-        Quad(entries.map(|entry| entry.lo)),
-    )
-}
-
-fn rounded<T: Real>(wide: Wide) -> Double<Quad<T>> {
-    let entries: [Double<T>; LANES] =
-        core::array::from_fn(|lane| Double::new(wide.hi.0[lane], wide.lo.0[lane]).rounded());
-    Double::new(
-        Quad(entries.map(|entry| entry.hi)),
-        Quad(entries.map(|entry| entry.lo)),
-    )
-}
-
-/// Σ `quads[i]`·`factor(i)`.
-#[inline(always)]
-fn sum(quads: &[Quad<f64>], factor: impl Fn(usize) -> f64) -> Quad<f64> {
-    let mut sum = Quad::default();
-    for (i, quad) in quads.iter().enumerate() {
-        for lane in 0..LANES {
-            sum.0[lane] += quad.0[lane] * factor(i);
-        }
-    }
-    sum
-}
-
-/// `start` + Σ `quads[i]`·`factors[i]`.
-fn wide_sum(quads: &[Wide], factors: &[Double], start: f64, cpu: Cpu) -> Wide {
-    #[inline(always)]
-    fn with<S: Isa>(isa: S, quads: &[Wide], factors: &[Double], start: f64) -> Wide {
-        let mut sum = Double::new(Lanes::splat(isa, start), Lanes::zero(isa));
-        for (quad, factor) in quads.iter().zip(factors) {
-            let factor = Double::new(Lanes::splat(isa, factor.hi), Lanes::splat(isa, factor.lo));
-            sum = sum.plus(Lanes::load_double(isa, quad).times::<S>(factor));
-        }
-        sum = sum.normalised();
-        Double::new(sum.hi.quad(), sum.lo.quad())
-    }
-    dispatch!(cpu, isa => with(isa, quads, factors, start))
 }
