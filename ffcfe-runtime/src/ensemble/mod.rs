@@ -121,7 +121,7 @@ where
         let route = self.clock.route_to("t", t)?;
         self.run(route.steps, route.rest, spread);
         if route.rest.is_some() || self.time() != t {
-            self.clock = Clock::new(t, self.clock.h);
+            self.clock = self.clock.set_to(t);
         }
         Ok(())
     }

@@ -75,6 +75,7 @@ impl<P: Problem> Stepper<P> {
         let mut words: Vec<u64> = self.header().iter().map(|(word, _)| *word).collect();
         words.extend(
             [
+                self.clock.start,
                 self.clock.origin,
                 self.last_size(),
                 self.cursor.unwrap_or(1.0),
@@ -130,7 +131,7 @@ impl<P: Problem> Stepper<P> {
                 return Err(refusal(reason));
             }
         }
-        let [origin, size, cursor] = words.take()?.map(f64::from_bits);
+        let [start, origin, size, cursor] = words.take()?.map(f64::from_bits);
         let [count, steps, sweeps, evaluations, factorisations] = words.take()?;
         let model = self.engine.save();
         let memory = Memory {
@@ -142,6 +143,7 @@ impl<P: Problem> Stepper<P> {
         };
 
         let clock = Clock {
+            start,
             origin,
             count,
             h: self.clock.h,

@@ -8,6 +8,8 @@ const MAX_STEPS: f64 = (1u64 << 53) as f64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clock {
+    /// The time at which the run began.
+    pub start: f64,
     pub origin: f64,
     pub count: u64,
     pub h: f64,
@@ -22,11 +24,22 @@ pub struct Route {
 }
 
 impl Clock {
-    pub fn new(origin: f64, h: f64) -> Self {
+    pub fn new(start: f64, h: f64) -> Self {
+        Self {
+            start,
+            origin: start,
+            count: 0,
+            h,
+        }
+    }
+
+    /// The same run's clock, with its steps counted from `origin`.
+    #[must_use]
+    pub fn set_to(self, origin: f64) -> Self {
         Self {
             origin,
             count: 0,
-            h,
+            ..self
         }
     }
 
@@ -59,9 +72,11 @@ impl Clock {
         }
     }
 
-    /// How far a time near `t` may be from a step's end and still mean it: h and t were rounded.
+    /// How far a time near `t` may be from a step's end and still mean it: h and t were rounded,
+    /// and t may have been computed from the start.
     pub fn slack(&self, t: f64) -> f64 {
-        (f64::EPSILON * (t.abs() + (t - self.origin).abs())).min(self.h.abs() / 4.0)
+        let elapsed = (t - self.origin).abs().max((t - self.start).abs());
+        (f64::EPSILON * (t.abs() + elapsed)).min(self.h.abs() / 4.0)
     }
 
     /// Whether `t` is now or earlier, in the direction of h.

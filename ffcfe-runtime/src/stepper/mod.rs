@@ -122,7 +122,7 @@ impl<P: Problem> Stepper<P> {
             }
         }
         if rest.is_some() || self.time() != t {
-            self.clock = Clock::new(t, self.clock.h);
+            self.clock = self.clock.set_to(t);
         }
         Ok(())
     }
@@ -130,7 +130,7 @@ impl<P: Problem> Stepper<P> {
     fn short_step(&mut self, h: f64) -> Result<(), Error> {
         let t = self.time();
         self.engine.short_step(t, h, &mut self.stats)?;
-        self.clock = Clock::new(t + h, self.clock.h);
+        self.clock = self.clock.set_to(t + h);
         (self.last, self.cursor) = (Last::Short(h), None);
         Ok(())
     }
