@@ -13,6 +13,9 @@ use crate::{Error, Problem, Real, State};
 const FEW_PARTS: usize = 8;
 const MOST_PARTS: usize = 32;
 
+/// Components are disturbed in this many interleaved groups, so that their effects rarely cancel.
+const GROUPS: usize = 7;
+
 /// The direction in which an event function passes through zero, as the run proceeds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Crossing {
@@ -25,9 +28,13 @@ pub enum Crossing {
 }
 
 impl Crossing {
-    pub(super) fn is_between(self, before: f64, after: f64) -> bool {
-        (self != Self::Falling && before < 0.0 && after >= 0.0)
-            || (self != Self::Rising && before > 0.0 && after <= 0.0)
+    /// The direction in which a function has reached zero between two values, if it has.
+    pub(super) fn between(before: f64, after: f64) -> Option<Self> {
+        if before < 0.0 && after >= 0.0 {
+            Some(Self::Rising)
+        } else {
+            (before > 0.0 && after <= 0.0).then_some(Self::Falling)
+        }
     }
 }
 
@@ -43,6 +50,14 @@ pub struct Event<Y> {
 
 /// The τ in the last step up to which events have been sought. Past 1, it reaches into the next.
 pub(super) type Cursor = f64;
+
+/// A zero in the last step.
+struct Zero {
+    tau: f64,
+    direction: Crossing,
+    /// Where rounding can no longer show it again.
+    resume: Cursor,
+}
 
 /// The ψᵢ at the ends of a step's parts.
 struct Grid {
@@ -72,7 +87,7 @@ impl<P: Problem> Stepper<P> {
         t_max: f64,
     ) -> Result<Option<Event<Owned<P>>>, Error> {
         let mut from = self.cursor.unwrap_or(1.0);
-        if from >= 1.0 || !self.clock.has_reached(t_max) {
+        if from == 1.0 || !self.clock.has_reached(t_max) {
             self.clock.route_to("t_max", t_max)?;
         } else if self.tau_of(t_max) < 0.0 {
             return Err(Error::WrongDirection {
@@ -88,17 +103,18 @@ impl<P: Problem> Stepper<P> {
         };
         let mut y = self.state().copied();
         loop {
-            if from < 1.0 {
+            // Zeros of the other direction are found too: the rounding around one of them could
+            // pass for a zero of the wanted direction.
+            while from < 1.0 {
                 let to = self.tau_of(t_max).min(1.0);
-                if let Some(tau) = self.search(&mut g, crossing, from..to, &mut grid, &mut y)? {
-                    self.cursor = Some(tau + guard::<P::Scalar>());
-                    return Ok(Some(Event {
-                        t: self.time() - (1.0 - tau) * self.last_size(),
-                        y,
-                    }));
-                }
-                from = from.max(to);
+                let zero = self.search(&mut g, from..to, &mut grid, &mut y)?;
+                from = zero.as_ref().map_or(from.max(to), |zero| zero.resume);
                 self.cursor = Some(from);
+                let Some(zero) = zero else { break };
+                if crossing == Crossing::Any || crossing == zero.direction {
+                    let t = self.time() - (1.0 - zero.tau) * self.last_size();
+                    return Ok(Some(Event { t, y }));
+                }
             }
             if self.clock.has_reached(t_max) {
                 return Ok(None);
@@ -122,11 +138,10 @@ impl<P: Problem> Stepper<P> {
     fn search(
         &self,
         g: &mut impl FnMut(f64, &P::State) -> P::Scalar,
-        crossing: Crossing,
         span: core::ops::Range<f64>,
         grid: &mut Grid,
         y: &mut Owned<P>,
-    ) -> Result<Option<f64>, Error> {
+    ) -> Result<Option<Zero>, Error> {
         let (end, h) = (self.time(), self.last_size());
         self.engine.last_step(|segment| {
             if grid.last != self.last {
@@ -142,7 +157,7 @@ impl<P: Problem> Stepper<P> {
                     grid.psi[k] = segment.shape.psi(k as f64 / grid.parts as f64);
                 }
             }
-            let mut at = |tau: f64, psi: Option<&Row>| {
+            let mut at = |tau: f64, psi: Option<&Row>, nudged: Option<usize>| {
                 // Both steps must see the same value at their common end.
                 if tau == 1.0 {
                     y.as_mut().copy_from_slice(self.engine.state());
@@ -152,6 +167,9 @@ impl<P: Problem> Stepper<P> {
                         &psi.copied().unwrap_or_else(|| segment.shape.psi(tau)),
                         y.as_mut(),
                     );
+                }
+                if let Some(group) = nudged {
+                    nudge(y.as_mut(), group);
                 }
                 let time = if tau == 0.0 {
                     self.last_start()
@@ -168,16 +186,31 @@ impl<P: Problem> Stepper<P> {
             let mut samples = [0.0; MOST_PARTS + 1];
             let samples = &mut samples[..=grid.parts];
             for (k, sample) in samples.iter_mut().enumerate() {
-                *sample = at(k as f64 / grid.parts as f64, grid.psi.get(k))?;
+                *sample = at(k as f64 / grid.parts as f64, grid.psi.get(k), None)?;
             }
-            let mut search = Search {
-                function: &mut |tau| at(tau, None),
+            let search = Search {
                 samples,
-                crossing,
                 guard: guard::<P::Scalar>(),
             };
-            let root = search.first_root(span.start, span.end)?;
-            root.map(|tau| at(tau, None).map(|_| tau)).transpose()
+            let root = search.first_root(&mut |tau| at(tau, None, None), span)?;
+            let Some((tau, direction)) = root else {
+                return Ok(None);
+            };
+            // What a few ulp in the state do to g, taken away from the zero, where g may jump.
+            let far = if tau < 0.5 { grid.parts } else { 0 };
+            let mut noise = 0.0;
+            for group in 0..GROUPS.min(segment.start.len()) {
+                // A state just outside the domain of g says nothing.
+                let value = at((far / grid.parts) as f64, grid.psi.first(), Some(group));
+                noise += value.map_or(0.0, |value| (value - samples[far]).abs());
+            }
+            let resume = tau + search.clearance(&mut |tau| at(tau, None, None), tau, noise)?;
+            at(tau, None, None)?;
+            Ok(Some(Zero {
+                tau,
+                direction,
+                resume,
+            }))
         })
     }
 
@@ -194,7 +227,14 @@ impl<P: Problem> Stepper<P> {
     }
 }
 
-/// The share of a step after a zero in which rounding could show the same zero again.
+/// Moves one group of components toward zero by a few ulp.
+fn nudge<T: Real>(y: &mut [T], group: usize) {
+    for value in y.iter_mut().skip(group).step_by(GROUPS) {
+        *value *= T::from_f64(1.0 - 4.0 * T::EPSILON);
+    }
+}
+
+/// The least share of a step after a zero in which rounding could show the same zero again.
 fn guard<T: Real>() -> f64 {
     crate::number::Value::sqrt(T::EPSILON) / 4.0
 }

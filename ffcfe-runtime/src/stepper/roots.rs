@@ -1,60 +1,73 @@
 //! The first zero of a smooth function that is known at evenly spaced points of [0, 1].
 
+use core::ops::Range;
+
 use super::Crossing;
 use crate::Error;
 
 /// A point and the function's value there.
 type Point = (f64, f64);
 
+type Function<'a> = dyn FnMut(f64) -> Result<f64, Error> + 'a;
+
 pub struct Search<'a> {
-    pub function: &'a mut dyn FnMut(f64) -> Result<f64, Error>,
     /// The function at 0, 1/n, … 1.
     pub samples: &'a [f64],
-    pub crossing: Crossing,
     /// How far from a zero the function's sign means something again.
     pub guard: f64,
 }
 
 impl Search<'_> {
-    /// The first zero of the wanted direction in (`from`, `to`].
-    pub fn first_root(&mut self, from: f64, to: f64) -> Result<Option<f64>, Error> {
-        let n = self.samples.len() - 1;
+    /// The first zero in `span`, open at its start and closed at its end, and its direction.
+    pub fn first_root(
+        &self,
+        f: &mut Function<'_>,
+        span: Range<f64>,
+    ) -> Result<Option<(f64, Crossing)>, Error> {
+        let (n, from, to) = (self.samples.len() - 1, span.start, span.end);
         for k in 0..n {
             let (left, right) = (k as f64 / n as f64, (k + 1) as f64 / n as f64);
             if right <= from || left >= to || from >= to {
                 continue;
             }
             let mut a = if from > left {
-                self.point(from)?
+                point(f, from)?
             } else {
                 (left, self.samples[k])
             };
             let b = if to < right {
-                self.point(to)?
+                point(f, to)?
             } else {
                 (right, self.samples[k + 1])
             };
             if a.1 == 0.0 && a.0 + self.guard < b.0 {
-                a = self.point(a.0 + self.guard)?;
+                a = point(f, a.0 + self.guard)?;
             }
             let dip = if self.may_dip(k, a, b) {
-                self.other_side(a, b)?
+                self.other_side(f, a, b)?
             } else {
                 None
             };
-            let brackets = dip.map_or([(a, b), (b, b)], |dip| [(a, dip), (dip, b)]);
-            if let Some(&(a, b)) = brackets
-                .iter()
-                .find(|(a, b)| self.crossing.is_between(a.1, b.1))
-            {
-                return self.refine(a, b).map(Some);
+            let b = dip.unwrap_or(b);
+            if let Some(direction) = Crossing::between(a.1, b.1) {
+                return Ok(Some((Self::refine(f, a, b)?, direction)));
             }
         }
         Ok(None)
     }
 
-    fn point(&mut self, tau: f64) -> Result<Point, Error> {
-        Ok((tau, (self.function)(tau)?))
+    /// How far past `root` the function has outgrown `noise`, so that its sign can be trusted.
+    pub fn clearance(&self, f: &mut Function<'_>, root: f64, noise: f64) -> Result<f64, Error> {
+        let mut gap = self.guard;
+        while gap < 0.25 {
+            // The next step is not known yet, but the function falls as it rises.
+            let tau = root + if root + gap <= 1.0 { gap } else { -gap };
+            if f(tau)?.abs() >= noise {
+                break;
+            }
+            gap *= 2.0;
+        }
+        Ok(gap)
     }
 
     /// Whether the function bends enough to cross zero twice between ends of one sign. A parabola
@@ -69,12 +82,12 @@ impl Search<'_> {
     }
 
     /// A point between `a` and `b` with the opposite sign, by golden-section search.
-    fn other_side(&mut self, a: Point, b: Point) -> Result<Option<Point>, Error> {
+    fn other_side(&self, f: &mut Function<'_>, a: Point, b: Point) -> Result<Option<Point>, Error> {
         const SHARE: f64 = 0.381_966_011_250_105_1;
         let (sign, mut near, mut far) = (a.1.signum(), a.0, b.0);
-        let mut best = self.point(near + SHARE * (far - near))?;
+        let mut best = point(f, near + SHARE * (far - near))?;
         while sign * best.1 >= 0.0 && (far - near).abs() > self.guard {
-            let probe = self.point(best.0 + SHARE * (far - best.0))?;
+            let probe = point(f, best.0 + SHARE * (far - best.0))?;
             if sign * probe.1 < sign * best.1 {
                 (near, best) = (best.0, probe);
             } else {
@@ -86,7 +99,7 @@ impl Search<'_> {
 
     /// Narrows a bracket to rounding by the Illinois rule, and returns its later end, at which the
     /// function has reached zero.
-    fn refine(&mut self, mut a: Point, mut b: Point) -> Result<f64, Error> {
+    fn refine(f: &mut Function<'_>, mut a: Point, mut b: Point) -> Result<f64, Error> {
         let (sign, mut moved_a) = (a.1.signum(), None);
         for round in 0..200 {
             if b.1 == 0.0 || b.0 - a.0 <= 2.0 * f64::EPSILON {
@@ -99,14 +112,14 @@ impl Search<'_> {
             } else {
                 a.0.midpoint(b.0)
             };
-            let point = self.point(tau.max(a.0 + f64::EPSILON).min(b.0 - f64::EPSILON))?;
-            let moves_a = sign * point.1 > 0.0;
+            let inner = point(f, tau.max(a.0 + f64::EPSILON).min(b.0 - f64::EPSILON))?;
+            let moves_a = sign * inner.1 > 0.0;
             let (moving, staying) = if moves_a {
                 (&mut a, &mut b)
             } else {
                 (&mut b, &mut a)
             };
-            *moving = point;
+            *moving = inner;
             if moved_a == Some(moves_a) {
                 staying.1 /= 2.0;
             }
@@ -114,4 +127,8 @@ impl Search<'_> {
         }
         Ok(b.0)
     }
+}
+
+fn point(f: &mut Function<'_>, tau: f64) -> Result<Point, Error> {
+    Ok((tau, f(tau)?))
 }
