@@ -53,6 +53,7 @@ impl<F: Field> Plain<F> {
     }
 
     /// `slope` gives the size of each component's derivative.
+    #[inline(always)]
     fn weigh(&mut self, core: &Core<F>, slope: impl Fn(usize) -> f64) {
         let h = core.settings.h;
         for at in 0..Self::D {
@@ -181,6 +182,12 @@ impl<F: Field> Plain<F> {
             return false;
         }
         (core.start, core.hi, core.lo, self.gamma) = (core.hi, hi, lo, gamma);
+        // A component may decay by many orders of magnitude between two reviews.
+        self.weigh(core, |at| {
+            (0..Self::R)
+                .map(|i| gamma[i * Self::D + at].to_f64().abs())
+                .sum()
+        });
         true
     }
 
@@ -264,7 +271,6 @@ impl<F: Field> Sweeper<F> for Plain<F> {
         let (layout, gamma, mut before) =
             (core.layout(), self.gamma(core), Rows::<F, f64>::default());
         convert(history, &mut before);
-        self.weigh(core, |at| layout.column_size(&gamma, at));
         let mut components = (0..Self::D).map(|at| {
             (
                 self.weights[at].to_f64(),

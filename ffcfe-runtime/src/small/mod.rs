@@ -155,6 +155,7 @@ impl<F: Field, K: Sweeper<F>> Small<F, K> {
     fn keep(&mut self, solved: Solved<F>, t: f64, stats: &mut Stats) {
         self.solved = Some(solved);
         self.sweeper.restart(&mut self.core, t);
+        stats.evaluations += 1;
         stats.steps += 1;
     }
 
