@@ -2,6 +2,8 @@
 //!
 //! M only has to be close to the derivative I − h X ⊗ ∂f/∂y: the solution does not depend on it.
 
+mod noise;
+
 use core::ops::Range;
 
 use super::rows::Layout;
@@ -117,6 +119,11 @@ pub fn solve(
         stats,
         unsolved: false,
     };
+    let patient = Stopping {
+        sweeps: settings.max_sweeps,
+        idle: 20,
+        ..usual
+    };
     match first.map(|which| (which, run.iterate(which, &usual).0)) {
         Some((which, Verdict::Converged)) => return Ok(which),
         Some((_, Verdict::Slow)) => {}
@@ -137,7 +144,9 @@ pub fn solve(
         let (verdict, progress) = run.iterate(Preconditioner::Newton, &usual);
         not_finite = verdict == Verdict::NotFinite;
         if verdict == Verdict::Converged
-            || (verdict == Verdict::Stuck && run.is_noise(&progress, settings))
+            || (verdict == Verdict::Stuck
+                && (run.is_rounding(settings.epsilon)
+                    || run.ends_in_noise(Preconditioner::Newton, &progress, &patient)))
         {
             return Ok(Preconditioner::Newton);
         }
@@ -153,17 +162,16 @@ pub fn solve(
 
     // A frozen Jacobian can be worse than none, if the true one turns within the step.
     run.work.gamma.fill(0.0);
-    let patient = Stopping {
-        sweeps: settings.max_sweeps,
-        idle: 20,
-        ..usual
-    };
-    match run.iterate(Preconditioner::Standing, &patient) {
-        (Verdict::Converged, _) => Ok(Preconditioner::Standing),
-        (Verdict::NotFinite, progress) if not_finite || progress.sweeps <= 2 => {
-            Err(Error::NotFinite { time: frame.t })
-        }
-        _ => Err(Error::NotConverged { time: frame.t }),
+    let (verdict, progress) = run.iterate(Preconditioner::Standing, &patient);
+    if verdict == Verdict::Converged
+        || (verdict == Verdict::Stuck
+            && run.ends_in_noise(Preconditioner::Standing, &progress, &patient))
+    {
+        Ok(Preconditioner::Standing)
+    } else if verdict == Verdict::NotFinite && (not_finite || progress.sweeps <= 2) {
+        Err(Error::NotFinite { time: frame.t })
+    } else {
+        Err(Error::NotConverged { time: frame.t })
     }
 }
 
@@ -185,10 +193,7 @@ impl Iteration<'_, '_> {
         self.equations
             .complete(frame, self.work.gamma, self.work.middle);
         loop {
-            self.equations
-                .residual(frame, self.work.middle, self.work.gamma, self.work.residual);
-            self.stats.sweeps += 1;
-            self.stats.evaluations += frame.tables.nodes() as u64;
+            self.sweep();
             self.unsolved = which == Preconditioner::Newton
                 && progress.sweeps > 0
                 && self.residual_size() > Value::sqrt(stop.ceiling.max(stop.noise));
@@ -213,6 +218,15 @@ impl Iteration<'_, '_> {
                 verdict => return (verdict, progress),
             }
         }
+    }
+
+    /// Writes the residual.
+    fn sweep(&mut self) {
+        let work = &mut self.work;
+        self.equations
+            .residual(self.frame, work.middle, work.gamma, work.residual);
+        self.stats.sweeps += 1;
+        self.stats.evaluations += self.frame.tables.nodes() as u64;
     }
 
     /// Writes each unknown's size over the step into `weights`.
@@ -247,33 +261,5 @@ impl Iteration<'_, '_> {
         let size =
             |at| self.frame.layout.column_size(self.work.residual, at) * self.work.weights[at];
         self.equations.unknowns().map(size).fold(0.0, f64::max)
-    }
-
-    /// Whether a stuck Newton iteration has reached the rounding errors of f itself. They can be
-    /// far above ε: f may cancel, as eᵠ − 1 does, or a component may be nothing but rounding.
-    fn is_noise(&mut self, progress: &Progress, settings: &Settings) -> bool {
-        let settled = progress.last <= Value::sqrt(settings.epsilon) / 4.0
-            && progress.last <= 64.0 * progress.best;
-        if settled && !self.unsolved {
-            return true;
-        }
-        self.measure_scales();
-        self.equations.residual(
-            self.frame,
-            self.work.middle,
-            self.work.gamma,
-            self.work.residual,
-        );
-        let (h, scales) = (self.frame.h.abs(), &*self.work.weights);
-        let largest = self
-            .frame
-            .hi
-            .iter()
-            .fold(0.0, |size: f64, y| size.max(y.abs()));
-        self.equations.unknowns().all(|at| {
-            let scale = scales[at] + largest.min(h * self.equations.borrowed_scale(at, scales));
-            let residual = h * self.frame.layout.column_size(self.work.residual, at);
-            scale.is_finite() && residual <= 256.0 * settings.epsilon * scale
-        })
     }
 }
