@@ -1,0 +1,125 @@
+//! Systems of fixed size never allocate, and the others only at set-up.
+//!
+//! This is a binary of its own because it replaces the global allocator.
+
+use std::ops::ControlFlow;
+
+use ffcfe::{Crossing, Operator, Problem, Step, Stepper, ffcfe_method};
+
+ffcfe_method!(TF, r = 3);
+
+ffcfe_method! {
+    TF, r = 3, name = DoubleWell,
+    q = [q], p = [p], params = [k],
+    H = p^2/2 - k*q^2/2 + k*q^4/4,
+}
+
+ffcfe_method! {
+    TF, r = 3, name = CoupledWells,
+    q = [q[n]], p = [p[n]], params = [k], operators = [d2],
+    H = sum(i in 0..n, p[i]^2/2 - k*q[i]^2/2 + k*q[i]^4/4) - quad(d2, q)/2,
+}
+
+const STEP: Step = Step::new(0.1).omega(1.0);
+/// The depth of the wells, and whether steps then need Newton's iteration.
+const DEPTHS: [(f64, bool); 2] = [(1.0, false), (1e4, true)];
+
+fn allocations(work: impl FnOnce()) -> u64 {
+    allocation_counter::measure(work).count_total
+}
+
+fn double_well(k: f64, y: &[f64], dy: &mut [f64]) {
+    dy.copy_from_slice(&[y[1], k * y[0] * (1.0 - y[0] * y[0])]);
+}
+
+/// Whole steps past two reviews of the guess, short steps, and an observer.
+fn take_steps<P: Problem>(run: &mut Stepper<P>, is_stiff: bool) {
+    run.advance(300).unwrap();
+    assert_eq!(run.stats().factorisations > 0, is_stiff);
+    run.advance_to(30.55).unwrap();
+    let outcome = run.observe(31.0, |_, _| ControlFlow::<()>::Continue(()));
+    assert!(outcome.unwrap().is_continue());
+}
+
+fn use_fully<P: Problem<Scalar = f64, State = [f64; 2]>>(mut run: Stepper<P>, is_stiff: bool) {
+    take_steps(&mut run, is_stiff);
+    assert_eq!(run.sample([31.0, 31.33]).flatten().count(), 2);
+    assert!(
+        run.next_event(|_, y| y[1], Crossing::Any, 50.0)
+            .unwrap()
+            .is_some()
+    );
+    assert!(run.advance_to(0.0).is_err());
+}
+
+#[test]
+fn a_hamiltonian_of_fixed_size_never_allocates() {
+    for (k, is_stiff) in DEPTHS {
+        let count = allocations(|| {
+            let system = DoubleWell { k };
+            system.frequencies([1.0, 0.0]).unwrap();
+            use_fully(system.stepper([1.02, 0.0], STEP).unwrap(), is_stiff);
+        });
+        assert_eq!(count, 0);
+    }
+}
+
+#[test]
+fn a_closure_on_an_array_never_allocates() {
+    for (k, is_stiff) in DEPTHS {
+        let count = allocations(|| {
+            let run = Tfcfe3::stepper(|_, y, dy| double_well(k, y, dy), [1.02, 0.0], STEP);
+            use_fully(run.unwrap(), is_stiff);
+        });
+        assert_eq!(count, 0);
+    }
+}
+
+#[test]
+fn closures_of_run_time_length_allocate_only_at_set_up() {
+    for (k, is_stiff) in DEPTHS {
+        let mut run = None;
+        let set_up = allocations(|| {
+            run = Tfcfe3::stepper(|_, y, dy| double_well(k, y, dy), vec![1.02, 0.0], STEP).ok();
+        });
+        assert!(set_up > 0, "the counter is not counting");
+        assert_eq!(
+            allocations(|| take_steps(run.as_mut().unwrap(), is_stiff)),
+            0
+        );
+
+        let y0 = nalgebra::DVector::from_vec(vec![1.02, 0.0]);
+        let run = Tfcfe3::stepper(
+            |_, y, dy| double_well(k, y.as_slice(), dy.as_mut_slice()),
+            y0,
+            STEP,
+        );
+        let mut run = run.unwrap();
+        assert_eq!(allocations(|| take_steps(&mut run, is_stiff)), 0);
+    }
+}
+
+#[test]
+fn a_lattice_allocates_only_at_set_up() {
+    // A prime length makes the Fourier transform need scratch space.
+    let n = 37;
+    let operators = [
+        Operator::banded([vec![-2.0; n], vec![1.0; n]]),
+        Operator::fourier((0..n).map(|mode| -(mode.min(n - mode) as f64))),
+    ];
+    let y0: Vec<f64> = (0..2 * n)
+        .map(|at| 1.0 + 0.01 * (at as f64).sin())
+        .collect();
+    for d2 in operators.map(Result::unwrap) {
+        for (k, is_stiff) in DEPTHS {
+            let mut run = CoupledWells {
+                n,
+                k,
+                d2: d2.clone(),
+            }
+            .stepper(&y0, STEP)
+            .unwrap();
+            assert_eq!(allocations(|| take_steps(&mut run, is_stiff)), 0);
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! Lattices, against closures for the same H written out as plain loops.
+
+use ffcfe::__private::Method;
+use ffcfe::{Error, Hamiltonian, Step, Stepper, ffcfe_method};
+use nalgebra::Complex;
+
+use crate::fixtures::*;
+
+type C = Complex<f64>;
+
+const STEP: Step = Step::new(0.25).omega(1.5).start(0.5);
+
+/// Steps `run` beside a closure whose field is the derivative of `hamiltonian(t, q, p)`, which an
+/// imaginary step gives to rounding.
+#[track_caller]
+fn assert_written_out<M: Method<Scalar = f64>, P: Hamiltonian<Scalar = f64>>(
+    _: M,
+    run: Result<Stepper<P>, Error>,
+    hamiltonian: impl Fn(f64, &[C], &[C]) -> C + 'static,
+) {
+    let mut run = run.unwrap();
+    let y0 = run.state().as_ref().to_vec();
+    let half = y0.len() / 2;
+    let nudged = move |t: f64, y: &[f64], at: usize| {
+        let mut y: Vec<C> = y.iter().map(C::from).collect();
+        y[at].im = 1e-30;
+        hamiltonian(t, &y[..half], &y[half..])
+    };
+    assert_close(&[run.energy()], &[nudged(0.5, &y0, 0).re], 1e-14);
+    let field: Field = Box::new(move |t, y, dy| {
+        for at in 0..half {
+            dy[at] = nudged(t, y, half + at).im * 1e30;
+            dy[half + at] = -nudged(t, y, at).im * 1e30;
+        }
+    });
+    let mut expected = on_slice::<M>(field, &y0, STEP).unwrap();
+    assert_close(&run.after(8), &expected.after(8), 1e-14);
+    assert_close(
+        &Run::state_at(&run, 2.4).unwrap(),
+        &expected.state_at(2.4).unwrap(),
+        1e-14,
+    );
+    // Newton's iteration would make up for a wrong linear solve.
+    assert_eq!(run.stats().factorisations, 0);
+}
+
+fn sum(sites: std::ops::Range<usize>, term: impl Fn(usize) -> C) -> C {
+    sites.map(term).sum()
+}
+
+fn spring(d: C) -> C {
+    d.powu(2) / 2.0 + d.powu(4) / 8.0
+}
+
+fn ring(_: f64, q: &[C], p: &[C]) -> C {
+    sum(0..q.len(), |i| {
+        p[i] * p[i] / 2.0 + spring(q[(i + 1) % q.len()] - q[i])
+    })
+}
+
+/// Around the width of a vector, and small enough for an index to meet itself.
+const SIZES: [usize; 8] = [1, 2, 3, 4, 5, 8, 9, 14];
+
+ffcfe_method! {
+    TF, r = 3, name = Chain,
+    q = [q[n]], p = [p[n]], params = [m[n]],
+    let d(i) = q[i + 1] - q[i],
+    H = sum(i in 0..n, p[i]^2/(2*m[i])) + sum(i in 0..n - 1, d(i)^2/2 + d(i)^4/8) + q[0]^2/2 + q[n - 1]^4,
+}
+
+#[test]
+fn a_ring() {
+    for n in SIZES.into_iter().chain([33]) {
+        let run = Ring {
+            n,
+            k: 1.0,
+            beta: 0.5,
+        }
+        .stepper(scattered(2 * n, 0.4), STEP);
+        assert_written_out(Tfcfe3, run, ring);
+    }
+}
+
+#[test]
+fn rings_at_the_lowest_and_the_highest_r() {
+    macro_rules! ring_by {
+        ($general:ident, $($method:tt)+) => {{
+            ffcfe_method! {
+                $($method)+, name = System, q = [q[7]], p = [p[7]],
+                let d(i) = q[i] - q[(i - 1) % 7],
+                H = sum(i in 0..7, p[i]^2/2 + d(i)^2/2 + d(i)^4/8),
+            }
+            assert_written_out($general, System {}.stepper(scattered(14, 0.4), STEP), ring);
+        }};
+    }
+    ring_by!(Cfe1, CFE, r = 1);
+    ring_by!(Tfcfe2, TF, r = 2);
+    ring_by!(Tf2cfe8, TF2, r = 8);
+}
+
+#[test]
+fn an_open_chain_with_a_mass_for_each_site() {
+    for n in SIZES {
+        let m: Vec<f64> = scattered(n, 0.5).iter().map(|x| 1.0 + x).collect();
+        let run = Chain { n, m: m.clone() }.stepper(scattered(2 * n, 0.4), STEP);
+        assert_written_out(Tfcfe3, run, move |_, q, p| {
+            let ends = q[0].powu(2) / 2.0 + q[n - 1].powu(4);
+            sum(0..n, |i| p[i] * p[i] / (2.0 * m[i]))
+                + sum(1..n, |i| spring(q[i] - q[i - 1]))
+                + ends
+        });
+    }
+}
+
+#[test]
+fn strided_and_reversed_indices() {
+    ffcfe_method! {
+        TF, r = 3, name = Pairs,
+        q = [q[2*m]], p = [p[2*m]], params = [k[m]],
+        H = sum(i in 0..m, p[2*i]^2/2 + p[2*i + 1]^2/6 + k[m - 1 - i]*(q[2*i + 1] - q[2*i])^2)
+          + sum(i in 0..m, (q[(3*i + 2) % (2*m)] + 2*q[2*m - 1 - i])^4/16 + i*q[i]/m),
+    }
+    for m in [1, 2, 4, 5, 9] {
+        let k: Vec<f64> = (0..m).map(|i| 1.0 + i as f64).collect();
+        let run = Pairs { m, k: k.clone() }.stepper(scattered(4 * m, 0.3), STEP);
+        assert_written_out(Tfcfe3, run, move |_, q, p| {
+            sum(0..m, |i| {
+                p[2 * i].powu(2) / 2.0
+                    + p[2 * i + 1].powu(2) / 6.0
+                    + (q[2 * i + 1] - q[2 * i]).powu(2) * k[m - 1 - i]
+                    + (q[(3 * i + 2) % (2 * m)] + q[2 * m - 1 - i] * 2.0).powu(4) / 16.0
+                    + q[i] * (i as f64 / m as f64)
+            })
+        });
+    }
+}
+
+#[test]
+fn several_arrays_and_a_variable_that_is_coupled_to_every_site() {
+    ffcfe_method! {
+        TF, r = 3, name = Bath,
+        q = [a[n], x, b[n + 1]], p = [pa[n], px, pb[n + 1]],
+        H = px^2/2 + x^4/4 + sum(i in 0..=n, pb[i]^2/2 + b[i]^2)
+          + sum(i in 0..n, pa[i]^2/2 + (a[i] - x)^2/2 + a[i]^2*b[i + 1]/4),
+    }
+    for n in [0, 1, 5, 24] {
+        let run = Bath { n }.stepper(scattered(4 * n + 4, 0.3), STEP);
+        assert_written_out(Tfcfe3, run, move |_, q, p| {
+            let (a, x, b) = (&q[..n], q[n], &q[n + 1..]);
+            sum(0..p.len(), |i| p[i] * p[i] / 2.0)
+                + x.powu(4) / 4.0
+                + sum(0..n + 1, |i| b[i] * b[i])
+                + sum(0..n, |i| {
+                    (a[i] - x).powu(2) / 2.0 + a[i] * a[i] * b[i + 1] / 4.0
+                })
+        });
+    }
+}
+
+#[test]
+fn a_lattice_that_is_not_separable_and_depends_on_time() {
+    ffcfe_method! {
+        TF, r = 3, name = Pumped,
+        q = [q[n]], p = [p[n]],
+        H = sum(i in 0..n, (q[i]^2 + p[i]^2)^2/4 + q[i]*p[(i + 1) % n] + p[i]^2 + cos(t + i)*sin(q[i])/4),
+    }
+    for n in SIZES {
+        let run = Pumped { n }.stepper(scattered(2 * n, 0.4), STEP);
+        assert_written_out(Tfcfe3, run, move |t, q, p| {
+            sum(0..n, |i| {
+                (q[i] * q[i] + p[i] * p[i]).powu(2) / 4.0
+                    + q[i] * p[(i + 1) % n]
+                    + p[i] * p[i]
+                    + q[i].sin() * (t + i as f64).cos() / 4.0
+            })
+        });
+    }
+}
+
+#[test]
+fn a_ring_agrees_with_its_unrolled_formula() {
+    ffcfe_method! {
+        TF, r = 3, name = Triangle,
+        q = [a, b, c], p = [u, v, w],
+        H = (u^2 + v^2 + w^2 + (b - a)^2 + (c - b)^2 + (a - c)^2)/2 + ((b - a)^4 + (c - b)^4 + (a - c)^4)/8,
+    }
+    assert_written_out(Tfcfe3, Triangle {}.stepper(scattered(6, 0.4), STEP), ring);
+}
+
+#[test]
+fn wrong_sizes_are_refused_before_any_step() {
+    let chain = |n, m: &[f64]| Chain { n, m: m.to_vec() };
+    assert_refused(
+        chain(3, &[1.0; 3]).stepper([0.0; 5], STEP),
+        "`y0` must have length 6, but has length 5",
+    );
+    assert_refused(
+        chain(3, &[1.0; 2]).stepper([0.0; 6], STEP),
+        "`m` must have length 3, but has length 2",
+    );
+    assert_refused(
+        chain(2, &[1.0, f64::NAN]).stepper([0.0; 4], STEP),
+        "`m` must be finite",
+    );
+    assert_refused(
+        chain(0, &[]).stepper([0.0; 0], STEP),
+        "but `q` has length 0",
+    );
+    let ring = |n| Ring {
+        n,
+        k: 1.0,
+        beta: 1.0,
+    };
+    assert_refused(ring(0).stepper([0.0; 0], STEP), "at least 1");
+    assert_refused(ring(usize::MAX).stepper([0.0; 2], STEP), "the limit is");
+    assert_refused(
+        ring(1 << 26).stepper([0.0; 2], STEP),
+        "`y0` must have length",
+    );
+}
+
+#[test]
+fn a_mass_of_zero_is_an_error() {
+    let run = Chain {
+        n: 2,
+        m: vec![1.0, 0.0],
+    }
+    .stepper([0.1; 4], STEP);
+    assert_refused(run.and_then(|mut run| run.step()), "finite");
+}
+
+#[test]
+fn an_index_out_of_range_is_named() {
+    ffcfe_method! {
+        CFE, r = 1, name = Overrun, q = [q[n]], p = [p[n]], params = [k[m]],
+        H = sum(i in 0..m, k[i]*(q[i + 1] - q[i])^2) + sum(i in 0..n, p[i]^2),
+    }
+    let start = |m| {
+        Overrun {
+            n: 4,
+            m,
+            k: vec![1.0; m],
+        }
+        .stepper([0.0; 8], STEP)
+    };
+    assert!(start(3).is_ok());
+    assert_refused(start(4), "H reads `q[4]`, but `q` has length 4");
+}
+
+/// Ahead of a pulse the state falls through every magnitude down to zero.
+#[test]
+fn a_pulse_in_a_resting_ring_keeps_its_energy_and_its_symmetry() {
+    let (n, mut y0) = (601, vec![0.0; 1202]);
+    y0[n + 300] = 1.0;
+    let mut run = Ring {
+        n,
+        k: 1.0,
+        beta: 1.0,
+    }
+    .stepper(y0, STEP)
+    .unwrap();
+    let y = run.after(60);
+    assert_relative(run.energy(), 0.5, 1e-14);
+    assert_close(
+        &y[..n],
+        &y[..n].iter().rev().copied().collect::<Vec<_>>(),
+        1e-14,
+    );
+    assert_eq!(run.stats().factorisations, 0);
+}
+
+#[test]
+fn a_hundred_thousand_sites_fit_a_small_stack_and_repeat_a_short_ring() {
+    let end = |n: usize| {
+        let period = scattered(20, 0.4);
+        let y0: Vec<f64> = (0..2 * n).map(|at| period[at / n * 10 + at % 10]).collect();
+        let mut run = Ring {
+            n,
+            k: 1.0,
+            beta: 0.5,
+        }
+        .stepper(y0, STEP)
+        .unwrap();
+        let energy = run.energy();
+        run.advance_to(0.85).unwrap();
+        assert_relative(run.energy(), energy, 1e-14);
+        run.state()[n - 10..n + 10].to_vec()
+    };
+    let thread = std::thread::Builder::new().stack_size(2 << 20);
+    let long = thread.spawn(move || end(100_000)).unwrap().join().unwrap();
+    assert_close(&long, &end(10), 1e-15);
+}

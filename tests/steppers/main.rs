@@ -1,0 +1,26 @@
+//! What the steppers promise, with one module for each promise.
+//!
+//! Every system that is stepped costs compile time, so this is one binary, and `fixtures` declares
+//! what several modules use.
+
+mod fixtures;
+
+mod checkpoints;
+mod dense_output;
+mod ensembles;
+mod events;
+mod failures;
+mod integrals;
+mod lattices;
+mod operators;
+mod random_steps;
+mod reference;
+mod round_off;
+mod runtime_method;
+mod scales;
+mod stiff;
+mod structure;
+mod tables;
+mod theorems;
+mod time;
+mod work;

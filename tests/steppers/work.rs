@@ -1,0 +1,103 @@
+//! The work of a step. The bounds lie about a fifth above the counts, so that a worse guess or a
+//! worse preconditioner shows here, although it gives the same answers.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use ffcfe::{Ensemble, Operator, Stats, Step};
+
+use crate::fixtures::*;
+
+#[track_caller]
+fn assert_work(stats: Stats, sweeps_per_step: f64, factorisations: u64) {
+    assert!(
+        stats.sweeps as f64 <= sweeps_per_step * stats.steps as f64,
+        "{stats:?}"
+    );
+    assert!(stats.factorisations <= factorisations, "{stats:?}");
+}
+
+fn work(run: &mut dyn Run, steps: u64) -> Stats {
+    run.advance(steps).unwrap();
+    run.stats()
+}
+
+#[test]
+fn duffing() {
+    let step = Step::new(0.2).omega(5.0);
+    for engine in every_engine() {
+        let sweeps = match engine {
+            Engine::Unrolled => 4.7,
+            Engine::Lattice => 5.5,
+            _ => 26.0,
+        };
+        assert_work(
+            work(&mut *Well::DUFFING.start(engine, [0.0, 5.0], step), 1000),
+            sweeps,
+            0,
+        );
+    }
+    let mut ensemble = Ensemble::new([(Well::DUFFING, [0.0, 5.0])], step).unwrap();
+    ensemble.advance(1000);
+    assert_work(ensemble.stats().next().unwrap().unwrap(), 4.7, 0);
+}
+
+#[test]
+fn henon_heiles() {
+    let mut run = HenonHeiles {}
+        .stepper([0.0, 0.1, 0.49, 0.0], unit_omega(0.26))
+        .unwrap();
+    assert_work(work(&mut run, 1000), 6.0, 0);
+}
+
+#[test]
+fn the_sweeps_of_a_chain_do_not_grow_with_its_length() {
+    for n in [20, 2000] {
+        let ring = Ring {
+            n,
+            k: 1.0,
+            beta: 1.0,
+        };
+        let mut run = ring
+            .stepper(scattered(2 * n, 0.2), unit_omega(0.5))
+            .unwrap();
+        assert_work(work(&mut run, 30), 14.5, 0);
+    }
+}
+
+#[test]
+fn a_stiff_operator_adds_no_sweeps() {
+    for k in [1.0, 1000.0] {
+        let d2 = Operator::banded([vec![-2.0 * k; 32], vec![k; 32]]).unwrap();
+        let run = Schroedinger { n: 32, d2 }.stepper(scattered(64, 0.2), unit_omega(0.2));
+        assert_work(work(&mut run.unwrap(), 50), 14.5, 0);
+    }
+}
+
+#[test]
+fn a_stiff_closure_wastes_few_sweeps() {
+    for engine in closure_engines() {
+        // An array's stepper has nowhere to keep its factors from one step to the next.
+        let factorisations = if engine == Engine::Array { 1000 } else { 45 };
+        let mut run = Well::quartic(1e6, 0.0).start(engine, [1.0, 0.0], unit_omega(0.1));
+        assert_work(work(&mut *run, 1000), 5.2, factorisations);
+    }
+}
+
+#[test]
+fn the_count_of_evaluations_is_the_true_one() {
+    for engine in closure_engines() {
+        for well in [Well::ANHARMONIC, Well::quartic(1e6, 0.0)] {
+            let calls = Rc::new(Cell::new(0));
+            let counter = Rc::clone(&calls);
+            let field = move |t, y| {
+                counter.set(counter.get() + 1);
+                well.field(t, y)
+            };
+            let mut run = closure_on(engine, field, [1.0, 0.0], unit_omega(0.1)).unwrap();
+            calls.set(0);
+            run.advance_to(5.05).unwrap();
+            assert_eq!(run.stats().evaluations, calls.get());
+        }
+    }
+}
