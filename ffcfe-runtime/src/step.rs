@@ -94,7 +94,7 @@ impl Step {
         Error::unless_finite("omega", omega)?;
         // What the iteration leaves undone has the same sign step after step, unlike rounding, so
         // it must be well below rounding for the energy not to drift.
-        let tightest = T::EPSILON / 64.0;
+        let tightest = T::EPSILON / 1024.0;
         let tolerance = self.tolerance.unwrap_or(tightest);
         Error::unless(
             (0.0..=1e-3).contains(&tolerance),

@@ -215,3 +215,19 @@ fn a_component_that_is_nothing_but_rounding_does_not_stop_the_run() {
         );
     }
 }
+
+/// On p = 0 this is q' = −sin q, all of it in the nonlinear part.
+#[test]
+fn a_hamiltonian_keeps_its_relative_accuracy_on_a_stable_manifold() {
+    ffcfe::ffcfe_method! { CFE, r = 4, name = Sink, q = [q], p = [p], H = -p*sin(q) }
+    let (y0, step, t) = ([1.0, 0.0], Step::new(0.125), 125.0_f64);
+    let exact = 2.0 * (0.5_f64.tan() * (-t).exp()).atan();
+
+    let mut run = Sink {}.stepper(y0, step).unwrap();
+    run.advance_to(t).unwrap();
+    assert_relative(run.state()[0], exact, 1e-11);
+
+    let mut ensemble = ffcfe::Ensemble::new([(Sink {}, y0)], step).unwrap();
+    ensemble.advance_to(t).unwrap();
+    assert_relative(ensemble.states().next().unwrap().unwrap()[0], exact, 1e-11);
+}

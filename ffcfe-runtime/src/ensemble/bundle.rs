@@ -42,7 +42,7 @@ impl<'a, S: Split> Lane<'a, S> {
 
 /// The tables of four trajectories, interleaved.
 pub struct Bundle<S: Split> {
-    pub tables: Box<Propagator<S, Cell<S>>>,
+    pub tables: Box<Propagator<S, Cell<S>, Quad<S::Scalar>>>,
     constants: Arr<S::Constants, Quad<S::Scalar>>,
     /// The order that each lane's guess has.
     pub orders: [usize; LANES],
@@ -90,7 +90,8 @@ impl<S: Split> Bundle<S> {
             .for_each(|(target, source)| interleave(target, source, lane));
         self.constants
             .iter_mut()
-            .zip(engine.core.field.rounded.iter())
+            .chain(ours.reach.iter_mut())
+            .zip(engine.core.field.rounded.iter().chain(theirs.reach.iter()))
             .for_each(|(target, &value)| target.0[lane] = value);
     }
 
@@ -135,7 +136,6 @@ pub struct Batch<S: Split, I: Isa> {
     pub live: Mask<S::Scalar, I>,
     pub y: States<S, I>,
     pub z: Z<S, I>,
-    pub weights: Arr<Outputs<S>, Vector<S, I>>,
     pub constants: Arr<S::Constants, Vector<S, I>>,
     pub sweeps: Vector<S, I>,
 }
@@ -159,7 +159,6 @@ impl<S: Split, I: Isa> Batch<S, I> {
             ),
             y: Arr::filled(Double::new(zero, zero)),
             z: Arr::filled(zero),
-            weights: Arr::filled(zero),
             constants: Arr::filled(zero),
             sweeps: zero,
         };
@@ -179,9 +178,6 @@ impl<S: Split, I: Isa> Batch<S, I> {
                 isa,
                 gather(&|engine| engine.sweeper.warm.z[k / LANES].0[k % LANES]),
             );
-        }
-        for (output, weight) in batch.weights.iter_mut().enumerate() {
-            *weight = Lanes::new(isa, gather(&|engine| engine.sweeper.warm.weights[output]));
         }
         for (wide, constant) in batch.constants.iter_mut().zip(bundle.constants.iter()) {
             *wide = Lanes::load(isa, constant);

@@ -24,8 +24,7 @@ pub struct Path<S: Split> {
     pub field: Compiled<S>,
     pub hi: Arr<S::Dim, S::Scalar>,
     lo: Arr<S::Dim, S::Scalar>,
-    /// None at the start, and after a short step.
-    warm: Option<Warm<S>>,
+    warm: Warm<S>,
     pub stats: Stats,
 }
 
@@ -43,7 +42,7 @@ pub fn member<S: Split>(system: &S, y0: &[S::Scalar]) -> Member<S> {
         field: Compiled::new(system)?,
         hi: Arr::default(),
         lo: Arr::default(),
-        warm: None,
+        warm: Warm::default(),
         stats: Stats::default(),
     };
     path.hi.copy_from_slice(y0);
@@ -102,7 +101,11 @@ impl<S: Split> Worker<S> {
         for (member, engine) in group.iter_mut().zip(&self.engines) {
             if let (Ok(path), Some(engine)) = (member, engine) {
                 (path.hi, path.lo) = (engine.core.hi, engine.core.lo);
-                path.warm = (!leg.is_short).then_some(engine.sweeper.warm);
+                path.warm = if leg.is_short {
+                    Warm::default()
+                } else {
+                    engine.sweeper.warm
+                };
             }
         }
     }
@@ -124,12 +127,13 @@ impl<S: Split> Worker<S> {
         };
         let Unrolled { core, sweeper, .. } = &mut *engine;
         (core.hi, core.lo) = (path.hi, path.lo);
-        let warm = path.warm.filter(|_| !leg.is_short);
-        sweeper.set_order(core, warm.map_or(0, |warm| warm.order));
-        match warm {
-            Some(warm) => sweeper.warm = warm,
-            None => sweeper.restart(core, leg.clock.time()),
-        }
+        let warm = if leg.is_short {
+            Warm::default()
+        } else {
+            path.warm
+        };
+        sweeper.set_order(core, warm.order);
+        sweeper.warm = warm;
         self.engines[lane] = Some(engine);
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::bundle::{Batch, Bundle, Cell, States, Vector, Z};
 use crate::contract::Split;
 use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Mask, N, Real, Ring, Times};
 use crate::small::unrolled::{Inputs, Outputs, Shapes, StageQuads};
-use crate::solve::Stopping;
+use crate::solve::{Stopping, UNSETTLED};
 
 type Nodes<S> = Times<<S as Split>::NodeQuads, N<LANES>>;
 
@@ -41,8 +41,23 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
         };
         if S::Outputs::N > 0 {
             let (free, mut last) = (self.free_motion(&batch.y), zero);
+            let mut weights = Arr::<Outputs<S>, _>::filled(zero);
             for sweep in 0..stop.sweeps {
-                let delta = self.sweep(batch, &free, &mut z, open, is_cold && sweep == 0);
+                let changes = self.sweep(batch, &free, &mut z, open, is_cold && sweep == 0);
+                let unsettled = if sweep == 0 {
+                    open
+                } else {
+                    !last.at_most(self.number(UNSETTLED))
+                };
+                let mut delta = zero;
+                for output in 0..Outputs::<S>::N {
+                    if (unsettled & open).any_true() {
+                        weights[output] = self
+                            .weight(output, &batch.y, &z)
+                            .or_else(unsettled, weights[output]);
+                    }
+                    delta = changes[output].mul_add(weights[output], delta);
+                }
                 batch.sweeps = batch.sweeps + self.number(1.0).or_else(open, zero);
                 // The rules of `Progress`, but for the rare ones, which the ordinary engine applies.
                 let tolerance = self.number(stop.tolerance);
@@ -75,6 +90,20 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
         }
         batch.z = z;
         failed
+    }
+
+    /// What turns an output's summed change of z into a share of its component's size.
+    #[inline(always)]
+    fn weight(&self, output: usize, y: &States<S, I>, z: &Z<S, I>) -> Vector<S, I> {
+        let (c, mut sizes) = (S::Members::N, [self.number(S::Scalar::TINY); 2]);
+        for m in 0..c {
+            let reach = Lanes::load(self.isa, &self.bundle.tables.reach[output * c + m]);
+            sizes[m % 2] = reach.mul_add(y[output / S::Outputs::N * c + m].hi.abs(), sizes[m % 2]);
+        }
+        for k in 0..Bundle::<S>::UNKNOWNS {
+            sizes[k % 2] = sizes[k % 2] + z[output * Bundle::<S>::SLOTS + k].abs();
+        }
+        self.number(1.0) / (sizes[0] + sizes[1])
     }
 
     /// Adds Σₖ `cells[k]`·`z[k]` to four sums.
@@ -136,7 +165,7 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
         free
     }
 
-    /// Replaces z by g(A y₀ + B z) in the `open` lanes, and returns the change δ.
+    /// Replaces z by g(A y₀ + B z) in the `open` lanes, and returns each output's change.
     #[inline(always)]
     fn sweep(
         &self,
@@ -145,7 +174,7 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
         z: &mut Z<S, I>,
         open: Mask<S::Scalar, I>,
         is_zero: bool,
-    ) -> Vector<S, I> {
+    ) -> Arr<Outputs<S>, Vector<S, I>> {
         let (zero, slots) = (Lanes::zero(self.isa), Bundle::<S>::SLOTS);
         let mut forces = Arr::<Times<Outputs<S>, Nodes<S>>, _>::filled(zero);
         for quad in 0..self.shapes.quads() {
@@ -183,7 +212,7 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
             }
         }
 
-        let mut delta = zero;
+        let mut totals = Arr::<Outputs<S>, _>::filled(zero);
         for output in 0..Outputs::<S>::N {
             let forces = &forces[output * Nodes::<S>::N..];
             let (sums, mut changes) = (self.project(forces), [zero; 2]);
@@ -199,9 +228,9 @@ impl<S: Split, I: Isa> Step<'_, S, I> {
                 };
                 z[output * slots + k] = new.or_else(open, old);
             }
-            delta = (changes[0] + changes[1]).mul_add(batch.weights[output], delta);
+            totals[output] = changes[0] + changes[1];
         }
-        delta
+        totals
     }
 
     /// ∫φᵢg, a pair of nodes at a time.

@@ -65,6 +65,9 @@ pub trait Real: Value + Exact + SimdFloatElement + Send + Sync + 'static {
     fn fused<S: Isa>(self, a: Self, b: Self) -> Self;
     #[doc(hidden)]
     fn magnitude(self) -> Self;
+    /// The same slices, if `Self` is `f64`.
+    #[doc(hidden)]
+    fn unconverted<'a>(y: &'a [f64], dy: &'a mut [f64]) -> Option<(&'a [Self], &'a mut [Self])>;
 }
 
 macro_rules! through_libm {
@@ -77,7 +80,7 @@ macro_rules! through_libm {
 }
 
 macro_rules! scalar {
-    ($scalar:ty, $vector:ident) => {
+    ($scalar:ty, $vector:ident, $unconverted:expr) => {
         impl Ring for $scalar {}
 
         impl Value for $scalar {
@@ -121,6 +124,13 @@ macro_rules! scalar {
             fn magnitude(self) -> Self {
                 self.abs()
             }
+            #[inline(always)]
+            fn unconverted<'a>(
+                y: &'a [f64],
+                dy: &'a mut [f64],
+            ) -> Option<(&'a [Self], &'a mut [Self])> {
+                $unconverted((y, dy))
+            }
         }
 
         impl Exact for $scalar {
@@ -136,5 +146,5 @@ macro_rules! scalar {
     };
 }
 
-scalar!(f64, f64x4);
-scalar!(f32, f32x4);
+scalar!(f64, f64x4, Some);
+scalar!(f32, f32x4, |_| None);

@@ -95,6 +95,10 @@ where
     J: Derivative<Y::View>,
 {
     fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
+        if let Some((y, dy)) = T::unconverted(y, dy) {
+            dy.fill(T::default());
+            return self.closure.call(t, y, dy);
+        }
         convert(y, &mut self.state);
         self.slope.fill(T::default());
         self.closure.call(t, &self.state, &mut self.slope);

@@ -182,7 +182,7 @@ impl<F: Field> Plain<F> {
             return false;
         }
         (core.start, core.hi, core.lo, self.gamma) = (core.hi, hi, lo, gamma);
-        // A component may decay by many orders of magnitude between two reviews.
+        // Scales are taken after every step, since a component may decay fast.
         self.weigh(core, |at| {
             (0..Self::R)
                 .map(|i| gamma[i * Self::D + at].to_f64().abs())
@@ -243,8 +243,10 @@ impl<F: Field> Sweeper<F> for Plain<F> {
         plain
     }
 
-    fn restart(&mut self, core: &mut Core<F>, t: f64) {
-        let slope = core.slope(t);
+    fn restart(&mut self, core: &mut Core<F>, t: f64, stats: &mut Stats) {
+        let mut slope = Vector::<F>::default();
+        core.field.evaluate(t, &core.hi, &mut slope);
+        stats.evaluations += 1;
         self.gamma = Arr::default();
         self.weigh(core, |at| slope[at].to_f64().abs());
     }

@@ -47,12 +47,12 @@ pub trait Sweeper<F: Field> {
     type History: Copy;
 
     fn new(core: &Core<F>) -> Self;
-    /// Forgets the history, and takes scales from the present state.
-    fn restart(&mut self, core: &mut Core<F>, t: f64);
+    /// Forgets the history.
+    fn restart(&mut self, core: &mut Core<F>, t: f64, stats: &mut Stats);
     /// Takes steps until one fails, and returns how many did not.
     fn run(&mut self, core: &mut Core<F>, clock: &Clock, steps: u64, stats: &mut Stats) -> u64;
     fn history(&self) -> Self::History;
-    /// Chooses the scales and the order of the guess, from the last step and the one `before` it.
+    /// Chooses the order of the guess, from the last step and the one `before` it.
     fn review(&mut self, core: &Core<F>, before: &Self::History);
     /// The last step's γ.
     fn gamma(&self, core: &Core<F>) -> Rows<F, f64>;
@@ -83,13 +83,6 @@ impl<F: Field> Core<F> {
             stride: F::Dim::N,
             cpu: self.settings.cpu,
         }
-    }
-
-    /// f at the present state.
-    fn slope(&mut self, t: f64) -> Arr<F::Dim, Scalar<F>> {
-        let mut slope = Arr::default();
-        self.field.evaluate(t, &self.hi, &mut slope);
-        slope
     }
 }
 
@@ -125,7 +118,7 @@ pub struct Backoff {
 }
 
 impl<F: Field, K: Sweeper<F>> Small<F, K> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(field: F, y0: &[Scalar<F>], settings: Settings) -> Result<Self, Error> {
         state::check(y0, F::Dim::N)?;
         let mut tables = Tables::new(Arr::default());
@@ -143,7 +136,7 @@ impl<F: Field, K: Sweeper<F>> Small<F, K> {
         };
         core.hi.copy_from_slice(y0);
         let mut sweeper = K::new(&core);
-        sweeper.restart(&mut core, settings.start);
+        sweeper.restart(&mut core, settings.start, &mut Stats::default());
         Ok(Self {
             core,
             sweeper,
@@ -154,8 +147,7 @@ impl<F: Field, K: Sweeper<F>> Small<F, K> {
 
     fn keep(&mut self, solved: Solved<F>, t: f64, stats: &mut Stats) {
         self.solved = Some(solved);
-        self.sweeper.restart(&mut self.core, t);
-        stats.evaluations += 1;
+        self.sweeper.restart(&mut self.core, t, stats);
         stats.steps += 1;
     }
 
@@ -282,7 +274,8 @@ impl<F: Field, K: Sweeper<F> + Clone> Engine for Small<F, K> {
         convert(&memory.lo, &mut self.core.lo);
         convert(&memory.start, &mut self.core.start);
         (self.solved, self.backoff) = (Some(solved), Backoff::default());
-        self.sweeper.restart(&mut self.core, t);
+        self.sweeper
+            .restart(&mut self.core, t, &mut Stats::default());
         if is_ours {
             self.backoff = Backoff {
                 wait: memory.warm[1] as u32,

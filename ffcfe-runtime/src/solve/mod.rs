@@ -8,5 +8,6 @@ pub mod rows;
 pub use iteration::{Equations, Frame, Preconditioner, Work, solve};
 pub use pointwise::{Pointwise, Scratch, Slope};
 pub use progress::{
-    FASTEST_IMPLICIT, FASTEST_PLAIN, Progress, Stopping, Verdict, steps_to_review, weight,
+    FASTEST_IMPLICIT, FASTEST_PLAIN, Progress, Stopping, UNSETTLED, Verdict, steps_to_review,
+    weight,
 };

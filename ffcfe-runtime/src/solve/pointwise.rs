@@ -1,5 +1,6 @@
 //! The equations of a vector field that is evaluated one point at a time, with a dense Jacobian.
 
+use super::rows::with_rows;
 use super::{Equations, Frame, Preconditioner};
 use crate::linalg::{Complex, lu};
 use crate::number::Value;
@@ -37,6 +38,55 @@ pub struct Pointwise<'a> {
 }
 
 impl Pointwise<'_> {
+    fn residual_of<const R: usize>(
+        &mut self,
+        frame: &Frame<'_>,
+        middle: &[f64],
+        gamma: &[f64],
+        out: &mut [f64],
+    ) {
+        let d = middle.len();
+        let [right, left, right_slope, left_slope] = quarters(self.scratch.points, d);
+        let gamma = frame.layout.rows::<R>(gamma).map(|row| &row[..d]);
+        let out = frame.layout.rows_mut::<R>(out).map(|row| &mut row[..d]);
+        for at in 0..d {
+            (0..R).for_each(|i| out[i][at] = 0.0);
+        }
+        for pair in frame.tables.pairs {
+            for at in 0..d {
+                // χⱼ is odd for even j.
+                let mut parts = [0.0; 2];
+                (0..R).for_each(|j| parts[j % 2] += pair.trial[j] * gamma[j][at]);
+                right[at] = middle[at] + frame.h * (parts[1] + parts[0]);
+                left[at] = middle[at] + frame.h * (parts[1] - parts[0]);
+            }
+            self.field.evaluate(
+                frame.middle_time() + frame.h * pair.offset,
+                right,
+                right_slope,
+            );
+            if pair.offset == 0.0 {
+                left_slope.copy_from_slice(right_slope);
+            } else {
+                self.field.evaluate(
+                    frame.middle_time() - frame.h * pair.offset,
+                    left,
+                    left_slope,
+                );
+            }
+            for at in 0..d {
+                let parts = [
+                    right_slope[at] + left_slope[at],
+                    right_slope[at] - left_slope[at],
+                ];
+                (0..R).for_each(|i| out[i][at] += pair.test[i] * parts[i % 2]);
+            }
+        }
+        for at in 0..d {
+            (0..R).for_each(|i| out[i][at] -= gamma[i][at]);
+        }
+    }
+
     /// Forward differences, each over a share of the component's size or of its motion in a step.
     fn differences(&mut self, t: f64, h: f64, y: &[f64]) {
         let d = y.len();
@@ -67,50 +117,7 @@ impl Equations for Pointwise<'_> {
     }
 
     fn residual(&mut self, frame: &Frame<'_>, middle: &[f64], gamma: &[f64], out: &mut [f64]) {
-        let (d, layout) = (middle.len(), frame.layout);
-        let [right, left, right_slope, left_slope] = quarters(self.scratch.points, d);
-        out.fill(0.0);
-        for pair in frame.tables.pairs {
-            // `right` gathers the even part of u and `left` the odd part; χⱼ is odd for even j.
-            right.fill(0.0);
-            left.fill(0.0);
-            for j in 0..layout.r {
-                let part = if j % 2 == 0 { &mut *left } else { &mut *right };
-                add_multiple(part, pair.trial[j], &gamma[j * layout.stride..]);
-            }
-            for ((even, odd), middle) in right.iter_mut().zip(&mut *left).zip(middle) {
-                (*even, *odd) = (
-                    middle + frame.h * (*even + *odd),
-                    middle + frame.h * (*even - *odd),
-                );
-            }
-            self.field.evaluate(
-                frame.middle_time() + frame.h * pair.offset,
-                right,
-                right_slope,
-            );
-            if pair.offset == 0.0 {
-                left_slope.copy_from_slice(right_slope);
-            } else {
-                self.field.evaluate(
-                    frame.middle_time() - frame.h * pair.offset,
-                    left,
-                    left_slope,
-                );
-            }
-            for (even, odd) in right_slope.iter_mut().zip(&mut *left_slope) {
-                (*even, *odd) = (*even + *odd, *even - *odd);
-            }
-            for i in 0..layout.r {
-                let part = if i % 2 == 0 {
-                    &*right_slope
-                } else {
-                    &*left_slope
-                };
-                add_multiple(&mut out[i * layout.stride..], pair.test[i], part);
-            }
-        }
-        add_multiple(out, -1.0, gamma);
+        with_rows!(frame.layout.r, R => self.residual_of::<R>(frame, middle, gamma, out));
     }
 
     fn linearise(&mut self, frame: &Frame<'_>, y: &[f64], stats: &mut Stats) -> bool {
@@ -188,15 +195,9 @@ impl Equations for Pointwise<'_> {
     }
 }
 
+#[inline(always)]
 fn quarters(points: &mut [f64], d: usize) -> [&mut [f64]; 4] {
     let (first, second) = points[..4 * d].split_at_mut(2 * d);
     let ((a, b), (c, d)) = (first.split_at_mut(d), second.split_at_mut(d));
     [a, b, c, d]
-}
-
-#[inline(always)]
-fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target += factor * source;
-    }
 }

@@ -19,6 +19,9 @@ pub const FASTEST_IMPLICIT: f64 = 1.0 / 1024.0;
 /// about the next.
 pub const FASTEST_PLAIN: f64 = 1.0 / 32.0;
 
+/// After a δ this large, the scales are taken anew from the iterate.
+pub const UNSETTLED: f64 = 0.5;
+
 /// The thresholds for δ.
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {
@@ -115,7 +118,7 @@ pub fn weight<T: Real>(h: f64, scale: f64) -> f64 {
     (h.abs() / (scale + T::TINY)).min(1.0 / T::TINY)
 }
 
-/// The steps until scales and the order of the guess are next chosen: often at first, then rarely.
+/// The steps until the order of the guess is next chosen: often at first, then rarely.
 /// It depends on the step count alone, so results do not depend on how a run is cut into calls.
 #[inline(always)]
 pub fn steps_to_review(steps: u64) -> u64 {

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::contract::{MAX_STAGES, Row};
+use crate::contract::Row;
 use crate::number::{Cpu, Isa, LANES, Lanes, Packed, dispatch, portable};
 use crate::tables::Matrix;
 
@@ -14,6 +14,26 @@ pub struct Layout {
     pub stride: usize,
     pub cpu: Cpu,
 }
+
+/// Evaluates `$body` with the constant `$R` equal to `$r`, so that loops over rows unroll.
+macro_rules! with_rows {
+    ($r:expr, $R:ident => $body:expr) => {
+        with_rows!($r, $R => $body; 1 2 3 4 5 6 7)
+    };
+    ($r:expr, $R:ident => $body:expr; $($count:literal)*) => {
+        match $r {
+            $($count => {
+                const $R: usize = $count;
+                $body
+            })*
+            _ => {
+                const $R: usize = $crate::contract::MAX_STAGES;
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_rows;
 
 /// Work on the columns of `R` rows, a few neighbouring ones at a time.
 pub trait Pass {
@@ -49,16 +69,7 @@ impl Layout {
 
     /// Runs `pass` over `span`, unrolled for this r, on vectors as far as they reach.
     pub fn sweep(self, pass: &mut impl Pass, span: Range<usize>) {
-        match self.r {
-            1 => self.sweep_rows::<1>(pass, span),
-            2 => self.sweep_rows::<2>(pass, span),
-            3 => self.sweep_rows::<3>(pass, span),
-            4 => self.sweep_rows::<4>(pass, span),
-            5 => self.sweep_rows::<5>(pass, span),
-            6 => self.sweep_rows::<6>(pass, span),
-            7 => self.sweep_rows::<7>(pass, span),
-            _ => self.sweep_rows::<MAX_STAGES>(pass, span),
-        }
+        with_rows!(self.r, R => self.sweep_rows::<R>(pass, span));
     }
 
     #[inline(never)]

@@ -20,8 +20,6 @@ const MAX_SIZE: usize = 16 * MAX_STAGES;
 pub struct Block<S: Split> {
     pub linear: Arr<Square<S::Members>, f64>,
     pub inverse: Arr<Square<Size<S>>, f64>,
-    /// How large a member gets during a step, per unit of another at its start.
-    pub reach: Arr<Square<S::Members>, f64>,
 }
 
 impl<S: Split> Clone for Block<S> {
@@ -41,7 +39,6 @@ impl<S: Split> Default for Blocks<S> {
         Self(Arr::filled(Block {
             linear: Arr::default(),
             inverse: Arr::default(),
-            reach: Arr::default(),
         }))
     }
 }
@@ -56,16 +53,8 @@ impl<S: Split> Blocks<S> {
             .filter(|&(_, at)| at != PAD)
     }
 
-    /// The size that the linear motion from `y` gives to a member.
-    pub fn swing(&self, block: usize, position: usize, y: &[S::Scalar]) -> f64 {
-        let reach = &self.0[block].reach[position * S::Members::N..];
-        Self::members(block)
-            .map(|(other, at)| reach[other] * y[at].to_f64().abs())
-            .sum()
-    }
-
     /// L y.
-    pub fn apply(&self, y: &[S::Scalar]) -> Arr<S::Dim, f64> {
+    fn apply(&self, y: &[S::Scalar]) -> Arr<S::Dim, f64> {
         let mut product = Arr::<S::Dim, f64>::default();
         for (index, block) in self.0.iter().enumerate() {
             for (position, target) in Self::members(index) {

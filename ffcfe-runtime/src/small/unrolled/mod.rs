@@ -17,8 +17,10 @@ pub use tables::{Propagator, Shapes};
 
 use super::{Compiled, Core, Rows, Sweeper};
 use crate::contract::{PAD, Row, Split};
-use crate::number::{Arr, Double, LANES, Len, N, Quad, Real, Times, dispatch};
-use crate::solve::{Preconditioner, weight};
+use crate::number::{
+    Arr, Double, Isa, LANES, Lanes, Len, N, Quad, Real, Times, dispatch, portable,
+};
+use crate::solve::Preconditioner;
 use crate::step::Stats;
 use crate::stepper::Clock;
 
@@ -38,8 +40,6 @@ pub type Unknowns<S, T> = Arr<Times<Outputs<S>, <S as Split>::UnknownQuads>, T>;
 /// What the sweeps carry from step to step, besides the state.
 pub struct Warm<S: Split> {
     pub z: Unknowns<S, Quad<S::Scalar>>,
-    /// Turns an output's summed change of z into a share of its scale.
-    pub weights: Arr<Outputs<S>, S::Scalar>,
     pub order: usize,
 }
 
@@ -51,10 +51,19 @@ impl<S: Split> Clone for Warm<S> {
 
 impl<S: Split> Copy for Warm<S> {}
 
+impl<S: Split> Default for Warm<S> {
+    fn default() -> Self {
+        Self {
+            z: Arr::default(),
+            order: 0,
+        }
+    }
+}
+
 /// The sweeper.
 #[derive(Clone)]
 pub struct Presolved<S: Split> {
-    pub(crate) propagator: Propagator<S, Quad<S::Scalar>>,
+    pub(crate) propagator: Propagator<S, Quad<S::Scalar>, S::Scalar>,
     pub(crate) shapes: Shapes<S>,
     blocks: linear::Blocks<S>,
     pub(crate) warm: Warm<S>,
@@ -94,54 +103,51 @@ impl<S: Split> Presolved<S> {
         row
     }
 
-    /// `force` gives the size of g in an output, which is the given component of the state.
-    fn weigh(&mut self, core: &Core<Compiled<S>>, force: impl Fn(usize, usize) -> f64) {
-        let h = core.settings.h;
-        let share = if S::NODAL {
-            0.5 / S::NodeQuads::N as f64
-        } else {
-            1.0
-        };
-        for (output, &position) in S::OUTPUTS
-            .iter()
-            .enumerate()
-            .filter(|(_, position)| **position != PAD)
-        {
-            let block = output / S::Outputs::N;
-            let swing = self.blocks.swing(block, position, &core.hi);
-            let scale =
-                swing + h.abs() * force(output, S::MEMBERS[block * S::Members::N + position]);
-            self.warm.weights[output] = Real::from_f64(share * weight::<S::Scalar>(h, scale));
+    /// What turns an output's summed change of z into a share of its component's size: that of the
+    /// linear motion from `y`, and that of the force itself.
+    #[inline(always)]
+    fn weight<I: Isa>(
+        &self,
+        isa: I,
+        output: usize,
+        y: &Blocked<S>,
+        z: &Unknowns<S, Quad<S::Scalar>>,
+    ) -> S::Scalar {
+        let (c, quads) = (S::Members::N, &z[output * S::UnknownQuads::N..]);
+        let mut force = Lanes::load(isa, &quads[0]).abs();
+        for quad in 1..S::UnknownQuads::N {
+            force = force + Lanes::load(isa, &quads[quad]).abs();
         }
+        let mut scale = S::Scalar::from_f64(S::Scalar::TINY);
+        for m in 0..c {
+            let slot = output / S::Outputs::N * c + m;
+            scale = self.propagator.reach[output * c + m]
+                .fused::<I>(y[slot / LANES].hi.0[slot % LANES].magnitude(), scale);
+        }
+        S::Scalar::from_f64(1.0) / (scale + force.total())
     }
 }
 
 impl<S: Split> Sweeper<Compiled<S>> for Presolved<S> {
     // The general solver's own sweeps would not treat L implicitly.
     const SHORT_STEPS: Option<Preconditioner> = None;
-    const LAYOUT: f64 = if S::NODAL { 2.0 } else { 3.0 };
+    const LAYOUT: f64 = if S::NODAL { 5.0 } else { 6.0 };
     type History = Unknowns<S, Quad<S::Scalar>>;
 
-    #[inline]
+    #[inline(always)]
     fn new(core: &Core<Compiled<S>>) -> Self {
         let mut sweeper = Self {
             propagator: Propagator::default(),
             shapes: Shapes::new(core),
             blocks: linear::Blocks::default(),
-            warm: Warm {
-                z: Arr::default(),
-                weights: Arr::default(),
-                order: 0,
-            },
+            warm: Warm::default(),
         };
         sweeper.propagator.compute(core, &mut sweeper.blocks);
         sweeper
     }
 
-    fn restart(&mut self, core: &mut Core<Compiled<S>>, t: f64) {
-        let (slope, linear) = (core.slope(t), self.blocks.apply(&core.hi));
+    fn restart(&mut self, _: &mut Core<Compiled<S>>, _: f64, _: &mut Stats) {
         self.warm.z = Arr::default();
-        self.weigh(core, |_, at| (slope[at].to_f64() - linear[at]).abs());
     }
 
     fn run(
@@ -164,22 +170,17 @@ impl<S: Split> Sweeper<Compiled<S>> for Presolved<S> {
     }
 
     fn review(&mut self, core: &Core<Compiled<S>>, before: &Self::History) {
-        let mut now = Arr::<Outputs<S>, Row>::default();
-        for (output, row) in now.iter_mut().enumerate() {
-            *row = Self::coefficients(core, &self.warm.z, output);
-        }
-        self.weigh(core, |output, _| {
-            now[output].iter().map(|value| value.abs()).sum()
-        });
-        let weights = self.warm.weights;
-        let mut outputs = (0..now.len()).map(|output| {
+        let (y, z) = (to_blocks::<S>(&core.hi, &core.lo), self.warm.z);
+        let mut outputs = (0..Outputs::<S>::N).map(|output| {
+            let weight = self.weight(portable(), output, &y, &z).to_f64();
             (
-                weights[output].to_f64(),
+                weight,
                 Self::coefficients(core, before, output),
-                now[output],
+                Self::coefficients(core, &z, output),
             )
         });
-        self.set_order(core, core.tables.modal.best_order(&mut outputs));
+        let order = core.tables.modal.best_order(&mut outputs);
+        self.set_order(core, order);
     }
 
     fn gamma(&self, core: &Core<Compiled<S>>) -> Rows<Compiled<S>, f64> {
@@ -191,12 +192,7 @@ impl<S: Split> Sweeper<Compiled<S>> for Presolved<S> {
 
     fn exchange(&mut self, core: &Core<Compiled<S>>, visit: &mut dyn FnMut(f64) -> f64) {
         self.set_order(core, visit(self.warm.order as f64) as usize);
-        for value in self
-            .warm
-            .weights
-            .iter_mut()
-            .chain(self.warm.z.iter_mut().flat_map(|quad| &mut quad.0))
-        {
+        for value in self.warm.z.iter_mut().flat_map(|quad| &mut quad.0) {
             *value = Real::from_f64(visit(value.to_f64()));
         }
     }

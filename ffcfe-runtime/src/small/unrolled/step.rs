@@ -8,7 +8,7 @@ use super::{
 use crate::contract::{MAX_STAGES, Split};
 use crate::number::{Arr, Double, Isa, LANES, Lanes, Len, Quad, Real, Ring, Times};
 use crate::small::{Compiled, Core};
-use crate::solve::{FASTEST_IMPLICIT, Progress, Stopping, Verdict};
+use crate::solve::{FASTEST_IMPLICIT, Progress, Stopping, UNSETTLED, Verdict};
 use crate::stepper::Clock;
 
 type Vector<S, I> = Lanes<<S as crate::contract::Method>::Scalar, I>;
@@ -42,10 +42,11 @@ impl<S: Split> Presolved<S> {
             let mut z = self.guess(isa);
             if S::Outputs::N > 0 {
                 self.free_motion(isa, &y, &mut free);
-                let mut progress = Progress::START;
+                let (mut progress, mut weights) =
+                    (Progress::START, Arr::<Outputs<S>, S::Scalar>::default());
                 loop {
                     let is_zero = progress.sweeps == 0 && self.warm.order == 0;
-                    let delta = self.sweep(
+                    let changes = self.sweep(
                         isa,
                         &constants,
                         clock.roughly_after(done),
@@ -54,7 +55,16 @@ impl<S: Split> Presolved<S> {
                         is_zero,
                     );
                     *sweeps += 1;
-                    match progress.judge(delta.to_f64(), &stop) {
+                    if progress.sweeps == 0 || progress.last > UNSETTLED {
+                        for output in 0..Outputs::<S>::N {
+                            weights[output] = self.weight(isa, output, &y, &z);
+                        }
+                    }
+                    let mut delta = changes[0] * Lanes::splat(isa, weights[0]);
+                    for output in 1..Outputs::<S>::N {
+                        delta = changes[output].mul_add(Lanes::splat(isa, weights[output]), delta);
+                    }
+                    match progress.judge(delta.total().to_f64(), &stop) {
                         Verdict::Continue => {}
                         Verdict::Converged => break,
                         _ => break 'steps,
@@ -193,7 +203,7 @@ impl<S: Split> Presolved<S> {
         }
     }
 
-    /// Replaces z by g(A y₀ + B z), and returns the change δ.
+    /// Replaces z by g(A y₀ + B z), and returns each output's change.
     #[inline(always)]
     fn sweep<I: Isa>(
         &self,
@@ -203,7 +213,7 @@ impl<S: Split> Presolved<S> {
         (free, forces): (&Stages<S, I>, &mut [Vector<S, I>]),
         z: &mut Z<S>,
         is_zero: bool,
-    ) -> S::Scalar {
+    ) -> Arr<Outputs<S>, Vector<S, I>> {
         let zero = Lanes::zero(isa);
         let mut stages = *free;
         if S::NODAL && !is_zero {
@@ -232,11 +242,10 @@ impl<S: Split> Presolved<S> {
             }
         }
 
-        let mut delta = zero;
+        let mut changes = Arr::<Outputs<S>, _>::filled(zero);
         for output in 0..Outputs::<S>::N {
             let forces = &forces[output * S::NodeQuads::N..];
             let sums = self.project(isa, forces);
-            let mut change = zero;
             for quad in 0..S::UnknownQuads::N {
                 let new = if S::NODAL {
                     forces[quad]
@@ -246,11 +255,14 @@ impl<S: Split> Presolved<S> {
                 let old =
                     core::mem::replace(&mut z[output * S::UnknownQuads::N + quad], new.quad());
                 let step = (new - Lanes::load(isa, &old)).abs();
-                change = if quad == 0 { step } else { change + step };
+                changes[output] = if quad == 0 {
+                    step
+                } else {
+                    changes[output] + step
+                };
             }
-            delta = change.mul_add(Lanes::splat(isa, self.warm.weights[output]), delta);
         }
-        delta.total()
+        changes
     }
 
     /// For each i, a vector whose lanes sum to ∫φᵢg.

@@ -2,7 +2,7 @@
 
 use super::linear::{Blocks, Size, Solution, Solver, Square};
 use super::nodes::{FourNodes, Node, rounded, sum, wide_quad, wide_sum};
-use super::{Members, Slots, StageQuads};
+use super::{Members, Outputs, Slots, StageQuads};
 use crate::contract::{MAX_STAGES, PAD, Row, Split};
 use crate::number::{Arr, Cpu, Double, Item, LANES, Len, Quad, Real, Times};
 use crate::small::{Compiled, Core};
@@ -13,9 +13,12 @@ type OutputSlots<S> = Times<<S as Split>::Outputs, Slots<S>>;
 type OutputQuads<S> = Times<<S as Split>::Outputs, <S as Split>::UnknownQuads>;
 
 /// The tables that depend on the params or the trajectory. A `Cell` holds four neighbouring
-/// entries: of one trajectory, or of each of four.
+/// entries and a `Single` one: of one trajectory, or of each of four.
 #[derive(Clone)]
-pub struct Propagator<S: Split, Cell: Item> {
+pub struct Propagator<S: Split, Cell: Item, Single: Item> {
+    /// The size of an output's component during a step, per unit of each member at its start, in
+    /// the units of a sum over z.
+    pub reach: Table<Outputs<S>, S::Members, Single>,
     /// A, by input, four nodes, and member.
     pub free: Table<StageQuads<S>, S::Members, Double<Cell>>,
     /// B, by input, four nodes, output, and unknown.
@@ -28,10 +31,13 @@ pub struct Propagator<S: Split, Cell: Item> {
     pub guess: Table<S::UnknownQuads, Slots<S>, Cell>,
 }
 
-impl<S: Split, Cell: Item + Default> Default for Propagator<S, Cell> {
+impl<S: Split, Cell: Item + Default, Single: Item + Default> Default
+    for Propagator<S, Cell, Single>
+{
     #[inline(always)]
     fn default() -> Self {
         Self {
+            reach: Arr::default(),
             free: Arr::default(),
             response: Arr::default(),
             carry: Arr::default(),
@@ -88,7 +94,7 @@ impl<S: Split> Shapes<S> {
     }
 }
 
-impl<S: Split> Propagator<S, Quad<S::Scalar>> {
+impl<S: Split> Propagator<S, Quad<S::Scalar>, S::Scalar> {
     pub(super) fn compute(&mut self, core: &Core<Compiled<S>>, blocks: &mut Blocks<S>) {
         let (r, c, tables, cpu) = (
             S::Stages::N,
@@ -145,10 +151,17 @@ impl<S: Split> Propagator<S, Quad<S::Scalar>> {
                 (cell.hi.0[slot % LANES], cell.lo.0[slot % LANES]) = (carried.hi, carried.lo);
                 block.linear[a * c + m] = matrix[a * c + m].hi;
                 // |ψᵢ| is about 1/(i + 1).
-                let swing: f64 = (0..r)
-                    .map(|i| (core.settings.h * gamma[i].hi).abs() / (i + 1) as f64)
-                    .sum();
-                block.reach[a * c + m] = swing.max(one);
+                let swing: f64 = (0..r).map(|i| gamma[i].hi.abs() / (i + 1) as f64).sum();
+                let reach = swing.max(one / core.settings.h.abs())
+                    * if S::NODAL {
+                        Shapes::<S>::UNKNOWNS as f64 / 2.0
+                    } else {
+                        1.0
+                    };
+                for (output, _) in Self::outputs(index).filter(|&(_, position)| position == a) {
+                    self.reach[(index * S::Outputs::N + output) * c + m] =
+                        Real::from_f64(reach.min(1.0 / S::Scalar::TINY));
+                }
             }
             self.set_push(index, &push, &nodes, cpu);
             self.set_stages(index, &free, &block.inverse, &nodes[..quads], cpu);
