@@ -30,7 +30,9 @@ class Problem:
         """H of the states along the last axis, in extended precision."""
         components = np.moveaxis(np.asarray(states, np.longdouble), -1, 0)
         n = len(components) // 2
-        return np.asarray((components[n:] ** 2).sum(axis=0) / 2 + self.potential(list(components[:n])))
+        return np.asarray(
+            (components[n:] ** 2).sum(axis=0) / 2 + self.potential(list(components[:n]))
+        )
 
 
 def cube(x: Any) -> Any:
