@@ -19,7 +19,7 @@ fn duffing_keeps_its_energy_over_a_million_steps() {
     }
 }
 
-/// The bound is a tenth of the 1e-11 that is allowed for ten million steps.
+/// Chance gives about 1e-14. An iteration that stops at ε/64 drifts to 4e-13.
 #[test]
 fn henon_heiles_keeps_its_energy_over_a_million_steps() {
     let mut run = HenonHeiles {}
@@ -27,7 +27,7 @@ fn henon_heiles_keeps_its_energy_over_a_million_steps() {
         .unwrap();
     let energy = run.energy();
     run.advance(1_000_000).unwrap();
-    assert_relative(run.energy(), energy, 1e-12);
+    assert_relative(run.energy(), energy, 1e-13);
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn henon_heiles() {
     let mut run = HenonHeiles {}
         .stepper([0.0, 0.1, 0.49, 0.0], unit_omega(0.26))
         .unwrap();
-    assert_work(work(&mut run, 1000), 6.0, 0);
+    assert_work(work(&mut run, 1000), 7.4, 0);
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn a_stiff_closure_wastes_few_sweeps() {
         // An array's stepper has nowhere to keep its factors from one step to the next.
         let factorisations = if engine == Engine::Array { 1000 } else { 45 };
         let mut run = Well::quartic(1e6, 0.0).start(engine, [1.0, 0.0], unit_omega(0.1));
-        assert_work(work(&mut *run, 1000), 5.2, factorisations);
+        assert_work(work(&mut *run, 1000), 6.3, factorisations);
     }
 }
 

@@ -7,7 +7,7 @@ mod noise;
 use core::ops::Range;
 
 use super::rows::Layout;
-use super::{Progress, Stopping, Verdict, weight};
+use super::{Progress, Stopping, UNSETTLED, Verdict, weight};
 use crate::Error;
 use crate::number::Value;
 use crate::step::{Settings, Stats};
@@ -200,7 +200,7 @@ impl Iteration<'_, '_> {
             self.equations
                 .precondition(frame, which, self.work.residual);
             // Scales follow the iterate until it has settled.
-            if progress.sweeps == 0 || progress.last > 0.01 {
+            if progress.sweeps == 0 || progress.last > UNSETTLED {
                 self.weigh();
             }
             let delta = layout.add_and_measure(
