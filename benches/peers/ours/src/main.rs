@@ -39,19 +39,17 @@ macro_rules! variants {
     (@one $kind:ident [$($problem:literal $omega:literal $fields:tt),*] {$($hamiltonian:tt)*} $($method:tt)*) => {{
         ffcfe_method!($($method)*, name = System, $($hamiltonian)*);
         let name = concat!("ffcfe: ", stringify!($($method)*)).split_whitespace().collect::<Vec<_>>().join(" ");
-        let mut variants = Vec::new();
-        $(variants!(@$kind variants name $problem $omega (System $fields));)*
-        variants
+        [$(variants!(@$kind name $problem $omega (System $fields))),*].into_iter().flatten().collect::<Vec<_>>()
     }};
-    (@single $variants:ident $name:ident $problem:literal $omega:literal $system:tt) => {
-        $variants.push(Variant {
+    (@single $name:ident $problem:literal $omega:literal $system:tt) => {
+        [Variant {
             problem: $problem,
             name: $name.clone(),
             run: |request| finish($system.stepper(&request.y0, step(request, $omega)), request),
-        });
+        }]
     };
-    (@ensemble $variants:ident $name:ident $problem:literal $omega:literal $system:tt) => {
-        variants!(@single $variants $name $problem $omega $system);
+    (@ensemble $name:ident $problem:literal $omega:literal $system:tt) => {{
+        let [single] = variants!(@single $name $problem $omega $system);
         /// Every orbit's state after each of `stops` steps.
         fn many(request: &Request, threads: bool, stops: &[u64]) -> Option<Vec<f64>> {
             let states = request.y0.chunks(size_of::<<System as Problem>::State>() / size_of::<f64>());
@@ -66,12 +64,13 @@ macro_rules! variants {
             }
             Some(history)
         }
-        $variants.extend([
+        [
+            single,
             Variant { problem: concat!($problem, "_ensemble"), name: $name.clone(), run: |request| many(request, false, &[request.steps]) },
             Variant { problem: concat!($problem, "_threads"), name: $name.clone(), run: |request| many(request, true, &[request.steps]) },
             Variant { problem: concat!($problem, "_history"), name: $name, run: |request| many(request, true, &five_decades(request.steps)) },
-        ]);
-    };
+        ]
+    }};
 }
 
 fn duffing() -> impl Iterator<Item = Variant> {
