@@ -37,7 +37,9 @@ def scan(
             energy_error = float(np.abs(problem.energy(state) / problem.energy(y0) - 1).max())
         runs.append(Run(trial, seconds, error, energy_error))
         errors = [run.error for run in runs]
+        # Errors at long steps wander, so a plateau counts only once they are small.
         is_stuck = len(runs) > 10 and min(errors[:-10]) < min(1e-4, 2 * min(errors[-10:]))
+        is_stuck &= len(runs) > 45 or min(errors) < 1e-8
         if is_stuck or (len(runs) >= CONFIRMATIONS and max(errors[-CONFIRMATIONS:]) < goal):
             break
     return [
