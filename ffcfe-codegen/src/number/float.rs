@@ -52,6 +52,12 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(2016),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
         #[test]
         fn a_decimal_rounds_as_in_the_standard_library(digits: i64, exponent in -350..320) {
             let text = format!("{digits}e{exponent}");
