@@ -4,9 +4,9 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::declaration::field;
-use super::fixed::vector_kernel;
 use super::kernel::{Fields, cost, element, stores, value, whole};
 use super::method::{Constructor, Method};
+use super::system::vector_kernel;
 use crate::plan::{Kernel, LatticePlan, TermPlan};
 use crate::syntax::Hamiltonian;
 use crate::system::{Atom, Count, Index, SiteValue};

@@ -2,13 +2,13 @@
 
 mod closure;
 mod declaration;
-mod fixed;
 mod kernel;
 mod lattice;
 #[cfg(feature = "cli")]
 mod listing;
 mod method;
 pub(crate) mod scheme;
+mod system;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
@@ -38,7 +38,7 @@ pub(crate) fn items(
     let implementation = match system {
         None => closure::implementation(&name, method),
         Some((hamiltonian, Plan::Fixed(plan))) => {
-            fixed::implementation(&name, method, hamiltonian, plan)?
+            system::implementation(&name, method, hamiltonian, plan)?
         }
         Some((hamiltonian, Plan::Lattice(plan))) => {
             lattice::implementation(&name, method, hamiltonian, plan)

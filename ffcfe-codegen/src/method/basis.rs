@@ -5,9 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::number::{Integer, Rational, Scale};
+use crate::number::{Integer, Rational, Scale, factorial};
 
-use super::series::factorial;
 use super::{GaussRule, Space};
 
 /// An even or odd polynomial in x.

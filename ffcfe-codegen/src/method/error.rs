@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::space::MAX_DIMENSION;
+use super::MAX_DIMENSION;
 
 /// A request that names no method, or that lies past a limit.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,6 +2,7 @@
 
 mod basis;
 mod decimal;
+mod dimension;
 mod error;
 mod exact;
 mod gauss;
@@ -20,9 +21,9 @@ pub use rounded::{NodePair, Tables};
 pub use space::{Family, Space};
 pub use symbolic::Formulas;
 
+pub(crate) use dimension::MAX_DIMENSION;
 pub(crate) use gauss::{GaussRule, MAX_NODES};
 pub(crate) use mode::{Mode, Wave};
 pub(crate) use rules::{Quadrature, RulePlan, SizedRule};
 pub(crate) use series::basis_series;
-pub(crate) use space::MAX_DIMENSION;
 pub(crate) use symbolic::{Factor, Product, Symbol};

@@ -3,7 +3,7 @@
 //! With s = τ − ½ and the squared roots aᵢ, bᵢ″ = aᵢν²bᵢ + bᵢ₋₂ and bᵢ = sⁱ/i! + …. Hence
 //! bᵢ(s) = Σₙ hᵢₙ ν²ⁿ sⁱ⁺²ⁿ/(i + 2n)!, where hᵢₙ = hᵢ₋₂,ₙ + aᵢhᵢ,ₙ₋₁ and hᵢ₀ = 1.
 
-use crate::number::{Integer, Rational, nearest_double};
+use crate::number::{Integer, Rational, factorial, nearest_double};
 
 use super::Space;
 use super::majorant::Expansion;
@@ -24,10 +24,6 @@ pub(super) fn homogeneous(space: &Space, terms: usize) -> Vec<Vec<Rational>> {
         h.push(row);
     }
     h
-}
-
-pub(super) fn factorial(n: usize) -> Integer {
-    (1..=n as i64).fold(Integer::one(), |product, k| product * Integer::from(k))
 }
 
 /// The coefficients of one bᵢ and of its integral, each as a high and a low part.

@@ -6,11 +6,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{MethodError, Mode, Wave};
+use super::{MAX_DIMENSION, MethodError, Mode, Wave};
 use crate::number::Rational;
-
-/// The largest dimension r.
-pub(crate) const MAX_DIMENSION: usize = 8;
 
 /// The named sequences of spaces. Parses from `CFE`, `TF`, `TF2`, `TF3` (k = 1) or `EF`, in any case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -194,3 +194,7 @@ impl fmt::Debug for Integer {
         fmt::Display::fmt(self, f)
     }
 }
+
+pub(crate) fn factorial(n: usize) -> Integer {
+    (1..=n as i64).fold(Integer::one(), |product, k| product * Integer::from(k))
+}

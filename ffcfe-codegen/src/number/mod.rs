@@ -3,14 +3,14 @@
 //! Only [`Integer`] knows the engine. Everything else is integer arithmetic on top of it, which is
 //! why both engines give the same bits.
 
-mod fixed;
+mod fixed_point;
 mod float;
 mod integer;
 mod rational;
 
-pub(crate) use fixed::Scale;
+pub(crate) use fixed_point::Scale;
 pub(crate) use float::nearest_double;
-pub(crate) use integer::Integer;
+pub(crate) use integer::{Integer, factorial};
 pub(crate) use rational::Rational;
 
 /// Derives `a ∘ b` for owned operands, and `a ∘= b`, from `&a ∘ &b`.

@@ -2,15 +2,15 @@
 
 mod blocks;
 mod compiler;
+mod engine;
 mod factoring;
-mod fixed;
 mod kernel;
 mod lattice;
 mod peephole;
 mod schedule;
 
 pub(crate) use blocks::{Blocks, Padded};
-pub(crate) use fixed::{Engine, FixedPlan, LaneLayout};
+pub(crate) use engine::{Engine, FixedPlan, LaneLayout};
 pub(crate) use kernel::{Instruction, Kernel, Op, Operand};
 pub(crate) use lattice::{LatticePlan, TermPlan};
 

@@ -6,7 +6,9 @@
 use std::collections::BTreeMap;
 
 use super::facts::Facts;
-use super::graph::{Expr, Factor, Fault, Graph, MAX_BITS, MAX_EXPONENT, Node};
+use super::fault::{Fault, MAX_BITS, MAX_EXPONENT};
+use super::graph::Graph;
+use super::node::{Expr, Factor, Node};
 use crate::number::Rational;
 use crate::syntax::Function;
 

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::graph::{Expr, Graph, Leaf, Node};
+use super::graph::Graph;
+use super::node::{Expr, Leaf, Node};
 use crate::number::Rational;
 use crate::syntax::Function;
 

@@ -1,6 +1,7 @@
 //! What is known about an expression without looking inside it.
 
-use super::graph::{Expr, Fault, Graph, Leaf, Node};
+use super::fault::Fault;
+use super::node::{Expr, Leaf, Node};
 use crate::syntax::Function;
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +41,7 @@ impl Facts {
         self.degree.is_some() && !self.on_time
     }
 
-    pub(super) fn of(node: &Node, graph: &Graph) -> Result<Self, Fault> {
+    pub(super) fn of(node: &Node, facts_of: &impl Fn(Expr) -> Self) -> Result<Self, Fault> {
         let mut facts = match node {
             Node::Number(_) => Self {
                 is_number: true,
@@ -64,7 +65,7 @@ impl Facts {
                 .operands()
                 .into_iter()
                 .fold(Self::CONSTANT, |all, operand| {
-                    let one = graph.facts(operand);
+                    let one = facts_of(operand);
                     Self {
                         on_site: all.on_site || one.on_site,
                         on_time: all.on_time || one.on_time,
@@ -74,9 +75,9 @@ impl Facts {
                 }),
         };
         if facts.on_state {
-            facts.degree = degree(node, graph);
+            facts.degree = degree(node, facts_of);
         } else {
-            facts.value = value(node, graph);
+            facts.value = value(node, facts_of);
         }
         match (facts.value, node) {
             (Some(value), _) if value.is_nan() => Err(Fault::NotReal),
@@ -92,13 +93,13 @@ impl Facts {
     }
 }
 
-fn degree(node: &Node, graph: &Graph) -> Option<usize> {
+fn degree(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<usize> {
     match node {
         Node::Sum(terms) => terms
             .iter()
-            .try_fold(0, |most, &term| Some(graph.facts(term).degree?.max(most))),
+            .try_fold(0, |most, &term| Some(facts_of(term).degree?.max(most))),
         Node::Product(_, factors) => factors.iter().try_fold(0_usize, |total, &(base, halves)| {
-            match graph.facts(base).degree? {
+            match facts_of(base).degree? {
                 0 => Some(total),
                 degree if halves % 2 == 0 => {
                     Some(total.saturating_add(degree.saturating_mul((halves / 2).try_into().ok()?)))
@@ -111,8 +112,8 @@ fn degree(node: &Node, graph: &Graph) -> Option<usize> {
     }
 }
 
-fn value(node: &Node, graph: &Graph) -> Option<f64> {
-    let of = |expr: Expr| graph.facts(expr).value;
+fn value(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<f64> {
+    let of = |expr: Expr| facts_of(expr).value;
     match node {
         Node::Number(number) => Some(number.to_f64()),
         Node::Leaf(Leaf::Pi) => Some(std::f64::consts::PI),

@@ -5,7 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::graph::{Expr, Graph, Leaf, Node};
+use super::graph::Graph;
+use super::node::{Expr, Leaf, Node};
 use super::numbering::Numbering;
 
 /// Constant coefficients, by the numbers of their array entries.

@@ -6,7 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use super::graph::{Expr, Factor, Graph, Leaf, Node};
+use super::graph::Graph;
+use super::node::{Expr, Factor, Leaf, Node};
 
 /// The highest power of a nonlinear sum that is opened for its quadratic term.
 const MAX_OPENED: i64 = 4;

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use super::facts::Facts;
 use super::forms::Forms;
 use super::grading::Graded;
-use super::graph::{Expr, Graph, Leaf};
+use super::graph::Graph;
 use super::groups::connected;
 use super::index::{Count, Index, Range};
 use super::lowering::{Legend, Lowering, SiteValue, Total};
+use super::node::{Expr, Leaf};
 use crate::syntax::{Checked, Hamiltonian, Place};
 
 const MAX_TERMS: usize = 256;

@@ -5,8 +5,9 @@
 use std::collections::BTreeMap;
 
 use super::counting::{Context, Counter, within_limits};
-use super::graph::{Expr, Graph, Leaf};
+use super::graph::Graph;
 use super::index::{Atom, Count, Index, Position, Range};
+use super::node::{Expr, Leaf};
 use super::numbering::Numbering;
 use crate::syntax::{
     Checked, Declaration, Formula, Hamiltonian, Operation, Place, Shape, SiteSum, Symbol,

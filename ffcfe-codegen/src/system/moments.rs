@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::graph::{Expr, Graph, Leaf, Node};
+use super::graph::Graph;
+use super::node::{Expr, Leaf, Node};
 use super::numbering::Numbering;
 use crate::syntax::{Checked, Place};
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use ffcfe_codegen::{Exact, Family, Notation, Space, TableauFormat};
 
-use crate::Failure;
+use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,6 +1,7 @@
 //! The command `ffcfe-codegen`.
 
 mod arguments;
+mod failure;
 mod overview;
 mod source;
 
@@ -11,8 +12,7 @@ use clap::Parser;
 use ffcfe_codegen::{Evaluation, Formulas, Tableau, TableauOptions};
 
 use arguments::{Arguments, Command};
-
-type Failure = Box<dyn std::error::Error>;
+use failure::Failure;
 
 fn main() -> ExitCode {
     let output = Arguments::parse().command.map_or_else(overview::text, run);

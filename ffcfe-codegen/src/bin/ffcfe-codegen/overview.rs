@@ -2,7 +2,7 @@
 
 use ffcfe_codegen::{Family, Space, Tableau, TableauOptions};
 
-use crate::Failure;
+use crate::failure::Failure;
 
 const METHODS: [(&str, Family, usize); 7] = [
     ("CFE2", Family::Cfe, 2),

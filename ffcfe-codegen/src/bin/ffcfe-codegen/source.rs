@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::Failure;
+use crate::failure::Failure;
 
 /// Far more than any formula, and it stops an endless stream.
 const MAX_BYTES: usize = 1 << 20;

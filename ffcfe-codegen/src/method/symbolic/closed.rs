@@ -15,7 +15,7 @@ use crate::number::Rational;
 use super::exponential::{Exponential, Term};
 use super::factor::factored;
 use super::polynomial::Polynomial;
-use super::{Formulas, Product, Symbol};
+use super::{Formulas, Product, Symbol, taylor};
 
 /// Entries are functions of μ.
 type Matrix = Vec<Vec<Exponential>>;
@@ -96,7 +96,19 @@ impl Function {
     }
 }
 
-pub(super) fn derive(space: &Space) -> Formulas {
+impl Formulas {
+    /// The closed forms. They hold for ν ≠ 0, and lose digits to cancellation near it.
+    pub fn closed(space: &Space) -> Self {
+        // Without ν, the first term of the series is all there is, and it is already multiplied out.
+        if space.is_fitted() {
+            derive(space)
+        } else {
+            taylor::derive(space, 0)
+        }
+    }
+}
+
+fn derive(space: &Space) -> Formulas {
     let basis: Vec<_> = space.modes().iter().map(Term::from).collect();
     let (mut a, mut p) = (Vec::new(), Vec::new());
     for (n, last) in basis.iter().enumerate() {

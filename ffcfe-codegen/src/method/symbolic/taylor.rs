@@ -4,12 +4,15 @@
 //! basis of X and Λᵢⱼ = Φᵢ(dⱼ), l(τ) = Λ⁻¹Φ(τ). Both G and Λ are regular at ν = 0, so both systems can
 //! be solved order by order.
 
-use crate::method::Space;
-use crate::method::series::{factorial, homogeneous};
-use crate::number::Rational;
+use crate::method::series::homogeneous;
+use crate::method::{MethodError, Space};
+use crate::number::{Rational, factorial};
 
 use super::polynomial::Polynomial;
 use super::{Formulas, Product, Symbol};
+
+/// The length of a series grows like the fourth power of its order.
+const MAX_ORDER: usize = 60;
 
 type Matrix = Vec<Vec<Rational>>;
 
@@ -35,6 +38,22 @@ impl Monomial {
         }
         &self.factor * &other.factor
             / (Rational::from(power as i64 + 1) * Rational::from(2).pow(power as i32))
+    }
+}
+
+impl Formulas {
+    /// The Taylor series in ν through the power `order`, with exact coefficients.
+    ///
+    /// # Errors
+    /// If `order` is more than 60.
+    pub fn taylor(space: &Space, order: usize) -> Result<Self, MethodError> {
+        if order > MAX_ORDER {
+            return Err(MethodError::limit(
+                "the order of a series",
+                format!("at most {MAX_ORDER}"),
+            ));
+        }
+        Ok(derive(space, order))
     }
 }
 

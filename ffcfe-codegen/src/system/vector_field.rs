@@ -2,8 +2,9 @@
 
 use super::facts::Facts;
 use super::grading::Graded;
-use super::graph::{Expr, Graph, Node};
+use super::graph::Graph;
 use super::lowering::Lowering;
+use super::node::{Expr, Node};
 use crate::syntax::{Checked, Formula, Hamiltonian};
 
 /// Matrices are row-major.
