@@ -1,5 +1,9 @@
 //! The compiler behind ffcfe.
 
+// A module imports only from those before it in this list: number, method, syntax, system,
+// derivation, plan, emit, print.
+
+mod derivation;
 mod emit;
 mod method;
 mod number;
@@ -54,20 +58,12 @@ fn compile(
     header: &syntax::Header,
     request: &syntax::Request,
 ) -> syntax::Checked<TokenStream> {
-    let mut system = request
-        .hamiltonian
-        .as_ref()
-        .map(system::derive)
-        .transpose()?;
-    let method = emit::Method::new(request, system.as_ref())?;
+    let mut system = system::lower(request)?;
+    let method = derivation::derive(request, system.as_ref())?;
     let plan = system
         .as_mut()
-        .map(|system| plan::plan(system, request, method.pairs()))
+        .map(|system| plan::plan(system, &method))
         .transpose()?;
-    emit::items(
-        krate,
-        header,
-        &method,
-        request.hamiltonian.as_ref().zip(plan.as_ref()),
-    )
+    let system = request.hamiltonian.as_ref().zip(plan.as_ref());
+    Ok(emit::items(krate, header, &method, system))
 }

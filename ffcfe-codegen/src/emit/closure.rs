@@ -3,12 +3,14 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::method::{Constructor, Method};
+use super::constructor::Constructor;
+use super::method::scalar;
+use crate::derivation::Method;
 
-pub(super) fn implementation(name: &TokenStream, method: &Method<'_>) -> TokenStream {
-    let scalar = method.scalar();
+pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream {
+    let scalar = scalar(method);
     let bounds = quote!(where Y: __ffcfe::OdeState<#scalar>, F: ::core::ops::FnMut(f64, &Y::View, &mut Y::View));
-    let plain = method.constructors(&Constructor {
+    let plain = Constructor {
         plain: "stepper",
         explicit: "stepper_with",
         doc: "Starts the solution of y' = f(t, y) at `y0`",
@@ -17,8 +19,9 @@ pub(super) fn implementation(name: &TokenStream, method: &Method<'_>) -> TokenSt
         stepper: quote!(__ffcfe::Ode<Self, Y::Owned, F, __ffcfe::NoJacobian>),
         bounds: bounds.clone(),
         call: |step| quote!(__rt::ode_stepper(f, y0, #step)),
-    });
-    let with_jacobian = method.constructors(&Constructor {
+    }
+    .functions(method);
+    let with_jacobian = Constructor {
         plain: "stepper_with_jacobian",
         explicit: "stepper_with_jacobian_and_step",
         doc: "Starts the solution of y' = f(t, y) at `y0`, given ∂f/∂y for stiff steps",
@@ -27,6 +30,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method<'_>) -> TokenSt
         stepper: quote!(__ffcfe::Ode<Self, Y::Owned, F, J>),
         bounds: quote!(#bounds, J: ::core::ops::FnMut(f64, &Y::View, &mut __ffcfe::Jacobian<'_>)),
         call: |step| quote!(__rt::ode_stepper_with_jacobian(f, jacobian, y0, #step)),
-    });
+    }
+    .functions(method);
     quote!(impl #name { #plain #with_jacobian })
 }

@@ -1,43 +1,16 @@
 //! The generated type itself, or the stub that stands in for it after a mistake.
 
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
-use super::kernel::Fields;
-use super::method::Method;
-use crate::syntax::{Declaration, Diagnostic, Hamiltonian, Header, Place};
-
-/// The words that need `r#` in some edition, apart from those that no name may be.
-const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false final fn for \
-    gen if impl loop macro match mod move mut override priv pub ref return static struct trait true try type typeof unsafe \
-    unsized use virtual where while yield";
-
-pub(super) fn identifier(name: &str, place: Place) -> Ident {
-    if KEYWORDS.split(' ').any(|keyword| keyword == name) {
-        Ident::new_raw(name, place.0)
-    } else {
-        Ident::new(name, place.0)
-    }
-}
-
-/// A field as our own code names it. The user's span would draw the user's lints to that code.
-pub(super) fn field(declaration: &Declaration) -> Ident {
-    identifier(&declaration.name, Place(Span::call_site()))
-}
-
-impl Fields {
-    pub(super) fn of(hamiltonian: &Hamiltonian) -> Self {
-        Self {
-            params: hamiltonian.params.iter().map(field).collect(),
-            sizes: hamiltonian.sizes.iter().map(field).collect(),
-        }
-    }
-}
+use super::tokens::identifier;
+use crate::derivation::Method;
+use crate::syntax::{Declaration, Diagnostic, Hamiltonian, Header};
 
 pub(super) fn structure(
     krate: &TokenStream,
     header: &Header,
-    method: &Method<'_>,
+    method: &Method,
     hamiltonian: Option<&Hamiltonian>,
 ) -> TokenStream {
     let Header {
@@ -74,7 +47,11 @@ pub(super) fn structure(
             )
         }
     };
-    let doc = default_doc(attributes, &format!("{subject} by {}.", method.summary()));
+    let space = &method.space;
+    let order = 2 * space.r();
+    let summary =
+        format!("{subject} by the energy-preserving method of order {order} on `{space}`.");
+    let doc = default_doc(attributes, &summary);
     quote! {
         #doc
         #(#attributes)*

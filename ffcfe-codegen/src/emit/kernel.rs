@@ -5,10 +5,12 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use super::tokens::{field, float, whole};
 use crate::plan::{Instruction, Kernel, Op, Operand};
+use crate::syntax::Hamiltonian;
 use crate::system::Leaf;
 
 /// A value that is used once is written in place, up to this depth.
@@ -19,6 +21,15 @@ const MAX_INLINE_DEPTH: usize = 4;
 pub(super) struct Fields {
     pub(super) params: Vec<Ident>,
     pub(super) sizes: Vec<Ident>,
+}
+
+impl Fields {
+    pub(super) fn of(hamiltonian: &Hamiltonian) -> Self {
+        Self {
+            params: hamiltonian.params.iter().map(field).collect(),
+            sizes: hamiltonian.sizes.iter().map(field).collect(),
+        }
+    }
 }
 
 /// The statements that write the outputs to `__out`.
@@ -35,14 +46,20 @@ pub(super) fn value(kernel: &Kernel) -> TokenStream {
     quote!(#bindings #output)
 }
 
+/// A function of `c`, the time and some variables that runs on every lane of a vector.
+pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
+    let (cost, body) = (cost(kernel), stores(kernel, &Fields::default()));
+    quote! {
+        #cost
+        #[inline(always)]
+        fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V]) { #body }
+    }
+}
+
 /// A doc comment with the kernel's operation count.
 pub(super) fn cost(kernel: &Kernel) -> TokenStream {
     let text = format!(" Operations: {}.", kernel.cost());
     quote!(#[doc = #text])
-}
-
-pub(super) fn whole(number: usize) -> Literal {
-    Literal::usize_unsuffixed(number)
 }
 
 /// How tightly an expression holds together.
@@ -130,7 +147,7 @@ impl<'a> Printer<'a> {
         let (tokens, binding) = match *op {
             Op::Load(leaf) => (self.load(leaf), Binding::Atom),
             Op::Slot(slot) => (element("__c", slot), Binding::Atom),
-            Op::Literal(bits) => (super::scheme::float(f64::from_bits(bits)), Binding::Atom),
+            Op::Literal(bits) => (float(f64::from_bits(bits)), Binding::Atom),
             Op::Constant(_) => unreachable!("finished kernels have slots or literals"),
             Op::Add => (self.sum(operands[0], operands[1]), Binding::Sum),
             Op::Mul | Op::Div => {

@@ -3,27 +3,29 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::declaration::field;
-use super::kernel::{Fields, cost, element, stores, value, whole};
-use super::method::{Constructor, Method};
-use super::system::vector_kernel;
+use super::constructor::Constructor;
+use super::kernel::{Fields, cost, element, stores, value, vector_kernel};
+use super::method::scalar;
+use super::tokens::{field, fingerprint, whole};
+use crate::derivation::Method;
 use crate::plan::{Kernel, LatticePlan, TermPlan};
 use crate::syntax::Hamiltonian;
 use crate::system::{Atom, Count, Index, SiteValue};
 
 pub(super) fn implementation(
     name: &TokenStream,
-    method: &Method<'_>,
+    method: &Method,
     hamiltonian: &Hamiltonian,
     plan: &LatticePlan<'_>,
 ) -> TokenStream {
-    let scalar = method.scalar();
+    let scalar = scalar(method);
     let state = quote!(impl __rt::Components<#scalar>);
-    let constructors = method.constructors(&Constructor::of_system(
+    let constructors = Constructor::of_system(
         &state,
         |step| quote!(__rt::lattice_stepper(self, y0, #step)),
-    ));
-    let fingerprint = super::fingerprint(hamiltonian);
+    )
+    .functions(method);
+    let fingerprint = fingerprint(hamiltonian);
     let fields = Fields::of(hamiltonian);
     let declarations = declarations(hamiltonian, plan);
     let names: Vec<_> = (0..plan.terms.len())

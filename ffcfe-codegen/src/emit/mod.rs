@@ -1,54 +1,56 @@
 //! Rust tokens.
 
 mod closure;
+mod constructor;
 mod declaration;
 mod kernel;
 mod lattice;
 #[cfg(feature = "cli")]
 mod listing;
 mod method;
-pub(crate) mod scheme;
+mod scheme;
 mod system;
+mod tokens;
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 pub(crate) use declaration::{compile_error, stub};
 #[cfg(feature = "cli")]
 pub(crate) use listing::listing;
-pub(crate) use method::Method;
 
+use crate::derivation::Method;
 use crate::plan::Plan;
-use crate::syntax::{self, Checked, Hamiltonian, Header};
+use crate::syntax::{Hamiltonian, Header};
 
 /// The type and its implementations. `krate` is the path of the facade crate.
 pub(crate) fn items(
     krate: &TokenStream,
     header: &Header,
-    method: &Method<'_>,
+    method: &Method,
     system: Option<(&Hamiltonian, &Plan<'_>)>,
-) -> Checked<TokenStream> {
+) -> TokenStream {
     let structure = declaration::structure(
         krate,
         header,
         method,
         system.map(|(hamiltonian, _)| hamiltonian),
     );
-    let name = declaration::identifier(&header.name, header.place).into_token_stream();
+    let name = tokens::identifier(&header.name, header.place).into_token_stream();
     let implementation = match system {
         None => closure::implementation(&name, method),
         Some((hamiltonian, Plan::Fixed(plan))) => {
-            system::implementation(&name, method, hamiltonian, plan)?
+            system::implementation(&name, method, hamiltonian, plan)
         }
         Some((hamiltonian, Plan::Lattice(plan))) => {
             lattice::implementation(&name, method, hamiltonian, plan)
         }
     };
-    let method = method.implementation(&name);
+    let method = method::implementation(&name, method);
     let conditions = declaration::named(&header.attributes, "cfg");
     // Inside the block our names hide the user's. The empty functions hide constants, which would
     // turn the arguments of the same names into patterns.
-    Ok(quote! {
+    quote! {
         #structure
         #(#conditions)*
         #[allow(dead_code, unused_imports, clippy::all, clippy::pedantic)]
@@ -66,10 +68,5 @@ pub(crate) fn items(
             #implementation
             #method
         };
-    })
-}
-
-fn fingerprint(hamiltonian: &Hamiltonian) -> TokenStream {
-    let hash = Literal::u64_unsuffixed(syntax::fingerprint(hamiltonian));
-    quote!(const FINGERPRINT: u64 = #hash;)
+    }
 }

@@ -3,29 +3,30 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-use super::kernel::{Fields, cost, stores, value, whole};
-use super::method::{Constructor, Method};
-use super::scheme::float;
+use super::constructor::Constructor;
+use super::kernel::{Fields, cost, stores, value, vector_kernel};
+use super::method::scalar;
+use super::tokens::{fingerprint, float, whole};
+use crate::derivation::Method;
 use crate::plan::{Blocks, Engine, FixedPlan, Kernel, LaneLayout, Padded};
-use crate::syntax::{Checked, Hamiltonian};
+use crate::syntax::Hamiltonian;
 use crate::system::Moment;
 
 pub(super) fn implementation(
     name: &TokenStream,
-    method: &Method<'_>,
+    method: &Method,
     hamiltonian: &Hamiltonian,
     plan: &FixedPlan,
-) -> Checked<TokenStream> {
+) -> TokenStream {
     let (scalar, dimension, modes) = (
-        method.scalar(),
+        scalar(method),
         whole(plan.dimension),
         whole(plan.dimension / 2),
     );
     let state = quote!(impl __ffcfe::InitialState<#scalar, #dimension>);
-    let constructors = method.constructors(&Constructor::of_system(
-        &state,
-        |step| quote!(__rt::system_stepper(self, y0, #step)),
-    ));
+    let constructors =
+        Constructor::of_system(&state, |step| quote!(__rt::system_stepper(self, y0, #step)))
+            .functions(method);
 
     let no_moments = quote!(
         type Moments = __rt::N<0>;
@@ -48,12 +49,12 @@ pub(super) fn implementation(
             remainder,
         } => (
             quote!(Compact),
-            contraction(method, moments, contract, remainder)?,
+            contraction(method, moments, contract, remainder),
             quote!(),
         ),
     };
     let system = system(hamiltonian, plan);
-    Ok(quote! {
+    quote! {
         impl #name {
             #constructors
             /// The angular frequencies of the system's linearisation at `y`, as candidates for ω.
@@ -74,13 +75,13 @@ pub(super) fn implementation(
             #system
         }
         #split
-    })
+    }
 }
 
 fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
     let fields = Fields::of(hamiltonian);
     let (dimension, slots) = (whole(plan.dimension), whole(plan.slots));
-    let fingerprint = super::fingerprint(hamiltonian);
+    let fingerprint = fingerprint(hamiltonian);
     let (labels, params) = (
         hamiltonian.params.iter().map(|param| &param.name),
         &fields.params,
@@ -107,16 +108,6 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         #field
         #jacobian_cost
         fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64]) { #jacobian }
-    }
-}
-
-/// A function of `c`, the time and some variables that runs on every lane of a vector.
-pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
-    let (cost, body) = (cost(kernel), stores(kernel, &Fields::default()));
-    quote! {
-        #cost
-        #[inline(always)]
-        fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V]) { #body }
     }
 }
 
@@ -170,13 +161,13 @@ fn padded(list: &Padded) -> TokenStream {
 }
 
 fn contraction(
-    method: &Method<'_>,
+    method: &Method,
     moments: &[Moment],
     contract: &Kernel,
     remainder: &Kernel,
-) -> Checked<TokenStream> {
+) -> TokenStream {
     let count = whole(moments.len());
-    let values = method.fixed_moments(moments)?.into_iter().map(float);
+    let values = method.fixed_moments.iter().copied().map(float);
     let moments = moments.iter().map(|Moment { test, trial }| {
         let (test, trial) = (
             Literal::u8_unsuffixed(*test),
@@ -187,7 +178,7 @@ fn contraction(
     let (cost, contract) = (cost(contract), stores(contract, &Fields::default()));
     let has_remainder = !remainder.outputs.is_empty();
     let remainder = vector_kernel(&quote!(remainder), remainder);
-    Ok(quote! {
+    quote! {
         type Moments = __rt::N<#count>;
         const MOMENTS: &'static [__rt::Moment] = &[#(#moments),*];
         const FIXED_MOMENTS: &'static [f64] = &[#(#values),*];
@@ -196,5 +187,5 @@ fn contraction(
         fn contract<V: __rt::Value>(__c: &[V], __moments: &[V], __y: &[V], __slopes: &[V], __out: &mut [V]) { #contract }
         const HAS_REMAINDER: bool = #has_remainder;
         #remainder
-    })
+    }
 }

@@ -53,6 +53,11 @@ pub(crate) struct RulePlan {
 }
 
 impl RulePlan {
+    /// The size of the largest rule for a step.
+    pub(crate) fn most_nodes(&self) -> usize {
+        self.step.last().map_or(0, |rule| rule.nodes)
+    }
+
     /// With `fixed_nu`, the plan ends at the first rule that serves it.
     pub(crate) fn new(
         space: &Space,

@@ -3,8 +3,9 @@
 use super::blocks::Blocks;
 use super::compiler::Compiler;
 use super::kernel::{Kernel, Op};
-use crate::syntax::{Checked, Integrals, Request};
-use crate::system::{Expr, FixedSystem, Leaf, Moment, contract};
+use crate::derivation::Method;
+use crate::syntax::Checked;
+use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment};
 
 pub(crate) struct FixedPlan {
     pub(crate) dimension: usize,
@@ -59,13 +60,17 @@ impl FixedPlan {
     pub(super) fn new(
         mut compiler: Compiler<'_>,
         system: &FixedSystem,
-        request: &Request,
-        pairs: usize,
+        method: &Method,
     ) -> Checked<Self> {
         // The hot kernels go first, so that their constants lie together.
-        let engine = match request.integrals {
-            Integrals::Moments => with_moments(&mut compiler, system, request)?,
-            _ => with_nodes(&mut compiler, system, request.space.r(), pairs)?,
+        let engine = match &system.contracted {
+            Some(contracted) => with_moments(&mut compiler, contracted)?,
+            None => with_nodes(
+                &mut compiler,
+                system,
+                method.space.r(),
+                method.scheme.pairs(),
+            )?,
         };
         let field = system.field(compiler.graph, system.energy);
         let jacobian = system.jacobian(compiler.graph);
@@ -113,21 +118,10 @@ fn with_nodes(
     })
 }
 
-fn with_moments(
-    compiler: &mut Compiler<'_>,
-    system: &FixedSystem,
-    request: &Request,
-) -> Checked<Engine> {
-    let [polynomial, remainder] = system.polynomial_and_remainder(compiler.graph);
-    let (integrals, moments) = contract(
-        compiler.graph,
-        &polynomial,
-        request.space.r() as u8,
-        request.integrals_place,
-    )?;
+fn with_moments(compiler: &mut Compiler<'_>, contracted: &Contracted) -> Checked<Engine> {
     Ok(Engine::Moments {
-        moments,
-        contract: compiler.kernel(&integrals)?,
-        remainder: compiler.kernel(&remainder)?,
+        moments: contracted.moments.clone(),
+        contract: compiler.kernel(&contracted.integrals)?,
+        remainder: compiler.kernel(&contracted.remainder)?,
     })
 }

@@ -14,7 +14,8 @@ pub(crate) use engine::{Engine, FixedPlan, LaneLayout};
 pub(crate) use kernel::{Instruction, Kernel, Op, Operand};
 pub(crate) use lattice::{LatticePlan, TermPlan};
 
-use crate::syntax::{Checked, Request};
+use crate::derivation::Method;
+use crate::syntax::Checked;
 use crate::system::{Kind, System};
 use compiler::Compiler;
 
@@ -23,17 +24,10 @@ pub(crate) enum Plan<'s> {
     Lattice(LatticePlan<'s>),
 }
 
-/// `pairs` is half the most nodes that a step can need, which decides the size of the tables.
-pub(crate) fn plan<'s>(
-    system: &'s mut System<'_>,
-    request: &Request,
-    pairs: usize,
-) -> Checked<Plan<'s>> {
+pub(crate) fn plan<'s>(system: &'s mut System<'_>, method: &Method) -> Checked<Plan<'s>> {
     let compiler = Compiler::new(&mut system.graph, system.hamiltonian.place);
     Ok(match &system.kind {
-        Kind::Fixed(fixed) => {
-            Plan::Fixed(Box::new(FixedPlan::new(compiler, fixed, request, pairs)?))
-        }
+        Kind::Fixed(fixed) => Plan::Fixed(Box::new(FixedPlan::new(compiler, fixed, method)?)),
         Kind::Lattice(lattice) => Plan::Lattice(LatticePlan::new(compiler, lattice)?),
     })
 }

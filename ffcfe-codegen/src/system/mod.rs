@@ -24,13 +24,13 @@ pub(crate) use groups::connected;
 pub(crate) use index::{Atom, Count, Index};
 pub(crate) use lattice::{Lattice, Term};
 pub(crate) use lowering::SiteValue;
-pub(crate) use moments::{Moment, contract};
+pub(crate) use moments::Moment;
 pub(crate) use node::{Expr, Factor, Leaf, Node};
 pub(crate) use numbering::Numbering;
-pub(crate) use vector_field::FixedSystem;
+pub(crate) use vector_field::{Contracted, FixedSystem};
 
 use crate::number::Rational;
-use crate::syntax::{Checked, Formula, Hamiltonian, Place};
+use crate::syntax::{Checked, Formula, Hamiltonian, Integrals, Place, Request};
 use lowering::Lowering;
 
 /// What is not a polynomial takes the rule that is exact for an energy of this degree.
@@ -51,10 +51,24 @@ pub(crate) enum Kind {
     Lattice(Lattice),
 }
 
-pub(crate) fn derive(hamiltonian: &Hamiltonian) -> Checked<System<'_>> {
+impl System<'_> {
+    /// The moments that the system is contracted with, if it is.
+    pub(crate) fn moments(&self) -> Option<&[Moment]> {
+        match &self.kind {
+            Kind::Fixed(system) => Some(&system.contracted.as_ref()?.moments),
+            Kind::Lattice(_) => None,
+        }
+    }
+}
+
+/// The request's system, if it has one.
+pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
+    let Some(hamiltonian) = &request.hamiltonian else {
+        return Ok(None);
+    };
     let mut lowering = Lowering::new(Some(hamiltonian));
     let energy = lowering.formula(&hamiltonian.energy)?;
-    let (kind, energies) = if hamiltonian.is_lattice() {
+    let (mut kind, energies) = if hamiltonian.is_lattice() {
         let lattice = Lattice::new(&mut lowering, hamiltonian, energy)?;
         let energies = lattice.terms.iter().map(|term| term.energy).collect();
         (Kind::Lattice(lattice), energies)
@@ -73,13 +87,16 @@ pub(crate) fn derive(hamiltonian: &Hamiltonian) -> Checked<System<'_>> {
         .map(|energy| rule_degree(&mut graph, energy))
         .fold(2, usize::max);
     graph.check(hamiltonian.place)?;
-    Ok(System {
+    if let (Kind::Fixed(system), Integrals::Moments) = (&mut kind, request.integrals) {
+        system.contract(&mut graph, request.space.r(), request.integrals_place)?;
+    }
+    Ok(Some(System {
         hamiltonian,
         graph,
         kind,
         degree,
         degree_place: degrees.get(&degree).copied().unwrap_or(hamiltonian.place),
-    })
+    }))
 }
 
 fn rule_degree(graph: &mut Graph, energy: Expr) -> usize {

@@ -24,7 +24,7 @@ pub(crate) struct Moment {
 type Polynomial = Rc<BTreeMap<Vec<u8>, Expr>>;
 
 /// The integrals of `field`, in `r` rows, and the moments that their leaves count.
-pub(crate) fn contract(
+pub(super) fn contract(
     graph: &mut Graph,
     field: &[Expr],
     r: u8,

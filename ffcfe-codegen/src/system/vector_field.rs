@@ -4,14 +4,26 @@ use super::facts::Facts;
 use super::grading::Graded;
 use super::graph::Graph;
 use super::lowering::Lowering;
+use super::moments::{Moment, contract};
 use super::node::{Expr, Node};
-use crate::syntax::{Checked, Formula, Hamiltonian};
+use crate::syntax::{Checked, Formula, Hamiltonian, Place};
 
 /// Matrices are row-major.
 pub(crate) struct FixedSystem {
     pub(crate) dimension: usize,
     pub(crate) energy: Expr,
     structure: Vec<Expr>,
+    /// For `integrals = moments`.
+    pub(crate) contracted: Option<Contracted>,
+}
+
+/// The field, with its polynomial terms integrated against each φᵢ.
+pub(crate) struct Contracted {
+    pub(crate) moments: Vec<Moment>,
+    /// A row for each i.
+    pub(crate) integrals: Vec<Expr>,
+    /// The field of the other terms.
+    pub(crate) remainder: Vec<Expr>,
 }
 
 impl FixedSystem {
@@ -29,6 +41,7 @@ impl FixedSystem {
             dimension,
             energy,
             structure,
+            contracted: None,
         })
     }
 
@@ -71,8 +84,19 @@ impl FixedSystem {
         )
     }
 
+    pub(super) fn contract(&mut self, graph: &mut Graph, r: usize, place: Place) -> Checked<()> {
+        let [polynomial, remainder] = self.polynomial_and_remainder(graph);
+        let (integrals, moments) = contract(graph, &polynomial, r as u8, place)?;
+        self.contracted = Some(Contracted {
+            moments,
+            integrals,
+            remainder,
+        });
+        Ok(())
+    }
+
     /// The fields of the polynomial terms of H, and of the others.
-    pub(crate) fn polynomial_and_remainder(&self, graph: &mut Graph) -> [Vec<Expr>; 2] {
+    fn polynomial_and_remainder(&self, graph: &mut Graph) -> [Vec<Expr>; 2] {
         let summands = graph.summands(self.energy, Facts::is_coefficient);
         let (polynomial, others): (Vec<_>, _) = summands
             .into_iter()

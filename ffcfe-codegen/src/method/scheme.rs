@@ -1,0 +1,198 @@
+//! All that a stepper needs of a method, in rounded numbers: series, rules and fixed tables.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::number::{Rational, Scale};
+
+use super::rules::{Quadrature, RulePlan};
+use super::series::{BasisSeries, basis_series};
+use super::{GaussRule, MethodError, NodePair, Space, Tables};
+
+/// Enough for a high and a low part.
+const RULE_SCALE: Scale = Scale(144);
+
+/// Below this |ψ(1)| a step all but leaves the state where it is.
+const DEGENERATE: f64 = 0.005;
+
+/// A ν that is known at compile time.
+#[derive(Clone, Debug)]
+pub(crate) struct FixedNu {
+    /// ω·h as it was written.
+    pub(crate) exact: Rational,
+    /// ω·h as `f64` arithmetic gives it.
+    pub(crate) product: f64,
+}
+
+/// The runtime's `Scheme`.
+pub(crate) struct Scheme {
+    /// Checkpoints hold it.
+    pub(crate) name: String,
+    pub(crate) is_fitted: bool,
+    /// Whether the rules stand for the true integrals.
+    pub(crate) is_exact: bool,
+    pub(crate) series: Vec<BasisSeries>,
+    pub(crate) rules: RulePlan,
+    /// Each rule that `rules` names, by its number of nodes.
+    pub(crate) gauss: BTreeMap<usize, RoundedRule>,
+    /// The tables, if ν is known or does not matter.
+    pub(crate) fixed: Option<FixedTables>,
+}
+
+/// The later half of a Gauss rule, in high and low parts.
+pub(crate) struct RoundedRule {
+    /// The distances of the nodes from τ = ½.
+    pub(crate) offsets: Vec<[f64; 2]>,
+    pub(crate) weights: Vec<[f64; 2]>,
+}
+
+pub(crate) struct FixedTables {
+    /// |ω·h| as `f64` arithmetic gives it.
+    pub(crate) nu: f64,
+    pub(crate) whitening: Vec<Vec<[f64; 2]>>,
+    /// ψᵢ(1).
+    pub(crate) end: Vec<f64>,
+    /// ∫φᵢ.
+    pub(crate) mean: Vec<f64>,
+    /// ∫φᵢχⱼ.
+    pub(crate) skew: Vec<Vec<f64>>,
+    pub(crate) pairs: Vec<NodePair>,
+    unrounded: Tables,
+}
+
+impl Scheme {
+    pub(crate) fn new(
+        space: &Space,
+        integrals: Quadrature,
+        nu: Option<FixedNu>,
+    ) -> Result<Self, MethodError> {
+        let is_fitted = space.is_fitted();
+        let nu = if is_fitted {
+            nu
+        } else {
+            Some(FixedNu {
+                exact: Rational::zero(),
+                product: 0.0,
+            })
+        };
+        let rules = RulePlan::new(space, integrals, nu.as_ref().map(|nu| nu.product.abs()))?;
+        let name = match integrals {
+            Quadrature::Exact { degree } => format!("{space}, exact to degree {}", degree.max(2)),
+            Quadrature::Gauss(nodes) => format!("{space}, gauss({nodes})"),
+        };
+        let is_exact = matches!(integrals, Quadrature::Exact { .. });
+        let fixed = nu
+            .map(|nu| FixedTables::new(space, &nu, rules.most_nodes(), is_exact))
+            .transpose()?;
+        let sizes: BTreeSet<_> = (rules.step.iter().chain(&rules.inner))
+            .map(|rule| rule.nodes)
+            .collect();
+        Ok(Self {
+            name,
+            is_fitted,
+            is_exact,
+            series: basis_series(space, rules.max_nu),
+            gauss: sizes
+                .into_iter()
+                .map(|nodes| (nodes, RoundedRule::new(nodes)))
+                .collect(),
+            rules,
+            fixed,
+        })
+    }
+
+    /// Half the most nodes that a step can need, rounded up.
+    pub(crate) fn pairs(&self) -> usize {
+        self.rules.most_nodes().div_ceil(2)
+    }
+}
+
+impl RoundedRule {
+    fn new(nodes: usize) -> Self {
+        let rule = GaussRule::new(nodes, RULE_SCALE);
+        let halved = Scale(RULE_SCALE.0 + 1);
+        Self {
+            offsets: rule.nodes.iter().map(|x| halved.to_double(x)).collect(),
+            weights: rule
+                .weights
+                .iter()
+                .map(|w| RULE_SCALE.to_double(w))
+                .collect(),
+        }
+    }
+}
+
+impl FixedTables {
+    fn new(space: &Space, nu: &FixedNu, nodes: usize, is_exact: bool) -> Result<Self, MethodError> {
+        let tables = Tables::at(space, &nu.exact)?;
+        let end = tables.end();
+        if !space.has_constant() && end.iter().map(|e| e * e).sum::<f64>().sqrt() < DEGENERATE {
+            return Err(MethodError::Degenerate(nu.product.abs()));
+        }
+        let (mean, skew) = tables.linear_moments((!is_exact).then_some(nodes));
+        Ok(Self {
+            nu: nu.product.abs(),
+            whitening: tables.whitening(),
+            end,
+            mean,
+            skew,
+            pairs: tables.node_pairs(nodes)?,
+            unrounded: tables,
+        })
+    }
+
+    /// The correctly rounded ∫φᵢ ∏χⱼ, for each i and list of j.
+    pub(crate) fn moments(&self, wanted: &[(usize, Vec<usize>)]) -> Vec<f64> {
+        self.unrounded.moments(None, wanted)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::method::Family;
+
+    use super::*;
+
+    fn at(family: Family, r: usize, nu: f64) -> Result<Scheme, MethodError> {
+        let fixed = FixedNu {
+            exact: Rational::from_f64(nu).unwrap(),
+            product: nu,
+        };
+        Scheme::new(
+            &Space::new(family, r)?,
+            Quadrature::Exact { degree: 4 },
+            Some(fixed),
+        )
+    }
+
+    #[test]
+    fn a_literal_nu_must_be_in_range_and_not_degenerate() {
+        let turn = std::f64::consts::TAU;
+        assert_eq!(
+            at(Family::Tf, 2, -turn).err(),
+            Some(MethodError::Degenerate(turn))
+        );
+        assert!(at(Family::Tf, 3, turn).is_ok() && at(Family::Tf, 2, 6.2).is_ok());
+        assert!(
+            at(Family::Tf2, 8, 12.5)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("at most 12")
+        );
+        assert!(at(Family::Tf, 3, 1e-300).is_ok() && at(Family::Tf, 3, 0.0).is_ok());
+    }
+
+    #[test]
+    fn the_moments_of_cfe_are_those_of_the_legendre_polynomials() {
+        // φ₀ = 1, χ₀ = s and χ₁ = √3 (s² − ¼).
+        let wanted =
+            [vec![], vec![0], vec![0, 0], vec![1, 1], vec![0, 0, 1, 1]].map(|trial| (0, trial));
+        let space = Space::new(Family::Cfe, 2).unwrap();
+        let scheme = Scheme::new(&space, Quadrature::Exact { degree: 4 }, None).unwrap();
+        let values = scheme.fixed.map(|fixed| fixed.moments(&wanted));
+        assert_eq!(
+            values.unwrap(),
+            [1.0, 0.0, 1.0 / 12.0, 1.0 / 10.0, 1.0 / 280.0]
+        );
+    }
+}
