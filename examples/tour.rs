@@ -1,16 +1,21 @@
 //! Three of the paper's problems, by the polynomial method (CFE) and the fitted one (TF).
 //!
-//! `cargo run --release --example tour`
+//! `cargo run --release -p tour`, which builds nothing but `ffcfe`; or `--example tour`.
 
 // The problems and their solutions come from the `paper` example, which uses more of them.
 #[allow(dead_code, unused_imports)]
-#[path = "paper/experiments/mod.rs"]
-mod experiments;
+#[path = "paper/experiments/problems/mod.rs"]
+mod problems;
 
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use experiments::{Experiment, Fallible, Grid, Method};
+use problems::duffing::Duffing;
+use problems::fpu::Fpu;
+use problems::kepler::Kepler;
+use problems::measure::Grid;
+use problems::method::{Fallible, Method};
+use problems::problem::Problem;
 
 /// CFE and TF of the same order.
 const PAIRS: [[Method; 2]; 3] = [
@@ -34,24 +39,20 @@ fn main() -> Fallible<()> {
         std::process::exit(2);
     }
     let mut report = format!("{HEADER}\n");
-    report += &table(&Experiment::duffing(), 0.2)?;
-    report += &table(&Experiment::fpu(50.0), 0.02)?;
-    report += &table(&Experiment::kepler(), 0.25)?;
+    report += &table(&Duffing::PAPER, 0.2, &PAIRS[..2])?;
+    report += &table(&Fpu { w: 50.0 }, 0.02, &PAIRS[..2])?;
+    report += &table(&Kepler::PAPER, 0.25, &PAIRS)?;
     if cfg!(debug_assertions) {
         report += "\nThis is a debug build. Add --release for the true times.\n";
     }
     Ok(io::stdout().write_all(report.as_bytes())?)
 }
 
-fn table(experiment: &Experiment, h: f64) -> Fallible<String> {
-    let problem = &*experiment.problem;
+fn table(problem: &dyn Problem, h: f64, pairs: &[[Method; 2]]) -> Fallible<String> {
     let grid = Grid::new(problem, h)?;
     let (title, omega, steps) = (problem.title(), problem.omega(), grid.steps);
     let mut table = format!("\n{title}: ω = {omega}, {steps} steps of h = {h}\n");
-    for [cfe, tf] in PAIRS
-        .into_iter()
-        .filter(|[cfe, _]| experiment.methods.contains(cfe))
-    {
+    for &[cfe, tf] in pairs {
         let (plain, fitted) = (grid.measure(cfe)?.worst(), grid.measure(tf)?.worst());
         table += &format!(
             "{:>7}  {:>10.1e}{:>10.1e}  {:>10.1e}{:>10.1e}  {:>10.0}{:>10.0}\n",

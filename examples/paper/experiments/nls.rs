@@ -6,7 +6,8 @@ use ffcfe::{Operator, Step, ffcfe_method};
 use nalgebra::Complex;
 
 use super::comparison::{Comparison, Linear, Semilinear, Tableau};
-use super::{Fallible, Integrator, Method, Problem, tabulate};
+use super::problems::method::{Fallible, Integrator, Method};
+use super::problems::problem::{Problem, tabulate};
 
 macro_rules! methods {
     ($($name:ident: $space:ident, r = $r:tt;)*) => {$(
@@ -88,6 +89,10 @@ impl Problem for Nls {
         100.0
     }
 
+    fn initial_state(&self) -> Vec<f64> {
+        self.exact(0.0)
+    }
+
     fn solution(&self, h: f64, steps: u32) -> Fallible<Vec<Vec<f64>>> {
         Ok(tabulate(h, steps, |t| self.exact(t)))
     }
@@ -95,7 +100,7 @@ impl Problem for Nls {
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
         let (n, d2) = (self.points, Operator::fourier(self.second_derivative())?);
         let (y0, step, nu) = (
-            self.exact(0.0),
+            self.initial_state(),
             Step::new(h).omega(self.omega()),
             self.omega() * h,
         );
@@ -104,7 +109,7 @@ impl Problem for Nls {
             Method::Tfcfe2 => Box::new(Tfcfe2 { n, d2 }.stepper(y0, step)?),
             Method::Efcrk2 => Box::new(Comparison::new(Tableau::efcrk2(nu), *self, y0, h)?),
             Method::Efgl2 => Box::new(Comparison::new(Tableau::efgl2(nu), *self, y0, h)?),
-            _ => return method.unused_on(self),
+            _ => return self.refuse(method),
         })
     }
 

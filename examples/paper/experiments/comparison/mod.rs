@@ -11,9 +11,8 @@ use nalgebra::Matrix2;
 pub use linear::Linear;
 pub use tableau::Tableau;
 
-use super::Fallible;
-use super::measure::larger;
-use super::method::{Integrator, Work};
+use super::problems::measure::larger;
+use super::problems::method::{Fallible, Integrator, Work};
 use linear::{Pair, Solver};
 
 const MAX_SWEEPS: u32 = 400;

@@ -3,10 +3,9 @@
 //! x holds the centres of the stiff springs and y their extensions.
 
 use ffcfe::{Step, ffcfe_method};
-use nalgebra::DMatrix;
 
-use super::comparison::{Comparison, Linear, Semilinear, Tableau};
-use super::{Fallible, Integrator, Method, Problem};
+use super::method::{Fallible, Integrator, Method};
+use super::problem::Problem;
 
 macro_rules! methods {
     ($($name:ident: $space:ident, r = $r:tt;)*) => {$(
@@ -30,23 +29,10 @@ methods! {
 /// There is no solution in closed form. The reference has order 12, and cuts each step into parts.
 const REFERENCE_PARTS: u32 = 4;
 
-/// The extension of each soft spring, as a combination of the coordinates.
-const SOFT_SPRINGS: [[f64; 4]; 3] = [
-    [1.0, 0.0, -1.0, 0.0],
-    [-1.0, 1.0, -1.0, -1.0],
-    [0.0, 1.0, 0.0, 1.0],
-];
-
 #[derive(Clone, Copy)]
 pub struct Fpu {
     /// The frequency of the stiff springs.
     pub w: f64,
-}
-
-impl Fpu {
-    fn initial_state(&self) -> Vec<f64> {
-        vec![1.0, 0.0, 1.0 / self.w, 0.0, 1.0, 0.0, 1.0, 0.0]
-    }
 }
 
 impl Problem for Fpu {
@@ -64,6 +50,10 @@ impl Problem for Fpu {
 
     fn end(&self) -> f64 {
         100.0
+    }
+
+    fn initial_state(&self) -> Vec<f64> {
+        vec![1.0, 0.0, 1.0 / self.w, 0.0, 1.0, 0.0, 1.0, 0.0]
     }
 
     fn solution(&self, h: f64, steps: u32) -> Fallible<Vec<Vec<f64>>> {
@@ -85,39 +75,7 @@ impl Problem for Fpu {
             Method::Cfe3 => Box::new(Cfe3 { w }.stepper(y0, step)?),
             Method::Tfcfe2 => Box::new(Tfcfe2 { w }.stepper(y0, step)?),
             Method::Tfcfe3 => Box::new(Tfcfe3 { w }.stepper(y0, step)?),
-            Method::Efcrk2 => Box::new(Comparison::new(Tableau::efcrk2(w * h), *self, y0, h)?),
-            _ => return method.unused_on(self),
+            _ => return self.refuse(method),
         })
     }
-}
-
-impl Semilinear for Fpu {
-    fn linear(&self) -> Linear {
-        let mut matrix = DMatrix::zeros(8, 8);
-        matrix.view_mut((0, 4), (4, 4)).fill_diagonal(1.0);
-        matrix
-            .view_mut((6, 2), (2, 2))
-            .fill_diagonal(-self.w.powi(2));
-        Linear::Dense(matrix)
-    }
-
-    fn quartic_energy(&self, y: &[f64]) -> f64 {
-        SOFT_SPRINGS
-            .iter()
-            .map(|spring| extension(spring, y).powi(4) / 4.0)
-            .sum()
-    }
-
-    fn add_cubic_field(&self, y: &[f64], slope: &mut [f64]) {
-        for spring in &SOFT_SPRINGS {
-            let tension = extension(spring, y).powi(3);
-            for (force, share) in slope[4..].iter_mut().zip(spring) {
-                *force -= share * tension;
-            }
-        }
-    }
-}
-
-fn extension(spring: &[f64; 4], y: &[f64]) -> f64 {
-    spring.iter().zip(y).map(|(share, q)| share * q).sum()
 }

@@ -2,14 +2,15 @@
 
 use std::f64::consts::PI;
 
-use ffcfe::{Step, ffcfe_method};
+use ffcfe::Step;
 
-use super::{Fallible, Integrator, Method, Problem, tabulate};
+use super::method::{Fallible, Integrator, Method};
+use super::problem::{Problem, tabulate};
 
 // The paper takes r + 1 Gauss nodes, fewer than the library would.
 macro_rules! methods {
     ($($name:ident: $space:ident, r = $r:tt, nodes = $nodes:tt;)*) => {$(
-        ffcfe_method! {
+        ffcfe::ffcfe_method! {
             $space, r = $r, name = $name, integrals = gauss($nodes),
             q = [x, y], p = [u, v], params = [epsilon],
             let r2 = x^2 + y^2,
@@ -17,6 +18,7 @@ macro_rules! methods {
         }
     )*};
 }
+pub(crate) use methods;
 
 methods! {
     Cfe2: CFE, r = 2, nodes = 3;
@@ -25,7 +27,6 @@ methods! {
     Tfcfe2: TF, r = 2, nodes = 3;
     Tfcfe3: TF, r = 3, nodes = 4;
     Tfcfe4: TF, r = 4, nodes = 5;
-    Tf2cfe4: TF2, r = 4, nodes = 5;
 }
 
 pub struct Kepler {
@@ -33,6 +34,8 @@ pub struct Kepler {
 }
 
 impl Kepler {
+    pub const PAPER: Self = Self { epsilon: 0.001 };
+
     fn exact(&self, t: f64) -> Vec<f64> {
         let speed = 1.0 + self.epsilon;
         let (sin, cos) = (speed * t).sin_cos();
@@ -57,13 +60,17 @@ impl Problem for Kepler {
         200.0 * PI
     }
 
+    fn initial_state(&self) -> Vec<f64> {
+        self.exact(0.0)
+    }
+
     fn solution(&self, h: f64, steps: u32) -> Fallible<Vec<Vec<f64>>> {
         Ok(tabulate(h, steps, |t| self.exact(t)))
     }
 
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
         let Self { epsilon } = *self;
-        let (y0, step) = (self.exact(0.0), Step::new(h).omega(self.omega()));
+        let (y0, step) = (self.initial_state(), Step::new(h).omega(self.omega()));
         Ok(match method {
             Method::Cfe2 => Box::new(Cfe2 { epsilon }.stepper(y0, step)?),
             Method::Cfe3 => Box::new(Cfe3 { epsilon }.stepper(y0, step)?),
@@ -71,8 +78,7 @@ impl Problem for Kepler {
             Method::Tfcfe2 => Box::new(Tfcfe2 { epsilon }.stepper(y0, step)?),
             Method::Tfcfe3 => Box::new(Tfcfe3 { epsilon }.stepper(y0, step)?),
             Method::Tfcfe4 => Box::new(Tfcfe4 { epsilon }.stepper(y0, step)?),
-            Method::Tf2cfe4 => Box::new(Tf2cfe4 { epsilon }.stepper(y0, step)?),
-            _ => return method.unused_on(self),
+            _ => return self.refuse(method),
         })
     }
 }

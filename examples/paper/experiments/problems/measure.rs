@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::method::Work;
-use super::{Fallible, Method, Problem};
+use super::method::{Fallible, Method, Work};
+use super::problem::Problem;
 
 /// A problem's true solution at the ends of steps of one size.
 pub struct Grid<'a> {
@@ -98,6 +98,6 @@ impl Measurement {
 }
 
 /// Unlike `f64::max` this keeps a NaN, which must not pass for a small error.
-pub(super) fn larger(a: f64, b: f64) -> f64 {
+pub fn larger(a: f64, b: f64) -> f64 {
     if a > b || a.is_nan() { a } else { b }
 }

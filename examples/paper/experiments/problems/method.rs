@@ -4,7 +4,7 @@ use std::fmt;
 
 use ffcfe::{Hamiltonian, Stepper};
 
-use super::{Fallible, Problem};
+pub type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -26,11 +26,6 @@ impl Method {
             Self::Cfe3 | Self::Tfcfe3 => 6,
             Self::Cfe4 | Self::Tfcfe4 | Self::Tf2cfe4 => 8,
         }
-    }
-
-    /// The answer of a problem that has no stepper for this method.
-    pub(super) fn unused_on<T>(self, problem: &dyn Problem) -> Fallible<T> {
-        Err(format!("the paper does not use {self} on {}", problem.name()).into())
     }
 }
 

@@ -1,10 +1,9 @@
 //! The Duffing oscillator, solved by q = sn(ωt), p = ω·cn(ωt)·dn(ωt) with the modulus k/ω.
 
 use ffcfe::{Step, ffcfe_method};
-use nalgebra::DMatrix;
 
-use super::comparison::{Comparison, Linear, Semilinear, Tableau};
-use super::{Fallible, Integrator, Method, Problem, tabulate};
+use super::method::{Fallible, Integrator, Method};
+use super::problem::{Problem, tabulate};
 
 macro_rules! methods {
     ($($name:ident: $space:ident, r = $r:tt;)*) => {$(
@@ -30,6 +29,8 @@ pub struct Duffing {
 }
 
 impl Duffing {
+    pub const PAPER: Self = Self { w: 5.0, k: 0.07 };
+
     fn exact(&self, t: f64) -> Vec<f64> {
         let modulus = self.k / self.w;
         let (sn, cn) = amplitude(self.w * t, modulus).sin_cos();
@@ -65,35 +66,23 @@ impl Problem for Duffing {
         100.0
     }
 
+    fn initial_state(&self) -> Vec<f64> {
+        self.exact(0.0)
+    }
+
     fn solution(&self, h: f64, steps: u32) -> Fallible<Vec<Vec<f64>>> {
         Ok(tabulate(h, steps, |t| self.exact(t)))
     }
 
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
         let Self { w, k } = *self;
-        let (y0, step) = (self.exact(0.0), Step::new(h).omega(w));
+        let (y0, step) = (self.initial_state(), Step::new(h).omega(w));
         Ok(match method {
             Method::Cfe2 => Box::new(Cfe2 { w, k }.stepper(y0, step)?),
             Method::Cfe3 => Box::new(Cfe3 { w, k }.stepper(y0, step)?),
             Method::Tfcfe2 => Box::new(Tfcfe2 { w, k }.stepper(y0, step)?),
             Method::Tfcfe3 => Box::new(Tfcfe3 { w, k }.stepper(y0, step)?),
-            Method::Efcrk2 => Box::new(Comparison::new(Tableau::efcrk2(w * h), *self, y0, h)?),
-            _ => return method.unused_on(self),
+            _ => return self.refuse(method),
         })
-    }
-}
-
-impl Semilinear for Duffing {
-    fn linear(&self) -> Linear {
-        let stiffness = self.w.powi(2) + self.k.powi(2);
-        Linear::Dense(DMatrix::from_row_slice(2, 2, &[0.0, 1.0, -stiffness, 0.0]))
-    }
-
-    fn quartic_energy(&self, y: &[f64]) -> f64 {
-        -self.k.powi(2) * y[0].powi(4) / 2.0
-    }
-
-    fn add_cubic_field(&self, y: &[f64], slope: &mut [f64]) {
-        slope[1] += 2.0 * self.k.powi(2) * y[0].powi(3);
     }
 }
