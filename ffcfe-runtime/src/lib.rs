@@ -3,66 +3,68 @@
 #![no_std]
 // Tables are indexed as in the formulas, several at a time.
 #![allow(clippy::needless_range_loop)]
+// A table's type spells out its indices.
+#![allow(clippy::type_complexity)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
-mod contract;
-mod engine;
-#[cfg(feature = "alloc")]
-mod ensemble;
-mod error;
-mod fingerprint;
-mod frequencies;
-#[cfg(feature = "alloc")]
-mod large;
-#[cfg(feature = "alloc")]
-mod lattice;
-mod linalg;
-mod number;
-mod ode;
-#[cfg(feature = "nalgebra")]
-mod runtime_method;
-mod small;
-mod solve;
-mod state;
+// The layers, from the top. Each imports only from those after it.
+mod run;
+
 mod step;
-mod stepper;
+
+mod sweeps;
+
+mod newton;
+
+mod fields;
+
+mod rows;
+
 mod tables;
 
-pub use engine::{Hamiltonian, Problem};
+mod contract;
+
 #[cfg(feature = "alloc")]
-pub use ensemble::Ensemble;
-pub use error::Error;
-#[cfg(feature = "alloc")]
-pub use lattice::Operator;
+mod operator;
+
+mod basics;
+
+mod linalg;
+
+mod number;
+
+pub use basics::{Error, InitialState, State, Stats, Step};
+pub use fields::{Jacobian, NoJacobian};
 pub use number::Real;
-pub use ode::{Jacobian, NoJacobian, Ode, OdeState};
-#[cfg(feature = "nalgebra")]
-pub use runtime_method::{RuntimeMethod, RuntimeOde, Space};
-pub use state::{InitialState, State};
-pub use step::{Stats, Step};
+#[cfg(feature = "alloc")]
+pub use operator::Operator;
 #[cfg(feature = "serde")]
-pub use stepper::Checkpoint;
-pub use stepper::{Crossing, Event, Stepper};
+pub use run::Checkpoint;
+#[cfg(feature = "alloc")]
+pub use run::Ensemble;
+pub use run::{Crossing, Event, Hamiltonian, Ode, OdeState, Problem, Stepper};
+#[cfg(feature = "nalgebra")]
+pub use run::{RuntimeMethod, RuntimeOde, Space};
 
 /// What emitted code uses. It changes with the compiler, and is no part of the interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::basics::Components;
     pub use crate::contract::*;
-    pub use crate::frequencies::system_frequencies;
-    pub use crate::number::{Double, Len, N, Ring, Value};
-    pub use crate::ode::{ode_stepper, ode_stepper_with_jacobian};
-    pub use crate::small::{Compact, Unrolled, system_stepper};
-    pub use crate::state::Components;
+    pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value};
+    pub use crate::run::{
+        Iterated, ode_stepper, ode_stepper_with_jacobian, system_frequencies, system_stepper,
+    };
+    pub use crate::step::PresolvedEngine;
     pub use crate::tables::{Modal, Pair, Shape, compiled_tables};
     #[cfg(feature = "alloc")]
     pub use {
-        crate::frequencies::lattice_frequencies,
-        crate::large::Large,
-        crate::lattice::{Model, lattice_stepper},
+        crate::run::{lattice_frequencies, lattice_stepper},
+        crate::step::LatticeEngine,
         alloc::vec::Vec,
     };
 }

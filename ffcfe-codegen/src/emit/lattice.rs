@@ -56,11 +56,12 @@ pub(super) fn implementation(
         impl __ffcfe::Problem for #name {
             type Scalar = #scalar;
             type State = [#scalar];
-            type Engine = __rt::Large<#scalar>;
+            type System = Self;
+            type Engine = __rt::LatticeEngine<Self>;
         }
         impl __rt::Lattice for #name {
             #fingerprint
-            fn describe(&self, __model: &mut __rt::Model) -> ::core::result::Result<(), __ffcfe::Error> {
+            fn describe(&self, __model: &mut impl __rt::Declare) -> ::core::result::Result<(), __ffcfe::Error> {
                 #declarations
                 #(#sums)*
                 #quadratics

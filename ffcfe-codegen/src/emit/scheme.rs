@@ -30,8 +30,8 @@ pub(super) fn expression(scheme: &Scheme) -> TokenStream {
     quote!({
         #[allow(clippy::approx_constant, clippy::excessive_precision, clippy::unreadable_literal)]
         const SCHEME: &__rt::Scheme = {
-            const fn d(__hi: f64, __lo: f64) -> __rt::Double {
-                __rt::Double::new(__hi, __lo)
+            const fn d(__hi: f64, __lo: f64) -> __rt::HiLo {
+                __rt::HiLo::new(__hi, __lo)
             }
             #(#rule_constants)*
             &__rt::Scheme {
@@ -78,7 +78,7 @@ fn rule_name(nodes: usize) -> Ident {
 fn rule_constant(nodes: usize, rule: &RoundedRule) -> TokenStream {
     let name = rule_name(nodes);
     let (offsets, weights) = (doubles(&rule.offsets), doubles(&rule.weights));
-    quote!(const #name: [&[__rt::Double]; 2] = [#offsets, #weights];)
+    quote!(const #name: [&[__rt::HiLo]; 2] = [#offsets, #weights];)
 }
 
 fn rule_list(rules: &[SizedRule]) -> TokenStream {

@@ -24,35 +24,30 @@ pub(super) fn implementation(
         whole(plan.dimension / 2),
     );
     let state = quote!(impl __ffcfe::InitialState<#scalar, #dimension>);
-    let constructors =
-        Constructor::of_system(&state, |step| quote!(__rt::system_stepper(self, y0, #step)))
-            .functions(method);
-
     let no_moments = quote!(
         type Moments = __rt::N<0>;
     );
-    let (engine, moments, split) = match &plan.engine {
-        Engine::Unrolled {
+    let (moments, split) = match &plan.engine {
+        Engine::Presolved {
             blocks,
             lanes,
             linear,
             nonlinear,
-        } => (
-            quote!(Unrolled),
-            no_moments,
-            split(name, blocks, lanes, linear, nonlinear),
-        ),
-        Engine::Compact => (quote!(Compact), no_moments, quote!()),
+        } => (no_moments, split(name, blocks, lanes, linear, nonlinear)),
+        Engine::Iterated => (no_moments, quote!()),
         Engine::Moments {
             moments,
             contract,
             remainder,
-        } => (
-            quote!(Compact),
-            contraction(method, moments, contract, remainder),
-            quote!(),
-        ),
+        } => (contraction(method, moments, contract, remainder), quote!()),
     };
+    let engine = match plan.engine {
+        Engine::Presolved { .. } => quote!(PresolvedEngine),
+        _ => quote!(Iterated),
+    };
+    let constructors =
+        Constructor::of_system(&state, |step| quote!(__rt::system_stepper(self, y0, #step)))
+            .functions(method);
     let system = system(hamiltonian, plan);
     quote! {
         impl #name {
@@ -68,6 +63,7 @@ pub(super) fn implementation(
         impl __ffcfe::Problem for #name {
             type Scalar = #scalar;
             type State = [#scalar; #dimension];
+            type System = Self;
             type Engine = __rt::#engine<Self>;
         }
         impl __rt::System for #name {
@@ -122,13 +118,18 @@ fn split(
     let count = whole(blocks.count);
     let [members_width, inputs_width, outputs_width] = lists.map(|list| whole(list.width));
     let [members, inputs, outputs] = lists.map(padded);
-    let [state_quads, node_quads, unknown_quads] = [
-        blocks.members.slots.len().div_ceil(4),
-        lanes.node_quads,
-        lanes.unknown_quads,
+    let [state_packets, node_packets, unknown_packets] = [
+        blocks.members.slots.iter().flatten().count().div_ceil(4),
+        lanes.node_packets,
+        lanes.unknown_packets,
     ]
     .map(whole);
     let nodal = lanes.nodal;
+    let home = if lanes.is_large {
+        quote!(Heap)
+    } else {
+        quote!(Inline)
+    };
     let (linear_cost, linear) = (cost(linear), stores(linear, &Fields::default()));
     let nonlinear = vector_kernel(&quote!(nonlinear), nonlinear);
     quote! {
@@ -137,9 +138,10 @@ fn split(
             type Members = __rt::N<#members_width>;
             type Inputs = __rt::N<#inputs_width>;
             type Outputs = __rt::N<#outputs_width>;
-            type StateQuads = __rt::N<#state_quads>;
-            type NodeQuads = __rt::N<#node_quads>;
-            type UnknownQuads = __rt::N<#unknown_quads>;
+            type StatePackets = __rt::N<#state_packets>;
+            type NodePackets = __rt::N<#node_packets>;
+            type UnknownPackets = __rt::N<#unknown_packets>;
+            type Home = __rt::#home;
             const NODAL: bool = #nodal;
             const MEMBERS: &'static [usize] = #members;
             const INPUTS: &'static [usize] = #inputs;

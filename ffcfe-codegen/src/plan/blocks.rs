@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::system::{Expr, Leaf, connected};
 
-/// The largest block, and the most bytes of tables, that the unrolled engine is good for.
+/// The largest block, and the most bytes of tables, that the presolved sweep is good for.
 const MAX_MEMBERS: usize = 16;
 const MAX_TABLES: usize = 192 << 10;
 
@@ -63,7 +63,7 @@ impl Blocks {
         }
     }
 
-    pub(super) fn suit_unrolling(&self, r: usize, pairs: usize) -> bool {
+    pub(super) fn suit_presolving(&self, r: usize, pairs: usize) -> bool {
         let node_table = self.inputs.width * self.outputs.width * 2 * pairs * r;
         let solver = (self.members.width * r).pow(2);
         self.members.width <= MAX_MEMBERS

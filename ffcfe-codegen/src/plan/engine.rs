@@ -7,6 +7,9 @@ use crate::derivation::Method;
 use crate::syntax::Checked;
 use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment};
 
+/// The most bytes of tables that a stepper holds itself. A debug build copies it a dozen times.
+const LARGEST_INLINE: usize = 64 << 10;
+
 pub(crate) struct FixedPlan {
     pub(crate) dimension: usize,
     /// The length of `c`.
@@ -19,14 +22,14 @@ pub(crate) struct FixedPlan {
 }
 
 pub(crate) enum Engine {
-    Unrolled {
+    Presolved {
         blocks: Blocks,
         lanes: LaneLayout,
         linear: Kernel,
         nonlinear: Kernel,
     },
-    Compact,
-    /// The compact engine, with the polynomial terms contracted.
+    Iterated,
+    /// Iterated as a whole, with the polynomial terms contracted.
     Moments {
         moments: Vec<Moment>,
         contract: Kernel,
@@ -34,23 +37,32 @@ pub(crate) enum Engine {
     },
 }
 
-/// How the unrolled engine lays a step out on vectors of four.
+/// How the presolved sweep lays a step out on vectors of four.
 pub(crate) struct LaneLayout {
-    pub(crate) node_quads: usize,
-    pub(crate) unknown_quads: usize,
+    pub(crate) node_packets: usize,
+    pub(crate) unknown_packets: usize,
     /// Whether the unknowns are the forces at the nodes, and not their r coefficients.
     pub(crate) nodal: bool,
+    /// Whether the tables go on the heap.
+    pub(crate) is_large: bool,
 }
 
 impl LaneLayout {
     /// With s nodes, a nodal sweep costs s²/4 FMAs, and a modal one rs/2 and a slow sum across lanes.
-    fn new(r: usize, pairs: usize) -> Self {
-        let node_quads = pairs.div_ceil(2);
-        let nodal = 4 * node_quads <= r + 8;
-        let unknown_quads = if nodal { node_quads } else { r.div_ceil(4) };
+    fn new(blocks: &Blocks, r: usize, pairs: usize) -> Self {
+        let node_packets = pairs.div_ceil(2);
+        let nodal = 4 * node_packets <= r + 8;
+        let unknown_packets = if nodal { node_packets } else { r.div_ceil(4) };
+        let [members, inputs, outputs] =
+            [&blocks.members, &blocks.inputs, &blocks.outputs].map(|list| list.width);
+        let stages =
+            node_packets * (inputs * (2 * members + 4 * outputs * unknown_packets) + outputs);
+        let end = 2 * members * (outputs * unknown_packets + members.div_ceil(4));
+        let numbers = blocks.count * (4 * (stages + end) + (members * r).pow(2));
         Self {
-            node_quads,
-            unknown_quads,
+            is_large: numbers * size_of::<f64>() > LARGEST_INLINE,
+            node_packets,
+            unknown_packets,
             nodal,
         }
     }
@@ -94,8 +106,8 @@ fn with_nodes(
 ) -> Checked<Engine> {
     let (linear, nonlinear) = system.split(compiler.graph);
     let blocks = Blocks::new(&linear, &nonlinear, &compiler.graph.leaves(&nonlinear));
-    if !blocks.suit_unrolling(r, pairs) {
-        return Ok(Engine::Compact);
+    if !blocks.suit_presolving(r, pairs) {
+        return Ok(Engine::Iterated);
     }
     let outputs = blocks.components(&blocks.outputs).into_iter();
     let outputs: Vec<_> = outputs
@@ -110,10 +122,10 @@ fn with_nodes(
         }
         _ => Op::Load(leaf),
     });
-    Ok(Engine::Unrolled {
+    Ok(Engine::Presolved {
         linear: compiler.kernel(&blocks.gather(&linear))?,
+        lanes: LaneLayout::new(&blocks, r, pairs),
         blocks,
-        lanes: LaneLayout::new(r, pairs),
         nonlinear,
     })
 }

@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use super::Method;
 use crate::Error;
-use crate::lattice::Model;
 use crate::number::{Len, Value};
+use crate::operator::Operator;
 
 /// A Hamiltonian on indexed variables, together with its method.
 pub trait Lattice: Method {
@@ -13,7 +13,29 @@ pub trait Lattice: Method {
     const FINGERPRINT: u64;
 
     /// Declares the sizes, params, arrays and terms to `model`.
-    fn describe(&self, model: &mut Model) -> Result<(), Error>;
+    fn describe(&self, model: &mut impl Declare) -> Result<(), Error>;
+}
+
+/// What a [`Lattice`] describes itself to.
+pub trait Declare {
+    /// A size that is set at run time.
+    fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error>;
+    /// A param.
+    fn param(&mut self, name: &'static str, value: f64) -> Result<(), Error>;
+    /// A per-site param.
+    fn site_param(&mut self, name: &'static str, values: &[f64], len: i128) -> Result<(), Error>;
+    /// The state's next array.
+    fn array(&mut self, name: &'static str, len: i128) -> Result<(), Error>;
+    /// A sum over sites in H.
+    fn term<M: Method, K: Term>(&mut self, sum: &Sum<'_>) -> Result<(), Error>;
+    /// The term `factor`·xᵀAx of H, where x is an array.
+    fn quadratic(
+        &mut self,
+        name: &'static str,
+        operator: &Operator,
+        array: usize,
+        factor: f64,
+    ) -> Result<(), Error>;
 }
 
 /// One site's share V(t, z) of H, where each zₖ is a linear form of the state.

@@ -6,6 +6,6 @@ mod scheme;
 mod system;
 
 #[cfg(feature = "alloc")]
-pub use lattice::{Index, Lattice, SiteValue, Sum, Term};
+pub use lattice::{Declare, Index, Lattice, SiteValue, Sum, Term};
 pub use scheme::{Fixed, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
-pub use system::{Moment, PAD, Split, System};
+pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System};

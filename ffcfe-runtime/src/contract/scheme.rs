@@ -11,7 +11,7 @@
 //! every ν. Gram–Schmidt in the order of i turns them into the orthonormal φᵢ, with ψᵢ = ∫₀ᵗ φᵢ
 //! and χᵢ = ψᵢ − ψᵢ(1)/2. On a step, u = (y₀ + y₁)/2 + h Σ χᵢ γᵢ.
 
-use crate::number::{Double, Len, Real};
+use crate::number::{HiLo, Len, Real};
 
 /// The largest dimension r of a space.
 pub const MAX_STAGES: usize = 8;
@@ -41,9 +41,9 @@ pub struct Scheme {
     /// The largest accepted |ν|.
     pub max_nu: f64,
     /// `basis[i][n]` is hₙ / (i + 2n)!. Trailing zeros are left out.
-    pub basis: &'static [&'static [Double]],
+    pub basis: &'static [&'static [HiLo]],
     /// `integral[i][n]` is hₙ / (i + 2n + 1)!, the series of ∫₀ˢ bᵢ.
-    pub integral: &'static [&'static [Double]],
+    pub integral: &'static [&'static [HiLo]],
     /// Rules that are exact to rounding for products φφ and φχ, smallest first.
     pub inner_rules: &'static [Rule],
     /// The rules that steps use, smallest first.
@@ -60,9 +60,9 @@ pub struct Rule {
     /// The largest |ν| that the rule serves.
     pub reach: f64,
     /// The nodes s ≥ 0, ascending. An odd rule starts with 0.
-    pub offsets: &'static [Double],
+    pub offsets: &'static [HiLo],
     /// The weight of each of ±s. The node 0 stands for both, with half its weight.
-    pub weights: &'static [Double],
+    pub weights: &'static [HiLo],
 }
 
 /// A pair of nodes ±s with the basis at +s.
@@ -82,7 +82,7 @@ pub struct Fixed {
     /// |ω·h| as `f64` arithmetic gives it: a step with this product uses these tables.
     pub nu: f64,
     /// φᵢ = Σⱼ `whitening[i][j]` bⱼ, for j ≤ i.
-    pub whitening: &'static [&'static [Double]],
+    pub whitening: &'static [&'static [HiLo]],
     /// ψᵢ(1).
     pub end: Row,
     /// The step rule's ∫φᵢ; the same as `end` if the scheme is exact.

@@ -6,7 +6,10 @@
 
 use super::Method;
 use crate::Error;
-use crate::number::{Len, Ring, Value};
+use crate::number::{Home, Len, Ring, Value};
+
+/// The longest state of a [`System`].
+pub const MAX_COMPONENTS: usize = 64;
 
 /// A Hamiltonian system y' = f(t, y) of fixed size, together with its method.
 pub trait System: Method + Clone {
@@ -66,6 +69,11 @@ pub const PAD: usize = usize::MAX;
 ///
 /// L couples the components within blocks only, and all blocks are padded to one size. Within a
 /// block, the *inputs* are the members that g reads, and the *outputs* those where g is not zero.
+#[diagnostic::on_unimplemented(
+    message = "an `Ensemble` cannot hold `{Self}`",
+    note = "it takes a Hamiltonian in plain variables, without `integrals = moments`, whose linear \
+            part couples at most 8 degrees of freedom and has at most 192 kB of tables"
+)]
 pub trait Split: System {
     /// The number of blocks.
     type Blocks: Len;
@@ -75,12 +83,14 @@ pub trait Split: System {
     type Inputs: Len;
     /// Outputs per block; 0 if g = 0.
     type Outputs: Len;
-    /// Vectors of four that hold all members: ⌈Blocks·Members/4⌉.
-    type StateQuads: Len;
+    /// Vectors of four that hold the state: ⌈Dim/4⌉.
+    type StatePackets: Len;
     /// Vectors of four that hold the most nodes a step can need: ⌈Pairs/2⌉.
-    type NodeQuads: Len;
-    /// Vectors of four that hold one output's unknowns: `NodeQuads` if nodal, else ⌈r/4⌉.
-    type UnknownQuads: Len;
+    type NodePackets: Len;
+    /// Vectors of four that hold one output's unknowns: `NodePackets` if nodal, else ⌈r/4⌉.
+    type UnknownPackets: Len;
+    /// Where the tables live.
+    type Home: Home;
     /// Whether the unknowns are g at the nodes, and not its r coefficients. With few nodes, that
     /// saves the projection in every sweep.
     const NODAL: bool;

@@ -68,7 +68,7 @@ impl Square<'_> {
             return corner + Complex::new(0.75, 0.4) * below.l1_norm();
         }
         let half = (self.at(end - 2, end - 2) - corner) / 2.0;
-        let root = (half * half + self.at(end - 2, end - 1) * below).sqrt();
+        let root = square_root(half * half + self.at(end - 2, end - 1) * below);
         let (plus, minus) = (half + root, half - root);
         corner
             + if plus.l1_norm() < minus.l1_norm() {
@@ -115,5 +115,20 @@ impl Square<'_> {
             self.entries[j * n + k] = left * c + right * s;
             self.entries[j * n + k + 1] = right * c.conj() - left * s.conj();
         }
+    }
+}
+
+/// Either root. The bits of `Complex::sqrt` depend on whether some crate enables `std` for it.
+fn square_root(z: Complex) -> Complex {
+    let larger = libm::sqrt(z.re.abs().midpoint(libm::hypot(z.re, z.im)));
+    let smaller = if larger > 0.0 {
+        z.im / (2.0 * larger)
+    } else {
+        0.0
+    };
+    if z.re >= 0.0 {
+        Complex::new(larger, smaller)
+    } else {
+        Complex::new(smaller, larger)
     }
 }

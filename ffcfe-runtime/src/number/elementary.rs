@@ -4,9 +4,7 @@
 
 use core::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use fearless_simd::SimdMask;
-
-use super::{Isa, Lanes, Real, Ring, Value};
+use super::{Isa, Lanes, Lanewise, Real, Ring, Value};
 
 /// Adding and subtracting this rounds to a whole number.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
@@ -119,12 +117,60 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     #[inline(always)]
     fn or_libm(self, value: Self, reach: f64, function: impl Fn(T) -> T) -> Self {
         let is_near = self.abs().at_most(self.number(reach));
-        match (Self::IS_F64, is_near.all_true()) {
+        match (Self::IS_F64, !Self::any(!is_near)) {
             (true, true) => value,
             (true, false) => value.or_else(is_near, self.map(function)),
             (false, _) => self.map(function),
         }
     }
+}
+
+macro_rules! lane_by_lane {
+    ($($name:ident),*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name(self) -> Self {
+            self.map(Value::$name)
+        }
+    )*};
+}
+
+impl<T: Real, S: Isa> Value for Lanes<T, S> {
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sqrt(self) -> Self {
+        self.root()
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn powf(self, exponent: Self) -> Self {
+        let (bases, exponents) = (self.packet().0, exponent.packet().0);
+        Self::new(
+            self.isa(),
+            core::array::from_fn(|lane| bases[lane].powf(exponents[lane])),
+        )
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sin(self) -> Self {
+        self.sine()
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn cos(self) -> Self {
+        self.cosine()
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn exp(self) -> Self {
+        self.exponential()
+    }
+
+    lane_by_lane!(ln, tan, sinh, cosh, tanh, atan);
 }
 
 #[cfg(test)]
@@ -152,7 +198,7 @@ mod tests {
             for portable in [false, true] {
                 let values = dispatch!(Cpu::choose(portable), isa => {
                     let lanes = Lanes::new(isa, [x, 1.0, -x, 1e9]);
-                    [lanes.sin().quad().0[0], lanes.cos().quad().0[0], lanes.exp().quad().0[0]]
+                    [lanes.sin().packet().0[0], lanes.cos().packet().0[0], lanes.exp().packet().0[0]]
                 });
                 for (value, expected) in
                     values

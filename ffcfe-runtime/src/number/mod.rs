@@ -2,18 +2,24 @@
 
 mod array;
 mod cpu;
-mod double;
 mod elementary;
+mod hi_lo;
 mod lanes;
+mod lanewise;
 mod packed;
 mod real;
+mod ring;
+mod storage;
 
 pub use array::{Arr, Item, Len, N, Times};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, portable};
-pub use double::{Double, Exact};
-#[cfg(feature = "alloc")]
-pub use lanes::Mask;
-pub use lanes::{LANES, Lanes, Quad};
+pub use hi_lo::HiLo;
+pub use lanes::{LANES, Lanes, Packet};
+pub use lanewise::Lanewise;
 pub use packed::Packed;
-pub use real::{Real, Ring, Value};
+pub use real::Real;
+pub use ring::{Exact, Ring, Value};
+#[cfg(feature = "alloc")]
+pub use storage::AnyLength;
+pub use storage::{FixedLength, Heap, Home, Inline, Storage};

@@ -2,7 +2,7 @@
 
 use core::ops::Div;
 
-use super::{Isa, LANES, Lanes, Ring};
+use super::{Isa, LANES, Lanes, Lanewise, Ring};
 
 /// A run of neighbouring `f64`s. Code over this serves a long loop's body and its tail.
 pub trait Packed<S: Isa>: Ring + Div<Output = Self> {
@@ -79,18 +79,18 @@ impl<S: Isa> Packed<S> for Lanes<f64, S> {
     }
     #[inline(always)]
     fn write(self, values: &mut [f64], at: usize) {
-        values[at..at + LANES].copy_from_slice(&self.quad().0);
+        values[at..at + LANES].copy_from_slice(&self.packet().0);
     }
     #[inline(always)]
     fn lane(self, lane: usize) -> f64 {
-        self.quad().0[lane]
+        self.packet().0[lane]
     }
     #[inline(always)]
     fn scatter<const W: usize>(values: [Self; W], out: &mut [f64], targets: [usize; LANES]) {
         for lane in 0..LANES {
             let entry = &mut out[targets[lane]..][..W];
             for k in 0..W {
-                entry[k] = values[k].quad().0[lane];
+                entry[k] = values[k].packet().0[lane];
             }
         }
     }

@@ -1,55 +1,21 @@
-//! The arithmetic that emitted kernels are written in, and the two scalar types.
-
-use core::ops::{Add, Div, Mul, Neg, Sub};
+//! The two scalar types.
 
 use fearless_simd::{SimdFloat, SimdFloatElement, f32x4, f64x4};
 
-use super::{Exact, Isa};
-
-/// Numbers that add and multiply.
-pub trait Ring:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
-{
-    /// `self·a + b`, fused where that is the faster way.
-    #[inline(always)]
-    fn mul_add(self, a: Self, b: Self) -> Self {
-        self * a + b
-    }
-}
-
-/// Calls `$define` with each function's name, and its name in `libm`.
-macro_rules! with_elementary_functions {
-    ($define:ident) => {
-        $define! {
-            exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan
-        }
-    };
-}
-
-macro_rules! declare {
-    ($($name:ident $libm:ident),*) => {$(
-        /// The elementary function of this name.
-        fn $name(self) -> Self;
-    )*};
-}
-
-/// Numbers on which a formula can be evaluated.
-pub trait Value: Ring + Div<Output = Self> {
-    /// The square root.
-    fn sqrt(self) -> Self;
-    /// `self` to the power `exponent`.
-    fn powf(self, exponent: Self) -> Self;
-    with_elementary_functions!(declare);
-}
+use super::ring::{dekker, with_elementary_functions};
+use super::{Exact, Isa, Ring, Value};
 
 /// The type of a state's components: `f64` or `f32`.
-pub trait Real: Value + Exact + SimdFloatElement + Send + Sync + 'static {
+pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync + 'static {
     /// The distance from 1 to the next number.
     #[doc(hidden)]
     const EPSILON: f64;
     /// The smallest positive number of full precision.
     #[doc(hidden)]
     const TINY: f64;
+    /// The largest finite number.
+    #[doc(hidden)]
+    const LARGEST: f64;
     /// Multiplying by this splits a number into halves whose products are exact.
     #[doc(hidden)]
     const SPLITTER: Self;
@@ -63,8 +29,6 @@ pub trait Real: Value + Exact + SimdFloatElement + Send + Sync + 'static {
     /// `self·a + b`, in one instruction if `S` has it.
     #[doc(hidden)]
     fn fused<S: Isa>(self, a: Self, b: Self) -> Self;
-    #[doc(hidden)]
-    fn magnitude(self) -> Self;
     /// The same slices, if `Self` is `f64`.
     #[doc(hidden)]
     fn unconverted<'a>(y: &'a [f64], dy: &'a mut [f64]) -> Option<(&'a [Self], &'a mut [Self])>;
@@ -101,6 +65,7 @@ macro_rules! scalar {
         impl Real for $scalar {
             const EPSILON: f64 = <$scalar>::EPSILON as f64;
             const TINY: f64 = <$scalar>::MIN_POSITIVE as f64;
+            const LARGEST: f64 = <$scalar>::MAX as f64;
             const SPLITTER: Self = ((1 << <$scalar>::MANTISSA_DIGITS.div_ceil(2)) + 1) as Self;
             type Vector<S: Isa> = $vector<S>;
 
@@ -121,10 +86,6 @@ macro_rules! scalar {
                 self * a + b
             }
             #[inline(always)]
-            fn magnitude(self) -> Self {
-                self.abs()
-            }
-            #[inline(always)]
             fn unconverted<'a>(
                 y: &'a [f64],
                 dy: &'a mut [f64],
@@ -139,7 +100,7 @@ macro_rules! scalar {
                 if S::FUSED && cfg!(feature = "std") {
                     self.fused::<S>(other, -product)
                 } else {
-                    super::double::dekker(self, other, product, Self::SPLITTER)
+                    dekker(self, other, product, Self::SPLITTER)
                 }
             }
         }

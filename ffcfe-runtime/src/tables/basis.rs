@@ -3,30 +3,31 @@
 //! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length,
 //! which absorbs the series' cancellation at large ν, so one formula serves the whole range.
 
-use super::{Matrix, Modal, Pair, Shape, checked_nu, smallest_rule};
+use super::modal::checked_nu;
+use super::{Matrix, Modal, Pair, Shape};
 use crate::Error;
 use crate::contract::{Fixed, MAX_STAGES, Row, Rule, Scheme};
-use crate::number::{Cpu, Double, Isa, LANES, Lanes, dispatch};
+use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, dispatch};
 
 /// Series stop where their terms fall below this share of the first.
 const NEGLIGIBLE: f64 = 1e-26;
 
-type Wide<S> = Double<Lanes<f64, S>>;
+type Wide<S> = HiLo<Lanes<f64, S>>;
 type WideRow<S> = [Wide<S>; MAX_STAGES];
-type Triangle = [[Double; MAX_STAGES]; MAX_STAGES];
+type Triangle = [[HiLo; MAX_STAGES]; MAX_STAGES];
 
 /// The basis of a compiled method at one ν.
 #[derive(Clone, Copy)]
 pub struct Basis {
-    scheme: &'static Scheme,
+    pub(super) scheme: &'static Scheme,
     cpu: Cpu,
-    nu: Double,
+    nu: HiLo,
     fixed: Option<&'static Fixed>,
     /// The terms that each series needs.
     terms: [usize; MAX_STAGES],
     whitening: Triangle,
     /// ∫φᵢ over the right half of the step.
-    half: [Double; MAX_STAGES],
+    half: [HiLo; MAX_STAGES],
 }
 
 impl Basis {
@@ -75,7 +76,7 @@ impl Basis {
 
     #[inline(always)]
     fn tabulate_with<S: Isa>(&self, isa: S, rule: &Rule, modal: &mut Modal, pairs: &mut [Pair]) {
-        let (r, zero) = (self.r(), splat(isa, Double::ZERO));
+        let (r, zero) = (self.r(), splat(isa, HiLo::ZERO));
         let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
         for first in (0..rule.offsets.len()).step_by(LANES) {
             let (mut test, mut trial) = self.raw(isa, gather(isa, &rule.offsets[first..]));
@@ -101,8 +102,8 @@ impl Basis {
                     ..Pair::default()
                 };
                 for i in 0..r {
-                    pairs[k].test[i] = test[i].hi.quad().0[k - first];
-                    pairs[k].trial[i] = trial[i].hi.quad().0[k - first];
+                    pairs[k].test[i] = test[i].hi.packet().0[k - first];
+                    pairs[k].trial[i] = trial[i].hi.packet().0[k - first];
                 }
             }
         }
@@ -142,13 +143,13 @@ impl Basis {
     }
 
     /// ∫φᵢ from the middle of the step to `s` beyond it.
-    fn integrals_to(&self, s: Double) -> [Double; MAX_STAGES] {
+    fn integrals_to(&self, s: HiLo) -> [HiLo; MAX_STAGES] {
         dispatch!(self.cpu, isa => {
             let (_, mut integrals) = self.raw(isa, splat(isa, s));
             self.whiten(isa, &mut integrals);
-            let mut first_lane = [Double::ZERO; MAX_STAGES];
+            let mut first_lane = [HiLo::ZERO; MAX_STAGES];
             for (value, wide) in first_lane.iter_mut().zip(integrals) {
-                *value = Double::new(wide.hi.quad().0[0], wide.lo.quad().0[0]);
+                *value = HiLo::new(wide.hi.packet().0[0], wide.lo.packet().0[0]);
             }
             first_lane
         })
@@ -158,7 +159,7 @@ impl Basis {
     #[inline(always)]
     fn gram<S: Isa>(&self, isa: S) -> Triangle {
         let rule = smallest_rule(self.scheme.inner_rules, self.nu.hi);
-        let mut sums = [[splat(isa, Double::ZERO); MAX_STAGES]; MAX_STAGES];
+        let mut sums = [[splat(isa, HiLo::ZERO); MAX_STAGES]; MAX_STAGES];
         for first in (0..rule.offsets.len()).step_by(LANES) {
             let (b, _) = self.raw(isa, gather(isa, &rule.offsets[first..]));
             let weight = gather(isa, &rule.weights[first..]);
@@ -181,7 +182,7 @@ impl Basis {
     /// bᵢ(s) and ∫₀ˢ bᵢ.
     #[inline(always)]
     fn raw<S: Isa>(&self, isa: S, s: Wide<S>) -> (WideRow<S>, WideRow<S>) {
-        let (zero, one) = (splat(isa, Double::ZERO), splat(isa, 1.0.into()));
+        let (zero, one) = (splat(isa, HiLo::ZERO), splat(isa, 1.0.into()));
         let (mut values, mut integrals) = ([zero; MAX_STAGES], [zero; MAX_STAGES]);
         let phase = s.times::<S>(splat(isa, self.nu));
         let (square, mut power) = (phase.times::<S>(phase).normalised(), one);
@@ -208,7 +209,7 @@ impl Basis {
     #[inline(always)]
     fn whiten<S: Isa>(&self, isa: S, row: &mut WideRow<S>) {
         for i in (0..self.r()).rev() {
-            let mut sum = splat(isa, Double::ZERO);
+            let mut sum = splat(isa, HiLo::ZERO);
             for j in (i % 2..=i).step_by(2) {
                 sum = sum.plus(row[j].times::<S>(splat(isa, self.whitening[i][j])));
             }
@@ -219,7 +220,7 @@ impl Basis {
 
 impl Shape for Basis {
     fn psi(&self, tau: f64) -> Row {
-        let integrals = self.integrals_to(Double::sum(tau, -0.5));
+        let integrals = self.integrals_to(HiLo::sum(tau, -0.5));
         core::array::from_fn(|i| {
             (integrals[i]
                 + if i % 2 == 0 {
@@ -237,7 +238,15 @@ impl Shape for Basis {
     }
 }
 
-fn significant_terms(series: &[Double], square: f64) -> usize {
+/// The first rule that serves `nu`; the last one covers what rounding adds to the range.
+pub(super) fn smallest_rule(rules: &'static [Rule], nu: f64) -> &'static Rule {
+    rules
+        .iter()
+        .find(|rule| nu <= rule.reach)
+        .unwrap_or(&rules[rules.len() - 1])
+}
+
+fn significant_terms(series: &[HiLo], square: f64) -> usize {
     let (mut power, mut count) = (1.0, 1);
     for (n, coefficient) in series.iter().enumerate() {
         if coefficient.hi.abs() * power >= NEGLIGIBLE * series[0].hi {
@@ -252,11 +261,11 @@ fn significant_terms(series: &[Double], square: f64) -> usize {
 fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
     let mut whitening = Triangle::default();
     for i in 0..r {
-        let (mut row, mut square) = ([Double::ZERO; MAX_STAGES], gram[i][i]);
+        let (mut row, mut square) = ([HiLo::ZERO; MAX_STAGES], gram[i][i]);
         row[i] = 1.0.into();
         for k in (i % 2..i).step_by(2) {
             let earlier = || (k % 2..=k).step_by(2);
-            let overlap = earlier().fold(Double::ZERO, |sum, j| sum + whitening[k][j] * gram[i][j]);
+            let overlap = earlier().fold(HiLo::ZERO, |sum, j| sum + whitening[k][j] * gram[i][j]);
             square = square - overlap * overlap;
             for j in earlier() {
                 row[j] = row[j] - overlap * whitening[k][j];
@@ -271,25 +280,24 @@ fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
 }
 
 #[inline(always)]
-fn splat<S: Isa>(isa: S, value: Double) -> Wide<S> {
-    Double::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
+fn splat<S: Isa>(isa: S, value: HiLo) -> Wide<S> {
+    HiLo::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
 }
 
 /// The first four values, or zeros where there are none.
 #[inline(always)]
-fn gather<S: Isa>(isa: S, values: &[Double]) -> Wide<S> {
-    let four: [Double; LANES] =
-        core::array::from_fn(|k| values.get(k).copied().unwrap_or_default());
-    Double::new(
+fn gather<S: Isa>(isa: S, values: &[HiLo]) -> Wide<S> {
+    let four: [HiLo; LANES] = core::array::from_fn(|k| values.get(k).copied().unwrap_or_default());
+    HiLo::new(
         Lanes::new(isa, four.map(|value| value.hi)),
         Lanes::new(isa, four.map(|value| value.lo)),
     )
 }
 
 #[inline(always)]
-fn total<S: Isa>(wide: Wide<S>) -> Double {
-    let (hi, lo) = (wide.hi.quad().0, wide.lo.quad().0);
-    let lane = |k: usize| Double::new(hi[k], lo[k]);
+fn total<S: Isa>(wide: Wide<S>) -> HiLo {
+    let (hi, lo) = (wide.hi.packet().0, wide.lo.packet().0);
+    let lane = |k: usize| HiLo::new(hi[k], lo[k]);
     lane(0)
         .plus(lane(1))
         .plus(lane(2).plus(lane(3)))

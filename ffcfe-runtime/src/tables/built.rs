@@ -10,7 +10,8 @@ use core::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Matrix, Modal, Pair, Shape, Tables, checked_nu, shift};
+use super::modal::checked_nu;
+use super::{Matrix, Modal, Pair, Shape, Tables, shift};
 use crate::Error;
 use crate::contract::Row;
 
@@ -56,7 +57,7 @@ impl Roots {
     }
 
     /// The nodes that integrate the terms of a quartic Hamiltonian to rounding.
-    pub fn nodes(&self, nu: f64) -> usize {
+    fn nodes(&self, nu: f64) -> usize {
         self.degree(nu, 4) / 2 + 1
     }
 }
@@ -80,7 +81,7 @@ impl Legendre {
             }
             _ => 0.0,
         });
-        let twice = &integration * &integration;
+        let twice = product(&integration, &integration);
         let mut phi = DMatrix::zeros(len, r);
         for parity in 0..2 {
             let zeros = core::iter::repeat_n(0.0, (roots.zeros + 1 - parity) / 2);
@@ -97,7 +98,7 @@ impl Legendre {
             }
         }
         Self {
-            integrals: integration * &phi,
+            integrals: product(&integration, &phi),
             phi,
             phase: nu * roots.fastest(),
         }
@@ -166,7 +167,7 @@ fn next_function(twice: &DMatrix<f64>, square: f64, known: &DMatrix<f64>) -> DVe
         .tr_copy_from(&operator.rows(1, len - 1));
     conditions
         .view_mut((len, 0), (k, len - 1))
-        .tr_copy_from(&(twice * known).rows(1, len - 1));
+        .tr_copy_from(&product(twice, known).rows(1, len - 1));
     conditions.view_mut((0, len - 1), (len, k)).copy_from(known);
     let mut q = DMatrix::identity(len + k, len + k);
     conditions.qr().q_tr_mul(&mut q);
@@ -206,58 +207,71 @@ fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
     (x, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope))
 }
 
-impl Tables<Vec<Pair>> {
-    /// Fills in the tables at ν = ω·h, with the given number of nodes or with enough.
-    pub fn build(
-        &mut self,
-        roots: &Roots,
-        omega: f64,
-        h: f64,
-        nodes: Option<usize>,
-    ) -> Result<Legendre, Error> {
-        let nu = checked_nu(omega, h, roots.max_nu())?.hi;
-        let is_exact = nodes.is_none();
-        let (basis, r, nodes) = (
-            Legendre::new(roots, nu),
-            roots.r(),
-            nodes.unwrap_or_else(|| roots.nodes(nu)),
-        );
-        let end: Row = core::array::from_fn(|i| if i < r { basis.phi[(0, i)] } else { 0.0 });
-        self.modal = Modal {
-            r,
-            end,
-            shift: shift::from_jets(&basis.jets(), r),
-            ..Modal::default()
-        };
-        self.modal.refuse_degenerate(nu)?;
+/// The tables at ν = ω·h, with the given number of nodes or with enough.
+pub fn build(
+    roots: &Roots,
+    omega: f64,
+    h: f64,
+    nodes: Option<usize>,
+) -> Result<Tables<Vec<Pair>, Legendre>, Error> {
+    let nu = checked_nu(omega, h, roots.max_nu())?.hi;
+    let is_exact = nodes.is_none();
+    let nodes = nodes.unwrap_or_else(|| roots.nodes(nu));
+    let (basis, r) = (Legendre::new(roots, nu), roots.r());
+    let mut modal = Modal {
+        r,
+        end: core::array::from_fn(|i| if i < r { basis.phi[(0, i)] } else { 0.0 }),
+        shift: shift::from_jets(&basis.jets(), r),
+        ..Modal::default()
+    };
+    modal.refuse_degenerate(nu)?;
 
-        // χ is the antiderivative whose values at the two ends cancel.
-        let ends = basis.row(&basis.integrals, &basis.polynomials(1.0));
-        self.count = nodes.div_ceil(2);
-        for (pair, k) in self.buffer.iter_mut().zip((0..self.count).rev()) {
-            let (x, weight) = gauss_node(nodes, k);
-            let (polynomials, weight) = (
-                basis.polynomials(x),
-                if x == 0.0 { weight / 2.0 } else { weight },
-            );
-            let mut trial = basis.row(&basis.integrals, &polynomials);
-            (1..r).step_by(2).for_each(|i| trial[i] -= ends[i]);
-            *pair = Pair {
-                offset: x / 2.0,
-                weight,
-                test: basis.row(&basis.phi, &polynomials).map(|phi| weight * phi),
-                trial,
-            };
-            for i in 0..r {
-                self.modal.mean[i] += if i % 2 == 0 { 2.0 * pair.test[i] } else { 0.0 };
-                (1 - i % 2..r)
-                    .step_by(2)
-                    .for_each(|j| self.modal.skew[i][j] += 2.0 * pair.test[i] * pair.trial[j]);
+    // χ is the antiderivative whose values at the two ends cancel.
+    let ends = basis.row(&basis.integrals, &basis.polynomials(1.0));
+    let mut pairs = Vec::with_capacity(nodes.div_ceil(2));
+    for k in (0..nodes.div_ceil(2)).rev() {
+        let (x, weight) = gauss_node(nodes, k);
+        let weight = if x == 0.0 { weight / 2.0 } else { weight };
+        let polynomials = basis.polynomials(x);
+        let test = basis.row(&basis.phi, &polynomials).map(|phi| weight * phi);
+        let mut trial = basis.row(&basis.integrals, &polynomials);
+        (1..r).step_by(2).for_each(|i| trial[i] -= ends[i]);
+        for i in 0..r {
+            modal.mean[i] += if i % 2 == 0 { 2.0 * test[i] } else { 0.0 };
+            for j in (1 - i % 2..r).step_by(2) {
+                modal.skew[i][j] += 2.0 * test[i] * trial[j];
             }
         }
-        if is_exact {
-            self.modal.make_conservative();
-        }
-        Ok(basis)
+        pairs.push(Pair {
+            offset: x / 2.0,
+            weight,
+            test,
+            trial,
+        });
     }
+    if is_exact {
+        modal.make_conservative();
+    }
+    Ok(Tables {
+        modal,
+        count: pairs.len(),
+        pairs,
+        shape: basis,
+    })
+}
+
+/// `a`·`b`. Where some crate has enabled `nalgebra/std`, its own product picks instructions by the
+/// processor, and so gives other bits.
+fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut product = DMatrix::zeros(a.nrows(), b.ncols());
+    for (mut column, factors) in product.column_iter_mut().zip(b.column_iter()) {
+        for (k, &factor) in factors
+            .iter()
+            .enumerate()
+            .filter(|(_, factor)| **factor != 0.0)
+        {
+            column.axpy(factor, &a.column(k), 1.0);
+        }
+    }
+    product
 }

@@ -39,28 +39,32 @@ impl Modal {
         self.shift
             .map(|row| core::array::from_fn(|j| if j < order { row[j] } else { 0.0 }))
     }
+}
 
-    /// The order that predicts best, given each component's weight and its coefficients on two
-    /// steps in a row.
-    pub fn best_order(&self, components: &mut dyn Iterator<Item = (f64, Row, Row)>) -> usize {
-        let mut errors = [0.0; MAX_STAGES + 1];
-        for (weight, before, mut miss) in components {
-            for (order, error) in errors[..=self.r].iter_mut().enumerate() {
-                *error += weight * miss.iter().map(|miss| miss.abs()).sum::<f64>();
-                if order < self.r {
-                    for (miss, shift) in miss.iter_mut().zip(&self.shift) {
-                        *miss -= shift[order] * before[order];
-                    }
+/// How far the guess of each order would have been off.
+#[derive(Default)]
+pub struct Misses([f64; MAX_STAGES + 1]);
+
+impl Misses {
+    /// Adds one component, from its coefficients on two steps in a row.
+    pub fn add(&mut self, modal: &Modal, weight: f64, before: &Row, after: Row) {
+        let mut miss = after;
+        for (order, error) in self.0[..=modal.r].iter_mut().enumerate() {
+            *error += weight * miss.iter().map(|miss| miss.abs()).sum::<f64>();
+            if order < modal.r {
+                for (miss, shift) in miss.iter_mut().zip(&modal.shift) {
+                    *miss -= shift[order] * before[order];
                 }
             }
         }
-        // A higher order must earn its risk: one lucky step says little about the next hundred.
-        (1..=self.r).fold(0, |best, order| {
-            if errors[order] < 0.7 * errors[best] {
-                order
-            } else {
-                best
-            }
-        })
+    }
+
+    /// A higher order must earn its risk: one lucky step says little about the next hundred.
+    pub fn best_order(&self, r: usize) -> usize {
+        let beats = |order: usize, best: usize| self.0[order] < 0.7 * self.0[best];
+        (1..=r).fold(
+            0,
+            |best, order| if beats(order, best) { order } else { best },
+        )
     }
 }

@@ -1,0 +1,13 @@
+//! What every layer shares: errors, settings, and the forms in which states come and go.
+
+mod containers;
+mod error;
+mod fingerprint;
+mod room;
+mod settings;
+
+pub use containers::{Components, InitialState, State, check_state, convert};
+pub use error::Error;
+pub use fingerprint::Fingerprint;
+pub use room::{Room, carve};
+pub use settings::{Settings, Stats, Step};

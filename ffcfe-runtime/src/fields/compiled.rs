@@ -1,0 +1,96 @@
+//! A Hamiltonian of fixed size as a vector field.
+
+use core::marker::PhantomData;
+
+use super::Field;
+use crate::Error;
+use crate::basics::{Fingerprint, convert};
+use crate::contract::{Moment, System};
+use crate::number::{Arr, Real};
+
+/// A compiled Hamiltonian, with its params worked into its constants.
+#[derive(Clone)]
+pub struct Compiled<S: System> {
+    pub(crate) constants: Arr<S::Constants, f64>,
+    /// The same in the state's type.
+    pub(crate) rounded: Arr<S::Constants, S::Scalar>,
+    fingerprint: u64,
+    system: PhantomData<fn() -> S>,
+}
+
+impl<S: System> Compiled<S> {
+    pub(crate) fn new(system: &S) -> Result<Self, Error> {
+        let mut hash = Fingerprint::new(S::FINGERPRINT);
+        system.params(&mut |name, value| {
+            hash.numbers(&[value]);
+            Error::unless_finite(name, value)
+        })?;
+        let (mut constants, mut rounded) = (Arr::default(), Arr::<_, S::Scalar>::default());
+        system.constants(&mut constants);
+        convert(&constants, &mut rounded);
+        for constant in rounded.iter() {
+            Error::unless(
+                constant.to_f64().is_finite(),
+                "H",
+                constant.to_f64(),
+                "finite in every coefficient at these params",
+            )?;
+        }
+        Ok(Self {
+            constants,
+            rounded,
+            fingerprint: hash.0,
+            system: PhantomData,
+        })
+    }
+
+    pub(crate) fn energy(&self, t: f64, state: &[S::Scalar]) -> f64 {
+        let mut y = Arr::<S::Dim, f64>::default();
+        convert(state, &mut y);
+        S::energy(&self.constants, t, &y)
+    }
+}
+
+impl<S: System> Field for Compiled<S> {
+    type Scalar = S::Scalar;
+    type System = S;
+    type Moments = S::Moments;
+    const MOMENTS: &'static [Moment] = S::MOMENTS;
+    const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
+    const HAS_REMAINDER: bool = S::HAS_REMAINDER;
+
+    #[inline(always)]
+    fn evaluate(&mut self, t: f64, y: &[S::Scalar], dy: &mut [S::Scalar]) {
+        S::field(&self.rounded, Real::from_f64(t), y, dy);
+    }
+
+    fn jacobian(&mut self, t: f64, y: &[f64], _: &mut [S::Scalar], out: &mut [f64]) -> bool {
+        S::jacobian(&self.constants, t, y, out);
+        true
+    }
+
+    fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
+    fn set_system(&mut self, system: S) -> Result<(), Error> {
+        *self = Self::new(&system)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn contract(
+        &self,
+        moments: &[S::Scalar],
+        middle: &[S::Scalar],
+        slopes: &[S::Scalar],
+        out: &mut [S::Scalar],
+    ) {
+        S::contract(&self.rounded, moments, middle, slopes, out);
+    }
+
+    #[inline(always)]
+    fn remainder(&mut self, t: f64, y: &[S::Scalar], dy: &mut [S::Scalar]) {
+        S::remainder(&self.rounded, Real::from_f64(t), y, dy);
+    }
+}

@@ -1,0 +1,13 @@
+//! Vector fields that are evaluated one point at a time: compiled Hamiltonians, and closures.
+
+mod closure;
+mod compiled;
+mod container;
+mod field;
+
+pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
+pub use compiled::Compiled;
+pub use container::Container;
+#[cfg(feature = "alloc")]
+pub use container::Open;
+pub use field::Field;

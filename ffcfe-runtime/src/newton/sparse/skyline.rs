@@ -1,0 +1,306 @@
+//! Solves (I − μA) w = ρ for several complex μ at once, where A is real and sparse.
+//!
+//! Each row of the factors is stored from its first entry to the diagonal, and each column alike.
+//! There is no pivoting: for an oscillatory A the shift keeps the pivots away from zero, and the
+//! factors only precondition. A chain's recurrence cannot be vectorised, so the μ share the lanes.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::ordering::narrow_order;
+use super::pack::Pack;
+use super::transfer::{Join, Split, modes_per_vector};
+use crate::Error;
+use crate::linalg::Complex;
+use crate::number::{Cpu, Isa, Lanes, Packed, dispatch};
+use crate::rows::Layout;
+use crate::tables::Eigenbasis;
+
+/// The most entries of a triangle.
+const MAX_ENTRIES: f64 = (1u64 << 24) as f64;
+
+/// Visits a matrix by row and column, in parts that add up.
+pub type Entries<'a> = dyn Fn(&mut dyn FnMut(usize, usize, f64)) + 'a;
+
+#[derive(Clone)]
+pub struct Skyline {
+    /// Each unknown's place in the matrix.
+    positions: Vec<u32>,
+    /// Row i is `starts[i]..starts[i + 1]` of a triangle, and ends beside the diagonal.
+    starts: Vec<u32>,
+    /// The μ that share a vector.
+    width: usize,
+    groups: Vec<Factors>,
+}
+
+/// Complex entries, each as `width` real parts and `width` imaginary parts.
+#[derive(Clone)]
+struct Factors {
+    lower: Vec<f64>,
+    /// By columns.
+    upper: Vec<f64>,
+    diagonal: Vec<f64>,
+    /// For each position, one whose factors are the same. Along a uniform chain they soon repeat,
+    /// and reading one copy keeps a long chain's solve in the cache.
+    twins: Vec<u32>,
+    /// The right side, and then the solution.
+    x: Vec<f64>,
+}
+
+impl Skyline {
+    /// Makes room for a matrix with the entries of `pattern`, and for up to `r` values of μ.
+    pub fn new(len: usize, r: usize, pattern: &Entries<'_>) -> Result<Self, Error> {
+        let mut edges = Vec::new();
+        pattern(&mut |row, column, _| {
+            if row != column {
+                edges.extend([(row as u32, column as u32), (column as u32, row as u32)]);
+            }
+        });
+        edges.sort_unstable();
+        edges.dedup();
+        let order: Vec<u32> = narrow_order(len, &edges)
+            .into_iter()
+            .map(|unknown| unknown as u32)
+            .collect();
+        let (mut positions, mut lengths) = (vec![0; len], vec![0; len]);
+        order
+            .iter()
+            .zip(0..)
+            .for_each(|(&unknown, position)| positions[unknown as usize] = position);
+        for &(row, column) in &edges {
+            let (row, column): (u32, u32) = (positions[row as usize], positions[column as usize]);
+            lengths[row as usize] = row.saturating_sub(column).max(lengths[row as usize]);
+        }
+        let entries: f64 = lengths.iter().copied().map(f64::from).sum();
+        Error::unless_within(
+            "the number of entries within the linear part's band",
+            entries,
+            MAX_ENTRIES,
+        )?;
+        let mut starts = vec![0; len + 1];
+        (0..len).for_each(|row| starts[row + 1] = starts[row] + lengths[row]);
+
+        let width = modes_per_vector(r);
+        let complex = |count: usize| vec![0.0; 2 * width * count];
+        let factors = |_| Factors {
+            lower: complex(entries as usize),
+            upper: complex(entries as usize),
+            diagonal: complex(len),
+            twins: vec![0; len],
+            x: complex(len),
+        };
+        Ok(Self {
+            positions,
+            starts,
+            width,
+            groups: (0..r.div_ceil(width)).map(factors).collect(),
+        })
+    }
+
+    pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {
+        let Self {
+            positions,
+            starts,
+            width,
+            ..
+        } = self;
+        for (factors, shifts) in self.groups.iter_mut().zip(shifts.chunks(*width)) {
+            factors.lower.fill(0.0);
+            factors.upper.fill(0.0);
+            for (at, entry) in factors.diagonal.iter_mut().enumerate() {
+                *entry = f64::from((at / *width).is_multiple_of(2));
+            }
+            matrix(&mut |row, column, value| {
+                let (i, j) = (positions[row] as usize, positions[column] as usize);
+                let (entries, at) = match i.cmp(&j) {
+                    core::cmp::Ordering::Equal => (&mut factors.diagonal, i),
+                    core::cmp::Ordering::Greater => {
+                        (&mut factors.lower, starts[i + 1] as usize - (i - j))
+                    }
+                    core::cmp::Ordering::Less => {
+                        (&mut factors.upper, starts[j + 1] as usize - (j - i))
+                    }
+                };
+                for (lane, shift) in shifts.iter().enumerate() {
+                    entries[2 * *width * at + lane] -= shift.re * value;
+                    entries[2 * *width * at + *width + lane] -= shift.im * value;
+                }
+            });
+            dispatch!(cpu, isa => match *width {
+                1 => factors.eliminate::<_, f64>(isa, starts),
+                _ => factors.eliminate::<_, Lanes<f64, _>>(isa, starts),
+            });
+            factors.find_twins(starts, 2 * *width);
+        }
+    }
+
+    /// Applies the inverse to `rows`, whose unknowns begin at the column `first`.
+    pub fn solve(
+        &mut self,
+        eigenbasis: &Eigenbasis,
+        layout: Layout,
+        rows: &mut [f64],
+        first: usize,
+    ) {
+        let (span, width) = (first..first + self.positions.len(), self.width);
+        let groups = &mut self.groups[..eigenbasis.values().len().div_ceil(width)];
+        for (index, group) in groups.iter_mut().enumerate() {
+            let (matrix, positions) = (
+                &eigenbasis.group(index * width, width).split,
+                &self.positions[..],
+            );
+            layout.sweep(
+                &mut Split {
+                    matrix,
+                    positions,
+                    first,
+                    rows,
+                    x: &mut group.x,
+                },
+                span.clone(),
+            );
+            dispatch!(layout.cpu, isa => match width {
+                1 => group.substitute::<_, f64>(isa, &self.starts),
+                _ => group.substitute::<_, Lanes<f64, _>>(isa, &self.starts),
+            });
+        }
+        for (index, group) in groups.iter().enumerate() {
+            let (matrix, positions) = (
+                &eigenbasis.group(index * width, width).join,
+                &self.positions[..],
+            );
+            layout.sweep(
+                &mut Join {
+                    matrix,
+                    positions,
+                    first,
+                    rows,
+                    x: &group.x,
+                    is_first: index == 0,
+                },
+                span.clone(),
+            );
+        }
+    }
+}
+
+impl Factors {
+    #[inline(always)]
+    fn substitute<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
+        let (lower, upper, diagonal, x) = (
+            &self.lower[..],
+            &self.upper[..],
+            &self.diagonal[..],
+            &mut self.x[..],
+        );
+        let spans = self
+            .twins
+            .iter()
+            .map(|&twin| (twin as usize, span(starts, twin as usize)))
+            .enumerate();
+        let zero = Pack::new(isa, V::broadcast(isa, 0.0), V::broadcast(isa, 0.0));
+        // The neighbour's value stays in registers: a trip through memory would double the wait.
+        let mut previous = zero;
+        for (i, (twin, span)) in spans.clone() {
+            let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, twin));
+            if !span.is_empty() {
+                for at in span.start..span.end - 1 {
+                    value = value.less(
+                        Pack::read(isa, lower, at),
+                        Pack::read(isa, x, i + at - span.end),
+                    );
+                }
+                value = value.less(Pack::read(isa, lower, span.end - 1), previous);
+            }
+            value.write(x, i);
+            previous = value;
+        }
+        let mut coupling = zero;
+        for (i, (_, span)) in spans.rev() {
+            let value = Pack::read(isa, x, i).less(coupling, previous);
+            value.write(x, i);
+            (previous, coupling) = (
+                value,
+                if span.is_empty() {
+                    zero
+                } else {
+                    Pack::read(isa, upper, span.end - 1)
+                },
+            );
+            for at in span.start..span.end.saturating_sub(1) {
+                Pack::read(isa, x, i + at - span.end)
+                    .less(Pack::read(isa, upper, at), value)
+                    .write(x, i + at - span.end);
+            }
+        }
+    }
+
+    /// `entry` is the numbers in one entry. A ring's factors repeat with period two.
+    fn find_twins(&mut self, starts: &[u32], entry: usize) {
+        let numbers = |i: usize| {
+            let row = entry * starts[i] as usize..entry * starts[i + 1] as usize;
+            self.diagonal[entry * i..][..entry]
+                .iter()
+                .chain(&self.lower[row.clone()])
+                .chain(&self.upper[row])
+        };
+        let are_alike = |i: usize, j: usize| {
+            let is_close =
+                |(a, b): (&f64, &f64)| (a - b).abs() <= 4.0 * f64::EPSILON * a.abs() + 1e-100;
+            span(starts, i).len() == span(starts, j).len()
+                && numbers(i).zip(numbers(j)).all(is_close)
+        };
+        for i in 0..self.twins.len() {
+            let twin = self.twins[i.saturating_sub(2)..i]
+                .iter()
+                .find(|&&twin| are_alike(i, twin as usize));
+            self.twins[i] = twin.copied().unwrap_or(i as u32);
+        }
+    }
+
+    /// Leaves I − μA = D (I + lower)(I + upper), with D⁻¹ as the diagonal.
+    #[inline(always)]
+    fn eliminate<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
+        let Self {
+            lower,
+            upper,
+            diagonal,
+            ..
+        } = self;
+        let first = |i: usize| i - (starts[i + 1] - starts[i]) as usize;
+        let at = |i: usize, j: usize| starts[i + 1] as usize + j - i;
+        for i in 0..starts.len() - 1 {
+            let mut pivot = Pack::<S, V>::read(isa, diagonal, i);
+            for j in first(i)..i {
+                let mut above =
+                    Pack::<S, V>::read(isa, upper, at(i, j)).times(Pack::read(isa, diagonal, j));
+                let mut beside = Pack::<S, V>::read(isa, lower, at(i, j));
+                for k in first(i).max(first(j))..j {
+                    above = above.less(
+                        Pack::read(isa, lower, at(j, k)),
+                        Pack::read(isa, upper, at(i, k)),
+                    );
+                    beside = beside.less(
+                        Pack::read(isa, lower, at(i, k)),
+                        Pack::read(isa, upper, at(j, k)),
+                    );
+                }
+                above.write(upper, at(i, j));
+                beside.write(lower, at(i, j));
+                pivot = pivot.less(beside, above);
+            }
+            let inverse = pivot.inverse();
+            inverse.write(diagonal, i);
+            for j in first(i)..i {
+                Pack::read(isa, lower, at(i, j))
+                    .times(inverse)
+                    .write(lower, at(i, j));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn span(starts: &[u32], row: usize) -> core::ops::Range<usize> {
+    starts[row] as usize..starts[row + 1] as usize
+}

@@ -1,0 +1,9 @@
+//! Symmetric operators that are supplied at run time.
+
+#[cfg(feature = "fft")]
+mod fourier;
+mod symmetric;
+
+#[cfg(feature = "fft")]
+pub use fourier::{Multiplier, Transform};
+pub use symmetric::Operator;

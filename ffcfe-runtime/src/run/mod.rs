@@ -1,0 +1,34 @@
+//! What users hold.
+
+#[cfg(feature = "serde")]
+mod checkpoint;
+mod dense;
+#[cfg(feature = "alloc")]
+mod ensemble;
+mod events;
+mod frequencies;
+mod hamiltonian;
+mod ode;
+mod problem;
+mod roots;
+#[cfg(feature = "nalgebra")]
+mod runtime_method;
+mod stepper;
+
+#[cfg(feature = "serde")]
+pub use checkpoint::Checkpoint;
+#[cfg(feature = "alloc")]
+pub use ensemble::Ensemble;
+pub use events::Event;
+#[cfg(feature = "alloc")]
+pub use frequencies::lattice_frequencies;
+pub use frequencies::system_frequencies;
+#[cfg(feature = "alloc")]
+pub use hamiltonian::lattice_stepper;
+pub use hamiltonian::{Iterated, system_stepper};
+pub use ode::{Ode, OdeState, ode_stepper, ode_stepper_with_jacobian};
+pub use problem::{Hamiltonian, Problem};
+pub use roots::Crossing;
+#[cfg(feature = "nalgebra")]
+pub use runtime_method::{RuntimeMethod, RuntimeOde, Space};
+pub use stepper::Stepper;

@@ -1,0 +1,79 @@
+//! Steps by one sweep: guess, iterate, commit. Engines inline this into their `dispatch!`.
+
+use core::ops::DerefMut;
+
+use super::progress::{Stopping, iterate};
+use super::state::StateParts;
+use crate::basics::Settings;
+use crate::number::Lanewise;
+use crate::sweeps::Propose;
+
+/// What became of a batch of steps, for each trajectory.
+#[derive(Clone, Copy)]
+pub struct Tally<V = f64> {
+    pub attempts: u64,
+    /// 1 if the last attempt failed, else 0.
+    pub failures: V,
+    pub sweeps: V,
+}
+
+impl<V> Tally<V> {
+    #[inline(always)]
+    pub fn map<W>(self, read: impl Fn(V) -> W) -> Tally<W> {
+        Tally {
+            attempts: self.attempts,
+            failures: read(self.failures),
+            sweeps: read(self.sweeps),
+        }
+    }
+}
+
+/// Attempts up to `steps` steps for the `live` trajectories, and ends after one on which any
+/// failed. The k-th begins at `time(k)`.
+#[inline(always)]
+pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
+    sweep: &mut S,
+    state: &mut StateParts<impl DerefMut<Target = [V]>>,
+    live: V::Mask,
+    settings: &Settings,
+    steps: u64,
+    time: impl Fn(u64) -> S::Time,
+) -> Tally<V> {
+    let (zero, stop) = (sweep.zero(), Stopping::new(settings, sweep.fastest()));
+    let mut tally = Tally {
+        attempts: 0,
+        failures: zero,
+        sweeps: zero,
+    };
+    while tally.attempts < steps {
+        sweep.guess(time(tally.attempts), state.now());
+        let progress = iterate(sweep, live, &stop);
+        let failed = live & !finish(sweep, state, progress.converged, settings);
+        tally.attempts += 1;
+        tally.sweeps = tally.sweeps + progress.sweeps;
+        if V::any(failed) {
+            tally.failures = zero.number(1.0).or_else(failed, zero);
+            break;
+        }
+    }
+    tally
+}
+
+/// Moves the trajectories that have `converged` to a finite state, and returns those.
+#[inline(always)]
+pub fn finish<V: Lanewise, S: Propose<V, Size: Lanewise<Mask = V::Mask>>>(
+    sweep: &mut S,
+    state: &mut StateParts<impl DerefMut<Target = [V]>>,
+    converged: V::Mask,
+    settings: &Settings,
+) -> V::Mask {
+    sweep.conclude();
+    let moved = state.commit(
+        converged,
+        settings.largest,
+        #[inline(always)]
+        |at| sweep.proposed(at),
+    );
+    sweep.keep(moved);
+    moved
+}

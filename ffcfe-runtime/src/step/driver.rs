@@ -1,0 +1,319 @@
+//! The owner of a run. It hands batches of steps to the engine's sweep, and the rest to the
+//! fall-back.
+
+use super::attempt::{Tally, finish};
+use super::engine::{Context, Engine, Number, PathOf};
+use super::fallback::{self, Opening};
+use super::path::Last;
+use super::review::{Before, SAMPLED, steps_to_review};
+use crate::Error;
+use crate::basics::{Room, Settings, Stats, convert};
+use crate::contract::Row;
+use crate::number::Storage;
+use crate::rows::Layout;
+use crate::sweeps::Propose;
+use crate::sweeps::general::General;
+use crate::tables::{Misses, Recipe, TablesOf};
+
+pub struct Driver<E: Engine> {
+    pub engine: E,
+    pub recipe: E::Recipe,
+    pub settings: Settings,
+    pub tables: TablesOf<E::Recipe>,
+    /// The shape of the last short step.
+    pub short_shape: Option<<E::Recipe as Recipe>::Shape>,
+    pub layout: Layout,
+    pub path: PathOf<E>,
+    shown: <E::Storage as Storage<E::Scalar>>::Shown,
+    room: Room,
+    /// Whether the factors of the path's kept Jacobian are at hand.
+    has_factors: bool,
+}
+
+impl<E: Engine> Driver<E> {
+    #[inline]
+    pub fn new(
+        recipe: E::Recipe,
+        y0: &[E::Scalar],
+        field: E::Field,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        let tables = recipe.tables(&settings)?;
+        let layout = Layout {
+            r: tables.modal.r,
+            stride: E::Storage::stride(y0.len()),
+            cpu: settings.cpu,
+        };
+        let mut engine = E::new(field, y0.len(), &tables, &settings);
+        let mut shown = E::Storage::shown(y0.len());
+        convert(y0, &mut shown);
+        Ok(Self {
+            room: Room::new(General::room(engine.equations(), layout)),
+            path: E::begin(y0, layout.r, &settings),
+            engine,
+            recipe,
+            settings,
+            tables,
+            short_shape: None,
+            layout,
+            shown,
+            has_factors: false,
+        })
+    }
+
+    #[inline(always)]
+    pub fn state(&self) -> &[E::Scalar] {
+        if self.shown.is_empty() {
+            bytemuck::cast_slice::<Number<E>, _>(&self.path.state.hi)
+        } else {
+            &self.shown
+        }
+    }
+
+    fn show(&mut self) {
+        convert(&self.path.state.hi, &mut self.shown);
+    }
+
+    pub fn set_state(&mut self, y: &[E::Scalar]) -> Result<(), Error> {
+        self.path.set_state(y)?;
+        self.show();
+        Ok(())
+    }
+
+    pub fn set_system(&mut self, system: E::System) -> Result<(), Error> {
+        // Forces mean something only with the linear part that they were solved for.
+        let gamma = self.presolved_gamma();
+        self.engine
+            .set_system(system, self.tables.view(), &self.settings)?;
+        if let Some(gamma) = gamma {
+            (self.path.gamma, self.path.last) = (gamma, Last::Whole);
+        }
+        self.path.kept = None;
+        Ok(())
+    }
+
+    /// Goes on with another trajectory of the same system.
+    #[cfg(feature = "alloc")]
+    pub fn set_path(&mut self, path: PathOf<E>) {
+        (self.path, self.has_factors) = (path, false);
+        self.show();
+    }
+
+    /// The last step's γ, if the path does not hold it.
+    pub fn presolved_gamma(&self) -> Option<<E::Storage as Storage<E::Scalar>>::Rows> {
+        (E::PRESOLVES && self.path.last == Last::Presolved).then(|| {
+            let mut gamma = E::Storage::rows(self.layout.len());
+            self.engine
+                .gamma(self.tables.view(), &self.path, &mut gamma);
+            gamma
+        })
+    }
+
+    pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
+        let goal = self.path.stats.steps.saturating_add(steps);
+        let mut before = None;
+        let result = (|| {
+            while let Some(steps) = self.next_batch(goal, &mut before)? {
+                let (engine, context) = self.context();
+                let tally = engine.run(context, steps);
+                self.record(tally, &mut before)?;
+            }
+            Ok(())
+        })();
+        self.show();
+        result
+    }
+
+    /// Takes the steps for which sweeps are not tried, and returns how many they should try next
+    /// on the way to `goal` steps in all.
+    #[inline]
+    pub fn next_batch(
+        &mut self,
+        goal: u64,
+        before: &mut Option<Before>,
+    ) -> Result<Option<u64>, Error> {
+        while self.path.stats.steps < goal {
+            let to_review = steps_to_review(self.path.stats.steps);
+            if to_review == 1 {
+                self.note(before);
+            }
+            if self.path.backoff.wait == 0 {
+                return Ok(Some((to_review - 1).clamp(1, goal - self.path.stats.steps)));
+            }
+            self.rescue()?;
+            self.path.backoff.wait -= 1;
+            self.review(before);
+        }
+        Ok(None)
+    }
+
+    /// Takes note of a batch, and rescues the step on which it failed.
+    #[inline]
+    pub fn record(&mut self, tally: Tally, before: &mut Option<Before>) -> Result<(), Error> {
+        let (path, sweeps) = (&mut self.path, tally.sweeps as u64);
+        let points = if E::USES_NODES {
+            self.tables.view().nodes()
+        } else {
+            1
+        };
+        path.stats.sweeps += sweeps;
+        path.stats.evaluations += sweeps * points as u64;
+        let has_failed = tally.failures > 0.0;
+        let done = tally.attempts - u64::from(has_failed);
+        if done > 0 {
+            path.count(
+                done,
+                if E::PRESOLVES {
+                    Last::Presolved
+                } else {
+                    Last::Whole
+                },
+            );
+            (path.backoff.penalty, path.kept) = (0, None);
+        }
+        if has_failed {
+            self.rescue()?;
+            self.path.backoff = self.path.backoff.after_failure();
+        }
+        if before.is_some() {
+            self.review(before);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn rescue(&mut self) -> Result<(), Error> {
+        let opening = self
+            .path
+            .kept
+            .take()
+            .map_or(Opening::FreshJacobian, Opening::KeptFactors);
+        self.fall_back(None, opening)?;
+        self.path.count(1, Last::Whole);
+        Ok(())
+    }
+
+    /// Takes one step shorter than the others.
+    pub fn short_step(&mut self, h: f64) -> Result<(), Error> {
+        let settings = Settings { h, ..self.settings };
+        let tables = self.recipe.tables(&settings)?;
+        let opening = if E::PRESOLVES {
+            Opening::FreshJacobian
+        } else {
+            Opening::Sweeps
+        };
+        self.engine.equations().forget_tables();
+        let result = self.fall_back(Some((&tables, &settings)), opening);
+        self.engine.equations().forget_tables();
+        self.path.kept = None;
+        result?;
+        self.path.clock = self.path.clock.set_to(self.path.clock.time() + h);
+        self.path.stats.steps += 1;
+        (self.path.last, self.short_shape) = (Last::Short(h), Some(tables.shape));
+        self.show();
+        Ok(())
+    }
+
+    /// Takes one step by the general sweep, with the `short` tables if there are some.
+    fn fall_back(
+        &mut self,
+        short: Option<(&TablesOf<E::Recipe>, &Settings)>,
+        opening: Opening,
+    ) -> Result<(), Error> {
+        let time = self.path.clock.time();
+        let had_factors = core::mem::replace(&mut self.has_factors, true);
+        let (engine, mut context) = self.context();
+        if let Some((tables, settings)) = short {
+            (context.tables, context.settings) = (tables.view(), settings);
+        }
+        let settings = context.settings;
+        let (result, work) = context.with_general(engine.equations(), |general, state, anchor| {
+            if let (Opening::KeptFactors(kept), false) = (opening, had_factors) {
+                // This was counted when it was first done.
+                general.linearise(kept.time, anchor);
+                general.work = Stats::default();
+            }
+            general.guess(time, state.now());
+            let result = fallback::solve(general, opening, anchor, settings).and_then(|kept| {
+                let has_moved = finish(general, state, true, settings);
+                has_moved.then_some(kept).ok_or(Error::NotFinite { time })
+            });
+            (result, general.work)
+        });
+        let stats = &mut self.path.stats;
+        stats.sweeps += work.sweeps;
+        stats.evaluations += work.evaluations;
+        stats.factorisations += work.factorisations;
+        self.path.kept = result?.filter(|_| self.room.keeps());
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn context(&mut self) -> (&mut E, Context<'_, E>) {
+        let context = Context {
+            tables: self.tables.view(),
+            settings: &self.settings,
+            layout: self.layout,
+            path: &mut self.path,
+            room: &mut self.room,
+        };
+        (&mut self.engine, context)
+    }
+
+    /// Keeps a sample of the last step, if the next one can be guessed from it.
+    fn note(&mut self, before: &mut Option<Before>) {
+        if let step @ (Last::Presolved | Last::Whole) = self.path.last {
+            let columns = [Row::default(); SAMPLED];
+            let mut slots = before.insert(Before { step, columns }).columns.iter_mut();
+            self.sample(&mut |_, column| slots.next().into_iter().for_each(|slot| *slot = column));
+        }
+    }
+
+    /// Chooses the order that would have predicted the last step best.
+    fn review(&mut self, before: &mut Option<Before>) {
+        if let Some(before) = before
+            .as_ref()
+            .filter(|before| before.step == self.path.last)
+        {
+            let (modal, mut misses) = (self.tables.modal, Misses::default());
+            let mut earlier = before.columns.iter();
+            self.sample(&mut |weight, column| {
+                earlier
+                    .next()
+                    .inspect(|earlier| misses.add(&modal, weight, earlier, column));
+            });
+            match before.step {
+                Last::Presolved => self.path.force_order = misses.best_order(modal.r),
+                _ => self.path.gamma_order = misses.best_order(modal.r),
+            }
+        }
+        *before = None;
+    }
+
+    /// Visits the weight and the coefficients of some of the last step's unknowns.
+    fn sample(&mut self, visit: &mut dyn FnMut(f64, Row)) {
+        if self.path.last == Last::Presolved {
+            return self.engine.columns(self.tables.view(), &self.path, visit);
+        }
+        let (engine, context) = self.context();
+        context.with_general(engine.equations(), |general, state, _| {
+            general.sample_last(&state.hi, SAMPLED, visit);
+        });
+    }
+}
+
+impl<E: Engine + Clone> Clone for Driver<E> {
+    fn clone(&self) -> Self {
+        Self {
+            engine: self.engine.clone(),
+            recipe: self.recipe.clone(),
+            tables: self.tables.clone(),
+            short_shape: self.short_shape.clone(),
+            path: self.path.clone(),
+            shown: self.shown.clone(),
+            room: self.room.clone(),
+            has_factors: false,
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The step on which an engine's own sweeps failed, or were not tried.
+//!
+//! It goes down a ladder: its opening, then fresh Jacobians, then patient sweeps.
+
+use super::progress::{Progress, Stopping, Verdict, iterate};
+use crate::Error;
+use crate::basics::Settings;
+use crate::number::Value;
+use crate::sweeps::Sweep;
+use crate::sweeps::general::{General, Preconditioner};
+
+/// The most Jacobians of one step, and the most of them under which the iteration may diverge.
+const JACOBIANS: usize = 4;
+const DIVERGENCES: usize = 3;
+
+/// The sweeps without a new smallest δ that a patient iteration sits out.
+const PATIENT_IDLE: u32 = 20;
+
+/// No larger correction is put down to noise.
+const LOUDEST: f64 = 0.01;
+
+/// A Jacobian whose factors may serve the next step.
+#[derive(Clone, Copy)]
+pub struct Kept {
+    /// The time at which it was taken.
+    pub time: f64,
+    /// The sweeps that it needed when it was new.
+    pub sweeps: u32,
+}
+
+/// What is tried first.
+#[derive(Clone, Copy)]
+pub enum Opening {
+    Sweeps,
+    KeptFactors(Kept),
+    FreshJacobian,
+}
+
+/// Solves the step that `general` has guessed. `anchor` takes the state of each new Jacobian.
+pub fn solve(
+    general: &mut General<'_>,
+    opening: Opening,
+    anchor: &mut [f64],
+    settings: &Settings,
+) -> Result<Option<Kept>, Error> {
+    let usual = Stopping::new(settings, general.fastest());
+    let patient = Stopping {
+        sweeps: settings.max_sweeps,
+        idle: PATIENT_IDLE,
+        ..usual
+    };
+    let mut ladder = Ladder {
+        general,
+        usual,
+        patient,
+        epsilon: settings.epsilon,
+    };
+    let verdict = match opening {
+        Opening::Sweeps => ladder.run(Preconditioner::Standing, usual).0,
+        Opening::KeptFactors(kept) => {
+            let sweeps = usual
+                .sweeps
+                .min(kept.sweeps.saturating_mul(2).saturating_add(4));
+            ladder
+                .run(Preconditioner::Newton, Stopping { sweeps, ..usual })
+                .0
+        }
+        Opening::FreshJacobian => Verdict::Stuck,
+    };
+    match (verdict, opening) {
+        (Verdict::Converged, Opening::KeptFactors(kept)) => {
+            let is_stale = ladder.general.work.sweeps > u64::from(kept.sweeps) * 3 / 2 + 2;
+            return Ok((!is_stale).then_some(kept));
+        }
+        (Verdict::Converged, _) => return Ok(None),
+        (Verdict::Slow, _) => {}
+        // The guess may be what failed.
+        _ => ladder.general.restart(),
+    }
+    match ladder.fresh_jacobians(anchor) {
+        // A Jacobian that failed after one step has shown that the next will not last either.
+        Ok(kept) => Ok(matches!(opening, Opening::FreshJacobian).then_some(kept)),
+        Err(verdict) => ladder.patient_sweeps(verdict).map(|()| None),
+    }
+}
+
+struct Ladder<'a, 'b> {
+    general: &'a mut General<'b>,
+    usual: Stopping,
+    patient: Stopping,
+    epsilon: f64,
+}
+
+impl Ladder<'_, '_> {
+    fn run(&mut self, which: Preconditioner, mut stop: Stopping) -> (Verdict, Progress<f64>) {
+        // A Jacobian that is far too large makes the corrections small without solving anything,
+        // so Newton's iteration must also show a small residual, which takes a second sweep.
+        let is_newton = which == Preconditioner::Newton;
+        stop.least += u32::from(is_newton);
+        self.general.preconditioner = which;
+        let progress = iterate(self.general, true, &stop);
+        let is_unsolved =
+            is_newton && self.general.misfit > Value::sqrt(stop.ceiling.max(stop.noise));
+        match progress.verdict() {
+            Verdict::Converged if is_unsolved => (Verdict::Slow, progress),
+            verdict => (verdict, progress),
+        }
+    }
+
+    /// Fails with the verdict on the last Jacobian.
+    fn fresh_jacobians(&mut self, anchor: &mut [f64]) -> Result<Kept, Verdict> {
+        let time = self.general.frame.middle_time();
+        let mut verdict = Verdict::Stuck;
+        for count in 1..=JACOBIANS {
+            anchor.copy_from_slice(self.general.middle);
+            if !self.general.linearise(time, anchor) {
+                break;
+            }
+            let progress;
+            (verdict, progress) = self.run(Preconditioner::Newton, self.usual);
+            let is_solved = verdict == Verdict::Converged
+                || verdict == Verdict::Stuck
+                    && (self.general.is_at_rounding(self.epsilon) || self.ends_in_noise(&progress));
+            if is_solved {
+                let sweeps = progress.sweeps as u32;
+                return Ok(Kept { time, sweeps });
+            }
+            if verdict != Verdict::Slow {
+                if count >= DIVERGENCES {
+                    break;
+                }
+                // A better point to linearise at: the middle of a first rough solution.
+                self.general.restart();
+                self.run(
+                    Preconditioner::Newton,
+                    Stopping {
+                        sweeps: 1,
+                        ..self.usual
+                    },
+                );
+            }
+        }
+        Err(verdict)
+    }
+
+    /// A frozen Jacobian can be worse than none, if the true one turns within the step.
+    fn patient_sweeps(&mut self, newton: Verdict) -> Result<(), Error> {
+        self.general.restart();
+        let time = self.general.frame.t;
+        match self.run(Preconditioner::Standing, self.patient) {
+            (Verdict::Converged, _) => Ok(()),
+            (Verdict::Stuck, progress) if self.ends_in_noise(&progress) => Ok(()),
+            (Verdict::NotFinite, progress)
+                if newton == Verdict::NotFinite || progress.sweeps <= 2.0 =>
+            {
+                Err(Error::NotFinite { time })
+            }
+            _ => Err(Error::NotConverged { time }),
+        }
+    }
+
+    /// Whether the noise of f explains why the iteration is `stuck`.
+    fn ends_in_noise(&mut self, stuck: &Progress<f64>) -> bool {
+        // A loud component hides the progress of all the others, so they get more time.
+        if stuck.last > Value::sqrt(self.patient.rounding) / 4.0 {
+            let which = self.general.preconditioner;
+            match (stuck.last <= LOUDEST).then(|| self.run(which, self.patient)) {
+                Some((Verdict::Converged, _)) => return true,
+                Some((Verdict::Stuck, progress)) if progress.last <= LOUDEST => {}
+                _ => return false,
+            }
+        }
+        self.general.is_at_noise(self.patient.rounding)
+    }
+}

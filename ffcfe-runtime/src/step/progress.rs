@@ -1,0 +1,145 @@
+//! The iteration, and when it stops.
+//!
+//! δ is the size of a sweep's correction relative to each component's scale. If corrections shrink
+//! by θ a sweep, the error left is θδ/(1 − θ).
+
+use crate::basics::Settings;
+use crate::number::Lanewise;
+use crate::sweeps::{Mask, Round, Sweep};
+
+/// The sweeps after which another iteration is likely to be cheaper.
+const PATIENCE: u32 = 40;
+
+/// The sweeps without a new smallest δ after which an iteration counts as stuck.
+const IDLE: u32 = 5;
+
+/// After a δ this large, the scales are taken anew from the iterate.
+const UNSETTLED: f64 = 0.5;
+
+/// The thresholds for δ.
+#[derive(Clone, Copy, Debug)]
+pub struct Stopping {
+    /// The error that may be left.
+    pub tolerance: f64,
+    /// No larger δ ends the iteration, however fast it has shrunk: a slowly converging component
+    /// can hide behind a fast one.
+    pub ceiling: f64,
+    /// A δ this small that fails to shrink is rounding.
+    pub rounding: f64,
+    /// A δ this small that fails to shrink twice is rounding too.
+    pub noise: f64,
+    /// The fewest and the most sweeps.
+    pub least: u32,
+    pub sweeps: u32,
+    pub idle: u32,
+}
+
+impl Stopping {
+    /// `fastest` is the smallest θ that is believed.
+    #[inline(always)]
+    pub fn new(settings: &Settings, fastest: f64) -> Self {
+        Self {
+            tolerance: settings.tolerance,
+            ceiling: settings.tolerance / fastest,
+            rounding: 2.0 * settings.epsilon,
+            noise: 256.0 * settings.epsilon,
+            least: 1,
+            sweeps: settings.max_sweeps.min(PATIENCE),
+            idle: IDLE,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Converged,
+    /// Out of sweeps, with δ still shrinking.
+    Slow,
+    /// δ has stopped shrinking above rounding.
+    Stuck,
+    /// NaN or infinity, and not as the end of a divergence.
+    NotFinite,
+}
+
+/// The history of one iteration, for each trajectory.
+#[derive(Clone, Copy)]
+pub struct Progress<V: Lanewise> {
+    open: V::Mask,
+    pub converged: V::Mask,
+    pub sweeps: V,
+    /// The last δ.
+    pub last: V,
+    best: V,
+    idle: V,
+}
+
+/// Sweeps until each of the `live` trajectories has converged or been given up.
+#[inline(always)]
+pub fn iterate<S: Sweep>(sweep: &mut S, live: Mask<S::Size>, stop: &Stopping) -> Progress<S::Size> {
+    let zero = sweep.zero();
+    let mut progress = Progress {
+        open: live,
+        converged: live,
+        sweeps: zero,
+        last: zero,
+        best: zero.number(f64::INFINITY),
+        idle: zero,
+    };
+    let (mut count, mut unsettled) = (0, live);
+    if !S::ITERATES {
+        return progress;
+    }
+    loop {
+        let delta = sweep.sweep(Round {
+            is_first: count == 0,
+            open: progress.open,
+            unsettled,
+        });
+        count += 1;
+        progress.judge(delta, stop, count >= stop.least);
+        if !S::Size::any(progress.open) || count >= stop.sweeps {
+            progress.converged = progress.converged & !progress.open;
+            return progress;
+        }
+        unsettled = progress.open & zero.number(UNSETTLED).below(delta);
+    }
+}
+
+impl<V: Lanewise> Progress<V> {
+    /// Every comparison is written so that NaN fails it.
+    #[inline(always)]
+    fn judge(&mut self, delta: V, stop: &Stopping, may_converge: bool) {
+        let (zero, one) = (delta.number(0.0), delta.number(1.0));
+        let tolerance = delta.number(stop.tolerance);
+        self.sweeps = self.sweeps + one.or_else(self.open, zero);
+        let is_near = delta.at_most(delta.number(stop.ceiling));
+        if may_converge && V::any(is_near) {
+            let shrinks = (delta * delta).at_most(tolerance * (self.last - delta));
+            self.open = self.open & !(is_near & (shrinks | delta.at_most(tolerance)));
+        }
+        let improves = delta.below(self.best);
+        self.last = delta;
+        self.best = delta.or_else(improves, self.best);
+        self.idle = zero.or_else(improves, self.idle + one);
+        let stalls = self.open & !improves;
+        if V::any(stalls) {
+            let is_noise = delta.at_most(delta.number(stop.noise)) & one.below(self.idle);
+            let has_arrived = is_noise | delta.at_most(delta.number(stop.rounding));
+            let has_hope = delta.below(delta.number(f64::INFINITY))
+                & self.idle.below(delta.number(stop.idle.into()));
+            self.open = self.open & !(stalls & (has_arrived | !has_hope));
+            self.converged = self.converged & !(stalls & !has_arrived & !has_hope);
+        }
+    }
+}
+
+impl Progress<f64> {
+    pub fn verdict(&self) -> Verdict {
+        match (self.converged, self.idle as u32) {
+            (true, _) => Verdict::Converged,
+            (_, 0) => Verdict::Slow,
+            (_, 1) if !self.last.is_finite() => Verdict::NotFinite,
+            _ => Verdict::Stuck,
+        }
+    }
+}

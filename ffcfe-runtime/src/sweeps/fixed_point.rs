@@ -1,0 +1,240 @@
+//! Plain sweeps γ ← ∫φ f(u), unrolled for the state's length and r: for closures, and for
+//! Hamiltonians whose integrals are contracted from moments.
+
+use core::marker::PhantomData;
+
+use super::nodes::{ScaledPair, Strided};
+use super::{FASTEST_PLAIN, Propose, Round, Sweep, weight};
+use crate::basics::convert;
+use crate::contract::{MAX_STAGES, Method, Moment};
+use crate::fields::Field;
+use crate::number::{Arr, HiLo, Isa, Lanewise, Len, Real, Times};
+use crate::tables::{Derived, Modal, TablesOf, View};
+
+type Row<T> = [T; MAX_STAGES];
+type Rows<M, D> = Arr<Times<<M as Method>::Stages, D>, <M as Method>::Scalar>;
+
+/// The tables in the state's type, for a field with `K` moments.
+pub struct Rounded<M: Method, K: Len> {
+    h: f64,
+    pairs: Arr<M::Pairs, ScaledPair<M::Scalar>>,
+    count: usize,
+    moments: Arr<K, M::Scalar>,
+    /// h ψᵢ(1).
+    end: Row<M::Scalar>,
+    order: usize,
+    guess: [Row<M::Scalar>; MAX_STAGES],
+}
+
+impl<M: Method, K: Len> Clone for Rounded<M, K> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<M: Method, K: Len> Rounded<M, K> {
+    #[inline]
+    pub fn new<F: Field<Moments = K>>(tables: &TablesOf<Derived<M>>, h: f64) -> Self {
+        let view = tables.view();
+        let mut rounded = Self {
+            h,
+            pairs: Arr::default(),
+            count: view.pairs.len(),
+            moments: Arr::default(),
+            end: view.modal.end.map(|value| Real::from_f64(h * value)),
+            order: 0,
+            guess: Default::default(),
+        };
+        for (scaled, pair) in rounded.pairs.iter_mut().zip(view.pairs) {
+            *scaled = ScaledPair::new(pair, h);
+        }
+        if tables.shape.fixed().is_some() && !F::FIXED_MOMENTS.is_empty() {
+            convert(F::FIXED_MOMENTS, &mut rounded.moments);
+        } else {
+            for (value, moment) in rounded.moments.iter_mut().zip(F::MOMENTS) {
+                *value = Real::from_f64(integrate(moment, view));
+            }
+        }
+        rounded
+    }
+
+    pub fn set_order(&mut self, modal: &Modal, order: usize) {
+        if order != self.order {
+            self.order = order;
+            self.guess = modal.guess(order).map(|row| row.map(Real::from_f64));
+        }
+    }
+}
+
+/// The sweep, for a state of length `D`.
+pub struct FixedPoint<'a, M: Method, D: Len, F: Field, S> {
+    isa: PhantomData<S>,
+    field: &'a mut F,
+    tables: &'a Rounded<M, F::Moments>,
+    middle_time: f64,
+    y: HiLo<Arr<D, M::Scalar>>,
+    weights: Arr<D, M::Scalar>,
+    gamma: Rows<M, D>,
+    /// The last step's γ.
+    pub last: Rows<M, D>,
+}
+
+impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a, M, D, F, S> {
+    #[inline(always)]
+    pub fn new(_: S, field: &'a mut F, tables: &'a Rounded<M, F::Moments>) -> Self {
+        Self {
+            isa: PhantomData,
+            field,
+            tables,
+            middle_time: 0.0,
+            y: HiLo::default(),
+            weights: Arr::default(),
+            gamma: Arr::default(),
+            last: Arr::default(),
+        }
+    }
+
+    #[inline(always)]
+    fn strided(rows: &Rows<M, D>) -> Strided<'_, M::Scalar> {
+        Strided {
+            rows,
+            r: M::Stages::N,
+            stride: D::N,
+        }
+    }
+
+    /// y₁ − y₀ in one component.
+    #[inline(always)]
+    fn rise(&self, at: usize) -> M::Scalar {
+        Self::strided(&self.gamma).combine::<S>(&self.tables.end, at, 0, 2)
+    }
+
+    /// Σᵢ |`entry(i)`|, with i as a place in the rows of component `at`.
+    #[inline(always)]
+    fn column_size(at: usize, entry: impl Fn(usize) -> M::Scalar) -> M::Scalar {
+        let mut size = entry(at).abs();
+        for i in 1..M::Stages::N {
+            size += entry(i * D::N + at).abs();
+        }
+        size
+    }
+
+    #[inline(always)]
+    fn integrals(&mut self) -> Rows<M, D> {
+        let (tables, gamma) = (self.tables, self.gamma);
+        let mut middle = self.y.hi;
+        for at in 0..D::N {
+            middle[at] += self.rise(at).fused::<S>(Real::from_f64(0.5), self.y.lo[at]);
+        }
+        let mut sums = Rows::<M, D>::default();
+        if F::Moments::N > 0 {
+            let mut slopes = gamma;
+            slopes
+                .iter_mut()
+                .for_each(|slope| *slope *= M::Scalar::from_f64(tables.h));
+            self.field
+                .contract(&tables.moments, &middle, &slopes, &mut sums);
+        }
+        for pair in &tables.pairs[..if F::HAS_REMAINDER { tables.count } else { 0 }] {
+            let [mut a, mut b, mut c, mut d] = [Arr::<D, M::Scalar>::default(); 4];
+            pair.add_integrals::<S>(
+                &middle,
+                Self::strided(&gamma),
+                [&mut a, &mut b, &mut c, &mut d],
+                #[inline(always)]
+                |offset, y, dy| self.field.remainder(self.middle_time + offset, y, dy),
+                &mut sums,
+            );
+        }
+        sums
+    }
+}
+
+impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Sweep for FixedPoint<'_, M, D, F, S> {
+    type Size = M::Scalar;
+
+    #[inline(always)]
+    fn fastest(&self) -> f64 {
+        FASTEST_PLAIN
+    }
+
+    #[inline(always)]
+    fn zero(&self) -> M::Scalar {
+        Default::default()
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, round: Round<bool>) -> M::Scalar {
+        let (next, h) = (self.integrals(), self.tables.h);
+        if round.unsettled {
+            for at in 0..D::N {
+                let motion = h.abs() * Self::column_size(at, |k| next[k]).to_f64();
+                let scale = self.y.hi[at].to_f64().abs() + motion;
+                self.weights[at] = Real::from_f64(weight::<M::Scalar>(h, scale));
+            }
+        }
+        let mut delta = self.zero();
+        for at in 0..D::N {
+            let change = Self::column_size(at, |k| next[k] - self.gamma[k]);
+            delta = change.fused::<S>(self.weights[at], delta);
+        }
+        self.gamma = next;
+        delta
+    }
+}
+
+impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Propose<M::Scalar>
+    for FixedPoint<'_, M, D, F, S>
+{
+    type Time = f64;
+
+    #[inline(always)]
+    fn guess(&mut self, t: f64, y: HiLo<&[M::Scalar]>) {
+        self.middle_time = t + self.tables.h / 2.0;
+        self.y.hi.copy_from_slice(y.hi);
+        self.y.lo.copy_from_slice(y.lo);
+        for i in 0..M::Stages::N {
+            for at in 0..D::N {
+                self.gamma[i * D::N + at] =
+                    Self::strided(&self.last).combine::<S>(&self.tables.guess[i], at, 0, 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn conclude(&mut self) {
+        for at in 0..D::N {
+            let rise = self.rise(at);
+            self.y.lo[at] += rise;
+        }
+    }
+
+    #[inline(always)]
+    fn proposed(&self, at: usize) -> HiLo<M::Scalar> {
+        HiLo::new(self.y.hi[at], self.y.lo[at])
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, moved: bool) {
+        if moved {
+            self.last = self.gamma;
+        }
+    }
+}
+
+/// ∫φᵢ ∏χⱼ by the step's rule, which is exact for it.
+fn integrate(moment: &Moment, tables: View<'_>) -> f64 {
+    let odd_factors =
+        usize::from(moment.test) + moment.trial.iter().filter(|&j| j % 2 == 0).count();
+    let half = tables.pairs.iter().fold(HiLo::ZERO, |sum, pair| {
+        let test = HiLo::from(pair.test[usize::from(moment.test)]);
+        sum + moment.trial.iter().fold(test, |product, &j| {
+            product * pair.trial[usize::from(j)].into()
+        })
+    });
+    if odd_factors % 2 == 0 {
+        2.0 * half.hi
+    } else {
+        0.0
+    }
+}

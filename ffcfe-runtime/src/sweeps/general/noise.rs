@@ -1,0 +1,64 @@
+//! Whether an iteration that is stuck has reached the rounding errors of f itself.
+//!
+//! They can be far above ε: f may cancel, as eᵠ − 1 does, or a component may be nothing but
+//! rounding. A small correction does not prove that, so the errors are bounded or measured.
+
+use super::General;
+
+/// The points at which noise is sampled.
+const POINTS: usize = 11;
+
+/// Their distance, as a share of the step's motion. Any one may be in step with the rounding.
+const SPACINGS: [f64; 4] = [0.0039, 0.0067, 0.0023, 0.0089];
+
+/// Differences of this order leave nothing of a smooth f, and magnify noise about a hundredfold.
+const ORDER: usize = 8;
+
+impl General<'_> {
+    /// Whether rounding in the arguments of f explains every component's residual.
+    pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
+        self.evaluate();
+        self.measure_scales();
+        let (frame, scales) = (&self.frame, &*self.weights);
+        let h = frame.h.abs();
+        let largest = frame.hi.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
+        self.equations.unknowns().all(|at| {
+            let borrowed = h * self.equations.borrowed_scale(at, scales, self.room);
+            let scale = scales[at] + largest.min(borrowed);
+            let residual = h * frame.layout.column_size(self.residual, at);
+            scale.is_finite() && residual <= 256.0 * epsilon * scale
+        })
+    }
+
+    /// Whether measured noise explains the residual.
+    pub fn is_at_noise(&mut self, rounding: f64) -> bool {
+        self.evaluate();
+        self.weigh();
+        let residual = self.residual_size();
+        SPACINGS.into_iter().any(|spacing| {
+            let noise = self.magnified_noise(spacing, rounding);
+            noise.is_finite() && residual <= noise
+        })
+    }
+
+    /// High differences of the weighted residual, as u is shifted in small equal steps.
+    fn magnified_noise(&mut self, spacing: f64, rounding: f64) -> f64 {
+        let mut values = [0.0; POINTS];
+        for (k, value) in values.iter_mut().enumerate() {
+            for (at, middle) in self.middle.iter_mut().enumerate() {
+                let motion = self.frame.h.abs() * self.frame.layout.column_size(self.gamma, at);
+                *middle += k as f64 * spacing * (motion + 256.0 * rounding * middle.abs());
+            }
+            self.evaluate();
+            *value = (self.equations.unknowns())
+                .map(|at| self.residual[at] * self.weights[at])
+                .sum();
+            self.complete();
+        }
+        for len in (POINTS - ORDER..POINTS).rev() {
+            (0..len).for_each(|k| values[k] = values[k + 1] - values[k]);
+        }
+        let differences = &values[..POINTS - ORDER];
+        differences.iter().map(|value| value.abs()).sum::<f64>() / differences.len() as f64
+    }
+}

@@ -1,0 +1,13 @@
+//! The general sweep's equations for Hamiltonians that are sums over sites, with quadratic forms
+//! of run-time operators.
+
+mod arrays;
+mod forces;
+mod model;
+mod placed;
+mod separable;
+mod sites;
+mod summed;
+
+pub use model::Model;
+pub use sites::Sites;

@@ -1,0 +1,82 @@
+//! A sum over sites with the compiled loops of its term.
+
+use super::forces::add_forces;
+use super::placed::Placed;
+use crate::contract::{Method, Term};
+use crate::number::{Arr, HiLo, Len, Times};
+use crate::sweeps::general::Frame;
+
+/// Which second derivatives of H are wanted.
+#[derive(Clone, Copy)]
+pub enum Curvature<'a> {
+    /// Those of the linear part, where they are not zero.
+    Linear,
+    /// All, at this time and state.
+    At(f64, &'a [f64]),
+    /// Every place where the linear part could have one at some params, with any value.
+    LinearPattern,
+    /// The same for all of H.
+    Pattern,
+}
+
+type Visitor<'a> = dyn FnMut(usize, usize, f64) + 'a;
+type AddForces = fn(&Placed, &Frame<'_>, &[f64], &[f64], &mut [f64]);
+
+#[derive(Clone)]
+pub struct Summed {
+    pub placed: Placed,
+    pub is_quadratic: bool,
+    /// Adds the sum's share of ∫φᵢ f(u), from the middle of the step and γ.
+    pub add_forces: AddForces,
+    pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
+    /// Visits its share of the Hessian of H, by row and column.
+    pub hessian: fn(&Placed, Curvature<'_>, &mut Visitor<'_>),
+}
+
+impl Summed {
+    /// A sum over no sites.
+    pub fn new<M: Method, K: Term>() -> Self {
+        Self {
+            placed: Placed::default(),
+            is_quadratic: K::QUADRATIC,
+            add_forces: add_forces::<M, K>,
+            energy: energy::<K>,
+            hessian: hessian::<K>,
+        }
+    }
+}
+
+fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
+    let mut sum = HiLo::ZERO;
+    term.each_site::<K>(Some(y), |c, z, _| sum = sum.plus(K::energy(c, t, z).into()));
+    sum
+}
+
+fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
+    let y = if let Curvature::At(_, y) = curvature {
+        Some(y)
+    } else {
+        None
+    };
+    term.each_site::<K>(y, |c, z, entry| {
+        let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
+        match curvature {
+            Curvature::At(t, _) => K::hessian(c, t, z, &mut local),
+            Curvature::Linear => K::stiffness(c, &mut local),
+            Curvature::Pattern if !K::QUADRATIC => local.fill(1.0),
+            // NaN marks what is not zero at all params.
+            _ => K::stiffness(&Arr::<K::Constants, _>::filled(f64::NAN), &mut local),
+        }
+        for (at, &value) in local.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+            for row in term.forms[at / K::Forms::N].clone() {
+                for column in term.forms[at % K::Forms::N].clone() {
+                    visit(
+                        entry(row),
+                        entry(column),
+                        value * term.slots[row].coefficient * term.slots[column].coefficient,
+                    );
+                }
+            }
+        }
+    });
+}

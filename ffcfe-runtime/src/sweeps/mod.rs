@@ -1,0 +1,11 @@
+//! The ways to solve a step's equations γ = ∫φ f(u(γ)). They own no state and no time.
+
+pub mod fixed_point;
+pub mod general;
+#[cfg(feature = "alloc")]
+pub mod lattice;
+mod nodes;
+pub mod presolved;
+mod sweep;
+
+pub use sweep::{FASTEST_IMPLICIT, FASTEST_PLAIN, Mask, Propose, Round, Sweep, weight};

@@ -1,0 +1,223 @@
+//! Four trajectories at once, each on a lane of its own.
+
+use core::ops::{Add, Mul, Neg, Sub};
+
+use super::propagator::Propagator;
+use super::solution::Solution;
+use super::spread::{Projection, Spread};
+use crate::contract::{MAX_STAGES, Method, Split};
+use crate::number::{
+    Arr, Exact, Heap, HiLo, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring,
+};
+use crate::sweeps::Mask;
+
+/// The propagators of four trajectories.
+pub type Bundle<S> =
+    Propagator<S, [Packet<<S as Method>::Scalar>; LANES], Packet<<S as Method>::Scalar>, Heap>;
+
+impl<S: Split> Bundle<S> {
+    pub fn set_tables(&mut self, lane: usize, solution: &Solution<S>) {
+        let source = &solution.propagator;
+        self.constants.set_lane(lane, &source.constants);
+        self.reach.set_lane(lane, &source.reach);
+        self.free.set_lane(lane, &source.free);
+        self.response.set_lane(lane, &source.response);
+        self.carry.set_lane(lane, &source.carry);
+        self.push.set_lane(lane, &source.push);
+    }
+}
+
+/// Holds a `Self::Lane` of each of four trajectories.
+pub trait Interleave {
+    type Lane: ?Sized;
+
+    fn set_lane(&mut self, lane: usize, source: &Self::Lane);
+    fn get_lane(&self, lane: usize, target: &mut Self::Lane);
+}
+
+impl<T: Copy> Interleave for Packet<T> {
+    type Lane = T;
+
+    fn set_lane(&mut self, lane: usize, source: &T) {
+        self.0[lane] = *source;
+    }
+    fn get_lane(&self, lane: usize, target: &mut T) {
+        *target = self.0[lane];
+    }
+}
+
+impl<X: Interleave<Lane: Sized>> Interleave for [X] {
+    type Lane = [X::Lane];
+
+    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
+        self.iter_mut()
+            .zip(source)
+            .for_each(|(all, one)| all.set_lane(lane, one));
+    }
+    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
+        self.iter()
+            .zip(target)
+            .for_each(|(all, one)| all.get_lane(lane, one));
+    }
+}
+
+impl<T: Copy> Interleave for [Packet<T>; LANES] {
+    type Lane = Packet<T>;
+
+    fn set_lane(&mut self, lane: usize, source: &Packet<T>) {
+        self[..].set_lane(lane, &source.0);
+    }
+    fn get_lane(&self, lane: usize, target: &mut Packet<T>) {
+        self[..].get_lane(lane, &mut target.0);
+    }
+}
+
+impl<L: Len, X: Item + Interleave<Lane: Item>> Interleave for Arr<L, X> {
+    type Lane = Arr<L, X::Lane>;
+
+    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
+        self[..].set_lane(lane, source);
+    }
+    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
+        self[..].get_lane(lane, target);
+    }
+}
+
+impl<X: Interleave<Lane: Sized>> Interleave for HiLo<X> {
+    type Lane = HiLo<X::Lane>;
+
+    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
+        self.hi.set_lane(lane, &source.hi);
+        self.lo.set_lane(lane, &source.lo);
+    }
+    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
+        self.hi.get_lane(lane, &mut target.hi);
+        self.lo.get_lane(lane, &mut target.lo);
+    }
+}
+
+/// Four vectors, worked on side by side.
+#[derive(Clone, Copy)]
+pub struct Abreast<V>([V; LANES]);
+
+/// The array of `$entry` for each `$k`. A closure might not be compiled for the chosen instructions.
+macro_rules! four {
+    ($k:ident => $entry:expr) => {
+        four!($k => $entry; 0 1 2 3)
+    };
+    ($k:ident => $entry:expr; $($index:literal)*) => {
+        [$({ let $k = $index; $entry }),*]
+    };
+}
+
+macro_rules! operator {
+    ($($operator:ident $method:ident $($other:ident)?),*) => {$(
+        impl<V: Ring> $operator for Abreast<V> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self $(, $other: Self)?) -> Self {
+                Self(four!(k => self.0[k].$method($($other.0[k])?)))
+            }
+        }
+    )*};
+}
+operator!(Add add other, Sub sub other, Mul mul other, Neg neg);
+
+impl<V: Ring> Ring for Abreast<V> {
+    #[inline(always)]
+    fn mul_add(self, a: Self, b: Self) -> Self {
+        Self(four!(k => self.0[k].mul_add(a.0[k], b.0[k])))
+    }
+}
+
+impl<V: Exact> Exact for Abreast<V> {
+    #[inline(always)]
+    fn product_error<S: Isa>(self, other: Self, product: Self) -> Self {
+        Self(four!(k => self.0[k].product_error::<S>(other.0[k], product.0[k])))
+    }
+}
+
+/// The [`Spread`] with a trajectory on each lane.
+#[derive(Clone, Copy)]
+pub struct Trajectories<S>(pub S);
+
+impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
+    type Isa = S;
+    type One = Lanes<T, S>;
+    type Single = Packet<T>;
+    type Four = Abreast<Lanes<T, S>>;
+    type Cell = [Packet<T>; LANES];
+    type Time = [f64; LANES];
+    const VECTORS: usize = LANES;
+
+    #[inline(always)]
+    fn isa(self) -> S {
+        self.0
+    }
+    #[inline(always)]
+    fn one(self, single: &Packet<T>) -> Self::One {
+        Lanes::load(self.0, single)
+    }
+    #[inline(always)]
+    fn entry(self, cell: &Self::Cell, k: usize) -> Self::One {
+        Lanes::load(self.0, &cell[k])
+    }
+    #[inline(always)]
+    fn load(self, cell: &Self::Cell) -> Self::Four {
+        Abreast(four!(k => Lanes::load(self.0, &cell[k])))
+    }
+    #[inline(always)]
+    fn store(four: Self::Four) -> Self::Cell {
+        four!(k => four.0[k].packet())
+    }
+    #[inline(always)]
+    fn splat(self, one: Self::One) -> Self::Four {
+        Abreast([one; LANES])
+    }
+    #[inline(always)]
+    fn gather(self, ones: [Self::One; LANES]) -> Self::Four {
+        Abreast(ones)
+    }
+    #[inline(always)]
+    fn vectors(four: &mut Self::Four) -> &mut [Self::One] {
+        &mut four.0
+    }
+    #[inline(always)]
+    fn merge(new: Self::Four, open: Mask<Self::One>, old: Self::Four) -> Self::Four {
+        Abreast(four!(k => new.0[k].or_else(open, old.0[k])))
+    }
+    #[inline(always)]
+    fn total(Abreast([a, b, c, d]): Self::Four) -> Self::One {
+        (a + b) + (c + d)
+    }
+    #[inline(always)]
+    fn totals(fours: [Self::Four; LANES]) -> Self::Four {
+        Abreast(four!(k => Self::total(fours[k])))
+    }
+    #[inline(always)]
+    fn times(t: Self::Time, offsets: &Packet<f64>, vector: usize) -> [f64; LANES] {
+        four!(lane => t[lane] + offsets.0[vector])
+    }
+
+    /// Parity gives a pair of nodes for the price of one.
+    #[inline(always)]
+    fn project<R: Len>(
+        self,
+        test: &[Arr<R, Packet<T>>],
+        forces: &[Self::Cell],
+        pairs: usize,
+    ) -> Projection<Self::Four> {
+        let mut sums = [Abreast([Lanes::zero(self.0); LANES]); MAX_STAGES / LANES];
+        for pair in 0..pairs.min(2 * test.len()) {
+            let (packet, k) = (pair / 2, 2 * (pair % 2));
+            let right = self.entry(&forces[packet], k);
+            let left = self.entry(&forces[packet], k + 1);
+            let parts = [right + left, right - left];
+            for i in 0..R::N {
+                let sum = &mut sums[i / LANES].0[i % LANES];
+                *sum = Lanes::splat(self.0, test[packet][i].0[k]).mul_add(parts[i % 2], *sum);
+            }
+        }
+        sums
+    }
+}

@@ -1,0 +1,26 @@
+//! Sweeps for f = L y + g(t, y), with L solved at set-up.
+//!
+//! The linear solve makes the stage values and the new state affine in the forces z, which are the
+//! values or the coefficients of g:
+//!
+//! u = free·y₀ + response·z,   z = g(u),   y₁ = carry·y₀ + push·z.
+//!
+//! Only the components that g reads appear in u: for a separable H, only q. Rounding `free`,
+//! `carry` and `push` would bias every step the same way, so they have high and low parts, as the
+//! state does.
+
+#[cfg(feature = "alloc")]
+mod interleave;
+mod linear;
+mod nodes;
+mod propagator;
+mod solution;
+mod spread;
+mod sweep;
+
+#[cfg(feature = "alloc")]
+pub use interleave::{Bundle, Interleave, Trajectories};
+pub use propagator::Forces;
+pub use solution::Solution;
+pub use spread::Nodes;
+pub use sweep::{Presolved, Scratch};

@@ -1,0 +1,135 @@
+//! The tables of the presolved sweep, as it reads them.
+
+use super::nodes::Node;
+use crate::contract::{MAX_COMPONENTS, PAD, Split};
+use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Real, Times};
+use crate::tables::View;
+
+/// One for each input of each block.
+pub type Inputs<S> = Times<<S as Split>::Blocks, <S as Split>::Inputs>;
+/// One for each output of each block.
+pub type Outputs<S> = Times<<S as Split>::Blocks, <S as Split>::Outputs>;
+/// One for each input and each four nodes.
+pub type StageRows<S> = Times<Inputs<S>, <S as Split>::NodePackets>;
+/// One output's unknowns, padded to whole packets.
+pub type Slots<S> = Times<<S as Split>::UnknownPackets, N<LANES>>;
+/// One output's z.
+pub type Force<S, Cell> = Arr<<S as Split>::UnknownPackets, Cell>;
+/// Each output's z.
+pub type Forces<S, Cell> = Arr<Outputs<S>, Force<S, Cell>>;
+
+/// The tables that depend on the params or the trajectory. A `Cell` holds four neighbouring
+/// entries and a `Single` one: of one trajectory, or of each of four.
+pub struct Propagator<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> {
+    /// The kernels' `c`.
+    pub constants: H::Table<S::Constants, Single>,
+    /// `[output][member]`: the size of the output's component during a step, per unit of the member
+    /// at its start, in the units of a sum over z.
+    pub reach: H::Table<Outputs<S>, Arr<S::Members, Single>>,
+    /// `[row][member]`.
+    pub free: H::Table<StageRows<S>, Arr<S::Members, HiLo<Cell>>>,
+    /// `[row][output][unknown]`.
+    pub response: H::Table<StageRows<S>, Arr<S::Outputs, Arr<Slots<S>, Cell>>>,
+    /// `[four components][member]`.
+    pub carry: H::Table<S::StatePackets, Arr<S::Members, HiLo<Cell>>>,
+    /// `[component][output][four unknowns]`.
+    pub push: H::Table<S::Dim, Arr<S::Outputs, Force<S, HiLo<Cell>>>>,
+    /// `[four unknowns][unknown of the last step]`.
+    pub guess: H::Table<S::UnknownPackets, Arr<Slots<S>, Cell>>,
+}
+
+impl<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> Default
+    for Propagator<S, Cell, Single, H>
+{
+    #[inline]
+    fn default() -> Self {
+        Self {
+            constants: Default::default(),
+            reach: Default::default(),
+            free: Default::default(),
+            response: Default::default(),
+            carry: Default::default(),
+            push: Default::default(),
+            guess: Default::default(),
+        }
+    }
+}
+
+impl<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> Clone
+    for Propagator<S, Cell, Single, H>
+{
+    fn clone(&self) -> Self {
+        Self {
+            constants: self.constants.clone(),
+            reach: self.reach.clone(),
+            free: self.free.clone(),
+            response: self.response.clone(),
+            carry: self.carry.clone(),
+            push: self.push.clone(),
+            guess: self.guess.clone(),
+        }
+    }
+}
+
+/// The tables that depend on the method alone.
+#[derive(Clone)]
+pub struct NodeTables<S: Split> {
+    pub pairs: usize,
+    /// h τ at the nodes.
+    pub times: Arr<S::NodePackets, Packet<f64>>,
+    /// `[four nodes][i]`: the weight times φᵢ.
+    pub test: Arr<S::NodePackets, Arr<S::Stages, Packet<S::Scalar>>>,
+}
+
+impl<S: Split> NodeTables<S> {
+    /// The unknowns of one output.
+    pub const UNKNOWNS: usize = if S::NODAL {
+        S::NodePackets::N * LANES
+    } else {
+        S::Stages::N
+    };
+
+    /// Each component's block.
+    pub const BLOCK_OF: [u8; MAX_COMPONENTS] = {
+        let (mut blocks, mut slot) = ([0; MAX_COMPONENTS], 0);
+        while slot < S::MEMBERS.len() {
+            if S::MEMBERS[slot] != PAD {
+                blocks[S::MEMBERS[slot]] = (slot / S::Members::N) as u8;
+            }
+            slot += 1;
+        }
+        blocks
+    };
+
+    pub fn new(tables: View<'_>, h: f64) -> Self {
+        let mut nodes = Self {
+            pairs: tables.pairs.len(),
+            times: Arr::default(),
+            test: Arr::default(),
+        };
+        for k in 0..nodes.packets() * LANES {
+            let node = Node::new(tables, k);
+            nodes.times[k / LANES].0[k % LANES] = h * (0.5 + node.offset);
+            for i in 0..S::Stages::N {
+                nodes.test[k / LANES][i].0[k % LANES] = Real::from_f64(node.test[i]);
+            }
+        }
+        nodes
+    }
+
+    /// The packets of nodes in use.
+    #[inline(always)]
+    pub fn packets(&self) -> usize {
+        if S::NODAL {
+            S::NodePackets::N
+        } else {
+            self.pairs.div_ceil(2).min(S::NodePackets::N)
+        }
+    }
+}
+
+/// The entries of one block's list that do not just pad it, each with its place in the list.
+pub fn real<L: Len>(lists: &'static [usize], block: usize) -> impl Iterator<Item = (usize, usize)> {
+    let list = lists[block * L::N..][..L::N].iter().copied();
+    list.enumerate().filter(|&(_, entry)| entry != PAD)
+}

@@ -1,0 +1,284 @@
+//! The linear part's solution for one system and one h: works out the [`Propagator`], and turns
+//! forces back into coefficients.
+
+use super::linear::{Solved, Solver};
+use super::nodes::{FourNodes, Node, rounded, sum, wide_packet, wide_sum};
+use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
+use super::spread::Nodes;
+use super::sweep::{by_blocks, weight};
+use crate::basics::Settings;
+use crate::contract::{MAX_STAGES, Method, Row, Split};
+use crate::fields::Compiled;
+use crate::number::{Arr, Cpu, HiLo, Home, LANES, Len, Packet, Real, Times, portable};
+use crate::tables::View;
+
+/// The unknowns of a block, by member and then by basis function.
+type Size<S> = Times<<S as Split>::Members, <S as Method>::Stages>;
+type Square<L> = Times<L, L>;
+type Table<S, L, T> = <<S as Split>::Home as Home>::Table<L, T>;
+type Cell<S> = Packet<<S as Method>::Scalar>;
+
+pub struct Solution<S: Split> {
+    pub propagator: Propagator<S, Cell<S>, S::Scalar, S::Home>,
+    pub nodes: NodeTables<S>,
+    /// The order of the propagator's guess.
+    pub order: usize,
+    /// The blocks of L.
+    linear: Table<S, S::Blocks, Arr<Square<S::Members>, f64>>,
+    /// The blocks of (I − h X ⊗ L)⁻¹.
+    inverses: Table<S, Times<S::Blocks, Square<Size<S>>>, f64>,
+}
+
+impl<S: Split> Clone for Solution<S> {
+    fn clone(&self) -> Self {
+        Self {
+            propagator: self.propagator.clone(),
+            nodes: self.nodes.clone(),
+            order: self.order,
+            linear: self.linear.clone(),
+            inverses: self.inverses.clone(),
+        }
+    }
+}
+
+impl<S: Split> Solution<S> {
+    const R: usize = S::Stages::N;
+    const C: usize = S::Members::N;
+    const UNKNOWNS: usize = NodeTables::<S>::UNKNOWNS;
+    const INVERSE: usize = Square::<Size<S>>::N;
+
+    /// Tables of zeros, for [`Self::solve`] to fill in.
+    #[inline]
+    pub fn new(tables: View<'_>, h: f64) -> Self {
+        Self {
+            propagator: Propagator::default(),
+            nodes: NodeTables::new(tables, h),
+            order: 0,
+            linear: Default::default(),
+            inverses: Default::default(),
+        }
+    }
+
+    pub fn solve(&mut self, field: &Compiled<S>, tables: View<'_>, settings: &Settings) {
+        let Settings { h, cpu, .. } = *settings;
+        let solver = Solver::new(tables.modal, h, cpu);
+        self.propagator.constants.copy_from_slice(&field.rounded);
+        let mut constants = Arr::<S::Constants, HiLo>::default();
+        for (wide, &constant) in constants.iter_mut().zip(field.constants.iter()) {
+            *wide = constant.into();
+        }
+        let mut linear = Arr::<Times<S::Blocks, Square<S::Members>>, HiLo>::default();
+        S::linear(&constants, &mut linear);
+
+        let mut nodes = Arr::<S::NodePackets, FourNodes>::default();
+        let nodes = &mut nodes[..self.nodes.packets()];
+        for (packet, nodes) in nodes.iter_mut().enumerate() {
+            nodes.compute(tables, packet, h, cpu);
+        }
+
+        let mut factors = Arr::<Square<Size<S>>, f64>::default();
+        let [mut free, mut push] = [Arr::<Times<S::Members, Size<S>>, HiLo>::default(); 2];
+        let mut previous: &[HiLo] = &[];
+        for (block, matrix) in linear.chunks_exact(Self::C * Self::C).enumerate() {
+            let first = block * Self::INVERSE;
+            // Equal masses on equal springs need one solve.
+            if core::mem::replace(&mut previous, matrix) == matrix {
+                self.inverses
+                    .copy_within(first - Self::INVERSE..first, first);
+            } else {
+                let out = Solved {
+                    factors: &mut factors,
+                    inverse: &mut self.inverses[first..][..Self::INVERSE],
+                    free: &mut free,
+                    push: &mut push,
+                };
+                solver.solve(matrix, Self::C, out);
+            }
+            for (entry, wide) in self.linear[block].iter_mut().zip(matrix) {
+                *entry = wide.hi;
+            }
+            self.set_carry(block, &free, &solver.end, h);
+            self.set_push(block, &push, nodes, cpu);
+            self.set_stages(block, &free, nodes, cpu);
+        }
+    }
+
+    /// The γ of member `a` per unit of member `m` of y₀.
+    fn motion(free: &[HiLo], a: usize, m: usize) -> &[HiLo] {
+        &free[(m * Self::C + a) * Self::R..][..Self::R]
+    }
+
+    /// Writes `carry` and `reach`.
+    fn set_carry(&mut self, block: usize, free: &[HiLo], end: &[HiLo], h: f64) {
+        let sum_per_force = if S::NODAL {
+            Self::UNKNOWNS as f64 / 2.0
+        } else {
+            1.0
+        };
+        for m in 0..Self::C {
+            for (a, at) in real::<S::Members>(S::MEMBERS, block) {
+                let (gamma, one) = (Self::motion(free, a, m), HiLo::from(f64::from(a == m)));
+                let carried = (0..Self::R)
+                    .step_by(2)
+                    .fold(one, |sum, i| sum + end[i] * gamma[i]);
+                let (cell, carried) =
+                    (&mut self.propagator.carry[at / LANES][m], carried.rounded());
+                (cell.hi.0[at % LANES], cell.lo.0[at % LANES]) = (carried.hi, carried.lo);
+            }
+            for (output, a) in real::<S::Outputs>(S::OUTPUTS, block) {
+                // |ψᵢ| is about 1/(i + 1).
+                let sizes = Self::motion(free, a, m).iter().zip(1..);
+                let swing: f64 = sizes.map(|(gamma, i)| gamma.hi.abs() / f64::from(i)).sum();
+                let reach = swing.max(f64::from(a == m) / h.abs()) * sum_per_force;
+                self.propagator.reach[block * S::Outputs::N + output][m] =
+                    Real::from_f64(reach.min(1.0 / S::Scalar::TINY));
+            }
+        }
+    }
+
+    fn set_push(&mut self, block: usize, push: &[HiLo], nodes: &[FourNodes], cpu: Cpu) {
+        for (a, at) in real::<S::Members>(S::MEMBERS, block) {
+            for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
+                let row = &push[(a * Self::C + b) * Self::R..][..Self::R];
+                for (packet, cell) in self.propagator.push[at][output].iter_mut().enumerate() {
+                    *cell = rounded(if S::NODAL {
+                        wide_sum(&nodes[packet].test, row, 0.0, cpu)
+                    } else {
+                        wide_packet(|k| row.get(packet * LANES + k).copied().unwrap_or_default())
+                    });
+                }
+            }
+        }
+    }
+
+    /// Writes `free` and `response`.
+    fn set_stages(&mut self, block: usize, free: &[HiLo], nodes: &[FourNodes], cpu: Cpu) {
+        let (r, inverse) = (Self::R, &self.inverses[block * Self::INVERSE..]);
+        for (input, a) in real::<S::Inputs>(S::INPUTS, block) {
+            for (packet, four) in nodes.iter().enumerate() {
+                let row = (block * S::Inputs::N + input) * S::NodePackets::N + packet;
+                for (m, cell) in self.propagator.free[row].iter_mut().enumerate() {
+                    let gamma = Self::motion(free, a, m);
+                    *cell = rounded(wide_sum(&four.trial, gamma, f64::from(a == m), cpu));
+                }
+                for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
+                    let trial = four.trial.map(|wide| wide.hi);
+                    let mut modal = [Packet::default(); MAX_STAGES];
+                    for i in 0..r {
+                        modal[i] = sum(&trial[..r], |j| {
+                            inverse[(a * r + j) * Size::<S>::N + b * r + i]
+                        });
+                    }
+                    for k in 0..Self::UNKNOWNS {
+                        let entry = if S::NODAL {
+                            sum(&modal[..r], |i| nodes[k / LANES].test[i].hi.0[k % LANES])
+                        } else {
+                            modal[k]
+                        };
+                        self.propagator.response[row][output][k] =
+                            Packet(entry.0.map(Real::from_f64));
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn set_order(&mut self, tables: View<'_>, order: usize) {
+        if core::mem::replace(&mut self.order, order) == order {
+            return;
+        }
+        let shift = tables.modal.guess(order);
+        let mut nodes = Arr::<Slots<S>, Node>::default();
+        for k in 0..if S::NODAL { Self::UNKNOWNS } else { 0 } {
+            nodes[k] = Node::new(tables, k);
+        }
+        let dot = |a: &Row, b: &Row| (0..Self::R).map(|i| a[i] * b[i]).sum::<f64>();
+        for k in 0..Self::UNKNOWNS {
+            let column = shift.map(|row| {
+                if S::NODAL {
+                    dot(&row, &nodes[k].test)
+                } else {
+                    row[k]
+                }
+            });
+            for l in 0..Self::UNKNOWNS {
+                let entry = if S::NODAL {
+                    dot(&nodes[l].value, &column)
+                } else {
+                    column[l]
+                };
+                self.propagator.guess[l / LANES][k].0[l % LANES] = Real::from_f64(entry);
+            }
+        }
+    }
+
+    /// The coefficients ∫φᵢg of one output.
+    fn coefficients(tables: View<'_>, force: &Force<S, Cell<S>>) -> Row {
+        let entry = |k: usize| force[k / LANES].0[k % LANES].to_f64();
+        if !S::NODAL {
+            return core::array::from_fn(|i| if i < Self::R { entry(i) } else { 0.0 });
+        }
+        let mut row = Row::default();
+        for (k, pair) in tables.pairs.iter().enumerate() {
+            let (right, left) = (entry(2 * k), entry(2 * k + 1));
+            for i in 0..Self::R {
+                row[i] += pair.test[i]
+                    * if i % 2 == 0 {
+                        right + left
+                    } else {
+                        right - left
+                    };
+            }
+        }
+        row
+    }
+
+    /// Visits each output's weight and coefficients, on a step that ended at `y`.
+    pub fn columns(
+        &self,
+        tables: View<'_>,
+        y: HiLo<&[S::Scalar]>,
+        z: &Forces<S, Cell<S>>,
+        visit: &mut dyn FnMut(f64, Row),
+    ) {
+        let members = by_blocks::<S, _>(y, Default::default());
+        for output in 0..Outputs::<S>::N {
+            let (reach, members) = (
+                &self.propagator.reach[output],
+                &members[output / S::Outputs::N],
+            );
+            let weight = weight::<S, _>(Nodes(portable()), reach, members, &z[output]);
+            visit(weight.to_f64(), Self::coefficients(tables, &z[output]));
+        }
+    }
+
+    /// Writes the γ of the step from `y0` that had the forces `z`.
+    pub fn gamma(
+        &self,
+        tables: View<'_>,
+        y0: &[S::Scalar],
+        z: &Forces<S, Cell<S>>,
+        gamma: &mut [f64],
+    ) {
+        for (block, inverse) in self.inverses.chunks_exact(Self::INVERSE).enumerate() {
+            let members = || real::<S::Members>(S::MEMBERS, block);
+            let mut right = Arr::<Size<S>, f64>::default();
+            for (a, _) in members() {
+                let row = &self.linear[block][a * Self::C..];
+                let slope: f64 = members().map(|(m, at)| row[m] * y0[at].to_f64()).sum();
+                (0..Self::R).for_each(|i| right[a * Self::R + i] = tables.modal.mean[i] * slope);
+            }
+            for (output, a) in real::<S::Outputs>(S::OUTPUTS, block) {
+                let force = Self::coefficients(tables, &z[block * S::Outputs::N + output]);
+                (0..Self::R).for_each(|i| right[a * Self::R + i] += force[i]);
+            }
+            for (a, at) in members() {
+                for i in 0..Self::R {
+                    let row = &inverse[(a * Self::R + i) * right.len()..];
+                    gamma[i * S::Dim::N + at] =
+                        row.iter().zip(right.iter()).map(|(a, b)| a * b).sum();
+                }
+            }
+        }
+    }
+}

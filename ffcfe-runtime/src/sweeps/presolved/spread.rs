@@ -1,0 +1,140 @@
+//! What lies along the lanes. The sweep is written in numbers and in fours of them, and a
+//! [`Spread`] says how those map to vectors.
+
+use crate::contract::MAX_STAGES;
+use crate::number::{Arr, Exact, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring};
+use crate::sweeps::Mask;
+
+/// ∫φᵢg for every i.
+pub type Projection<Four> = [Four; MAX_STAGES / LANES];
+
+pub trait Spread<T: Real>: Copy {
+    type Isa: Isa;
+    /// A number of each trajectory, in registers and in memory.
+    type One: Lanewise;
+    type Single: Item + Default;
+    /// Four neighbouring numbers of each trajectory, in registers and in memory.
+    type Four: Exact + Item;
+    type Cell: Item + Default;
+    /// The time of each trajectory.
+    type Time: Copy + Default;
+    /// The vectors in a `Four`.
+    const VECTORS: usize;
+
+    fn isa(self) -> Self::Isa;
+    fn one(self, single: &Self::Single) -> Self::One;
+    fn entry(self, cell: &Self::Cell, k: usize) -> Self::One;
+    fn load(self, cell: &Self::Cell) -> Self::Four;
+    fn store(four: Self::Four) -> Self::Cell;
+    fn splat(self, one: Self::One) -> Self::Four;
+    fn gather(self, ones: [Self::One; LANES]) -> Self::Four;
+    fn vectors(four: &mut Self::Four) -> &mut [Lanes<T, Self::Isa>];
+    /// `new` for the trajectories that are `open`, of which there is at least one.
+    fn merge(new: Self::Four, open: Mask<Self::One>, old: Self::Four) -> Self::Four;
+    fn total(four: Self::Four) -> Self::One;
+    /// Entry k is the total of `fours[k]`.
+    fn totals(fours: [Self::Four; LANES]) -> Self::Four;
+    /// The times in one vector of four nodes that lie `offsets` after `t`.
+    fn times(t: Self::Time, offsets: &Packet<f64>, vector: usize) -> [f64; LANES];
+    /// Projects the `forces` at so many `pairs` of nodes.
+    fn project<R: Len>(
+        self,
+        test: &[Arr<R, Packet<T>>],
+        forces: &[Self::Cell],
+        pairs: usize,
+    ) -> Projection<Self::Four>;
+
+    #[inline(always)]
+    fn zero(self) -> Self::One {
+        self.one(&Default::default())
+    }
+
+    #[inline(always)]
+    fn abs(mut four: Self::Four) -> Self::Four {
+        for vector in Self::vectors(&mut four) {
+            *vector = vector.abs();
+        }
+        four
+    }
+}
+
+/// One trajectory, with four neighbouring nodes, unknowns or components in a vector.
+#[derive(Clone, Copy)]
+pub struct Nodes<S>(pub S);
+
+impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
+    type Isa = S;
+    type One = T;
+    type Single = T;
+    type Four = Lanes<T, S>;
+    type Cell = Packet<T>;
+    type Time = f64;
+    const VECTORS: usize = 1;
+
+    #[inline(always)]
+    fn isa(self) -> S {
+        self.0
+    }
+    #[inline(always)]
+    fn one(self, single: &T) -> T {
+        *single
+    }
+    #[inline(always)]
+    fn entry(self, cell: &Packet<T>, k: usize) -> T {
+        cell.0[k]
+    }
+    #[inline(always)]
+    fn load(self, cell: &Packet<T>) -> Self::Four {
+        Lanes::load(self.0, cell)
+    }
+    #[inline(always)]
+    fn store(four: Self::Four) -> Packet<T> {
+        four.packet()
+    }
+    #[inline(always)]
+    fn splat(self, one: T) -> Self::Four {
+        Lanes::splat(self.0, one)
+    }
+    #[inline(always)]
+    fn gather(self, ones: [T; LANES]) -> Self::Four {
+        Lanes::new(self.0, ones)
+    }
+    #[inline(always)]
+    fn vectors(four: &mut Self::Four) -> &mut [Self::Four] {
+        core::slice::from_mut(four)
+    }
+    #[inline(always)]
+    fn merge(new: Self::Four, _: bool, _: Self::Four) -> Self::Four {
+        new
+    }
+    #[inline(always)]
+    fn total(four: Self::Four) -> T {
+        four.total()
+    }
+    #[inline(always)]
+    fn totals(fours: [Self::Four; LANES]) -> Self::Four {
+        Lanes::totals(fours)
+    }
+    #[inline(always)]
+    fn times(t: f64, offsets: &Packet<f64>, _: usize) -> [f64; LANES] {
+        offsets.0.map(|offset| t + offset)
+    }
+
+    #[inline(always)]
+    fn project<R: Len>(
+        self,
+        test: &[Arr<R, Packet<T>>],
+        forces: &[Packet<T>],
+        pairs: usize,
+    ) -> Projection<Self::Four> {
+        let mut sums = [[Lanes::zero(self.0); LANES]; MAX_STAGES / LANES];
+        for packet in 0..pairs.div_ceil(2).min(test.len()) {
+            let force = Lanes::load(self.0, &forces[packet]);
+            for i in 0..R::N {
+                let sum = &mut sums[i / LANES][i % LANES];
+                *sum = Lanes::load(self.0, &test[packet][i]).mul_add(force, *sum);
+            }
+        }
+        [Lanes::totals(sums[0]), Lanes::totals(sums[1])]
+    }
+}

@@ -1,0 +1,56 @@
+//! What the driver asks of a sweep.
+
+use crate::number::{HiLo, Lanewise, Real};
+
+/// The smallest ratio θ of two corrections that is believed of sweeps with the linear part solved.
+pub const FASTEST_IMPLICIT: f64 = 1.0 / 1024.0;
+
+/// The same of other sweeps. There errors pass from q to p and back, so one sweep's θ says little
+/// about the next.
+pub const FASTEST_PLAIN: f64 = 1.0 / 32.0;
+
+pub type Mask<V> = <V as Lanewise>::Mask;
+
+/// Where an iteration stands.
+#[derive(Clone, Copy)]
+pub struct Round<M> {
+    pub is_first: bool,
+    /// The trajectories that go on. The others keep their unknowns, so that no result depends on
+    /// a neighbour.
+    pub open: M,
+    /// Those whose scales are to be taken anew from the iterate.
+    pub unsettled: M,
+}
+
+/// One pass over a step's nodes.
+pub trait Sweep {
+    type Size: Lanewise;
+    /// False if there is nothing to solve for.
+    const ITERATES: bool = true;
+
+    /// The smallest θ that is believed.
+    fn fastest(&self) -> f64;
+    fn zero(&self) -> Self::Size;
+    /// Improves the unknowns, and returns δ: their change, relative to each component's size.
+    fn sweep(&mut self, round: Round<Mask<Self::Size>>) -> Self::Size;
+}
+
+/// A step of a state whose components are `V`.
+pub trait Propose<V>: Sweep {
+    type Time;
+
+    /// Begins a step from `y` at the time `t`.
+    fn guess(&mut self, t: Self::Time, y: HiLo<&[V]>);
+    /// Works out the end of the step from the unknowns.
+    fn conclude(&mut self);
+    /// A component of that end, as a sum that need not be normalised.
+    fn proposed(&self, at: usize) -> HiLo<V>;
+    /// Remembers the unknowns of the trajectories that `moved`, for the next guess.
+    fn keep(&mut self, moved: Mask<Self::Size>);
+}
+
+/// Turns a change of slope into a share of a component of size `scale`.
+#[inline(always)]
+pub fn weight<T: Real>(h: f64, scale: f64) -> f64 {
+    (h.abs() / (scale + T::TINY)).min(1.0 / T::TINY)
+}

@@ -1,0 +1,126 @@
+//! What tables hold, wherever they come from.
+
+use core::ops::Deref;
+
+use crate::Error;
+use crate::contract::{MAX_STAGES, Row};
+use crate::number::HiLo;
+
+/// A square table over the basis, padded with zeros.
+pub type Matrix = [Row; MAX_STAGES];
+
+/// Near a degenerate ν rounding errors grow as 1/|ψ(1)|²; this keeps them under 1e-11.
+const SMALLEST_END: f64 = 0.005;
+
+/// The nodes τ = ½ ± `offset`, with the basis at the right one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pair {
+    /// The distance from the middle of the step.
+    pub offset: f64,
+    /// The weight of each; half the true weight if the two coincide.
+    pub weight: f64,
+    /// The weight times φᵢ.
+    pub test: Row,
+    /// χᵢ.
+    pub trial: Row,
+}
+
+/// The tables that do not depend on nodes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Modal {
+    /// The dimension of the space.
+    pub r: usize,
+    /// ψᵢ(1); zero for odd i.
+    pub end: Row,
+    /// ∫φᵢ, by the step's rule.
+    pub mean: Row,
+    /// ∫φᵢχⱼ, by the step's rule.
+    pub skew: Matrix,
+    /// φⱼ(τ + 1) = Σᵢ `shift[i][j]` φᵢ(τ): continues a function into the next step.
+    pub shift: Matrix,
+}
+
+impl Modal {
+    /// X = ∫φψᵀ, rounded.
+    pub fn x(&self) -> Matrix {
+        core::array::from_fn(|i| {
+            core::array::from_fn(|j| self.skew[i][j] + self.mean[i] * self.end[j] / 2.0)
+        })
+    }
+
+    /// Makes X + Xᵀ = ψ(1)ψ(1)ᵀ hold exactly, as it does for the true integrals.
+    pub fn make_conservative(&mut self) {
+        self.mean = self.end;
+        for i in 0..self.r {
+            for j in 0..=i {
+                self.skew[i][j] = (self.skew[i][j] - self.skew[j][i]) / 2.0;
+                self.skew[j][i] = -self.skew[i][j];
+            }
+        }
+    }
+
+    pub(crate) fn refuse_degenerate(&self, nu: f64) -> Result<(), Error> {
+        let square: f64 = self.end.iter().map(|end| end * end).sum();
+        if square < SMALLEST_END * SMALLEST_END {
+            Err(Error::Degenerate { nu })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The functions ψᵢ, for dense output.
+pub trait Shape {
+    /// The ψᵢ at `tau`.
+    fn psi(&self, tau: f64) -> Row;
+    /// Whether the step is long against the space's own oscillations.
+    fn is_long(&self) -> bool;
+}
+
+/// Borrowed tables.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub modal: &'a Modal,
+    pub pairs: &'a [Pair],
+}
+
+impl View<'_> {
+    /// The number of distinct nodes.
+    pub fn nodes(&self) -> usize {
+        2 * self.pairs.len() - usize::from(self.pairs[0].offset == 0.0)
+    }
+}
+
+/// The tables of one ν, with the first `count` of `pairs` in use.
+#[derive(Clone)]
+pub struct Tables<B, S> {
+    pub modal: Modal,
+    pub(super) pairs: B,
+    pub(super) count: usize,
+    pub shape: S,
+}
+
+impl<B: Deref<Target = [Pair]>, S> Tables<B, S> {
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        View {
+            modal: &self.modal,
+            pairs: &self.pairs[..self.count],
+        }
+    }
+}
+
+/// ν = |ω·h| in double length, if it is at most `max`.
+pub(super) fn checked_nu(omega: f64, h: f64, max: f64) -> Result<HiLo, Error> {
+    let nu = (omega * h).abs();
+    // The slack lets h = max/ω through, however it was rounded.
+    if nu > max * (1.0 + 4.0 * f64::EPSILON) {
+        return Err(Error::NuOutOfRange { nu, max });
+    }
+    let exact = HiLo::from(omega.abs()) * HiLo::from(h.abs());
+    Ok(if exact.lo.is_finite() {
+        exact
+    } else {
+        nu.into()
+    })
+}
