@@ -15,11 +15,14 @@ pub struct Request {
     pub y0: Vec<f64>,
 }
 
+/// Gives the last state, unless the solver fails.
+pub type Run = Box<dyn Fn(&Request) -> Option<Vec<f64>>>;
+
 /// A solver with its compile-time choices, on one problem.
 pub struct Variant {
     pub problem: &'static str,
     pub name: String,
-    pub run: fn(&Request) -> Option<Vec<f64>>,
+    pub run: Run,
 }
 
 pub fn serve(variants: &[Variant]) {

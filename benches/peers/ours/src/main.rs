@@ -38,14 +38,14 @@ macro_rules! variants {
     };
     (@one $kind:ident [$($problem:literal $omega:literal $fields:tt),*] {$($hamiltonian:tt)*} $($method:tt)*) => {{
         ffcfe_method!($($method)*, name = System, $($hamiltonian)*);
-        let name = concat!("ffcfe: ", stringify!($($method)*)).split_whitespace().collect::<Vec<_>>().join(" ");
+        let name = stringify!($($method)*).split_whitespace().collect::<Vec<_>>().join(" ");
         [$(variants!(@$kind name $problem $omega (System $fields))),*].into_iter().flatten().collect::<Vec<_>>()
     }};
     (@single $name:ident $problem:literal $omega:literal $system:tt) => {
         [Variant {
             problem: $problem,
             name: $name.clone(),
-            run: |request| finish($system.stepper(&request.y0, step(request, $omega)), request),
+            run: Box::new(|request| finish($system.stepper(&request.y0, step(request, $omega)), request)),
         }]
     };
     (@ensemble $name:ident $problem:literal $omega:literal $system:tt) => {{
@@ -66,9 +66,9 @@ macro_rules! variants {
         }
         [
             single,
-            Variant { problem: concat!($problem, "_ensemble"), name: $name.clone(), run: |request| many(request, false, &[request.steps]) },
-            Variant { problem: concat!($problem, "_threads"), name: $name.clone(), run: |request| many(request, true, &[request.steps]) },
-            Variant { problem: concat!($problem, "_history"), name: $name, run: |request| many(request, true, &five_decades(request.steps)) },
+            Variant { problem: concat!($problem, "_ensemble"), name: $name.clone(), run: Box::new(|request| many(request, false, &[request.steps])) },
+            Variant { problem: concat!($problem, "_threads"), name: $name.clone(), run: Box::new(|request| many(request, true, &[request.steps])) },
+            Variant { problem: concat!($problem, "_history"), name: $name, run: Box::new(|request| many(request, true, &five_decades(request.steps))) },
         ]
     }};
 }

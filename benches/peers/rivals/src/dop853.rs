@@ -7,18 +7,18 @@ use differential_equations::prelude as de;
 use ivp::prelude::{ControlFlag, FirstOrderSystem, StepInterpolant};
 use ode_solvers::{Dop853, OutputType, SVector};
 
-use crate::problems::Newtonian;
+use crate::problems::FirstOrder;
 use crate::protocol::Request;
 
 struct Field<P, const N: usize>(PhantomData<P>);
 
-impl<P: Newtonian<N>, const N: usize> FirstOrderSystem for Field<P, N> {
+impl<P: FirstOrder<N>, const N: usize> FirstOrderSystem for Field<P, N> {
     fn derivative(&self, _: f64, y: &[f64], dy: &mut [f64]) {
         P::slope(y, dy);
     }
 }
 
-impl<P: Newtonian<N>, const N: usize, const D: usize> ode_solvers::System<f64, SVector<f64, D>>
+impl<P: FirstOrder<N>, const N: usize, const D: usize> ode_solvers::System<f64, SVector<f64, D>>
     for Field<P, N>
 {
     fn system(&self, _: f64, y: &SVector<f64, D>, dy: &mut SVector<f64, D>) {
@@ -26,7 +26,7 @@ impl<P: Newtonian<N>, const N: usize, const D: usize> ode_solvers::System<f64, S
     }
 }
 
-impl<P: Newtonian<N>, const N: usize, const D: usize> de::ODE<f64, [f64; D]> for Field<P, N> {
+impl<P: FirstOrder<N>, const N: usize, const D: usize> de::ODE<f64, [f64; D]> for Field<P, N> {
     fn diff(&self, _: f64, y: &[f64; D], dy: &mut [f64; D]) {
         P::slope(y, dy);
     }
@@ -76,7 +76,7 @@ impl<const D: usize> de::Solout<f64, [f64; D]> for Last {
     }
 }
 
-pub fn with_ivp<P: Newtonian<N>, const N: usize>(request: &Request) -> Option<Vec<f64>> {
+pub fn with_ivp<P: FirstOrder<N>, const N: usize>(request: &Request) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
     let solver = ivp::methods::DOP853 {
         dense_output: false,
@@ -99,7 +99,7 @@ pub fn with_ivp<P: Newtonian<N>, const N: usize>(request: &Request) -> Option<Ve
     last.state
 }
 
-pub fn with_ode_solvers<P: Newtonian<N>, const N: usize, const D: usize>(
+pub fn with_ode_solvers<P: FirstOrder<N>, const N: usize, const D: usize>(
     request: &Request,
 ) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
@@ -130,7 +130,7 @@ pub fn with_ode_solvers<P: Newtonian<N>, const N: usize, const D: usize>(
     solver.y_out().last().map(|y| y.as_slice().to_vec())
 }
 
-pub fn with_differential_equations<P: Newtonian<N>, const N: usize, const D: usize>(
+pub fn with_differential_equations<P: FirstOrder<N>, const N: usize, const D: usize>(
     request: &Request,
 ) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;

@@ -1,0 +1,37 @@
+//! Serves each crate's DOP853.
+
+use rivals::dop853::{with_differential_equations, with_ivp, with_ode_solvers};
+use rivals::problems::{Chain, Duffing, FirstOrder, Fpu, HenonHeiles, Kepler};
+use rivals::protocol::{Run, Variant, serve};
+
+/// For a problem of `N` coordinates, so `D` = 2`N` components.
+fn variants<P: FirstOrder<N> + 'static, const N: usize, const D: usize>(
+    problem: &'static str,
+) -> [Variant; 3] {
+    let variant = |name: &str, run: Run| Variant {
+        problem,
+        name: name.into(),
+        run,
+    };
+    [
+        variant("ivp", Box::new(with_ivp::<P, N>)),
+        variant("ode_solvers", Box::new(with_ode_solvers::<P, N, D>)),
+        variant(
+            "differential-equations",
+            Box::new(with_differential_equations::<P, N, D>),
+        ),
+    ]
+}
+
+fn main() {
+    let all = [
+        variants::<Duffing, 1, 2>("duffing"),
+        variants::<Fpu<2, 50>, 4, 8>("fpu50"),
+        variants::<Fpu<2, 1000>, 4, 8>("fpu1000"),
+        variants::<Kepler, 2, 4>("kepler"),
+        variants::<HenonHeiles, 2, 4>("henon_heiles"),
+        variants::<Fpu<128, 50>, 256, 512>("stiff_chain"),
+        variants::<Chain, 256, 512>("uniform_chain"),
+    ];
+    serve(&all.into_iter().flatten().collect::<Vec<_>>());
+}

@@ -1,0 +1,60 @@
+//! Serves every scheme with every flow that suits a problem.
+
+use rivals::flows::{Ellipse, Linear};
+use rivals::problems::{
+    Chain, Duffing, Fpu, HenonHeiles, Kepler, Kinetic, Newtonian, Orbits, Oscillatory,
+};
+use rivals::protocol::{Request, Variant, serve};
+use rivals::schemes::{self, Scheme};
+use rivals::splitting::{run, run_orbits};
+
+type Splitting = fn(&Scheme, &Request) -> Option<Vec<f64>>;
+
+fn with_flow(problem: &'static str, flow: &str, run: Splitting) -> Vec<Variant> {
+    let variant = |scheme: Scheme| Variant {
+        problem,
+        name: format!("{}, {flow} flow", scheme.name),
+        run: Box::new(move |request| run(&scheme, request)),
+    };
+    schemes::all().map(variant).into()
+}
+
+fn single<P: Newtonian<N> + Oscillatory<N>, const N: usize>(problem: &'static str) -> Vec<Variant> {
+    let mut variants = with_flow(problem, "linear", run::<Linear<P>, N>);
+    variants.extend(with_flow(problem, "kinetic", run::<Linear<Kinetic<P>>, N>));
+    variants
+}
+
+/// For `N / M` orbits of `M` coordinates.
+fn ensemble<P: Newtonian<M> + Oscillatory<M>, const M: usize, const N: usize>(
+    problem: &'static str,
+) -> Vec<Variant> {
+    let mut variants = with_flow(problem, "linear", run_orbits::<Linear<Orbits<P, M>>, M, N>);
+    variants.extend(with_flow(
+        problem,
+        "kinetic",
+        run_orbits::<Linear<Orbits<Kinetic<P>, M>>, M, N>,
+    ));
+    variants
+}
+
+fn main() {
+    let all = [
+        single::<Duffing, 1>("duffing"),
+        single::<Fpu<2, 50>, 4>("fpu50"),
+        single::<Fpu<2, 1000>, 4>("fpu1000"),
+        single::<Kepler, 2>("kepler"),
+        with_flow("kepler", "Kepler", run::<Ellipse, 2>),
+        single::<HenonHeiles, 2>("henon_heiles"),
+        single::<Fpu<128, 50>, 256>("stiff_chain"),
+        // Its linear flow would take two sine transforms a stage, and save few stages.
+        with_flow(
+            "uniform_chain",
+            "kinetic",
+            run::<Linear<Kinetic<Chain>>, 256>,
+        ),
+        ensemble::<Duffing, 1, 64>("duffing_ensemble"),
+        ensemble::<HenonHeiles, 2, 128>("henon_heiles_ensemble"),
+    ];
+    serve(&all.into_iter().flatten().collect::<Vec<_>>());
+}
