@@ -2,147 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from pathlib import Path
+import time
+from dataclasses import replace
 
-import matplotlib.pyplot as plt
-from contest import Run, retime, scan, winners
-from problems import PROBLEMS, Array, Problem, duffing, henon_heiles, orbits
-from solvers import Server, Trial, heyoka_series, our_series, rival_series, truth
+import taylor
+from contest import Run, Search, Searches, measure, retime, winners
+from problems import MANY_ORBITS, Case
+from results import Results
+from solvers import HEYOKA, OURS, THREADS, Trial, ladders
 
-ERRORS = (1e-4, 1e-8, 1e-10)
-OURS = "ffcfe"
-# TF with exact integrals and the default tolerance: only r and h are chosen.
-PLAIN = "ffcfe, defaults"
-COLOURS = {
-    OURS: "#d1342f",
-    PLAIN: "#eb9c99",
-    "heyoka": "#1f6fb4",
-    "DOP853": "#7f7f7f",
-    "composition": "#2e9347",
-}
-Groups = dict[str, list[Run]]
+TARGETS = (1e-4, 1e-8, 1e-10)
+ENSEMBLE_TARGET = 1e-8
+BEGUN = time.monotonic()
 
 
-def gather(series: Iterable[list[Trial]], problem: Problem, y0: Array, goal: float) -> Groups:
-    groups: Groups = {name: [] for name in COLOURS}
-    end = truth(problem, y0)
-    for trials in series:
-        runs, first = scan(trials, problem, y0, end, goal), trials[0]
-        groups[first.solver] += runs
-        is_tuned = "gauss" in first.settings or "tolerance" in first.settings
-        if first.solver == OURS and first.settings.startswith("TF,") and not is_tuned:
-            groups[PLAIN] += runs
-    return groups
+def announce(case: Case, activity: str) -> None:
+    print(f"{time.monotonic() - BEGUN:4.0f} s  {case.title}: {activity}", flush=True)
 
 
-def table(header: list[str], rows: list[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+def search(case: Case, finest_target: float) -> Searches:
+    announce(case, "searching")
+    return {solver: Search(each, finest_target) for solver, each in ladders(case).items()}
 
 
-def details(label: str, best: dict[str, Run]) -> list[list[str]]:
-    return [
-        [
-            label,
-            name,
-            f"{run.seconds * 1e3:.3g}",
-            f"{run.energy_error:.0e}",
-            f"`{run.trial.settings}`",
+def unrolled_finalists(case: Case, compact: Search) -> dict[float, list[Run]]:
+    """heyoka's best order for each target, in the forms that compile too slowly to search."""
+    announce(case, "compiling heyoka's unrolled code")
+    methods = {
+        target: [
+            method
+            for best in winners(compact.shortlist(target))
+            for method in taylor.unrolled(best.trial.method)
         ]
-        for name, run in reversed(best.items())
+        for target in TARGETS
+    }
+    # The slowest to compile come first, so that the cores finish together.
+    distinct = dict.fromkeys(method for target in TARGETS[::-1] for method in methods[target])
+    taylor.in_parallel(lambda method: taylor.compiled(case.problem, method), distinct)
+    runs = {method: measure(Trial(case, HEYOKA, method)) for method in distinct}
+    return {
+        target: [runs[method] for method in methods[target] if runs[method].error <= target]
+        for target in TARGETS
+    }
+
+
+def shortlists(searches: Searches, target: float) -> list[Run]:
+    return [run for each in searches.values() for run in each.shortlist(target)]
+
+
+def single_trajectories(cases: list[Case]) -> tuple[Results, dict[Case, Searches]]:
+    taylor.solve_truths(cases)
+    results: Results = {}
+    searched = {}
+    for case in cases:
+        searches = searched[case] = search(case, min(TARGETS))
+        finalists = unrolled_finalists(case, searches[HEYOKA]) if case.problem.is_large else {}
+        announce(case, "timing the best")
+        for target in TARGETS:
+            runs = shortlists(searches, target) + finalists.get(target, [])
+            results[case, target] = winners(runs)
+    return results, searched
+
+
+def ensemble(case: Case) -> Results:
+    """The contest on one core, and our winner with many orbits on one core and on all."""
+    taylor.solve_truths([case])
+    best = winners(shortlists(search(case, ENSEMBLE_TARGET), ENSEMBLE_TARGET))
+    many = Case(case.problem, MANY_ORBITS)
+    pair = [
+        measure(replace(run.trial, case=many, solver=solver))
+        for run in best
+        if run.trial.solver == OURS
+        for solver in (OURS, THREADS)
     ]
+    return {(case, ENSEMBLE_TARGET): best, (many, ENSEMBLE_TARGET): retime(pair, 20)}
 
 
-def ratio(best: dict[str, Run], name: str, ours: str = OURS) -> str:
-    if name not in best or ours not in best:
-        return "ours misses it" if name in best else "misses it"
-    times = best[name].seconds / best[ours].seconds
-    return f"{times:.1f}" if times >= 1 else f"**{times:.2f}**"
-
-
-def plot(results: list[tuple[Problem, Groups]], path: Path) -> None:
-    figure, axes = plt.subplots(2, 4, figsize=(13, 6.4), layout="constrained")
-    for panel, (problem, groups) in zip(axes.flat, results, strict=False):
-        for name, runs in groups.items():
-            front: list[Run] = []
-            for run in sorted(runs, key=lambda run: run.seconds):
-                if 1e-12 < run.error < (front[-1].error / 2 if front else 1e-3):
-                    front.append(run)
-            errors, times = [run.error for run in front], [run.seconds * 1e3 for run in front]
-            panel.loglog(errors, times, ".-", color=COLOURS[name], label=name)
-        panel.set(title=problem.title, xlabel="end error", ylabel="ms", xlim=(1e-3, 1e-12))
-        panel.grid(alpha=0.3)
-    axes.flat[-1].axis("off")
-    axes.flat[-1].legend(
-        *axes.flat[0].get_legend_handles_labels(), loc="center", frameon=False, fontsize=13
-    )
-    figure.savefig(path, metadata={"Date": None})
-
-
-def single_trajectories(out: Path) -> str:
-    ours, rivals = Server("release/ours"), Server("tuned/rivals")
-    summary, runs, results = [], [], []
-    for problem in PROBLEMS:
-        print(problem.title, flush=True)
-        y0 = problem.y0
-        series = [
-            *our_series(ours, problem, problem.name, y0),
-            *heyoka_series(problem, y0),
-            *rival_series(rivals, problem),
+def repeat(recorded: Results) -> tuple[Results, list[str]]:
+    """The recorded winners timed again, and those that no longer reach their error."""
+    taylor.solve_truths(case for case, _ in recorded)
+    results: Results = {}
+    misses = []
+    for (case, target), before in recorded.items():
+        trials = [run.trial for run in before]
+        runs = [measure(t) for t in trials if not (t.solver == HEYOKA and case.problem.is_large)]
+        results[case, target] = retime((run for run in runs if run.error <= target), 7)
+        misses += [
+            f"{case.title}, {run.trial.solver}: the error is {run.error:.1e}, not {target:.0e}"
+            for run in runs
+            if run.error > target
         ]
-        groups = gather(series, problem, y0, min(ERRORS))
-        for error in ERRORS:
-            best = winners(groups, error)
-            time = f"{best[OURS].seconds * 1e3:.3g}" if OURS in best else "misses it"
-            peers = [ratio(best, name) for name in ("heyoka", "DOP853", "composition")]
-            summary.append(
-                [problem.title, f"{error:.0e}", time, *peers, ratio(best, "heyoka", PLAIN)]
-            )
-            runs += details(f"{problem.title}, {error:.0e}", best)
-            for name, run in best.items():
-                groups[name].append(run)
-        results.append((problem, groups))
-    plot(results, out / "work_precision.svg")
-    header = [
-        "problem",
-        "error",
-        "ffcfe, ms",
-        "heyoka",
-        "DOP853",
-        "composition",
-        "heyoka / defaults",
-    ]
-    return (
-        table(header, summary)
-        + "\n"
-        + table(["case", "solver", "ms", "energy error", "settings"], runs)
-    )
-
-
-def ensembles() -> str:
-    ours, rows, runs = Server("release/ours"), [], []
-    for problem in (duffing(), henon_heiles()):
-        print(problem.title, "ensemble", flush=True)
-        y0 = orbits(problem, 64)
-        series = [
-            *our_series(ours, problem, f"{problem.name}_ensemble", y0),
-            *heyoka_series(problem, y0),
-        ]
-        best = winners(gather(series, problem, y0, 1e-8), 1e-8)
-        runs += details(f"{problem.title}, 64 orbits", best)
-
-        # Threads need more work than 64 orbits to pay for waking them.
-        many, winner = orbits(problem, 1024), best[OURS]
-        assert winner.trial.elsewhere
-        pair = [
-            Run(winner.trial.elsewhere(f"{problem.name}_{kind}", many), 0, 0, 0)
-            for kind in ("ensemble", "threads")
-        ]
-        one, several = retime(pair, 20)
-        rows.append([problem.title, ratio(best, "heyoka"), f"{one.seconds / several.seconds:.2f}"])
-    header = ["problem", "heyoka's batch mode / ours, one core", "one core / all cores"]
-    return (
-        table(header, rows)
-        + "\n"
-        + table(["case", "solver", "ms", "energy error", "settings"], runs)
-    )
+    return results, misses

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from problems import Array, Problem
-from solvers import Trial
+from solvers import Ladder, Trial
+from taylor import truth
 
-# A run counts for an error only if this many runs in a row, itself and finer ones, all reach it.
+# A run counts for an error only if this many rungs in a row, itself and finer ones, all reach it.
 # A lucky cancellation at one setting is nothing that a user could find.
 CONFIRMATIONS = 3
+# A rung this many times slower than the best has no neighbour that could win, even though a first
+# timing is rough.
+HOPELESS = 1.5
+# Above this error a step is too long, and its time says nothing about that of shorter ones.
+CONVERGING = 1e-3
+SHORTLIST = 6
 
 
 @dataclass(frozen=True)
@@ -25,48 +32,69 @@ class Run:
     energy_error: float
 
 
-def scan(
-    series: Iterable[Trial], problem: Problem, y0: Array, truth: Array, goal: float
-) -> list[Run]:
-    """Runs a series until it has passed `goal`, or has stopped gaining."""
-    runs: list[Run] = []
-    for trial in series:
-        seconds, state = trial.run(0.002) or (math.inf, y0 * math.nan)
-        with np.errstate(all="ignore"):
-            error = float(np.nan_to_num(np.abs(state - truth), nan=math.inf).max())
-            energy_error = float(np.abs(problem.energy(state) / problem.energy(y0) - 1).max())
-        runs.append(Run(trial, seconds, error, energy_error))
-        errors = [run.error for run in runs]
-        # Errors at long steps wander, so a plateau counts only once they are small.
-        is_stuck = len(runs) > 10 and min(errors[:-10]) < min(1e-4, 2 * min(errors[-10:]))
-        is_stuck &= len(runs) > 45 or min(errors) < 1e-8
-        if is_stuck or (len(runs) >= CONFIRMATIONS and max(errors[-CONFIRMATIONS:]) < goal):
-            break
-    return [
-        replace(run, error=max(later.error for later in runs[k : k + CONFIRMATIONS]))
-        for k, run in enumerate(runs[: len(runs) + 1 - CONFIRMATIONS])
-    ]
+@functools.cache
+def measure(trial: Trial) -> Run:
+    case = trial.case
+    seconds, states = trial.run(0.002)
+    with np.errstate(all="ignore"):
+        error = np.nan_to_num(np.abs(states - truth(case)), nan=math.inf).max()
+        energy_error = np.abs(case.problem.energy(states) / case.problem.energy(case.y0) - 1).max()
+    return Run(trial, seconds, float(error), float(energy_error))
 
 
-def shortlist(runs: list[Run], error: float) -> list[Run]:
-    """The few that may be the fastest to reach `error`; a first timing is rough."""
-    best = sorted((run for run in runs if run.error <= error), key=lambda run: run.seconds)[:6]
-    return best + [
-        replace(run, trial=run.trial.finalist()) for run in best[:2] if run.trial.finalist
-    ]
+def counts(ladder: Ladder, rung: int, target: float) -> bool:
+    trials = ladder[rung : rung + CONFIRMATIONS]
+    return len(trials) == CONFIRMATIONS and all(measure(t).error <= target for t in trials)
 
 
-def retime(runs: list[Run], rounds: int) -> list[Run]:
+class Search:
+    """One solver on one case, coarse to fine. The coarse pass takes every third rung, so it meets
+    each row of three that counts; a shortlist then fills in around the promising ones."""
+
+    def __init__(self, ladders: list[Ladder], finest_target: float) -> None:
+        self.coarse: list[tuple[Run, Ladder, int]] = []
+        best = math.inf
+        for ladder in ladders:
+            previous, strikes = math.inf, 0
+            for rung in range(0, len(ladder), CONFIRMATIONS):
+                run = measure(ladder[rung])
+                self.coarse.append((run, ladder, rung))
+                if run.seconds < best and counts(ladder, rung, finest_target):
+                    best = run.seconds
+                is_lost = run.error < CONVERGING and run.seconds > max(previous, HOPELESS * best)
+                previous, strikes = run.seconds, strikes + 1 if is_lost else 0
+                # One slow run may be the machine's fault.
+                if strikes == 2:
+                    break
+        self.coarse.sort(key=lambda entry: entry[0].seconds)
+
+    def shortlist(self, target: float) -> list[Run]:
+        """The few that may be the fastest to reach `target`, the likeliest first."""
+        found: list[Run] = []
+        for run, ladder, rung in self.coarse:
+            if found and run.seconds > HOPELESS * found[0].seconds:
+                break
+            if run.error <= target:
+                starts = range(max(0, rung + 1 - CONFIRMATIONS), rung + 1)
+                found += [measure(ladder[k]) for k in starts if counts(ladder, k, target)]
+                found.sort(key=lambda run: run.seconds)
+        return found[:SHORTLIST]
+
+
+# By solver.
+Searches = dict[str, Search]
+
+
+def retime(runs: Iterable[Run], rounds: int) -> list[Run]:
     """Takes turns, so that a slow spell of the machine falls on all alike."""
-    best = [math.inf] * len(runs)
+    timed = [replace(run, seconds=math.inf) for run in runs]
     for _ in range(rounds):
-        for k, run in enumerate(runs):
-            best[k] = min(best[k], (run.trial.run(0.02) or (math.inf,))[0])
-    return [replace(run, seconds=seconds) for run, seconds in zip(runs, best, strict=True)]
+        timed = [replace(run, seconds=min(run.seconds, run.trial.run(0.01)[0])) for run in timed]
+    return timed
 
 
-def winners(groups: dict[str, list[Run]], error: float) -> dict[str, Run]:
-    """The fastest run of each group that reaches `error` at all."""
-    entries = [(name, run) for name, runs in groups.items() for run in shortlist(runs, error)]
-    timed = zip((name for name, _ in entries), retime([run for _, run in entries], 5), strict=True)
-    return dict(sorted(timed, key=lambda entry: -entry[1].seconds))
+def winners(runs: list[Run]) -> list[Run]:
+    """The fastest run of each solver."""
+    slowest_first = sorted(retime(runs, 7), key=lambda run: -run.seconds)
+    best = {run.trial.solver: run for run in slowest_first}
+    return [best[solver] for solver in dict.fromkeys(run.trial.solver for run in runs)]

@@ -1,30 +1,91 @@
-"""Runs the comparisons, and writes their tables and plots."""
+"""Searches each solver's best settings, records the winners in results.csv, and writes summary
+tables and plots."""
 
 from __future__ import annotations
 
 import argparse
+import subprocess
 from pathlib import Path
 
-import matplotlib.pyplot as plt
-from compare import ensembles, single_trajectories
+import results
+from compare import ensemble, repeat, single_trajectories
 from drift import drift
+from plots import work_precision
+from problems import ENSEMBLES, PROBLEMS, Case
+from servers import BUILDS, TARGET, server
+from tables import summary
 
-PARTS = {"single": single_trajectories, "ensembles": lambda _: ensembles(), "drift": drift}
+SINGLES = [Case(problem) for problem in PROBLEMS]
+PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "drift"]
 
 
-def main() -> None:
+def full(parts: list[str], record: Path, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    found, searched = single_trajectories([case for case in SINGLES if case.name in parts])
+    for case in ENSEMBLES:
+        if case.name in parts:
+            found |= ensemble(case)
+    tables = []
+    if found:
+        results.write(found, record)
+        print(f"The winning runs are in {record}")
+        tables.append(summary(found))
+    if searched:
+        work_precision(searched, found, out / "work_precision.svg")
+    if "drift" in parts:
+        tables.append(drift(out))
+    (out / "summary.md").write_text("\n".join(tables), encoding="utf-8")
+    print("", *tables, f"Tables and plots are in {out}", sep="\n")
+
+
+def quick(recorded: results.Results) -> bool:
+    found, misses = repeat(recorded)
+    print(summary(found))
+    print("These are recorded settings, timed again without a search.")
+    print("heyoka is left out on the chains, where it takes minutes to compile.")
+    print("\n".join(misses) or "Every run still reaches its error.")
+    return not misses
+
+
+def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="benches/peers/run", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parent / "target" / "results")
-    parser.add_argument("--only", choices=PARTS, help="run one part")
+    parser.add_argument("--out", type=Path, default=TARGET / "results", help="for tables and plots")
+    parser.add_argument(
+        "--settings",
+        type=Path,
+        metavar="CSV",
+        help="the record that --quick reads, instead of results.csv",
+    )
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--only",
+        nargs="+",
+        choices=PARTS,
+        metavar="PART",
+        help=f"run some parts, and record them under --out: {', '.join(PARTS)}",
+    )
+    mode.add_argument("--quick", action="store_true", help="time and check the recorded winners")
     arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "ffcfe"})
-    for name in [arguments.only] if arguments.only else PARTS:
-        tables = PARTS[name](arguments.out)
-        (arguments.out / f"{name}.md").write_text(tables, encoding="utf-8")
-        print(f"\n{tables}")
-    print(f"Tables and plots are in {arguments.out}")
+    if arguments.settings and not arguments.quick:
+        parser.error("--settings needs --quick")
+    return arguments
+
+
+def main() -> bool:
+    arguments = parse()
+    if arguments.quick:
+        return quick(results.read(arguments.settings or results.RECORD))
+    # A build that fails should do so before the search.
+    for name in BUILDS:
+        server(name)
+    # Some parts alone must not replace the record of them all.
+    record = arguments.out / results.RECORD.name if arguments.only else results.RECORD
+    full(arguments.only or PARTS, record, arguments.out)
+    return True
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        raise SystemExit(0 if main() else 1)
+    except subprocess.CalledProcessError as error:
+        raise SystemExit(str(error)) from error

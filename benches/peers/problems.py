@@ -1,7 +1,12 @@
-"""The benchmark's problems, each H = |p|²/2 + V(q)."""
+"""The benchmark's problems.
+
+A new one joins `PROBLEMS`, and `ours/src/main.rs` under the same name. A Rust peer competes on
+it once its program in `rivals/src/bin` lists that name.
+"""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,24 +20,42 @@ Array = NDArray[np.float64]
 Formula = Callable[[Sequence[Any]], Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     name: str
     title: str
-    potential: Formula
-    force: Formula
+    # H and y', of y = (q, p).
+    hamiltonian: Formula
+    slope: Formula
     y0: Array
     end: float
     # The fastest linear frequency, from which the step sizes to try are taken.
     omega: float
 
+    @property
+    def is_large(self) -> bool:
+        return len(self.y0) > 100
+
     def energy(self, states: NDArray[Any]) -> NDArray[np.longdouble]:
         """H of the states along the last axis, in extended precision."""
         components = np.moveaxis(np.asarray(states, np.longdouble), -1, 0)
-        n = len(components) // 2
-        return np.asarray(
-            (components[n:] ** 2).sum(axis=0) / 2 + self.potential(list(components[:n]))
-        )
+        return np.asarray(self.hamiltonian(list(components)))
+
+
+def newtonian(
+    name: str, title: str, potential: Formula, force: Formula, y0: Array, end: float, omega: float
+) -> Problem:
+    """H = |p|²/2 + V(q)."""
+    n = len(y0) // 2
+    return Problem(
+        name,
+        title,
+        lambda y: sum(p**2 for p in y[n:]) / 2 + potential(y[:n]),
+        lambda y: [*y[n:], *force(y[:n])],
+        y0,
+        end,
+        omega,
+    )
 
 
 def cube(x: Any) -> Any:
@@ -40,7 +63,7 @@ def cube(x: Any) -> Any:
 
 
 def duffing() -> Problem:
-    return Problem(
+    return newtonian(
         "duffing",
         "Duffing",
         lambda q: 25.0049 * q[0] ** 2 / 2 - 0.0098 * q[0] ** 4 / 4,
@@ -66,7 +89,7 @@ def fpu(name: str, title: str, omega: float, y0: Array, end: float) -> Problem:
         stiff = [pulls[i + 1] + pulls[i] - omega**2 * q[m + i] for i in range(m)]
         return [pulls[i + 1] - pulls[i] for i in range(m)] + stiff
 
-    return Problem(name, title, potential, force, y0, end, omega)
+    return newtonian(name, title, potential, force, y0, end, omega)
 
 
 def small_fpu(omega: int) -> Problem:
@@ -92,7 +115,7 @@ def uniform_chain() -> Problem:
         pulls = [d + cube(d) for d in springs(q)]
         return [pulls[i + 1] - pulls[i] for i in range(256)]
 
-    return Problem(
+    return newtonian(
         "uniform_chain",
         "uniform chain of 256",
         lambda q: sum(d**2 / 2 + d**4 / 4 for d in springs(q)),
@@ -114,11 +137,11 @@ def kepler() -> Problem:
         return [pull * q[0], pull * q[1]]
 
     y0 = np.array([1, 0, 0, 1.001])
-    return Problem("kepler", "Kepler", potential, force, y0, 200 * math.pi, 1.0)
+    return newtonian("kepler", "circular Kepler", potential, force, y0, 200 * math.pi, 1.0)
 
 
 def henon_heiles() -> Problem:
-    return Problem(
+    return newtonian(
         "henon_heiles",
         "Hénon–Heiles",
         lambda q: (q[0] ** 2 + q[1] ** 2) / 2 + q[0] ** 2 * q[1] - q[1] ** 3 / 3,
@@ -129,19 +152,44 @@ def henon_heiles() -> Problem:
     )
 
 
-def orbits(problem: Problem, count: int) -> Array:
-    """Initial states near the problem's own, with up to a tenth less momentum."""
-    states = np.tile(problem.y0, (count, 1))
-    states[:, len(problem.y0) // 2 :] *= np.linspace(1, 0.9, count)[:, None]
-    return states
+FEW_ORBITS = 64
+# Threads need more work than the few to pay for waking them.
+MANY_ORBITS = 16 * FEW_ORBITS
 
 
+@dataclass(frozen=True)
+class Case:
+    problem: Problem
+    orbits: int = 1
+
+    @property
+    def name(self) -> str:
+        """What the Rust programs call it."""
+        return self.problem.name + ("_ensemble" if self.orbits > 1 else "")
+
+    @property
+    def title(self) -> str:
+        return self.problem.title + (f", {self.orbits} orbits" if self.orbits > 1 else "")
+
+    @functools.cached_property
+    def y0(self) -> Array:
+        """The problem's own state, then ones with up to a tenth less momentum. The many orbits
+        repeat the few, whose true ends are known."""
+        states = np.tile(self.problem.y0, (self.orbits, 1))
+        scales = np.resize(np.linspace(1, 0.9, FEW_ORBITS), self.orbits)
+        states[:, len(self.problem.y0) // 2 :] *= scales[:, None]
+        return states
+
+
+DUFFING = duffing()
+HENON_HEILES = henon_heiles()
+ENSEMBLES = [Case(DUFFING, FEW_ORBITS), Case(HENON_HEILES, FEW_ORBITS)]
 PROBLEMS = [
-    duffing(),
+    DUFFING,
     small_fpu(50),
     small_fpu(1000),
     kepler(),
-    henon_heiles(),
+    HENON_HEILES,
     stiff_chain(),
     uniform_chain(),
 ]

@@ -1,160 +1,111 @@
-"""Every solver as series of trials, from coarse to fine."""
+"""Every solver as ladders of trials, each from coarse to fine.
+
+A new peer joins `PEERS`, `ladders`, and either `IN_PROCESS` or `servers.BUILDS`. It has no ladder
+for a problem that it cannot solve.
+"""
 
 from __future__ import annotations
 
-import functools
-import itertools
 import math
-import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-import heyoka as hy
 import numpy as np
-from problems import Array, Problem
+import taylor
+from problems import Array, Case, Problem
+from servers import Server, server
 
-HERE = Path(__file__).parent
-# The least time and the last state, or None if the solver failed.
-Outcome = tuple[float, Array] | None
+OURS = "ffcfe"
+# TF with exact integrals and the default tolerance: only r and h are chosen.
+DEFAULTS = "ffcfe, defaults"
+THREADS = "ffcfe, threads"
+HEYOKA = "heyoka"
+DOP853 = "DOP853"
+SPLITTING = "splitting"
+PEERS = (HEYOKA, DOP853, SPLITTING)
+
+# The time and the last states; inf and NaN on failure.
+Outcome = tuple[float, Array]
+# One run of each solver that Python calls directly. The others have a server.
+IN_PROCESS: dict[str, Callable[[Trial], Outcome]] = {
+    HEYOKA: lambda trial: taylor.run(trial.case, trial.method),
+}
 
 
 @dataclass(frozen=True)
 class Trial:
+    case: Case
     solver: str
-    settings: str
-    # Repeats the run for about that many seconds.
-    run: Callable[[float], Outcome]
-    # A faster form of the same run, too slow to prepare for every trial.
-    finalist: Callable[[], Trial] | None = None
-    # The same settings for another of the server's problems, from other states.
-    elsewhere: Callable[[str, Array], Trial] | None = None
+    method: str
+    # 0 if the solver chooses.
+    steps: int = 0
+    tolerance: float = 0.0
+
+    @property
+    def program(self) -> str:
+        return self.solver.partition(",")[0]
+
+    @property
+    def h(self) -> float:
+        return self.case.problem.end / self.steps if self.steps else 0.0
+
+    def run(self, budget: float, on: Server | None = None) -> Outcome:
+        """The fastest of the runs that fit in about `budget` seconds."""
+        if once := IN_PROCESS.get(self.program):
+            deadline = time.perf_counter() + budget
+            outcomes = [once(self)]
+            while time.perf_counter() < deadline:
+                outcomes.append(once(self))
+            return min(outcomes, key=lambda outcome: outcome[0])
+        case = self.case
+        name = f"{case.problem.name}_threads" if self.solver == THREADS else case.name
+        settings = (self.method, case.problem.end, self.steps, self.tolerance)
+        answer = (on or server(self.program)).ask("run", name, *settings, budget, *case.y0.ravel())
+        if answer == ["failed"]:
+            return math.inf, case.y0 * math.nan
+        return float(answer[0]), np.array(answer[1:], float).reshape(case.y0.shape)
 
 
-class Server:
-    """One of the Rust programs; `protocol.rs` describes the conversation."""
-
-    def __init__(self, program: str) -> None:
-        self.process = subprocess.Popen(
-            [HERE / "target" / program], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
-
-    def ask(self, *words: object) -> list[str]:
-        assert self.process.stdin and self.process.stdout
-        print(*words, sep="\t", file=self.process.stdin, flush=True)
-        return self.process.stdout.readline().rstrip("\n").split("\t")
-
-    def trial(
-        self, name: str, variant: str, y0: Array, end: float, steps: int, tolerance: float
-    ) -> Trial:
-        def run(budget: float) -> Outcome:
-            answer = self.ask("run", name, variant, end, steps, tolerance, budget, *y0.ravel())
-            if answer == ["failed"]:
-                return None
-            return float(answer[0]), np.array(answer[1:], float).reshape(y0.shape)
-
-        solver, settings = variant.split(": ")
-        settings += f", h = {end / steps:.3g}" if steps else ""
-        settings += f", tolerance {tolerance:.0e}" if tolerance else ""
-
-        def elsewhere(name: str, y0: Array) -> Trial:
-            return self.trial(name, variant, y0, end, steps, tolerance)
-
-        return Trial(solver, settings, run, elsewhere=elsewhere)
+Ladder = list[Trial]
 
 
-def step_counts(problem: Problem, longest: float) -> list[int]:
-    """From ν = `longest` down, 6% apart."""
-    least = problem.end * problem.omega / longest
-    return [math.ceil(least * 1.06**k) for k in range(70)]
+def step_counts(problem: Problem, least: float) -> list[int]:
+    """6% apart, down to ν = 0.1."""
+    rungs = math.ceil(math.log(problem.end * problem.omega / 0.1 / least, 1.06))
+    return sorted({math.ceil(least * 1.06**k) for k in range(rungs)})
 
 
-def our_series(server: Server, problem: Problem, name: str, y0: Array) -> Iterator[list[Trial]]:
-    longest = 16 if problem.omega > 2 else 6
-    for variant in server.ask("list", name):
-        for tolerance in (0.0, *(10.0**-k for k in range(15, 6, -1))):
-            yield [
-                server.trial(name, variant, y0, problem.end, steps, tolerance)
-                for steps in step_counts(problem, longest)
-            ]
+def ladders(case: Case) -> dict[str, list[Ladder]]:
+    problem = case.problem
+    longest_nu = 16 if problem.omega > 2 else 6
+    our_counts = step_counts(problem, problem.end * problem.omega / longest_nu)
+    # With an exact flow, the fastest frequency puts no limit on the step.
+    splitting_counts = step_counts(problem, 10)
 
+    def methods(solver: str) -> list[str]:
+        return server(solver).ask("list", case.name)
 
-def rival_series(server: Server, problem: Problem) -> Iterator[list[Trial]]:
-    for variant in server.ask("list", problem.name):
-        trial = functools.partial(server.trial, problem.name, variant, problem.y0, problem.end)
-        if variant.startswith("DOP853"):
-            yield [trial(0, 10 ** (-k / 4)) for k in range(16, 62)]
-        else:
-            yield [trial(steps, 0.0) for steps in step_counts(problem, 3)]
-
-
-def equations(problem: Problem) -> list[tuple[Any, Any]]:
-    n = len(problem.y0) // 2
-    y = hy.make_vars(*(f"y{i}" for i in range(2 * n)))
-    return list(zip(y, [*y[n:], *problem.force(y[:n])], strict=True))
-
-
-def truth(problem: Problem, y0: Array) -> Array:
-    """The last states, by heyoka in quadruple precision."""
-    states = y0.reshape(-1, len(problem.y0)).astype(hy.real128)
-    integrator = hy.taylor_adaptive(
-        equations(problem), states[0], fp_type=hy.real128, tol=hy.real128(1e-24), compact_mode=True
-    )
-    for state in states:
-        integrator.time, integrator.state[:] = hy.real128(0), state
-        integrator.propagate_until(hy.real128(problem.end))
-        state[:] = integrator.state
-    return states.astype(np.float64).reshape(y0.shape)
-
-
-def heyoka_trial(problem: Problem, y0: Array, order: int, batch: int, **options: bool) -> Trial:
-    """Compiling is left out of the time, and so is setting the state."""
-    # heyoka takes its order from the tolerance, and its step size from the order alone.
-    tolerance = math.exp(3 - 2 * order)
-    starts = y0.reshape(-1, batch, len(problem.y0)).transpose(0, 2, 1) if batch else y0[None]
-
-    @functools.cache
-    def compiled() -> Any:
-        make = hy.taylor_adaptive_batch if batch else hy.taylor_adaptive
-        return make(equations(problem), starts[0].copy(), tol=tolerance, fast_math=True, **options)
-
-    def once(integrator: Any) -> tuple[float, Array]:
-        seconds, ends = 0.0, starts.copy()
-        for state in ends:
-            integrator.state[:] = state
-            if batch:
-                integrator.set_time(0.0)
-            else:
-                integrator.time = 0.0
-            begun = time.perf_counter()
-            integrator.propagate_until(problem.end)
-            seconds += time.perf_counter() - begun
-            state[:] = integrator.state
-        return seconds, ends.transpose(0, 2, 1).reshape(y0.shape) if batch else ends[0]
-
-    def run(budget: float) -> Outcome:
-        integrator, deadline = compiled(), time.perf_counter() + budget
-        best = once(integrator)
-        while time.perf_counter() < deadline:
-            best = min(best, once(integrator), key=lambda outcome: outcome[0])
-        return best
-
-    chosen = [f"order {order}", *([f"batch {batch}"] if batch else [])]
-    chosen += [option for option, is_on in options.items() if is_on]
-    unrolled = functools.partial(heyoka_trial, problem, y0, order, batch, slp_vectorize=False)
-    is_compact = options.get("compact_mode")
-    return Trial(
-        "heyoka", ", ".join(chosen), run, functools.cache(unrolled) if is_compact else None
-    )
-
-
-def heyoka_series(problem: Problem, y0: Array) -> Iterator[list[Trial]]:
-    batches = (4, 8) if y0.ndim > 1 else (0,)
-    is_large = len(problem.y0) > 100
-    for batch, slp in itertools.product(batches, (False,) if is_large else (False, True)):
-        yield [
-            heyoka_trial(problem, y0, order, batch, slp_vectorize=slp, compact_mode=is_large)
-            for order in range(5, 24)
-        ]
+    return {
+        OURS: [
+            [Trial(case, OURS, method, steps, tolerance) for steps in our_counts]
+            for method in methods(OURS)
+            for tolerance in (0.0, *(10.0**-k for k in range(15, 6, -1)))
+        ],
+        DEFAULTS: [
+            [Trial(case, DEFAULTS, method, steps) for steps in our_counts]
+            for method in methods(OURS)
+            if method.startswith("TF,") and "gauss" not in method
+        ],
+        HEYOKA: [
+            [Trial(case, HEYOKA, method) for method in orders] for orders in taylor.methods(case)
+        ],
+        DOP853: [
+            [Trial(case, DOP853, method, tolerance=10 ** (-k / 4)) for k in range(16, 62)]
+            for method in methods(DOP853)
+        ],
+        SPLITTING: [
+            [Trial(case, SPLITTING, method, steps) for steps in splitting_counts]
+            for method in methods(SPLITTING)
+        ],
+    }

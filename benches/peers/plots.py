@@ -1,0 +1,61 @@
+"""The plot of time against error, and the look that all plots share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from contest import Search, Searches
+from matplotlib.figure import Figure
+from problems import Case
+from results import Results
+from solvers import DEFAULTS, DOP853, HEYOKA, OURS, SPLITTING
+
+COLOURS = {
+    OURS: "#d1342f",
+    DEFAULTS: "#eb9c99",
+    HEYOKA: "#1f6fb4",
+    DOP853: "#7f7f7f",
+    SPLITTING: "#2e9347",
+}
+FINEST_FIRST = [float(f"1e-{k}") for k in range(10, 2, -1)]
+COLUMNS = 4
+
+
+def save(figure: Figure, path: Path) -> None:
+    """The same data give the same file."""
+    with plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ffcfe"}):
+        figure.savefig(path, metadata={"Date": None})
+
+
+def front(case: Case, solver: str, search: Search, results: Results) -> dict[float, float]:
+    """Milliseconds for each error: the table's where it has them, or else the search's."""
+    times: dict[float, float] = {}
+    for target in FINEST_FIRST:
+        timed = [run for run in results.get((case, target), []) if run.trial.solver == solver]
+        if runs := timed or search.shortlist(target):
+            # What reaches a finer error reaches this one too.
+            times[target] = min([runs[0].seconds * 1e3, *times.values()])
+    return times
+
+
+def work_precision(searched: dict[Case, Searches], results: Results, path: Path) -> None:
+    # The legend takes a panel.
+    rows = len(searched) // COLUMNS + 1
+    figure = plt.figure(figsize=(13, 3.2 * rows), layout="constrained")
+    lines = {}
+    for index, (case, searches) in enumerate(searched.items(), 1):
+        panel = figure.add_subplot(rows, COLUMNS, index)
+        for solver, search in searches.items():
+            if times := front(case, solver, search, results):
+                colour = COLOURS.get(solver)
+                [lines[solver]] = panel.loglog(
+                    list(times), list(times.values()), ".-", color=colour
+                )
+        panel.set(title=case.title, xlabel="end error", ylabel="ms")
+        panel.invert_xaxis()
+        panel.grid(alpha=0.3)
+    panel = figure.add_subplot(rows, COLUMNS, len(searched) + 1)
+    panel.axis("off")
+    panel.legend(lines.values(), lines.keys(), loc="center", frameon=False, fontsize=13)
+    save(figure, path)
