@@ -10,6 +10,7 @@ from pathlib import Path
 import results
 from compare import ensemble, repeat, single_trajectories
 from drift import drift
+from guard import against
 from plots import work_precision
 from problems import ENSEMBLES, PROBLEMS, Case
 from servers import BUILDS, TARGET, server
@@ -54,7 +55,7 @@ def parse() -> argparse.Namespace:
         "--settings",
         type=Path,
         metavar="CSV",
-        help="the record that --quick reads, instead of results.csv",
+        help="the record that --quick and --against read, instead of results.csv",
     )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument(
@@ -65,14 +66,21 @@ def parse() -> argparse.Namespace:
         help=f"run some parts, and record them under --out: {', '.join(PARTS)}",
     )
     mode.add_argument("--quick", action="store_true", help="time and check the recorded winners")
+    mode.add_argument(
+        "--against",
+        metavar="COMMIT",
+        help="fail if a recorded run of ours is over 5%% slower than with the library at COMMIT",
+    )
     arguments = parser.parse_args()
-    if arguments.settings and not arguments.quick:
-        parser.error("--settings needs --quick")
+    if arguments.settings and not arguments.quick and arguments.against is None:
+        parser.error("--settings needs --quick or --against")
     return arguments
 
 
 def main() -> bool:
     arguments = parse()
+    if arguments.against is not None:
+        return against(arguments.against, results.read(arguments.settings or results.RECORD))
     if arguments.quick:
         return quick(results.read(arguments.settings or results.RECORD))
     # A build that fails should do so before the search.
