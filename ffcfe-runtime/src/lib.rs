@@ -11,31 +11,19 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
-// The layers, from the top. Each imports only from those after it.
-mod run;
-
-mod step;
-
-mod sweeps;
-
-mod newton;
-
-mod fields;
-
-mod rows;
-
-mod tables;
-
+mod basics;
 mod contract;
-
+mod fields;
+mod linalg;
+mod newton;
+mod number;
 #[cfg(feature = "alloc")]
 mod operator;
-
-mod basics;
-
-mod linalg;
-
-mod number;
+mod rows;
+mod run;
+mod step;
+mod sweeps;
+mod tables;
 
 pub use basics::{Error, InitialState, State, Stats, Step};
 pub use fields::{Jacobian, NoJacobian};
@@ -63,8 +51,7 @@ pub mod __private {
     pub use crate::tables::{Modal, Pair, Shape, compiled_tables};
     #[cfg(feature = "alloc")]
     pub use {
-        crate::run::{lattice_frequencies, lattice_stepper},
-        crate::step::LatticeEngine,
+        crate::run::{LatticeEngine, lattice_frequencies, lattice_stepper},
         alloc::vec::Vec,
     };
 }

@@ -12,6 +12,8 @@ const LINE: usize = 8;
 
 pub struct Room {
     len: usize,
+    /// Whether it holds the factors that the path has kept.
+    pub has_factors: bool,
     inline: [f64; INLINE],
     #[cfg(feature = "alloc")]
     heap: alloc::vec::Vec<f64>,
@@ -22,9 +24,16 @@ impl Room {
     pub fn new(len: usize) -> Self {
         Self {
             len,
+            has_factors: false,
             inline: [0.0; INLINE],
             #[cfg(feature = "alloc")]
             heap: alloc::vec![0.0; if len > INLINE { len + LINE } else { 0 }],
+        }
+    }
+
+    pub fn fit(&mut self, len: usize) {
+        if len > self.len {
+            *self = Self::new(len);
         }
     }
 

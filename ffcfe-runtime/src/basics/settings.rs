@@ -133,6 +133,12 @@ pub struct Settings {
     pub cpu: Cpu,
 }
 
+impl Settings {
+    pub fn with_h(self, h: f64) -> Self {
+        Self { h, ..self }
+    }
+}
+
 /// The work that a stepper has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -145,4 +151,16 @@ pub struct Stats {
     pub evaluations: u64,
     /// Jacobians factorised for Newton's iteration. 0 if the sweeps always converged.
     pub factorisations: u64,
+}
+
+impl Stats {
+    /// In the order in which checkpoints store them.
+    pub(crate) fn counts(&mut self) -> [&mut u64; 4] {
+        [
+            &mut self.steps,
+            &mut self.sweeps,
+            &mut self.evaluations,
+            &mut self.factorisations,
+        ]
+    }
 }

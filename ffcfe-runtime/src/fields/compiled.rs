@@ -44,7 +44,7 @@ impl<S: System> Compiled<S> {
         })
     }
 
-    pub(crate) fn energy(&self, t: f64, state: &[S::Scalar]) -> f64 {
+    pub(crate) fn energy(&self, t: f64, state: &[impl Real]) -> f64 {
         let mut y = Arr::<S::Dim, f64>::default();
         convert(state, &mut y);
         S::energy(&self.constants, t, &y)

@@ -9,17 +9,13 @@ use nalgebra::{DVector, SVector};
 use crate::basics::State;
 use crate::number::{N, Real};
 
-/// Stands for a length that is set at run time.
-#[cfg(feature = "alloc")]
-pub struct Open;
-
 /// An owned state, as the user gave it.
 pub trait Container<T: Real> {
     /// What the closure is handed.
     type View: ?Sized;
     /// What the stepper shows.
     type State: State<T> + ?Sized;
-    /// An `N` or `Open`.
+    /// An `N` or `AnyLength`.
     type Length;
     type Buffers: Clone;
 
@@ -52,7 +48,7 @@ impl<T: Real, const D: usize> Container<T> for [T; D] {
 impl<T: Real> Container<T> for Vec<T> {
     type View = [T];
     type State = [T];
-    type Length = Open;
+    type Length = crate::number::AnyLength;
     type Buffers = ();
 
     fn buffers(_: usize) {}
@@ -85,7 +81,7 @@ impl<T: Real, const D: usize> Container<T> for SVector<T, D> {
 impl<T: Real> Container<T> for DVector<T> {
     type View = Self;
     type State = [T];
-    type Length = Open;
+    type Length = crate::number::AnyLength;
     type Buffers = [Self; 2];
 
     fn buffers(len: usize) -> [Self; 2] {

@@ -8,6 +8,4 @@ mod field;
 pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
-#[cfg(feature = "alloc")]
-pub use container::Open;
 pub use field::Field;

@@ -4,7 +4,7 @@ use crate::basics::carve;
 use crate::linalg::Complex;
 use crate::linalg::lu::{self, Entry};
 use crate::rows::Layout;
-use crate::tables::{Eigenbasis, Matrix};
+use crate::tables::Eigenbasis;
 
 /// The matrices for d components. A mode's factors lie at its rows in the [`Eigenbasis`].
 pub struct Dense<'a> {
@@ -43,7 +43,7 @@ impl<'a> Dense<'a> {
 
     pub fn solve(&mut self, eigenbasis: &Eigenbasis, layout: Layout, rows: &mut [f64]) {
         let d = self.column.len();
-        transform(&eigenbasis.split, layout, rows, d);
+        layout.mix(&eigenbasis.split, rows, 0..d);
         for mode in 0..eigenbasis.values().len() {
             let (real, imaginary) = eigenbasis.rows(mode);
             let matrix = &mut self.factors[real * d * d..];
@@ -61,7 +61,7 @@ impl<'a> Dense<'a> {
                 (re[at], im[at]) = (x.re, x.im);
             }
         }
-        transform(&eigenbasis.join, layout, rows, d);
+        layout.mix(&eigenbasis.join, rows, 0..d);
     }
 }
 
@@ -75,13 +75,4 @@ fn factor<E: Entry>(shift: E, jacobian: &[f64], matrix: &mut [E], pivots: &mut [
         *entry = E::from(f64::from(at % (d + 1) == 0)) - shift * derivative.into();
     }
     lu::factor(matrix, pivots);
-}
-
-fn transform(matrix: &Matrix, layout: Layout, rows: &mut [f64], d: usize) {
-    for at in 0..d {
-        let column = layout.column(rows, at);
-        for i in 0..layout.r {
-            rows[i * layout.stride + at] = matrix[i].iter().zip(column).map(|(a, b)| a * b).sum();
-        }
-    }
 }

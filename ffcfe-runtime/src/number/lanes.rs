@@ -18,6 +18,27 @@ pub const LANES: usize = 4;
 #[repr(C, align(32))]
 pub struct Packet<T>(pub [T; LANES]);
 
+impl<T: Copy> HiLo<Packet<T>> {
+    #[inline(always)]
+    pub(crate) fn from_fn(entry: impl Fn(usize) -> HiLo<T>) -> Self {
+        let entries: [_; LANES] = core::array::from_fn(entry);
+        Self::new(Packet(entries.map(|x| x.hi)), Packet(entries.map(|x| x.lo)))
+    }
+}
+
+impl<T: Real, S: Isa> HiLo<Lanes<T, S>> {
+    #[inline(always)]
+    pub(crate) fn lane(self, k: usize) -> HiLo<T> {
+        HiLo::new(self.hi.packet().0[k], self.lo.packet().0[k])
+    }
+}
+
+/// A double-length number in every lane.
+#[inline(always)]
+pub fn splat<S: Isa>(isa: S, value: HiLo) -> HiLo<Lanes<f64, S>> {
+    HiLo::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
+}
+
 /// Four numbers in a register.
 #[derive(Clone, Copy)]
 pub struct Lanes<T: Real, S: Isa>(T::Vector<S>);
@@ -61,16 +82,6 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     #[inline(always)]
     pub fn packet(self) -> Packet<T> {
         Packet(self.0.to_array())
-    }
-
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
-    }
-
-    #[inline(always)]
-    pub fn from_slice(isa: S, values: &[T]) -> Self {
-        Self(SimdBase::from_slice(isa, values))
     }
 
     /// The sum of the lanes.

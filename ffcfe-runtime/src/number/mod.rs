@@ -15,11 +15,11 @@ pub use array::{Arr, Item, Len, N, Times};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, portable};
 pub use hi_lo::HiLo;
-pub use lanes::{LANES, Lanes, Packet};
+pub use lanes::{LANES, Lanes, Packet, splat};
 pub use lanewise::Lanewise;
 pub use packed::Packed;
 pub use real::Real;
 pub use ring::{Exact, Ring, Value};
 #[cfg(feature = "alloc")]
 pub use storage::AnyLength;
-pub use storage::{FixedLength, Heap, Home, Inline, Storage};
+pub use storage::{Heap, Home, Inline};

@@ -5,5 +5,5 @@ mod fourier;
 mod symmetric;
 
 #[cfg(feature = "fft")]
-pub use fourier::{Multiplier, Transform};
-pub use symmetric::Operator;
+pub use fourier::Transform;
+pub use symmetric::{Operator, Quadratic};

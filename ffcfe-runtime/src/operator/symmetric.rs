@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 #[cfg(feature = "fft")]
-use super::Multiplier;
+use super::Transform;
 use crate::Error;
 use crate::basics::Fingerprint;
 
@@ -16,8 +16,19 @@ pub struct Operator {
     len: usize,
     /// As [`Operator::banded`] takes them; none for a multiplier.
     diagonals: Vec<Vec<f64>>,
+    /// A multiplier's, even in the wave number.
+    symbol: Vec<f64>,
     #[cfg(feature = "fft")]
-    pub(crate) multiplier: Option<Multiplier>,
+    pub(crate) transform: Option<Transform>,
+}
+
+/// A term of H that adds `slope`·A x to f: x begins at `source` in the state, and that at `target`.
+#[derive(Clone)]
+pub struct Quadratic {
+    pub operator: Operator,
+    pub source: usize,
+    pub target: usize,
+    pub slope: f64,
 }
 
 impl Operator {
@@ -53,8 +64,9 @@ impl Operator {
         Ok(Self {
             len,
             diagonals,
+            symbol: Vec::new(),
             #[cfg(feature = "fft")]
-            multiplier: None,
+            transform: None,
         })
     }
 
@@ -89,10 +101,13 @@ impl Operator {
         symbol
             .iter()
             .try_for_each(|&entry| Error::unless_finite("symbol entry", entry))?;
+        let len = symbol.len();
+        let even = (0..len).map(|k| symbol[k].midpoint(symbol[(len - k) % len]));
         Ok(Self {
-            len: symbol.len(),
+            len,
             diagonals: Vec::new(),
-            multiplier: Some(Multiplier::new(&symbol)),
+            symbol: even.collect(),
+            transform: Some(Transform::new(len)),
         })
     }
 
@@ -100,24 +115,18 @@ impl Operator {
         self.len
     }
 
-    pub(crate) fn hash(&self, hash: &mut Fingerprint) {
-        self.diagonals
-            .iter()
-            .for_each(|diagonal| hash.numbers(diagonal));
-        #[cfg(feature = "fft")]
-        self.multiplier
-            .iter()
-            .for_each(|multiplier| hash.numbers(&multiplier.symbol));
+    pub(crate) fn symbol(&self) -> &[f64] {
+        &self.symbol
     }
 
-    /// Adds to `hash` all but the values: the kind, the lengths, and which entries are zero.
-    pub(crate) fn hash_shape(&self, hash: &mut Fingerprint) {
-        hash.word(self.diagonals.len() as u64);
-        for diagonal in &self.diagonals {
-            hash.word(diagonal.len() as u64);
-            diagonal
-                .iter()
-                .for_each(|&entry| hash.bytes(&[u8::from(entry == 0.0)]));
+    /// Adds its numbers to `values`, and to `shape` their count and which of a band's are zero.
+    pub(crate) fn hash(&self, values: &mut Fingerprint, shape: &mut Fingerprint) {
+        for numbers in self.diagonals.iter().chain([&self.symbol]) {
+            values.numbers(numbers);
+            shape.word(numbers.len() as u64);
+        }
+        for &entry in self.diagonals.iter().flatten() {
+            shape.bytes(&[u8::from(entry == 0.0)]);
         }
     }
 
@@ -125,24 +134,15 @@ impl Operator {
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.len = other.len;
         self.diagonals.clone_from(&other.diagonals);
+        self.symbol.clone_from(&other.symbol);
         #[cfg(feature = "fft")]
-        match (&mut self.multiplier, &other.multiplier) {
-            (Some(ours), Some(theirs)) => {
-                ours.symbol.clone_from(&theirs.symbol);
-                ours.transform = theirs.transform.clone();
-            }
-            (ours, theirs) => ours.clone_from(theirs),
-        }
+        self.transform.clone_from(&other.transform);
     }
 
     /// Visits the entries of the diagonals, by row and column.
     pub(crate) fn entries(&self, mut visit: impl FnMut(usize, usize, f64)) {
         for (k, diagonal) in self.diagonals.iter().enumerate() {
-            for (i, &entry) in diagonal
-                .iter()
-                .enumerate()
-                .filter(|(_, entry)| **entry != 0.0)
-            {
+            for (i, &entry) in diagonal.iter().enumerate().filter(|x| *x.1 != 0.0) {
                 visit(i, (i + k) % self.len, entry);
                 if k > 0 {
                     visit((i + k) % self.len, i, entry);
@@ -151,48 +151,70 @@ impl Operator {
         }
     }
 
-    /// Adds `factor`·A x to `out`, for the part of A that the diagonals hold.
-    pub(crate) fn add_band_product(&self, factor: f64, x: &[f64], out: &mut [f64]) {
+    /// The numbers that [`Self::add_products`] works in.
+    pub(crate) fn room(&self) -> usize {
+        #[cfg(feature = "fft")]
+        if let Some(transform) = &self.transform {
+            return 2 * (self.len + transform.scratch_len());
+        }
+        0
+    }
+
+    /// Adds `factor`·A x to `out` for two x at once, which one complex transform can carry. The
+    /// second `out` may be empty.
+    pub(crate) fn add_products(
+        &self,
+        factor: f64,
+        x: [&[f64]; 2],
+        out: [&mut [f64]; 2],
+        _room: &mut [f64],
+    ) {
+        #[cfg(feature = "fft")]
+        if let Some(transform) = &self.transform {
+            let room = bytemuck::cast_slice_mut(&mut _room[..self.room()]);
+            let (values, scratch) = room.split_at_mut(self.len);
+            for (at, value) in values.iter_mut().enumerate() {
+                *value = crate::linalg::Complex::new(x[0][at], x[1][at]);
+            }
+            transform.forward(values, scratch);
+            let share = factor / self.len as f64;
+            values
+                .iter_mut()
+                .zip(&self.symbol)
+                .for_each(|(x, symbol)| *x *= symbol * share);
+            transform.inverse(values, scratch);
+            out[0]
+                .iter_mut()
+                .zip(&*values)
+                .for_each(|(out, x)| *out += x.re);
+            out[1]
+                .iter_mut()
+                .zip(&*values)
+                .for_each(|(out, x)| *out += x.im);
+        }
         let add = |out: &mut [f64], entries: &[f64], x: &[f64]| {
             for (out, (entry, x)) in out.iter_mut().zip(entries.iter().zip(x)) {
                 *out += factor * (entry * x);
             }
         };
-        for (k, diagonal) in self.diagonals.iter().enumerate() {
-            let (inside, wrapped) = diagonal.split_at(self.len - k);
-            add(out, inside, &x[k..]);
-            if k > 0 {
-                add(&mut out[k..], inside, x);
-                add(&mut out[self.len - k..], wrapped, x);
-                add(out, wrapped, &x[self.len - k..]);
+        for (x, out) in x.into_iter().zip(out).filter(|(_, out)| !out.is_empty()) {
+            for (k, diagonal) in self.diagonals.iter().enumerate() {
+                let (inside, wrapped) = diagonal.split_at(self.len - k);
+                add(out, inside, &x[k..]);
+                if k > 0 {
+                    add(&mut out[k..], inside, x);
+                    add(&mut out[self.len - k..], wrapped, x);
+                    add(out, wrapped, &x[self.len - k..]);
+                }
             }
         }
     }
 
-    /// A x, into a new vector.
-    pub(crate) fn product(&self, x: &[f64]) -> Vec<f64> {
-        let mut out = alloc::vec![0.0; self.len];
-        self.add_band_product(1.0, x, &mut out);
-        #[cfg(feature = "fft")]
-        if let Some(multiplier) = &self.multiplier {
-            let mut buffer = multiplier.transform.buffer();
-            multiplier
-                .apply(x.iter().map(|&x| x.into()), &mut buffer)
-                .iter()
-                .zip(&mut out)
-                .for_each(|(value, out)| *out = value.re);
-        }
+    /// A multiplier's A x, into a new vector; none for a band.
+    pub(crate) fn multiplied(&self, x: &[f64]) -> Vec<f64> {
+        let mut out = alloc::vec![0.0; self.symbol.len()];
+        let mut room = alloc::vec![0.0; self.room()];
+        self.add_products(1.0, [x, x], [&mut out, &mut []], &mut room);
         out
-    }
-
-    /// xᵀA x, as terms to be summed.
-    pub(crate) fn energy(&self, x: &[f64], mut add: impl FnMut(f64)) {
-        self.entries(|row, column, entry| add(entry * x[row] * x[column]));
-        if self.diagonals.is_empty() {
-            self.product(x)
-                .iter()
-                .zip(x)
-                .for_each(|(product, x)| add(product * x));
-        }
     }
 }

@@ -4,10 +4,11 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::{Problem, Stepper};
-use crate::basics::{Fingerprint, Settings, convert};
+use crate::basics::{Fingerprint, convert};
 use crate::step::{Clock, Engine, Last, exchange_warm};
+use crate::sweeps::general::Posed;
 use crate::tables::Recipe;
-use crate::{Error, Real, Stats};
+use crate::{Error, Real};
 
 /// Leads the list of what only speeds up the next steps. After another number, a run starts cold.
 const WARM_LAYOUT: f64 = 7.0;
@@ -51,7 +52,7 @@ impl<P: Problem> Stepper<P> {
                 "it belongs to a system of another size",
             ),
             (
-                self.driver.engine.fingerprint(),
+                self.driver.equations.fingerprint(),
                 "it belongs to another system, or to other params",
             ),
             (settings.h.to_bits(), "it has another step size h"),
@@ -89,12 +90,6 @@ impl<P: Problem> Stepper<P> {
 
     /// Records the run as it is now.
     pub fn checkpoint(&self) -> Checkpoint {
-        let Stats {
-            steps,
-            sweeps,
-            evaluations,
-            factorisations,
-        } = self.stats();
         let mut words: Vec<u64> = self.header().iter().map(|(word, _)| *word).collect();
         words.extend(
             [
@@ -105,13 +100,8 @@ impl<P: Problem> Stepper<P> {
             ]
             .map(f64::to_bits),
         );
-        words.extend([
-            self.clock().count,
-            steps,
-            sweeps,
-            evaluations,
-            factorisations,
-        ]);
+        words.push(self.clock().count);
+        words.extend(self.stats().counts().map(|count| *count));
         for numbers in self.lists() {
             words.push(numbers.len() as u64);
             words.extend(numbers.into_iter().map(f64::to_bits));
@@ -154,7 +144,7 @@ impl<P: Problem> Stepper<P> {
             }
         }
         let [start, origin, size, cursor] = words.take()?.map(f64::from_bits);
-        let [count, steps, sweeps, evaluations, factorisations] = words.take()?;
+        let [count, counts @ ..] = words.take::<5>()?;
         let [ours @ .., our_warm] = self.lists();
         let [hi, lo, first, gamma] = ours.map(|list| words.numbers(Some(list.len())));
         let (parts, gamma, warm) = ([hi?, lo?, first?], gamma?, words.numbers(None)?);
@@ -177,15 +167,7 @@ impl<P: Problem> Stepper<P> {
             0.0 => Last::None,
             h if h == path.clock.h => Last::Whole,
             h => {
-                driver.short_shape = Some(
-                    driver
-                        .recipe
-                        .tables(&Settings {
-                            h,
-                            ..driver.settings
-                        })?
-                        .shape,
-                );
+                driver.short_shape = Some(driver.recipe.tables(&driver.settings.with_h(h))?.shape);
                 Last::Short(h)
             }
         };
@@ -193,12 +175,9 @@ impl<P: Problem> Stepper<P> {
             let mut numbers = warm[1..].iter().copied();
             exchange_warm::<P::Engine>(&mut path, &mut |_| numbers.next().unwrap_or_default());
         }
-        path.stats = Stats {
-            steps,
-            sweeps,
-            evaluations,
-            factorisations,
-        };
+        for (count, stored) in path.stats.counts().into_iter().zip(counts) {
+            *count = stored;
+        }
         driver.set_path(path);
         self.cursor = Some(cursor);
         Ok(())

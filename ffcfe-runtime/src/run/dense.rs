@@ -3,7 +3,7 @@
 use super::{Problem, Stepper};
 use crate::contract::Row;
 use crate::rows::Layout;
-use crate::step::{Last, Number};
+use crate::step::{Engine, Last};
 use crate::tables::Shape;
 use crate::{Error, Real, State};
 
@@ -71,7 +71,7 @@ impl<P: Problem> Stepper<P> {
     /// Lends the last step's solution to `read`.
     pub(super) fn last_step<R>(
         &self,
-        read: impl FnOnce(&Segment<'_, Number<P::Engine>>) -> R,
+        read: impl FnOnce(&Segment<'_, <P::Engine as Engine>::Number>) -> R,
     ) -> R {
         let (driver, presolved) = (&self.driver, self.driver.presolved_gamma());
         read(&Segment {

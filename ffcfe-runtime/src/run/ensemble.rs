@@ -46,7 +46,7 @@ where
         step: Step,
     ) -> Result<Self, Error> {
         let settings = step.settings::<Scalar<S>>(S::SCHEME.fitted)?;
-        Derived::<S>::default().tables(&settings)?;
+        Derived::<S>::METHOD.tables(&settings)?;
         let members = members
             .into_iter()
             .map(|(system, y0)| Member::new(&system, y0.components(), &settings))
@@ -165,42 +165,30 @@ where
     }
 
     fn run(&mut self, steps: u64, rest: Option<f64>, runner: Runner<S>) {
+        let (clock, settings) = (self.clock, self.settings);
         if steps > 0 {
-            let (settings, clock) = (self.settings, self.clock);
-            runner(
-                &mut self.members,
-                &Leg {
-                    settings,
-                    clock,
-                    steps,
-                },
-            );
-            self.clock = clock.after(steps);
+            runner(&mut self.members, &Leg(settings, clock, steps));
         }
+        self.clock = clock.after(steps);
         let Some(rest) = rest else { return };
-        let short = |h| Settings { h, ..self.settings };
-        let parts: &[f64] = match Derived::<S>::default().tables(&short(rest)) {
+        let parts: &[f64] = match Derived::<S>::METHOD.tables(&settings.with_h(rest)) {
             Ok(_) => &[rest],
             Err(_) => &Clock::uneven_parts(rest),
         };
         let mut t = self.clock.time();
+        self.forget_tables();
         for &h in parts {
-            let leg = Leg {
-                settings: short(h),
-                clock: Clock::new(t, h),
-                steps: 1,
-            };
-            self.members
-                .iter_mut()
-                .flatten()
-                .for_each(Member::forget_tables);
-            runner(&mut self.members, &leg);
+            let (settings, clock) = (settings.with_h(h), Clock::new(t, h));
+            runner(&mut self.members, &Leg(settings, clock, 1));
+            self.forget_tables();
             t += h;
         }
-        self.members
-            .iter_mut()
-            .flatten()
-            .for_each(Member::forget_tables);
+    }
+
+    fn forget_tables(&mut self) {
+        for member in self.members.iter_mut().flatten() {
+            member.forget_tables();
+        }
     }
 
     fn on_this_thread(members: &mut [Slot<S>], leg: &Leg) {

@@ -23,9 +23,9 @@ pub use events::Event;
 #[cfg(feature = "alloc")]
 pub use frequencies::lattice_frequencies;
 pub use frequencies::system_frequencies;
-#[cfg(feature = "alloc")]
-pub use hamiltonian::lattice_stepper;
 pub use hamiltonian::{Iterated, system_stepper};
+#[cfg(feature = "alloc")]
+pub use hamiltonian::{LatticeEngine, lattice_stepper};
 pub use ode::{Ode, OdeState, ode_stepper, ode_stepper_with_jacobian};
 pub use problem::{Hamiltonian, Problem};
 pub use roots::Crossing;

@@ -5,15 +5,16 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 use super::{Problem, Stepper};
-use crate::basics::{Components, check_state};
+use crate::basics::Components;
 use crate::contract::Method;
 use crate::fields::{Closure, Container, Derivative, Field};
 use crate::number::{N, Real};
 use crate::step::{Engine, FixedPointEngine};
+use crate::sweeps::general::Pointwise;
 use crate::tables::Derived;
 use crate::{Error, NoJacobian, Step};
 #[cfg(feature = "alloc")]
-use {crate::fields::Open, crate::step::SliceEngine};
+use {crate::number::AnyLength, crate::step::GeneralEngine};
 
 /// The initial state of a closure's stepper, which decides what the closure is handed.
 ///
@@ -60,16 +61,19 @@ owned_states! {
 
 /// The engine that a state's length calls for.
 pub trait Runs {
-    type Engine<M: Method, F: Field<Scalar = M::Scalar>>: Engine<Scalar = M::Scalar, Recipe = Derived<M>, System = F::System, Field = F>;
+    const IS_FIXED: bool;
+    type Engine<M: Method, F: Field<Scalar = M::Scalar>>: Engine<Recipe = Derived<M>, Equations = Pointwise<F>>;
 }
 
 impl<const D: usize> Runs for N<D> {
+    const IS_FIXED: bool = true;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>> = FixedPointEngine<M, Self, F>;
 }
 
 #[cfg(feature = "alloc")]
-impl Runs for Open {
-    type Engine<M: Method, F: Field<Scalar = M::Scalar>> = SliceEngine<Derived<M>, F>;
+impl Runs for AnyLength {
+    const IS_FIXED: bool = false;
+    type Engine<M: Method, F: Field<Scalar = M::Scalar>> = GeneralEngine<Derived<M>, Pointwise<F>>;
 }
 
 /// The [`Problem`] of a method `M`, a state like `Y`, a closure `F` and its Jacobian `J`.
@@ -117,7 +121,11 @@ where
 {
     let settings = step.settings::<M::Scalar>(M::SCHEME.fitted)?;
     let y0 = y0.components();
-    check_state(y0, y0.len())?;
     let field = Closure::new(f, jacobian, y0.len());
-    Stepper::new(Derived::default(), y0, field, settings)
+    let equations = Pointwise::new(
+        field,
+        y0.len(),
+        <Y::Owned as Container<_>>::Length::IS_FIXED,
+    );
+    Stepper::new(Derived::METHOD, y0, equations, settings)
 }

@@ -1,6 +1,7 @@
 //! The traits that name a stepper's system.
 
-use crate::step::{Energy, Engine};
+use crate::step::Engine;
+use crate::sweeps::general::{Energy, Posed};
 use crate::{Real, State};
 
 /// A system together with a method: the `P` of a [`Stepper<P>`](crate::Stepper).
@@ -15,10 +16,10 @@ pub trait Problem {
     /// the closure, or the closure and its Jacobian as a pair.
     type System;
     #[doc(hidden)]
-    type Engine: Engine<Scalar = Self::Scalar, System = Self::System>;
+    type Engine: Engine<Equations: Posed<Scalar = Self::Scalar, System = Self::System>>;
 }
 
 /// A [`Problem`] that was given by its Hamiltonian, and so has an energy.
-pub trait Hamiltonian: Problem<Engine: Energy> {}
+pub trait Hamiltonian: Problem<Engine: Engine<Equations: Energy>> {}
 
-impl<P: Problem<Engine: Energy>> Hamiltonian for P {}
+impl<P: Problem<Engine: Engine<Equations: Energy>>> Hamiltonian for P {}

@@ -7,10 +7,11 @@ use core::iter::repeat_n;
 use core::marker::PhantomData;
 
 use super::{OdeState, Problem, Stepper};
-use crate::basics::{Settings, check_state};
+use crate::basics::Settings;
 use crate::contract::MAX_STAGES;
 use crate::fields::{Closure, Container, Derivative};
-use crate::step::SliceEngine;
+use crate::step::GeneralEngine;
+use crate::sweeps::general::Pointwise;
 use crate::tables::built::{Legendre, Roots, build};
 use crate::tables::{Pair, Recipe, Shape, TablesOf};
 use crate::{Error, Jacobian, NoJacobian, Step};
@@ -194,7 +195,6 @@ impl RuntimeMethod {
             "from 1 to 128",
         )?;
         let settings = step.settings::<f64>(!self.roots.squares.is_empty())?;
-        check_state(y0, y0.len())?;
         let name = format!(
             "run time: {} zeros, squares {:?}, {} nodes",
             self.roots.zeros,
@@ -206,7 +206,7 @@ impl RuntimeMethod {
             name,
         };
         let field = Closure::new(f, jacobian, y0.len());
-        Stepper::new(recipe, y0, field, settings)
+        Stepper::new(recipe, y0, Pointwise::new(field, y0.len(), false), settings)
     }
 }
 
@@ -222,7 +222,7 @@ where
     type Scalar = f64;
     type State = Y::State;
     type System = J::With<F>;
-    type Engine = SliceEngine<Built, Closure<f64, Y, F, J>>;
+    type Engine = GeneralEngine<Built, Pointwise<Closure<f64, Y, F, J>>>;
 }
 
 #[derive(Clone)]

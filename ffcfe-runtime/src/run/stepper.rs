@@ -4,8 +4,9 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::{Hamiltonian, Problem};
-use crate::basics::{Components, Settings};
-use crate::step::{Clock, Driver, Energy, Engine};
+use crate::basics::{Components, Settings, check_state};
+use crate::step::{Clock, Driver, Engine};
+use crate::sweeps::general::Energy;
 use crate::{Error, Real, State, Stats};
 
 /// An integration in progress. The `stepper` function of a type from `ffcfe_method!` makes one.
@@ -23,10 +24,11 @@ impl<P: Problem> Stepper<P> {
     pub(super) fn new(
         recipe: <P::Engine as Engine>::Recipe,
         y0: &[P::Scalar],
-        field: <P::Engine as Engine>::Field,
+        equations: <P::Engine as Engine>::Equations,
         settings: Settings,
     ) -> Result<Self, Error> {
-        Driver::new(recipe, y0, field, settings).map(|driver| Self {
+        check_state(y0, y0.len())?;
+        Driver::new(recipe, y0, equations, settings).map(|driver| Self {
             driver,
             cursor: None,
         })
@@ -164,15 +166,12 @@ impl<P: Problem> Stepper<P> {
 impl<P: Hamiltonian> Stepper<P> {
     /// H at the present time and state.
     pub fn energy(&self) -> P::Scalar {
-        P::Scalar::from_f64(
-            self.driver
-                .engine
-                .energy(self.time(), &self.driver.path.state.hi),
-        )
+        let state = &self.driver.path.state.hi;
+        Real::from_f64(self.driver.equations.energy(self.time(), state))
     }
 }
 
-impl<P: Problem<Engine: Clone>> Clone for Stepper<P> {
+impl<P: Problem<Engine: Engine<Equations: Clone>>> Clone for Stepper<P> {
     fn clone(&self) -> Self {
         Self {
             driver: self.driver.clone(),

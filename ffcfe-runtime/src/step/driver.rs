@@ -2,20 +2,22 @@
 //! fall-back.
 
 use super::attempt::{Tally, finish};
-use super::engine::{Context, Engine, Number, PathOf};
+use super::engine::{Array, Context, Engine, PathOf, Rows, Scalar};
 use super::fallback::{self, Opening};
 use super::path::Last;
 use super::review::{Before, SAMPLED, steps_to_review};
 use crate::Error;
 use crate::basics::{Room, Settings, Stats, convert};
 use crate::contract::Row;
-use crate::number::Storage;
+use crate::number::{Home, N, Real};
 use crate::rows::Layout;
 use crate::sweeps::Propose;
-use crate::sweeps::general::General;
+use crate::sweeps::general::{Equations, General, Posed};
 use crate::tables::{Misses, Recipe, TablesOf};
 
+#[derive(Clone)]
 pub struct Driver<E: Engine> {
+    pub equations: E::Equations,
     pub engine: E,
     pub recipe: E::Recipe,
     pub settings: Settings,
@@ -24,47 +26,46 @@ pub struct Driver<E: Engine> {
     pub short_shape: Option<<E::Recipe as Recipe>::Shape>,
     pub layout: Layout,
     pub path: PathOf<E>,
-    shown: <E::Storage as Storage<E::Scalar>>::Shown,
+    /// The state in the user's type, if it is held in another.
+    shown: Array<E, N<0>, Scalar<E>>,
     room: Room,
-    /// Whether the factors of the path's kept Jacobian are at hand.
-    has_factors: bool,
 }
 
 impl<E: Engine> Driver<E> {
     #[inline]
     pub fn new(
         recipe: E::Recipe,
-        y0: &[E::Scalar],
-        field: E::Field,
+        y0: &[Scalar<E>],
+        equations: E::Equations,
         settings: Settings,
     ) -> Result<Self, Error> {
         let tables = recipe.tables(&settings)?;
         let layout = Layout {
             r: tables.modal.r,
-            stride: E::Storage::stride(y0.len()),
+            stride: E::Home::stride(y0.len()),
             cpu: settings.cpu,
         };
-        let mut engine = E::new(field, y0.len(), &tables, &settings);
-        let mut shown = E::Storage::shown(y0.len());
+        let is_shown = Scalar::<E>::EPSILON != E::Number::EPSILON;
+        let mut shown = E::Home::zeros(usize::from(is_shown) * y0.len());
         convert(y0, &mut shown);
         Ok(Self {
-            room: Room::new(General::room(engine.equations(), layout)),
+            room: Room::new(General::room(&equations, layout)),
             path: E::begin(y0, layout.r, &settings),
-            engine,
+            engine: E::new(&equations, &tables, &settings),
+            equations,
             recipe,
             settings,
             tables,
             short_shape: None,
             layout,
             shown,
-            has_factors: false,
         })
     }
 
     #[inline(always)]
-    pub fn state(&self) -> &[E::Scalar] {
+    pub fn state(&self) -> &[Scalar<E>] {
         if self.shown.is_empty() {
-            bytemuck::cast_slice::<Number<E>, _>(&self.path.state.hi)
+            bytemuck::cast_slice::<E::Number, _>(&self.path.state.hi)
         } else {
             &self.shown
         }
@@ -74,17 +75,19 @@ impl<E: Engine> Driver<E> {
         convert(&self.path.state.hi, &mut self.shown);
     }
 
-    pub fn set_state(&mut self, y: &[E::Scalar]) -> Result<(), Error> {
+    pub fn set_state(&mut self, y: &[Scalar<E>]) -> Result<(), Error> {
         self.path.set_state(y)?;
         self.show();
         Ok(())
     }
 
-    pub fn set_system(&mut self, system: E::System) -> Result<(), Error> {
+    pub fn set_system(&mut self, system: <E::Equations as Posed>::System) -> Result<(), Error> {
         // Forces mean something only with the linear part that they were solved for.
         let gamma = self.presolved_gamma();
+        self.equations.set_system(system)?;
+        self.room.fit(General::room(&self.equations, self.layout));
         self.engine
-            .set_system(system, self.tables.view(), &self.settings)?;
+            .adopt(&self.equations, self.tables.view(), &self.settings);
         if let Some(gamma) = gamma {
             (self.path.gamma, self.path.last) = (gamma, Last::Whole);
         }
@@ -95,14 +98,14 @@ impl<E: Engine> Driver<E> {
     /// Goes on with another trajectory of the same system.
     #[cfg(feature = "alloc")]
     pub fn set_path(&mut self, path: PathOf<E>) {
-        (self.path, self.has_factors) = (path, false);
+        (self.path, self.room.has_factors) = (path, false);
         self.show();
     }
 
     /// The last step's γ, if the path does not hold it.
-    pub fn presolved_gamma(&self) -> Option<<E::Storage as Storage<E::Scalar>>::Rows> {
+    pub fn presolved_gamma(&self) -> Option<Rows<E>> {
         (E::PRESOLVES && self.path.last == Last::Presolved).then(|| {
-            let mut gamma = E::Storage::rows(self.layout.len());
+            let mut gamma = E::Home::zeros(self.layout.len());
             self.engine
                 .gamma(self.tables.view(), &self.path, &mut gamma);
             gamma
@@ -195,16 +198,16 @@ impl<E: Engine> Driver<E> {
 
     /// Takes one step shorter than the others.
     pub fn short_step(&mut self, h: f64) -> Result<(), Error> {
-        let settings = Settings { h, ..self.settings };
+        let settings = self.settings.with_h(h);
         let tables = self.recipe.tables(&settings)?;
         let opening = if E::PRESOLVES {
             Opening::FreshJacobian
         } else {
             Opening::Sweeps
         };
-        self.engine.equations().forget_tables();
+        self.equations.forget_tables();
         let result = self.fall_back(Some((&tables, &settings)), opening);
-        self.engine.equations().forget_tables();
+        self.equations.forget_tables();
         self.path.kept = None;
         result?;
         self.path.clock = self.path.clock.set_to(self.path.clock.time() + h);
@@ -221,29 +224,28 @@ impl<E: Engine> Driver<E> {
         opening: Opening,
     ) -> Result<(), Error> {
         let time = self.path.clock.time();
-        let had_factors = core::mem::replace(&mut self.has_factors, true);
-        let (engine, mut context) = self.context();
+        let had_factors = core::mem::replace(&mut self.room.has_factors, true);
+        let (_, mut context) = self.context();
         if let Some((tables, settings)) = short {
             (context.tables, context.settings) = (tables.view(), settings);
         }
         let settings = context.settings;
-        let (result, work) = context.with_general(engine.equations(), |general, state, anchor| {
+        let (result, mut work) = context.with_general(|general, state, anchor| {
             if let (Opening::KeptFactors(kept), false) = (opening, had_factors) {
                 // This was counted when it was first done.
                 general.linearise(kept.time, anchor);
-                general.work = Stats::default();
+                general.frame.work = Stats::default();
             }
             general.guess(time, state.now());
             let result = fallback::solve(general, opening, anchor, settings).and_then(|kept| {
                 let has_moved = finish(general, state, true, settings);
                 has_moved.then_some(kept).ok_or(Error::NotFinite { time })
             });
-            (result, general.work)
+            (result, general.frame.work)
         });
-        let stats = &mut self.path.stats;
-        stats.sweeps += work.sweeps;
-        stats.evaluations += work.evaluations;
-        stats.factorisations += work.factorisations;
+        for (count, more) in self.path.stats.counts().into_iter().zip(work.counts()) {
+            *count += *more;
+        }
         self.path.kept = result?.filter(|_| self.room.keeps());
         Ok(())
     }
@@ -251,6 +253,7 @@ impl<E: Engine> Driver<E> {
     #[inline(always)]
     fn context(&mut self) -> (&mut E, Context<'_, E>) {
         let context = Context {
+            equations: &mut self.equations,
             tables: self.tables.view(),
             settings: &self.settings,
             layout: self.layout,
@@ -295,25 +298,8 @@ impl<E: Engine> Driver<E> {
         if self.path.last == Last::Presolved {
             return self.engine.columns(self.tables.view(), &self.path, visit);
         }
-        let (engine, context) = self.context();
-        context.with_general(engine.equations(), |general, state, _| {
+        self.context().1.with_general(|general, state, _| {
             general.sample_last(&state.hi, SAMPLED, visit);
         });
-    }
-}
-
-impl<E: Engine + Clone> Clone for Driver<E> {
-    fn clone(&self) -> Self {
-        Self {
-            engine: self.engine.clone(),
-            recipe: self.recipe.clone(),
-            tables: self.tables.clone(),
-            short_shape: self.short_shape.clone(),
-            path: self.path.clone(),
-            shown: self.shown.clone(),
-            room: self.room.clone(),
-            has_factors: false,
-            ..*self
-        }
     }
 }

@@ -4,55 +4,45 @@ use super::attempt::Tally;
 use super::clock::Clock;
 use super::path::{Backoff, Last, Path};
 use super::state::StateParts;
-use crate::Error;
 use crate::basics::{Room, Settings, Stats, convert};
 use crate::contract::Row;
-use crate::number::{Real, Storage};
+use crate::number::{Home, Len, Real, Times};
 use crate::rows::Layout;
-use crate::sweeps::general::{Equations, General};
+use crate::sweeps::general::{General, Posed};
 use crate::tables::{Recipe, TablesOf, View};
 
-type Stored<E> = <E as Engine>::Storage;
-type Scalar<E> = <E as Engine>::Scalar;
-/// What the state is held in.
-pub type Number<E> = <Stored<E> as Storage<Scalar<E>>>::Number;
-type Vector<E, X> = <Stored<E> as Storage<Scalar<E>>>::Vector<X>;
-type Rows<E> = <Stored<E> as Storage<Scalar<E>>>::Rows;
-pub type PathOf<E> = Path<Vector<E, Number<E>>, Vector<E, f64>, Rows<E>, <E as Engine>::Forces>;
+pub type Scalar<E> = <<E as Engine>::Equations as Posed>::Scalar;
+pub type Array<E, L, X> = <<E as Engine>::Home as Home>::Array<L, X>;
+type Vector<E> = Array<E, <E as Engine>::Dim, <E as Engine>::Number>;
+pub type Rows<E> = Array<E, Times<<E as Engine>::Stages, <E as Engine>::Dim>, f64>;
+pub type PathOf<E> =
+    Path<Vector<E>, Array<E, <E as Engine>::Dim, f64>, Rows<E>, <E as Engine>::Forces>;
 
-/// A system with the tables that depend on it.
-pub trait Engine: Sized {
-    type Scalar: Real;
-    type Storage: Storage<Self::Scalar>;
+/// A sweep's tables, and the types of the run that it serves.
+pub trait Engine: Clone {
+    type Equations: Posed;
     type Recipe: Recipe;
-    /// What the user gives for the system.
-    type System;
-    /// That system, checked.
-    type Field;
-    /// The unknowns of its own sweep, if they are not γ.
+    /// What the state is held in, and where. The lengths count only if they are fixed.
+    type Number: Real;
+    type Home: Home;
+    type Dim: Len;
+    type Stages: Len;
+    /// The unknowns of its sweep, if they are not γ.
     type Forces: Copy + Default;
-    /// Whether they are, which means that the sweep solves a linear part that [`Self::equations`]
-    /// leave to Newton's iteration.
+    /// Whether they are, which means that the sweep solves a linear part that the equations leave
+    /// to Newton's iteration.
     const PRESOLVES: bool = false;
-    /// Whether its own sweep evaluates f at every node, and not just once.
+    /// Whether its sweep evaluates f at every node, and not just once.
     const USES_NODES: bool = true;
 
     fn new(
-        field: Self::Field,
-        len: usize,
+        equations: &Self::Equations,
         tables: &TablesOf<Self::Recipe>,
         settings: &Settings,
     ) -> Self;
-    fn equations(&mut self) -> &mut dyn Equations;
-    fn fingerprint(&self) -> u64;
-    /// Changes nothing if it fails.
-    fn set_system(
-        &mut self,
-        system: Self::System,
-        tables: View<'_>,
-        settings: &Settings,
-    ) -> Result<(), Error>;
-    /// Calls `take_steps` with its own sweep.
+    /// Follows a change of the system.
+    fn adopt(&mut self, _: &Self::Equations, _: View<'_>, _: &Settings) {}
+    /// Calls `take_steps` with its sweep.
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally;
 
     /// Writes the γ of a [`Last::Presolved`] step.
@@ -65,37 +55,28 @@ pub trait Engine: Sized {
 
     /// A trajectory that begins at `y0`, with r rows of coefficients.
     #[inline]
-    fn begin(y0: &[Self::Scalar], r: usize, settings: &Settings) -> PathOf<Self> {
-        let vector = || Self::Storage::vector::<Number<Self>>(y0.len());
-        let mut state = StateParts {
-            hi: vector(),
-            lo: vector(),
-            start: vector(),
-        };
-        convert(y0, &mut state.hi);
+    fn begin(y0: &[Scalar<Self>], r: usize, settings: &Settings) -> PathOf<Self> {
+        let [mut hi, lo, start] = [(); 3].map(|()| Self::Home::zeros(y0.len()));
+        convert(y0, &mut hi);
         Path {
-            state,
+            state: StateParts { hi, lo, start },
             clock: Clock::new(settings.start, settings.h),
             stats: Stats::default(),
             last: Last::None,
-            gamma: Self::Storage::rows(r * Self::Storage::stride(y0.len())),
+            gamma: Self::Home::zeros(r * Self::Home::stride(y0.len())),
             forces: Default::default(),
             gamma_order: 0,
             force_order: 0,
             backoff: Backoff::default(),
             kept: None,
-            anchor: Self::Storage::vector(y0.len()),
+            anchor: Self::Home::zeros(y0.len()),
         }
     }
 }
 
-/// An [`Engine`] that knows H.
-pub trait Energy: Engine {
-    fn energy(&self, t: f64, y: &[Number<Self>]) -> f64;
-}
-
 /// What the driver lends to a step.
 pub struct Context<'a, E: Engine> {
+    pub equations: &'a mut E::Equations,
     pub tables: View<'a>,
     pub settings: &'a Settings,
     pub layout: Layout,
@@ -107,28 +88,15 @@ impl<E: Engine> Context<'_, E> {
     /// Lends the general sweep, with the state and the anchor.
     pub fn with_general<R>(
         self,
-        equations: &mut dyn Equations,
-        user: impl FnOnce(&mut General<'_>, &mut StateParts<Vector<E, Number<E>>>, &mut [f64]) -> R,
+        user: impl FnOnce(&mut General<'_>, &mut StateParts<Vector<E>>, &mut [f64]) -> R,
     ) -> R {
         let (path, step) = (self.path, (self.tables, self.settings.h));
         self.room.lend(|room| {
-            let mut general = General::new(equations, step, self.layout, &mut path.gamma, room);
+            let mut general =
+                General::new(self.equations, step, self.layout, &mut path.gamma, room);
             general.order = path.gamma_order;
             general.is_warm = path.last == Last::Whole && path.clock.h == step.1;
             user(&mut general, &mut path.state, &mut path.anchor)
-        })
-    }
-}
-
-#[cfg(feature = "alloc")]
-impl<E: Engine<Storage = crate::number::AnyLength>> Context<'_, E> {
-    /// Takes steps by the general sweep, with the system's standing preconditioner.
-    pub fn run_general(self, equations: &mut dyn Equations, steps: u64) -> Tally {
-        let (clock, settings) = (self.path.clock, self.settings);
-        self.with_general(equations, |general, state, _| {
-            super::attempt::take_steps(general, state, true, settings, steps, |k| {
-                clock.roughly_after(k)
-            })
         })
     }
 }

@@ -69,7 +69,7 @@ pub fn solve(
     };
     match (verdict, opening) {
         (Verdict::Converged, Opening::KeptFactors(kept)) => {
-            let is_stale = ladder.general.work.sweeps > u64::from(kept.sweeps) * 3 / 2 + 2;
+            let is_stale = ladder.general.frame.work.sweeps > u64::from(kept.sweeps) * 3 / 2 + 2;
             return Ok((!is_stale).then_some(kept));
         }
         (Verdict::Converged, _) => return Ok(None),
@@ -112,7 +112,7 @@ impl Ladder<'_, '_> {
         let time = self.general.frame.middle_time();
         let mut verdict = Verdict::Stuck;
         for count in 1..=JACOBIANS {
-            anchor.copy_from_slice(self.general.middle);
+            anchor.copy_from_slice(self.general.frame.middle);
             if !self.general.linearise(time, anchor) {
                 break;
             }

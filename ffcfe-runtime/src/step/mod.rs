@@ -15,9 +15,9 @@ mod state;
 
 pub use clock::Clock;
 pub use driver::Driver;
+pub use engine::Engine;
 #[cfg(feature = "serde")]
 pub use engine::exchange_warm;
-pub use engine::{Energy, Engine, Number};
 pub use engines::*;
 #[cfg(feature = "alloc")]
 pub use lockstep::{Leg, Lockstep, Member};

@@ -15,6 +15,7 @@ type Row<T> = [T; MAX_STAGES];
 type Rows<M, D> = Arr<Times<<M as Method>::Stages, D>, <M as Method>::Scalar>;
 
 /// The tables in the state's type, for a field with `K` moments.
+#[derive(Clone)]
 pub struct Rounded<M: Method, K: Len> {
     h: f64,
     pairs: Arr<M::Pairs, ScaledPair<M::Scalar>>,
@@ -24,12 +25,6 @@ pub struct Rounded<M: Method, K: Len> {
     end: Row<M::Scalar>,
     order: usize,
     guess: [Row<M::Scalar>; MAX_STAGES],
-}
-
-impl<M: Method, K: Len> Clone for Rounded<M, K> {
-    fn clone(&self) -> Self {
-        Self { ..*self }
-    }
 }
 
 impl<M: Method, K: Len> Rounded<M, K> {

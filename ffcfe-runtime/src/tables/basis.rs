@@ -7,7 +7,7 @@ use super::modal::checked_nu;
 use super::{Matrix, Modal, Pair, Shape};
 use crate::Error;
 use crate::contract::{Fixed, MAX_STAGES, Row, Rule, Scheme};
-use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, dispatch};
+use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, dispatch, splat};
 
 /// Series stop where their terms fall below this share of the first.
 const NEGLIGIBLE: f64 = 1e-26;
@@ -147,11 +147,7 @@ impl Basis {
         dispatch!(self.cpu, isa => {
             let (_, mut integrals) = self.raw(isa, splat(isa, s));
             self.whiten(isa, &mut integrals);
-            let mut first_lane = [HiLo::ZERO; MAX_STAGES];
-            for (value, wide) in first_lane.iter_mut().zip(integrals) {
-                *value = HiLo::new(wide.hi.packet().0[0], wide.lo.packet().0[0]);
-            }
-            first_lane
+            integrals.map(|wide| wide.lane(0))
         })
     }
 
@@ -221,15 +217,9 @@ impl Basis {
 impl Shape for Basis {
     fn psi(&self, tau: f64) -> Row {
         let integrals = self.integrals_to(HiLo::sum(tau, -0.5));
-        core::array::from_fn(|i| {
-            (integrals[i]
-                + if i % 2 == 0 {
-                    self.half[i]
-                } else {
-                    -self.half[i]
-                })
-            .hi
-        })
+        let first_half =
+            |i: usize| self.half[i].scaled(if i.is_multiple_of(2) { 1.0 } else { -1.0 });
+        core::array::from_fn(|i| (integrals[i] + first_half(i)).hi)
     }
 
     fn is_long(&self) -> bool {
@@ -279,27 +269,15 @@ fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
     whitening
 }
 
-#[inline(always)]
-fn splat<S: Isa>(isa: S, value: HiLo) -> Wide<S> {
-    HiLo::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
-}
-
 /// The first four values, or zeros where there are none.
 #[inline(always)]
 fn gather<S: Isa>(isa: S, values: &[HiLo]) -> Wide<S> {
-    let four: [HiLo; LANES] = core::array::from_fn(|k| values.get(k).copied().unwrap_or_default());
-    HiLo::new(
-        Lanes::new(isa, four.map(|value| value.hi)),
-        Lanes::new(isa, four.map(|value| value.lo)),
-    )
+    let four = HiLo::from_fn(|k| values.get(k).copied().unwrap_or_default());
+    Lanes::load_hi_lo(isa, &four)
 }
 
 #[inline(always)]
 fn total<S: Isa>(wide: Wide<S>) -> HiLo {
-    let (hi, lo) = (wide.hi.packet().0, wide.lo.packet().0);
-    let lane = |k: usize| HiLo::new(hi[k], lo[k]);
-    lane(0)
-        .plus(lane(1))
-        .plus(lane(2).plus(lane(3)))
-        .normalised()
+    let halves = [0, 2].map(|k| wide.lane(k).plus(wide.lane(k + 1)));
+    halves[0].plus(halves[1]).normalised()
 }

@@ -3,6 +3,7 @@
 //! With X = T Λ T⁻¹, the system (I − h X ⊗ J) δ = ρ becomes (I − hλ J) w = T⁻¹ρ for each λ. Of a
 //! conjugate pair one is enough. T is ill-conditioned, but only corrections pass through it.
 
+use super::modal::divide;
 use super::{Matrix, Modal};
 use crate::contract::MAX_STAGES;
 use crate::linalg::{Complex, eigen, lu};
@@ -46,7 +47,6 @@ impl Eigenbasis {
         eigenbasis.pairs = (0..r / 2).take_while(is_pair).count();
         eigenbasis.count = r - eigenbasis.pairs;
 
-        let mut factors = [0.0; SQUARE];
         for mode in 0..eigenbasis.count {
             let (real, imaginary) = eigenbasis.rows(mode);
             if imaginary.is_none() {
@@ -62,15 +62,7 @@ impl Eigenbasis {
                 }
             }
         }
-        for i in 0..r {
-            factors[i * r..][..r].copy_from_slice(&eigenbasis.join[i][..r]);
-        }
-        let (mut pivots, mut inverse) = ([0; MAX_STAGES], [0.0; SQUARE]);
-        lu::factor(&mut factors, &mut pivots[..r]);
-        lu::invert(&factors, &pivots[..r], &mut inverse);
-        for i in 0..r {
-            eigenbasis.split[i][..r].copy_from_slice(&inverse[i * r..][..r]);
-        }
+        eigenbasis.split = divide(r, |i, j| eigenbasis.join[i][j], |i, j| f64::from(i == j));
         eigenbasis
     }
 

@@ -4,6 +4,7 @@ use core::ops::Deref;
 
 use crate::Error;
 use crate::contract::{MAX_STAGES, Row};
+use crate::linalg::lu;
 use crate::number::HiLo;
 
 /// A square table over the basis, padded with zeros.
@@ -123,4 +124,22 @@ pub(super) fn checked_nu(omega: f64, h: f64, max: f64) -> Result<HiLo, Error> {
     } else {
         nu.into()
     })
+}
+
+/// A⁻¹B for r × r matrices, given by their entries.
+pub(super) fn divide(
+    r: usize,
+    a: impl Fn(usize, usize) -> f64,
+    b: impl Fn(usize, usize) -> f64,
+) -> Matrix {
+    let (mut factors, mut pivots) = ([0.0; MAX_STAGES * MAX_STAGES], [0; MAX_STAGES]);
+    (0..r * r).for_each(|at| factors[at] = a(at / r, at % r));
+    lu::factor(&mut factors, &mut pivots[..r]);
+    let mut quotient = Matrix::default();
+    for j in 0..r {
+        let mut column: Row = core::array::from_fn(|i| b(i, j));
+        lu::solve(&factors, &pivots[..r], &mut column[..r]);
+        (0..r).for_each(|i| quotient[i][j] = column[i]);
+    }
+    quotient
 }

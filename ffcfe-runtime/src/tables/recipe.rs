@@ -23,18 +23,11 @@ pub trait Recipe: Clone {
 pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
 
 /// A method that the macro derived.
+#[derive(Clone)]
 pub struct Derived<M>(PhantomData<fn() -> M>);
 
-impl<M> Default for Derived<M> {
-    fn default() -> Self {
-        Self(PhantomData)
-    }
-}
-
-impl<M> Clone for Derived<M> {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
+impl<M> Derived<M> {
+    pub const METHOD: Self = Self(PhantomData);
 }
 
 impl<M: Method> Recipe for Derived<M> {
@@ -96,7 +89,7 @@ pub fn compiled_tables<M: Method>(
     step: Step,
 ) -> Result<(Modal, impl Iterator<Item = Pair>, impl Shape), Error> {
     let settings = step.settings::<M::Scalar>(M::SCHEME.fitted)?;
-    let tables = Derived::<M>::default().tables(&settings)?;
+    let tables = Derived::<M>::METHOD.tables(&settings)?;
     let pairs = (0..tables.count).map(move |k| tables.pairs[k]);
     Ok((tables.modal, pairs, tables.shape))
 }

@@ -4,33 +4,15 @@
 //! grow fast under E, and help only while the step resolves them. So a guess uses the first few,
 //! as many as would have predicted the last step best.
 
+use super::modal::divide;
 use super::{Matrix, Modal};
 use crate::contract::{MAX_STAGES, Row};
-use crate::linalg::lu;
 
 /// E, from `jets[order][j]`, the derivatives of φⱼ at τ = 1. By parity they give those at τ = 0,
 /// and a function of Y is fixed by its first r derivatives at a point.
 pub(super) fn from_jets(jets: &Matrix, r: usize) -> Matrix {
-    let (mut factors, mut pivots) = ([0.0; MAX_STAGES * MAX_STAGES], [0; MAX_STAGES]);
-    for order in 0..r {
-        for j in 0..r {
-            factors[order * r + j] = if (order + j) % 2 == 0 {
-                jets[order][j]
-            } else {
-                -jets[order][j]
-            };
-        }
-    }
-    lu::factor(&mut factors, &mut pivots[..r]);
-    let mut shift = Matrix::default();
-    for j in 0..r {
-        let mut column: Row = core::array::from_fn(|order| jets[order][j]);
-        lu::solve(&factors, &pivots[..r], &mut column[..r]);
-        for i in 0..r {
-            shift[i][j] = column[i];
-        }
-    }
-    shift
+    let at_start = |order: usize, j: usize| jets[order][j] * [1.0, -1.0][(order + j) % 2];
+    divide(r, at_start, |order, j| jets[order][j])
 }
 
 impl Modal {

@@ -2,12 +2,14 @@
 
 use core::ops::Range;
 
+use crate::Error;
 use crate::basics::Stats;
+use crate::number::Real;
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_PLAIN;
 use crate::tables::View;
 
-/// One step's problem.
+/// One step's problem, and the arrays in which it is solved.
 pub struct Frame<'a> {
     pub t: f64,
     pub h: f64,
@@ -16,6 +18,14 @@ pub struct Frame<'a> {
     /// The state at the start.
     pub hi: &'a mut [f64],
     pub lo: &'a mut [f64],
+    pub gamma: &'a mut [f64],
+    /// (y₀ + y₁)/2.
+    pub middle: &'a mut [f64],
+    pub residual: &'a mut [f64],
+    /// The system's own, with what it left there.
+    pub room: &'a mut [f64],
+    /// What has been done.
+    pub work: Stats,
 }
 
 impl Frame<'_> {
@@ -23,29 +33,24 @@ impl Frame<'_> {
         self.t + self.h / 2.0
     }
 
-    /// Writes `share`·(y₁ − y₀) plus the state's low part, over `span`.
-    pub fn increment(&self, share: f64, gamma: &[f64], out: &mut [f64], span: Range<usize>) {
-        let out = &mut out[span.clone()];
-        out.fill(0.0);
-        for (row, end) in gamma
-            .chunks_exact(self.layout.stride)
-            .zip(self.tables.modal.end)
-            .step_by(2)
-        {
-            out.iter_mut()
-                .zip(&row[span.clone()])
-                .for_each(|(sum, gamma)| *sum += end * gamma);
+    /// Writes `share`·(y₁ − y₀) plus the state's low part over `middle`.
+    pub fn rise(&mut self, share: f64) {
+        self.middle.fill(0.0);
+        let rows = self.gamma.chunks_exact(self.layout.stride);
+        for (row, end) in rows.zip(self.tables.modal.end).step_by(2) {
+            for (sum, gamma) in self.middle.iter_mut().zip(row) {
+                *sum += end * gamma;
+            }
         }
-        for (out, lo) in out.iter_mut().zip(&self.lo[span]) {
-            *out = share * self.h * *out + lo;
+        for (sum, lo) in self.middle.iter_mut().zip(&*self.lo) {
+            *sum = share * self.h * *sum + lo;
         }
     }
 
-    /// Writes (y₀ + y₁)/2 over `span`.
-    pub fn middle(&self, gamma: &[f64], out: &mut [f64], span: Range<usize>) {
-        self.increment(0.5, gamma, out, span.clone());
-        for (out, hi) in out[span.clone()].iter_mut().zip(&self.hi[span]) {
-            *out += hi;
+    pub fn find_middle(&mut self) {
+        self.rise(0.5);
+        for (middle, hi) in self.middle.iter_mut().zip(&*self.hi) {
+            *middle += hi;
         }
     }
 }
@@ -59,44 +64,22 @@ pub enum Preconditioner {
     Newton,
 }
 
-/// The equations of a step. `room` is the system's own, and holds what it left there.
+/// The equations of a step.
 pub trait Equations {
-    /// The length of `room`.
-    fn room(&self, _r: usize) -> usize {
-        0
-    }
+    /// The length of [`Frame::room`].
+    fn room(&self, layout: Layout) -> usize;
     /// The components that are iterated; [`Self::complete`] derives the others.
     fn unknowns(&self) -> Range<usize>;
-    /// Makes the rest of `gamma` agree with the unknowns, and writes the matching `middle`.
-    fn complete(&mut self, frame: &Frame<'_>, gamma: &mut [f64], middle: &mut [f64]) {
-        frame.middle(gamma, middle, 0..frame.hi.len());
+    /// Makes the rest of γ agree with the unknowns, and writes the matching middle.
+    fn complete(&mut self, frame: &mut Frame<'_>) {
+        frame.find_middle();
     }
-    /// Writes ∫φᵢ f(u) − γᵢ for the unknowns.
-    fn residual(
-        &mut self,
-        frame: &Frame<'_>,
-        middle: &[f64],
-        gamma: &[f64],
-        out: &mut [f64],
-        room: &mut [f64],
-    );
+    /// Adds ∫φᵢ f(u) to the residual, for the unknowns.
+    fn add_integrals(&mut self, frame: &mut Frame<'_>);
     /// Factorises M at the time `t` and the state `y`. False if the system is too large for that.
-    fn linearise(
-        &mut self,
-        frame: &Frame<'_>,
-        t: f64,
-        y: &[f64],
-        room: &mut [f64],
-        stats: &mut Stats,
-    ) -> bool;
-    /// Applies M⁻¹.
-    fn precondition(
-        &mut self,
-        frame: &Frame<'_>,
-        which: Preconditioner,
-        residual: &mut [f64],
-        room: &mut [f64],
-    );
+    fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool;
+    /// Applies M⁻¹ to the residual.
+    fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner);
     /// The next step has other tables than the last.
     fn forget_tables(&mut self);
     /// The smallest θ that is believed.
@@ -106,7 +89,22 @@ pub trait Equations {
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
     /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.
-    fn borrowed_scale(&self, _component: usize, _scales: &[f64], _room: &[f64]) -> f64 {
+    fn borrowed_scale(&self, _: &Frame<'_>, _component: usize, _scales: &[f64]) -> f64 {
         0.0
     }
+}
+
+/// The equations of a system that the user gave.
+pub trait Posed: Equations {
+    type Scalar: Real;
+    type System;
+
+    fn fingerprint(&self) -> u64;
+    /// Changes nothing if it fails.
+    fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
+}
+
+/// Those of a Hamiltonian.
+pub trait Energy {
+    fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64;
 }

@@ -7,6 +7,6 @@ mod noise;
 mod pointwise;
 mod sweep;
 
-pub use equations::{Equations, Frame, Preconditioner};
+pub use equations::{Energy, Equations, Frame, Posed, Preconditioner};
 pub use pointwise::Pointwise;
 pub use sweep::General;

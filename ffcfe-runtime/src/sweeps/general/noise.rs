@@ -23,9 +23,9 @@ impl General<'_> {
         let h = frame.h.abs();
         let largest = frame.hi.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
         self.equations.unknowns().all(|at| {
-            let borrowed = h * self.equations.borrowed_scale(at, scales, self.room);
+            let borrowed = h * self.equations.borrowed_scale(frame, at, scales);
             let scale = scales[at] + largest.min(borrowed);
-            let residual = h * frame.layout.column_size(self.residual, at);
+            let residual = h * frame.layout.column_size(self.frame.residual, at);
             scale.is_finite() && residual <= 256.0 * epsilon * scale
         })
     }
@@ -45,15 +45,16 @@ impl General<'_> {
     fn magnified_noise(&mut self, spacing: f64, rounding: f64) -> f64 {
         let mut values = [0.0; POINTS];
         for (k, value) in values.iter_mut().enumerate() {
-            for (at, middle) in self.middle.iter_mut().enumerate() {
-                let motion = self.frame.h.abs() * self.frame.layout.column_size(self.gamma, at);
+            for (at, middle) in self.frame.middle.iter_mut().enumerate() {
+                let motion =
+                    self.frame.h.abs() * self.frame.layout.column_size(self.frame.gamma, at);
                 *middle += k as f64 * spacing * (motion + 256.0 * rounding * middle.abs());
             }
             self.evaluate();
             *value = (self.equations.unknowns())
-                .map(|at| self.residual[at] * self.weights[at])
+                .map(|at| self.frame.residual[at] * self.weights[at])
                 .sum();
-            self.complete();
+            self.equations.complete(&mut self.frame);
         }
         for len in (POINTS - ORDER..POINTS).rev() {
             (0..len).for_each(|k| values[k] = values[k + 1] - values[k]);

@@ -2,20 +2,23 @@
 
 use core::ops::Range;
 
-use super::{Equations, Frame, Preconditioner};
-use crate::basics::{Stats, carve, convert};
-use crate::fields::Field;
+use super::{Energy, Equations, Frame, Posed, Preconditioner};
+use crate::Error;
+use crate::basics::{carve, convert};
+use crate::contract::{MAX_COMPONENTS, System};
+use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
 use crate::number::{Portable, Real, Value};
-use crate::rows::with_rows;
+use crate::rows::{Layout, with_rows};
 use crate::sweeps::nodes::{ScaledPair, Strided};
 use crate::tables::Eigenbasis;
 
 /// The vectors at the front of the room: two in the field's type, and four of points and slopes.
 const VECTORS: usize = 6;
 
-/// A field in `f64`.
-type Slope<'a> = dyn FnMut(f64, &[f64], &mut [f64]) + 'a;
+/// The longest array, and the longest state of run-time length, that get a Jacobian. Longer ones
+/// only sweep.
+const LONGEST_DENSE: [usize; 2] = [MAX_COMPONENTS, 512];
 
 #[derive(Clone)]
 pub struct Pointwise<F> {
@@ -27,24 +30,23 @@ pub struct Pointwise<F> {
 }
 
 impl<F: Field> Pointwise<F> {
-    /// A state longer than `longest_dense` gets no Jacobian, and only sweeps.
     #[inline(always)]
-    pub fn new(field: F, len: usize, longest_dense: usize) -> Self {
+    pub fn new(field: F, len: usize, is_array: bool) -> Self {
         Self {
             field,
             len,
-            has_jacobian: len <= longest_dense,
+            has_jacobian: len <= LONGEST_DENSE[usize::from(!is_array)],
             eigenbasis: None,
         }
     }
 
     /// `spare` is twice as long as `y`.
-    fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64], spare: &mut [F::Scalar]) {
+    fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64], mut spare: &mut [f64]) {
         if let Some((y, dy)) = F::Scalar::unconverted(y, dy) {
             dy.fill(Default::default());
             return self.field.evaluate(t, y, dy);
         }
-        let (state, slope) = spare.split_at_mut(y.len());
+        let [state, slope] = [(); 2].map(|()| carve(&mut spare, y.len()));
         convert(y, state);
         slope.fill(Default::default());
         self.field.evaluate(t, state, slope);
@@ -53,71 +55,42 @@ impl<F: Field> Pointwise<F> {
 }
 
 impl<F: Field> Equations for Pointwise<F> {
-    fn room(&self, r: usize) -> usize {
-        VECTORS * self.len + Dense::room(r, if self.has_jacobian { self.len } else { 0 })
+    fn room(&self, layout: Layout) -> usize {
+        VECTORS * self.len + Dense::room(layout.r, if self.has_jacobian { self.len } else { 0 })
     }
 
     fn unknowns(&self) -> Range<usize> {
         0..self.len
     }
 
-    fn residual(
-        &mut self,
-        frame: &Frame<'_>,
-        middle: &[f64],
-        gamma: &[f64],
-        out: &mut [f64],
-        mut room: &mut [f64],
-    ) {
-        let spare = carve(&mut room, 2 * self.len);
-        let mut slope = |t, y: &[f64], dy: &mut [f64]| self.evaluate(t, y, dy, spare);
-        residual(&mut slope, frame, middle, gamma, out, room);
+    fn add_integrals(&mut self, frame: &mut Frame<'_>) {
+        add_integrals(frame, &mut |t, y, dy, spare| self.evaluate(t, y, dy, spare));
     }
 
-    fn linearise(
-        &mut self,
-        frame: &Frame<'_>,
-        t: f64,
-        y: &[f64],
-        room: &mut [f64],
-        stats: &mut Stats,
-    ) -> bool {
+    fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool {
         if !self.has_jacobian {
             return false;
         }
-        let (mut vectors, matrices) = room.split_at_mut(VECTORS * self.len);
+        let (mut vectors, matrices) = frame.room.split_at_mut(VECTORS * self.len);
         let spare = carve(&mut vectors, 2 * self.len);
         let mut dense = Dense::within(matrices, frame.layout.r, self.len);
         dense.jacobian.fill(0.0);
-        if !self.field.jacobian(t, y, spare, dense.jacobian) {
+        if !(self.field).jacobian(t, y, carve(&mut &mut *spare, 2 * self.len), dense.jacobian) {
             let mut slope = |y: &[f64], dy: &mut [f64]| self.evaluate(t, y, dy, spare);
-            differences(
-                &mut slope,
-                frame.h,
-                F::Scalar::EPSILON,
-                y,
-                dense.jacobian,
-                vectors,
-            );
-            stats.evaluations += self.len as u64 + 1;
+            let share = Value::sqrt(F::Scalar::EPSILON);
+            differences(&mut slope, (frame.h, share), y, dense.jacobian, vectors);
+            frame.work.evaluations += self.len as u64 + 1;
         }
-        let eigenbasis =
-            (self.eigenbasis).get_or_insert_with(|| Eigenbasis::new(frame.tables.modal));
-        dense.factor(eigenbasis, frame.h);
+        let new = || Eigenbasis::new(frame.tables.modal);
+        dense.factor(self.eigenbasis.get_or_insert_with(new), frame.h);
         true
     }
 
-    fn precondition(
-        &mut self,
-        frame: &Frame<'_>,
-        which: Preconditioner,
-        residual: &mut [f64],
-        room: &mut [f64],
-    ) {
+    fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner) {
         if let (Preconditioner::Newton, Some(eigenbasis)) = (which, &self.eigenbasis) {
-            let mut dense =
-                Dense::within(&mut room[VECTORS * self.len..], frame.layout.r, self.len);
-            dense.solve(eigenbasis, frame.layout, residual);
+            let matrices = &mut frame.room[VECTORS * self.len..];
+            let mut dense = Dense::within(matrices, frame.layout.r, self.len);
+            dense.solve(eigenbasis, frame.layout, frame.residual);
         }
     }
 
@@ -125,41 +98,54 @@ impl<F: Field> Equations for Pointwise<F> {
         self.eigenbasis = None;
     }
 
-    fn borrowed_scale(&self, component: usize, scales: &[f64], room: &[f64]) -> f64 {
+    fn borrowed_scale(&self, frame: &Frame<'_>, component: usize, scales: &[f64]) -> f64 {
         // The Jacobian leads the matrices.
-        let row = &room[(VECTORS + component) * self.len..];
-        row.iter()
-            .zip(scales)
-            .map(|(derivative, scale)| derivative.abs() * scale)
+        let row = frame.room[(VECTORS + component) * self.len..].iter();
+        row.zip(scales)
+            .map(|(slope, size)| slope.abs() * size)
             .sum()
     }
 }
 
-fn residual(
-    slope: &mut Slope<'_>,
-    frame: &Frame<'_>,
-    middle: &[f64],
-    gamma: &[f64],
-    out: &mut [f64],
-    mut room: &mut [f64],
-) {
-    let [a, b, c, d] = [(); 4].map(|()| carve(&mut room, middle.len()));
-    out.fill(0.0);
-    with_rows!(frame.layout.r, R => for pair in frame.tables.pairs {
-        let rows = Strided { rows: gamma, r: R, stride: frame.layout.stride };
-        let field = |offset, y: &[f64], dy: &mut [f64]| slope(frame.middle_time() + offset, y, dy);
-        ScaledPair::new(pair, frame.h).add_integrals::<Portable>(middle, rows, [a, b, c, d], field, out);
-    });
-    out.iter_mut()
-        .zip(gamma)
-        .for_each(|(out, gamma)| *out -= gamma);
+impl<F: Field> Posed for Pointwise<F> {
+    type Scalar = F::Scalar;
+    type System = F::System;
+
+    fn fingerprint(&self) -> u64 {
+        self.field.fingerprint()
+    }
+
+    fn set_system(&mut self, system: F::System) -> Result<(), Error> {
+        self.field.set_system(system)
+    }
 }
 
-/// Forward differences, each over a share of the component's size or of its motion in a step.
+impl<S: System> Energy for Pointwise<Compiled<S>> {
+    fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64 {
+        self.field.energy(t, y)
+    }
+}
+
+/// `slope` takes a time, a point, its slope, and two spare vectors.
+fn add_integrals(
+    frame: &mut Frame<'_>,
+    slope: &mut dyn FnMut(f64, &[f64], &mut [f64], &mut [f64]),
+) {
+    let (t, len, stride) = (frame.middle_time(), frame.hi.len(), frame.layout.stride);
+    let mut room = &mut *frame.room;
+    let [spare, a, b, c, d] = [2, 1, 1, 1, 1].map(|count| carve(&mut room, count * len));
+    with_rows!(frame.layout.r, R => for pair in frame.tables.pairs {
+        let gamma = Strided { rows: frame.gamma, r: R, stride };
+        let field = |offset, y: &[f64], dy: &mut [f64]| slope(t + offset, y, dy, spare);
+        let pair = ScaledPair::new(pair, frame.h);
+        pair.add_integrals::<Portable>(frame.middle, gamma, [a, b, c, d], field, frame.residual);
+    });
+}
+
+/// Forward differences, each over a `share` of the component's size or of its motion in a step `h`.
 fn differences(
     slope: &mut dyn FnMut(&[f64], &mut [f64]),
-    h: f64,
-    epsilon: f64,
+    (h, share): (f64, f64),
     y: &[f64],
     jacobian: &mut [f64],
     mut room: &mut [f64],
@@ -171,11 +157,8 @@ fn differences(
     let largest = y.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
     for column in 0..d {
         let sizes = [y[column].abs().max((h * base[column]).abs()), largest];
-        let size = sizes
-            .into_iter()
-            .find(|size| size.is_normal())
-            .unwrap_or(1.0);
-        moved[column] = y[column] + size * Value::sqrt(epsilon);
+        let size = sizes.into_iter().find(|size| size.is_normal());
+        moved[column] = y[column] + share * size.unwrap_or(1.0);
         slope(moved, changed);
         for row in 0..d {
             jacobian[row * d + column] = (changed[row] - base[row]) / (moved[column] - y[column]);

@@ -19,21 +19,14 @@ pub struct General<'a> {
     pub is_warm: bool,
     /// Newton's last residual, relative to the components' sizes.
     pub misfit: f64,
-    /// What has been done.
-    pub work: Stats,
     last: &'a mut [f64],
-    pub(super) gamma: &'a mut [f64],
-    pub(super) residual: &'a mut [f64],
-    /// (y₀ + y₁)/2; at the end, what the step adds to the state's high part.
-    pub middle: &'a mut [f64],
     pub(super) weights: &'a mut [f64],
-    pub(super) room: &'a mut [f64],
 }
 
 impl<'a> General<'a> {
     /// The numbers that [`Self::new`] carves up.
     pub fn room(equations: &dyn Equations, layout: Layout) -> usize {
-        2 * layout.len() + 4 * layout.stride + equations.room(layout.r)
+        2 * layout.len() + 4 * layout.stride + equations.room(layout)
     }
 
     /// Steps of size `h`, which leave their γ in `last`.
@@ -57,63 +50,65 @@ impl<'a> General<'a> {
                 layout,
                 hi,
                 lo,
+                gamma,
+                middle,
+                residual,
+                room,
+                work: Stats::default(),
             },
             preconditioner: Preconditioner::Standing,
             order: 0,
             is_warm: false,
             misfit: 0.0,
-            work: Stats::default(),
             last,
-            gamma,
-            residual,
-            middle,
             weights,
-            room,
         }
     }
 
     /// Starts again from a constant u.
     pub fn restart(&mut self) {
-        self.gamma.fill(0.0);
-        self.middle.copy_from_slice(self.frame.hi);
+        self.frame.gamma.fill(0.0);
+        self.frame.middle.copy_from_slice(self.frame.hi);
     }
 
     /// Factorises the Jacobian at the time `t` and the state `y`, if the system is not too large.
     pub fn linearise(&mut self, t: f64, y: &[f64]) -> bool {
-        let is_done = (self.equations).linearise(&self.frame, t, y, self.room, &mut self.work);
-        self.work.factorisations += u64::from(is_done);
+        let is_done = self.equations.linearise(&mut self.frame, t, y);
+        self.frame.work.factorisations += u64::from(is_done);
         is_done
     }
 
     /// Visits the weight and the γ of at `most` so many unknowns of the step that ended at `y`.
     pub fn sample_last<N: Real>(&mut self, y: &[N], most: usize, visit: &mut dyn FnMut(f64, Row)) {
         convert(y, self.frame.hi);
-        self.gamma.copy_from_slice(self.last);
-        self.residual.fill(0.0);
+        self.frame.gamma.copy_from_slice(self.last);
+        self.frame.residual.fill(0.0);
         self.weigh();
         let unknowns = self.equations.unknowns();
         // An odd stride meets both kinds of site in a chain that alternates.
         for at in unknowns.clone().step_by(unknowns.len().div_ceil(most) | 1) {
-            visit(self.weights[at], self.frame.layout.column(self.gamma, at));
+            visit(
+                self.weights[at],
+                self.frame.layout.column(self.frame.gamma, at),
+            );
         }
     }
 
-    pub(super) fn complete(&mut self) {
-        self.equations
-            .complete(&self.frame, self.gamma, self.middle);
-    }
-
-    /// Writes the residual.
+    /// Writes the residual ∫φᵢ f(u) − γᵢ.
     pub(super) fn evaluate(&mut self) {
-        (self.equations).residual(
-            &self.frame,
-            self.middle,
-            self.gamma,
-            self.residual,
-            self.room,
-        );
-        self.work.sweeps += 1;
-        self.work.evaluations += self.frame.tables.nodes() as u64;
+        let (frame, unknowns) = (&mut self.frame, self.equations.unknowns());
+        for first in (0..frame.layout.len()).step_by(frame.layout.stride) {
+            let row = first + unknowns.start..first + unknowns.end;
+            for (out, gamma) in frame.residual[row.clone()]
+                .iter_mut()
+                .zip(&frame.gamma[row])
+            {
+                *out = -gamma;
+            }
+        }
+        self.equations.add_integrals(frame);
+        frame.work.sweeps += 1;
+        frame.work.evaluations += frame.tables.nodes() as u64;
     }
 
     /// Writes each unknown's size over the step into `weights`.
@@ -123,7 +118,7 @@ impl<'a> General<'a> {
         scales.fill(0.0);
         for i in 0..frame.layout.r {
             let at = i * frame.layout.stride + unknowns.start;
-            let iterate = self.gamma[at..].iter().zip(&self.residual[at..]);
+            let iterate = frame.gamma[at..].iter().zip(&frame.residual[at..]);
             for (scale, (gamma, change)) in scales.iter_mut().zip(iterate) {
                 *scale += (gamma + change).abs();
             }
@@ -142,17 +137,8 @@ impl<'a> General<'a> {
     }
 
     pub(super) fn residual_size(&self) -> f64 {
-        let size = |at| self.frame.layout.column_size(self.residual, at) * self.weights[at];
+        let size = |at| self.frame.layout.column_size(self.frame.residual, at) * self.weights[at];
         self.equations.unknowns().map(size).fold(0.0, f64::max)
-    }
-
-    fn continue_last(&mut self) {
-        if self.is_warm {
-            let guess = self.frame.tables.modal.guess(self.order);
-            (self.frame.layout).mix(&guess, self.last, self.gamma, self.equations.unknowns());
-        } else {
-            self.gamma.fill(0.0);
-        }
     }
 }
 
@@ -169,19 +155,21 @@ impl Sweep for General<'_> {
 
     fn sweep(&mut self, round: Round<bool>) -> f64 {
         if round.is_first {
-            self.complete();
+            self.equations.complete(&mut self.frame);
         }
         self.evaluate();
         if self.preconditioner == Preconditioner::Newton && !round.is_first {
             self.misfit = self.residual_size();
         }
-        (self.equations).precondition(&self.frame, self.preconditioner, self.residual, self.room);
+        self.equations
+            .precondition(&mut self.frame, self.preconditioner);
         if round.unsettled {
             self.weigh();
         }
-        let (layout, unknowns) = (self.frame.layout, self.equations.unknowns());
-        let delta = layout.add_and_measure(self.gamma, self.residual, self.weights, unknowns);
-        self.complete();
+        let (frame, unknowns) = (&mut self.frame, self.equations.unknowns());
+        let delta =
+            (frame.layout).add_and_measure([frame.gamma, frame.residual], self.weights, unknowns);
+        self.equations.complete(frame);
         delta
     }
 }
@@ -190,24 +178,35 @@ impl<N: Real> Propose<N> for General<'_> {
     type Time = f64;
 
     fn guess(&mut self, t: f64, y: HiLo<&[N]>) {
-        self.frame.t = t;
-        convert(y.hi, self.frame.hi);
-        convert(y.lo, self.frame.lo);
-        self.continue_last();
+        let frame = &mut self.frame;
+        frame.t = t;
+        convert(y.hi, frame.hi);
+        convert(y.lo, frame.lo);
+        let guess = frame
+            .tables
+            .modal
+            .guess(if self.is_warm { self.order } else { 0 });
+        frame.gamma.copy_from_slice(self.last);
+        frame
+            .layout
+            .mix(&guess, frame.gamma, self.equations.unknowns());
     }
 
     fn conclude(&mut self) {
-        (self.frame).increment(1.0, self.gamma, self.middle, 0..self.frame.hi.len());
+        self.frame.rise(1.0);
     }
 
     #[inline(always)]
     fn proposed(&self, at: usize) -> HiLo<N> {
-        HiLo::new(N::from_f64(self.frame.hi[at]), N::from_f64(self.middle[at]))
+        HiLo::new(
+            N::from_f64(self.frame.hi[at]),
+            N::from_f64(self.frame.middle[at]),
+        )
     }
 
     fn keep(&mut self, moved: bool) {
         if moved {
-            self.last.copy_from_slice(self.gamma);
+            self.last.copy_from_slice(self.frame.gamma);
             self.is_warm = true;
         }
     }

@@ -3,11 +3,13 @@
 //! A form is linear, so its coefficients are taken once, however many entries it reads.
 //! Parity gives a pair of nodes for the price of one.
 
-use super::placed::{Placed, Slot};
+use super::placed::Placed;
 use crate::contract::{MAX_STAGES, Method, Term};
-use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Ring, dispatch};
+use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
+use crate::operator::Quadratic;
+use crate::rows::{over_columns, read_column, write_column};
 use crate::sweeps::general::Frame;
-use crate::tables::Modal;
+use crate::tables::{Modal, Pair};
 
 /// The vectors of sites whose forces are added together, slot by slot. Neighbouring slots overlap,
 /// and a load that follows a store to part of its entries stalls.
@@ -18,112 +20,95 @@ type Vector<S> = Lanes<f64, S>;
 type Forms<S, K> = Arr<<K as Term>::Forms, Vector<S>>;
 /// One vector for each basis function.
 type Column<S> = [Vector<S>; MAX_STAGES];
+type Columns<S, K> = Arr<<K as Term>::Forms, Column<S>>;
 
-/// Adds the sum's share of ∫φᵢ f(u) to `out`.
-pub fn add_forces<M: Method, K: Term>(
-    term: &Placed,
-    frame: &Frame<'_>,
-    middle: &[f64],
-    gamma: &[f64],
-    out: &mut [f64],
-) {
-    dispatch!(frame.layout.cpu, isa => over_sites::<_, M, K>(isa, term, frame, middle, gamma, out));
+/// Adds an operator's share of ∫φᵢ f(u) to the residual.
+pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
+    let (layout, len) = (frame.layout, term.operator.len());
+    let (means, room) = frame.room.split_at_mut(layout.len());
+    over_columns!(
+        layout,
+        term.source..term.source + len,
+        |R, zero, columns| {
+            let (gamma, mut means) = (layout.rows::<R>(frame.gamma, R), layout.rows(means, R));
+            for at in columns {
+                let (centre, slopes) = (zero.read(frame.middle, at), read_column(zero, &gamma, at));
+                let column = integrals(
+                    frame.tables.modal,
+                    centre,
+                    &slopes,
+                    Some(zero.number(frame.h)),
+                    R,
+                );
+                write_column(column, &mut means, at);
+            }
+        }
+    );
+    let pairs = frame.residual.chunks_mut(2 * layout.stride);
+    for (out, means) in pairs.zip(means.chunks(2 * layout.stride)) {
+        let x = [0, means.len() - layout.stride].map(|row| &means[row + term.source..]);
+        let (first, second) = out.split_at_mut(layout.stride);
+        let out = [first, second].map(|row| row.get_mut(term.target..).unwrap_or_default());
+        term.operator.add_products(term.slope, x, out, room);
+    }
+}
+
+/// Adds a sum's share of ∫φᵢ f(u) to the residual.
+pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
+    dispatch!(frame.layout.cpu, isa => over_sites::<_, M, K>(Lanes::zero(isa), term, frame));
 }
 
 #[inline(always)]
-fn over_sites<S: Isa, M: Method, K: Term>(
-    isa: S,
-    term: &Placed,
-    frame: &Frame<'_>,
-    middle: &[f64],
-    gamma: &[f64],
-    out: &mut [f64],
-) {
-    let zero = Lanes::zero(isa);
-    let (gamma, mut out) = (
-        frame.layout.first_rows::<MAX_STAGES>(gamma, M::Stages::N),
-        frame.layout.first_rows_mut::<MAX_STAGES>(out, M::Stages::N),
-    );
+fn over_sites<S: Isa, M: Method, K: Term>(zero: Vector<S>, term: &Placed, frame: &mut Frame<'_>) {
+    let (r, time, h, tables) = (M::Stages::N, frame.middle_time(), frame.h, frame.tables);
+    let gamma = frame.layout.rows::<MAX_STAGES>(frame.gamma, r);
+    let mut out = frame.layout.rows::<MAX_STAGES>(frame.residual, r);
     let mut constants = Arr::<K::Constants, _>::filled(zero);
     for (wide, &constant) in constants.iter_mut().zip(&term.constants) {
-        *wide = Lanes::splat(isa, constant);
+        *wide = zero.number(constant);
     }
     let mut values = Arr::<M::Pairs, _>::filled([Forms::<S, K>::filled(zero); 2]);
-    let mut batch = [Arr::<K::Forms, _>::filled([zero; MAX_STAGES]); BATCH];
+    let mut batch = [Columns::<S, K>::filled([zero; MAX_STAGES]); BATCH];
     for run in term.runs() {
         for first in run.sites.clone().step_by(BATCH * LANES) {
             let sites = first..run.sites.end.min(first + BATCH * LANES);
-            let spread = |slot: usize, site: usize, shift: isize| {
-                let Slot { stride, .. } = term.slots[slot];
-                let first = run.starts[slot]
-                    .wrapping_add_signed((site - run.sites.start) as isize * stride + shift);
-                Spread {
-                    first,
-                    stride,
-                    width: LANES.min(sites.end - site),
-                }
+            let entries = |first: usize, stride: isize, site: usize| Entries {
+                first: first.wrapping_add_signed((site - run.sites.start) as isize * stride),
+                stride,
+                width: LANES.min(sites.end - site),
             };
-
             for (site, integrals) in sites.clone().step_by(LANES).zip(&mut batch) {
-                for (wide, values) in constants[term.constants.len()..]
-                    .iter_mut()
-                    .zip(&term.site_values)
-                {
-                    *wide = Spread {
-                        first: site,
-                        stride: 1,
-                        width: LANES.min(sites.end - site),
-                    }
-                    .read(isa, values);
+                let per_site = constants[term.constants.len()..].iter_mut();
+                for (wide, values) in per_site.zip(&term.site_values) {
+                    *wide = entries(run.sites.start, 1, site).read(zero, values);
                 }
-                let (mut centres, mut slopes) = (
-                    Forms::<S, K>::filled(zero),
-                    Arr::<K::Forms, _>::filled([zero; MAX_STAGES]),
-                );
+                let mut centres = Forms::<S, K>::filled(zero);
+                let mut slopes = Columns::<S, K>::filled([zero; MAX_STAGES]);
                 for form in 0..K::Forms::N {
-                    for slot in term.forms[form].clone() {
-                        let (spread, coefficient) =
-                            (spread(slot, site, 0), term.slots[slot].coefficient);
-                        centres[form] = spread
-                            .read(isa, middle)
-                            .mul_add(Lanes::splat(isa, coefficient), centres[form]);
-                        spread.add_column::<S, M::Stages>(
-                            isa,
-                            &gamma,
-                            Lanes::splat(isa, coefficient * frame.h),
-                            &mut slopes[form],
-                        );
+                    for at in term.forms[form].clone() {
+                        let (slot, centre) = (term.slots[at], &mut centres[form]);
+                        let entries = entries(run.starts[at], slot.stride, site);
+                        let factor = zero.number(slot.coefficient);
+                        *centre = entries.read(zero, frame.middle).mul_add(factor, *centre);
+                        let factor = zero.number(slot.coefficient * h);
+                        entries.add_column(&gamma[..r], factor, &mut slopes[form]);
                     }
                 }
                 *integrals = if K::QUADRATIC {
-                    without_nodes::<S, M::Stages, K>(isa, frame, &constants, (&centres, &slopes))
+                    without_nodes::<S, K>(tables.modal, r, zero, &constants, (&centres, &slopes))
                 } else {
-                    over_nodes::<S, M, K>(isa, frame, &constants, (&centres, &slopes), &mut values)
+                    let nodes = (tables.pairs, time, h);
+                    over_nodes::<S, M, K>(nodes, zero, &constants, (&centres, &slopes), &mut values)
                 };
             }
-
             for form in 0..K::Forms::N {
-                for slot in term.forms[form].clone() {
-                    let Slot {
-                        coefficient,
-                        to_conjugate,
-                        ..
-                    } = term.slots[slot];
-                    let factor = Lanes::splat(
-                        isa,
-                        if to_conjugate > 0 {
-                            -coefficient
-                        } else {
-                            coefficient
-                        },
-                    );
+                for at in term.forms[form].clone() {
+                    let slot = term.slots[at];
+                    let factor = zero.number(-slot.to_conjugate.signum() as f64 * slot.coefficient);
+                    let start = run.starts[at].wrapping_add_signed(slot.to_conjugate);
                     for (site, integrals) in sites.clone().step_by(LANES).zip(&batch) {
-                        spread(slot, site, to_conjugate).add_to_rows::<S, M::Stages>(
-                            isa,
-                            &integrals[form],
-                            factor,
-                            &mut out,
-                        );
+                        let entries = entries(start, slot.stride, site);
+                        entries.add_to_rows(&integrals[form], factor, &mut out[..r]);
                     }
                 }
             }
@@ -131,57 +116,39 @@ fn over_sites<S: Isa, M: Method, K: Term>(
     }
 }
 
-/// ∫φᵢ ∂V/∂z by the nodes. Three short loops overlap better than one long one.
+/// ∫φᵢ ∂V/∂z by the nodes around the time `t`. Three short loops overlap better than one long one.
 #[inline(always)]
 fn over_nodes<S: Isa, M: Method, K: Term>(
-    isa: S,
-    frame: &Frame<'_>,
+    (pairs, t, h): (&[Pair], f64, f64),
+    zero: Vector<S>,
     constants: &[Vector<S>],
     (centres, slopes): (&[Vector<S>], &[Column<S>]),
     values: &mut [[Forms<S, K>; 2]],
-) -> Arr<K::Forms, Column<S>> {
-    let (zero, pairs) = (Lanes::zero(isa), frame.tables.pairs);
+) -> Columns<S, K> {
     for form in 0..K::Forms::N {
         for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
             // χⱼ is odd for even j.
-            let mut parts = [
-                slopes[form][0] * Lanes::splat(isa, pair.trial[0]),
-                centres[form],
-            ];
+            let mut parts = [slopes[form][0] * zero.number(pair.trial[0]), centres[form]];
             for j in 1..M::Stages::N {
-                parts[j % 2] =
-                    slopes[form][j].mul_add(Lanes::splat(isa, pair.trial[j]), parts[j % 2]);
+                parts[j % 2] = slopes[form][j].mul_add(zero.number(pair.trial[j]), parts[j % 2]);
             }
             (right[form], left[form]) = (parts[1] + parts[0], parts[1] - parts[0]);
         }
     }
-    for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
-        let (t, offset, [mut right_force, mut left_force]) = (
-            frame.middle_time(),
-            frame.h * pair.offset,
-            [Forms::<S, K>::filled(zero); 2],
-        );
-        K::gradient(
-            constants,
-            Lanes::splat(isa, t + offset),
-            right,
-            &mut right_force,
-        );
-        K::gradient(
-            constants,
-            Lanes::splat(isa, t - offset),
-            left,
-            &mut left_force,
-        );
-        (*right, *left) = (right_force, left_force);
+    for (pair, sides) in pairs.iter().zip(&mut *values) {
+        for side in 0..2 {
+            let time = zero.number(t + [h, -h][side] * pair.offset);
+            let mut force = Forms::<S, K>::filled(zero);
+            K::gradient(constants, time, &sides[side], &mut force);
+            sides[side] = force;
+        }
     }
-    let mut integrals = Arr::<K::Forms, _>::filled([zero; MAX_STAGES]);
-    for form in 0..K::Forms::N {
+    let mut integrals = Columns::<S, K>::filled([zero; MAX_STAGES]);
+    for (form, sums) in integrals.iter_mut().enumerate() {
         for (pair, [right, left]) in pairs.iter().zip(&*values) {
             let parts = [right[form] + left[form], right[form] - left[form]];
             for i in 0..M::Stages::N {
-                integrals[form][i] =
-                    parts[i % 2].mul_add(Lanes::splat(isa, pair.test[i]), integrals[form][i]);
+                sums[i] = parts[i % 2].mul_add(zero.number(pair.test[i]), sums[i]);
             }
         }
     }
@@ -190,25 +157,18 @@ fn over_nodes<S: Isa, M: Method, K: Term>(
 
 /// The same for a quadratic V, whose gradient commutes with the integral.
 #[inline(always)]
-fn without_nodes<S: Isa, R: Len, K: Term>(
-    isa: S,
-    frame: &Frame<'_>,
+fn without_nodes<S: Isa, K: Term>(
+    modal: &Modal,
+    r: usize,
+    zero: Vector<S>,
     constants: &[Vector<S>],
     (centres, slopes): (&[Vector<S>], &[Column<S>]),
-) -> Arr<K::Forms, Column<S>> {
-    let zero = Lanes::zero(isa);
-    let mut columns = Arr::<K::Forms, _>::filled([zero; MAX_STAGES]);
+) -> Columns<S, K> {
+    let mut columns = Columns::<S, K>::filled([zero; MAX_STAGES]);
     for form in 0..K::Forms::N {
-        columns[form] = integrals(
-            isa,
-            frame.tables.modal,
-            centres[form],
-            &slopes[form],
-            None,
-            R::N,
-        );
+        columns[form] = integrals(modal, centres[form], &slopes[form], None, r);
     }
-    for i in 0..R::N {
+    for i in 0..r {
         let [mut z, mut force] = [Forms::<S, K>::filled(zero); 2];
         for form in 0..K::Forms::N {
             z[form] = columns[form][i];
@@ -223,25 +183,22 @@ fn without_nodes<S: Isa, R: Len, K: Term>(
 
 /// ∫φᵢu for i < r, where u = `centre` + Σ χⱼ `slopes[j]`, with the slopes times `h` if given.
 #[inline(always)]
-pub fn integrals<S: Isa, V: Packed<S>, const LEN: usize>(
-    isa: S,
+pub fn integrals<V: Packed, const LEN: usize>(
     modal: &Modal,
     centre: V,
     slopes: &[V; LEN],
     h: Option<V>,
     r: usize,
 ) -> [V; LEN] {
-    let mut sums = [V::broadcast(isa, 0.0); LEN];
+    let mut sums = [centre.number(0.0); LEN];
     for j in 0..r {
         // Only functions of opposite parity meet in ∫φᵢχⱼ.
         for i in 0..r {
-            if (i + j) % 2 == 1 {
-                let entry = V::broadcast(isa, modal.skew[i][j]);
-                sums[i] = if j < 2 {
-                    slopes[j] * entry
-                } else {
-                    slopes[j].mul_add(entry, sums[i])
-                };
+            let entry = centre.number(modal.skew[i][j]);
+            match (i + j) % 2 {
+                1 if j < 2 => sums[i] = slopes[j] * entry,
+                1 => sums[i] = slopes[j].mul_add(entry, sums[i]),
+                _ => {}
             }
         }
     }
@@ -250,7 +207,7 @@ pub fn integrals<S: Isa, V: Packed<S>, const LEN: usize>(
             sums[i] = sums[i] * h;
         }
         if i % 2 == 0 {
-            sums[i] = centre.mul_add(V::broadcast(isa, modal.mean[i]), sums[i]);
+            sums[i] = centre.mul_add(centre.number(modal.mean[i]), sums[i]);
         }
     }
     sums
@@ -258,81 +215,61 @@ pub fn integrals<S: Isa, V: Packed<S>, const LEN: usize>(
 
 /// The entries of up to four neighbouring sites.
 #[derive(Clone, Copy)]
-struct Spread {
+struct Entries {
     first: usize,
     stride: isize,
     width: usize,
 }
 
-impl Spread {
+impl Entries {
     #[inline(always)]
-    fn is_contiguous(self) -> bool {
+    fn are_contiguous(self) -> bool {
         self.stride == 1 && self.width == LANES
     }
 
     /// Lanes past the last site repeat it.
     #[inline(always)]
-    fn entry(self, lane: usize) -> usize {
-        self.first
-            .wrapping_add_signed(lane.min(self.width - 1) as isize * self.stride)
+    fn at(self, lane: usize) -> usize {
+        let along = lane.min(self.width - 1) as isize;
+        self.first.wrapping_add_signed(along * self.stride)
     }
 
     #[inline(always)]
-    fn read<S: Isa>(self, isa: S, values: &[f64]) -> Vector<S> {
-        if self.is_contiguous() {
-            Packed::read(isa, values, self.first)
-        } else {
-            Packed::from_fn(isa, |lane| values[self.entry(lane)])
+    fn read<V: Packed>(self, like: V, values: &[f64]) -> V {
+        if self.are_contiguous() {
+            return like.read(values, self.first);
         }
+        let lane = |lane| values[self.at(lane)];
+        like.of([lane(0), lane(1), lane(2), lane(3)])
     }
 
     /// Adds `factor` times these entries of `rows` to `column`.
     #[inline(always)]
-    fn add_column<S: Isa, R: Len>(
-        self,
-        isa: S,
-        rows: &[&[f64]],
-        factor: Vector<S>,
-        column: &mut Column<S>,
-    ) {
+    fn add_column<V: Packed>(self, rows: &[&mut [f64]], factor: V, column: &mut [V]) {
         // The same loop twice, so that the test is made once and not for each row.
-        if self.is_contiguous() {
-            for j in 0..R::N {
-                column[j] = Vector::read(isa, rows[j], self.first).mul_add(factor, column[j]);
+        if self.are_contiguous() {
+            for j in 0..rows.len() {
+                column[j] = factor.read(rows[j], self.first).mul_add(factor, column[j]);
             }
         } else {
-            for j in 0..R::N {
-                column[j] = self.read(isa, rows[j]).mul_add(factor, column[j]);
+            for j in 0..rows.len() {
+                column[j] = self.read(factor, rows[j]).mul_add(factor, column[j]);
             }
         }
     }
 
     /// Adds `factor` times `column` to these entries of `rows`.
     #[inline(always)]
-    fn add_to_rows<S: Isa, R: Len>(
-        self,
-        isa: S,
-        column: &Column<S>,
-        factor: Vector<S>,
-        rows: &mut [&mut [f64]],
-    ) {
-        if self.is_contiguous() {
-            for i in 0..R::N {
-                column[i]
-                    .mul_add(factor, Packed::read(isa, rows[i], self.first))
-                    .write(rows[i], self.first);
+    fn add_to_rows<V: Packed>(self, column: &[V], factor: V, rows: &mut [&mut [f64]]) {
+        if self.are_contiguous() {
+            for i in 0..rows.len() {
+                let sum = column[i].mul_add(factor, factor.read(rows[i], self.first));
+                sum.write(rows[i], self.first);
             }
         } else {
-            for i in 0..R::N {
-                for (lane, product) in (column[i] * factor)
-                    .packet()
-                    .0
-                    .into_iter()
-                    .enumerate()
-                    .take(self.width)
-                {
-                    rows[i][self.entry(lane)] += product;
-                }
+            for i in 0..rows.len() {
+                let products = (column[i] * factor).lanes();
+                (0..self.width).for_each(|lane| rows[i][self.at(lane)] += products[lane]);
             }
         }
     }

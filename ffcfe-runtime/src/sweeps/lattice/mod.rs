@@ -7,6 +7,7 @@ mod model;
 mod placed;
 mod separable;
 mod sites;
+mod solvers;
 mod summed;
 
 pub use model::Model;

@@ -2,24 +2,14 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::arrays::{Array, MAX_SIZE, append, total};
-use super::summed::{Curvature, Summed};
+use super::summed::{Curvature, Summed, Visitor};
 use crate::Error;
 use crate::basics::Fingerprint;
 use crate::contract::{Declare, Lattice, Method, Sum, Term};
-use crate::linalg::Complex;
 use crate::number::HiLo;
-use crate::operator::Operator;
-
-/// The term `factor`·xᵀAx of H, where x is the part `span` of the state.
-#[derive(Clone)]
-pub struct Quadratic {
-    pub operator: Operator,
-    pub span: Range<usize>,
-    pub factor: f64,
-}
+use crate::operator::{Operator, Quadratic};
 
 /// The arrays and terms of a lattice.
 #[derive(Clone, Default)]
@@ -89,16 +79,19 @@ impl Declare for Model {
             factor,
             "multiplied by a finite factor",
         )?;
-        operator.hash(&mut self.hash);
-        operator.hash_shape(&mut self.shape);
+        operator.hash(&mut self.hash, &mut self.shape);
+        let (source, (target, sign)) = (span.start, self.conjugate(span.start));
+        let slope = 2.0 * sign * factor;
         if let Some(old) = self.quadratics.get_mut(self.declared.1) {
             old.operator.copy_from(operator);
-            (old.span, old.factor) = (span, factor);
+            (old.source, old.target, old.slope) = (source, target, slope);
         } else {
+            let operator = operator.clone();
             self.quadratics.push(Quadratic {
-                operator: operator.clone(),
-                span,
-                factor,
+                operator,
+                source,
+                target,
+                slope,
             });
         }
         self.declared.1 += 1;
@@ -142,7 +135,7 @@ impl Model {
     }
 
     /// The component of f that ∂H/∂y at `at` goes to, and its sign there.
-    pub(super) fn conjugate(&self, at: usize) -> (usize, f64) {
+    fn conjugate(&self, at: usize) -> (usize, f64) {
         let half = self.len / 2;
         if at < half {
             (at + half, -1.0)
@@ -157,76 +150,56 @@ impl Model {
         for term in &self.terms {
             sum = sum.plus((term.energy)(&term.placed, t, y));
         }
-        for Quadratic {
-            operator,
-            span,
-            factor,
-        } in &self.quadratics
-        {
-            operator.energy(&y[span.clone()], |part| {
-                sum = sum.plus((factor * part).into())
-            });
+        for term in &self.quadratics {
+            let x = &y[term.source..][..term.operator.len()];
+            let factor = self.conjugate(term.source).1 * term.slope / 2.0;
+            let mut add = |part: f64| sum = sum.plus((factor * part).into());
+            term.operator
+                .entries(|row, column, entry| add(entry * x[row] * x[column]));
+            for (product, x) in term.operator.multiplied(x).iter().zip(x) {
+                add(product * x);
+            }
         }
         sum.hi + sum.lo
     }
 
+    pub(super) fn kinetic_terms(&self) -> impl Iterator<Item = &Summed> {
+        self.terms.iter().filter(|term| term.placed.reads_momenta())
+    }
+
     /// Visits ∂f/∂y by row and column, in parts that add up. Fourier multipliers are left out.
-    pub(super) fn jacobian(
-        &self,
-        curvature: Curvature<'_>,
-        visit: &mut dyn FnMut(usize, usize, f64),
-    ) {
-        let mut hessian = |row: usize, column: usize, value: f64| {
-            let (row, sign) = self.conjugate(row);
-            visit(row, column, sign * value);
-        };
+    pub(super) fn jacobian(&self, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
         for term in &self.terms {
-            (term.hessian)(&term.placed, curvature, &mut hessian);
-        }
-        for Quadratic {
-            operator,
-            span,
-            factor,
-        } in &self.quadratics
-        {
-            operator.entries(|row, column, entry| {
-                hessian(span.start + row, span.start + column, 2.0 * factor * entry)
+            (term.hessian)(&term.placed, curvature, &mut |row, column, value| {
+                let (row, sign) = self.conjugate(row);
+                visit(row, column, sign * value);
             });
+        }
+        for term in &self.quadratics {
+            let place = |i, j, entry| visit(term.target + i, term.source + j, term.slope * entry);
+            term.operator.entries(place);
         }
     }
 
     /// All of ∂f/∂y at t = 0.
-    pub(crate) fn dense_jacobian(&self, y: &[f64]) -> Vec<Complex> {
-        let mut matrix = vec![Complex::ZERO; self.len * self.len];
-        self.jacobian(Curvature::At(0.0, y), &mut |row, column, value| {
-            matrix[row * self.len + column] += value
-        });
-        #[cfg(feature = "fft")]
-        for (first_row, first_column, factor, operator) in self.multipliers() {
-            let span = 0..operator.len();
-            let unit: Vec<f64> = span.clone().map(|i| f64::from(i == 0)).collect();
-            let column = operator.product(&unit);
-            for (i, j) in span.clone().flat_map(|i| span.clone().map(move |j| (i, j))) {
-                matrix[(first_row + i) * self.len + first_column + j] +=
-                    factor * column[i.abs_diff(j)];
+    pub fn dense_jacobian(&self, y: &[f64]) -> Vec<f64> {
+        let mut matrix = vec![0.0; self.len * self.len];
+        let mut add =
+            |row: usize, column: usize, value: f64| matrix[row * self.len + column] += value;
+        self.jacobian(Curvature::At(0.0, y), &mut add);
+        for term in &self.quadratics {
+            let unit: Vec<f64> = (0..term.operator.len())
+                .map(|i| f64::from(i == 0))
+                .collect();
+            let first = term.operator.multiplied(&unit);
+            for (i, j) in (0..first.len().pow(2)).map(|at| (at / first.len(), at % first.len())) {
+                add(
+                    term.target + i,
+                    term.source + j,
+                    term.slope * first[i.abs_diff(j)],
+                );
             }
         }
         matrix
-    }
-
-    /// The Fourier operators in ∂f/∂y, each with its first row and column there, and its factor.
-    #[cfg(feature = "fft")]
-    pub(super) fn multipliers(&self) -> impl Iterator<Item = (usize, usize, f64, &Operator)> {
-        let is_fourier = |quadratic: &&Quadratic| quadratic.operator.multiplier.is_some();
-        self.quadratics.iter().filter(is_fourier).map(|quadratic| {
-            let column = quadratic.span.start;
-            let (row, sign) = self.conjugate(column);
-            (
-                row,
-                column,
-                2.0 * sign * quadratic.factor,
-                &quadratic.operator,
-            )
-        })
     }
 }

@@ -19,15 +19,14 @@ pub enum Curvature<'a> {
     Pattern,
 }
 
-type Visitor<'a> = dyn FnMut(usize, usize, f64) + 'a;
-type AddForces = fn(&Placed, &Frame<'_>, &[f64], &[f64], &mut [f64]);
+pub type Visitor<'a> = dyn FnMut(usize, usize, f64) + 'a;
 
 #[derive(Clone)]
 pub struct Summed {
     pub placed: Placed,
     pub is_quadratic: bool,
-    /// Adds the sum's share of ∫φᵢ f(u), from the middle of the step and γ.
-    pub add_forces: AddForces,
+    /// Adds the sum's share of ∫φᵢ f(u) to the residual.
+    pub add_forces: fn(&Placed, &mut Frame<'_>),
     pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
     pub hessian: fn(&Placed, Curvature<'_>, &mut Visitor<'_>),
@@ -53,10 +52,9 @@ fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
 }
 
 fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
-    let y = if let Curvature::At(_, y) = curvature {
-        Some(y)
-    } else {
-        None
+    let y = match curvature {
+        Curvature::At(_, y) => Some(y),
+        _ => None,
     };
     term.each_site::<K>(y, |c, z, entry| {
         let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
@@ -70,11 +68,8 @@ fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor
         for (at, &value) in local.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             for row in term.forms[at / K::Forms::N].clone() {
                 for column in term.forms[at % K::Forms::N].clone() {
-                    visit(
-                        entry(row),
-                        entry(column),
-                        value * term.slots[row].coefficient * term.slots[column].coefficient,
-                    );
+                    let factor = term.slots[row].coefficient * term.slots[column].coefficient;
+                    visit(entry(row), entry(column), value * factor);
                 }
             }
         }

@@ -12,10 +12,10 @@ use crate::number::{
 use crate::sweeps::Mask;
 
 /// The propagators of four trajectories.
-pub type Bundle<S> =
-    Propagator<S, [Packet<<S as Method>::Scalar>; LANES], Packet<<S as Method>::Scalar>, Heap>;
+pub type Bundle<S> = Propagator<S, [Packet<<S as Method>::Scalar>; LANES], Heap>;
 
 impl<S: Split> Bundle<S> {
+    /// Copies all but the guess.
     pub fn set_tables(&mut self, lane: usize, solution: &Solution<S>) {
         let source = &solution.propagator;
         self.constants.set_lane(lane, &source.constants);
@@ -27,72 +27,33 @@ impl<S: Split> Bundle<S> {
     }
 }
 
-/// Holds a `Self::Lane` of each of four trajectories.
-pub trait Interleave {
-    type Lane: ?Sized;
-
-    fn set_lane(&mut self, lane: usize, source: &Self::Lane);
-    fn get_lane(&self, lane: usize, target: &mut Self::Lane);
+/// Holds a `Lane` of each of four trajectories.
+pub trait Interleave<Lane: ?Sized> {
+    fn set_lane(&mut self, lane: usize, source: &Lane);
 }
 
-impl<T: Copy> Interleave for Packet<T> {
-    type Lane = T;
-
-    fn set_lane(&mut self, lane: usize, source: &T) {
-        self.0[lane] = *source;
-    }
-    fn get_lane(&self, lane: usize, target: &mut T) {
-        *target = self.0[lane];
-    }
-}
-
-impl<X: Interleave<Lane: Sized>> Interleave for [X] {
-    type Lane = [X::Lane];
-
-    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
-        self.iter_mut()
-            .zip(source)
-            .for_each(|(all, one)| all.set_lane(lane, one));
-    }
-    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
-        self.iter()
-            .zip(target)
-            .for_each(|(all, one)| all.get_lane(lane, one));
-    }
-}
-
-impl<T: Copy> Interleave for [Packet<T>; LANES] {
-    type Lane = Packet<T>;
-
+impl<T: Copy> Interleave<Packet<T>> for [Packet<T>; LANES] {
     fn set_lane(&mut self, lane: usize, source: &Packet<T>) {
-        self[..].set_lane(lane, &source.0);
-    }
-    fn get_lane(&self, lane: usize, target: &mut Packet<T>) {
-        self[..].get_lane(lane, &mut target.0);
+        (0..LANES).for_each(|k| self[k].0[lane] = source.0[k]);
     }
 }
 
-impl<L: Len, X: Item + Interleave<Lane: Item>> Interleave for Arr<L, X> {
-    type Lane = Arr<L, X::Lane>;
+impl<X: Interleave<Y>, Y> Interleave<[Y]> for [X] {
+    fn set_lane(&mut self, lane: usize, source: &[Y]) {
+        (0..self.len()).for_each(|k| self[k].set_lane(lane, &source[k]));
+    }
+}
 
-    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
+impl<L: Len, X: Item + Interleave<Y>, Y: Item> Interleave<Arr<L, Y>> for Arr<L, X> {
+    fn set_lane(&mut self, lane: usize, source: &Arr<L, Y>) {
         self[..].set_lane(lane, source);
     }
-    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
-        self[..].get_lane(lane, target);
-    }
 }
 
-impl<X: Interleave<Lane: Sized>> Interleave for HiLo<X> {
-    type Lane = HiLo<X::Lane>;
-
-    fn set_lane(&mut self, lane: usize, source: &Self::Lane) {
+impl<X: Interleave<Y>, Y> Interleave<HiLo<Y>> for HiLo<X> {
+    fn set_lane(&mut self, lane: usize, source: &HiLo<Y>) {
         self.hi.set_lane(lane, &source.hi);
         self.lo.set_lane(lane, &source.lo);
-    }
-    fn get_lane(&self, lane: usize, target: &mut Self::Lane) {
-        self.hi.get_lane(lane, &mut target.hi);
-        self.lo.get_lane(lane, &mut target.lo);
     }
 }
 
@@ -144,7 +105,6 @@ pub struct Trajectories<S>(pub S);
 impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
     type Isa = S;
     type One = Lanes<T, S>;
-    type Single = Packet<T>;
     type Four = Abreast<Lanes<T, S>>;
     type Cell = [Packet<T>; LANES];
     type Time = [f64; LANES];
@@ -153,10 +113,6 @@ impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
     #[inline(always)]
     fn isa(self) -> S {
         self.0
-    }
-    #[inline(always)]
-    fn one(self, single: &Packet<T>) -> Self::One {
-        Lanes::load(self.0, single)
     }
     #[inline(always)]
     fn entry(self, cell: &Self::Cell, k: usize) -> Self::One {

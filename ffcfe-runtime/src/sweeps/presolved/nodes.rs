@@ -4,7 +4,7 @@
 //! last node repeat the first one with weight zero, so that they meet no value that it does not.
 
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, Real, dispatch};
+use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, Real, dispatch, splat};
 use crate::tables::View;
 
 type Wide = HiLo<Packet<f64>>;
@@ -22,20 +22,11 @@ pub struct Node {
 impl Node {
     pub fn new(tables: View<'_>, k: usize) -> Self {
         let pair = tables.pairs.get(k / 2).unwrap_or(&tables.pairs[0]);
-        let (side, is_real) = (
-            if k.is_multiple_of(2) { 1.0 } else { -1.0 },
-            k / 2 < tables.pairs.len(),
-        );
-        let signs = [1.0, side];
+        let signs = [1.0, [1.0, -1.0][k % 2]];
+        let share = f64::from(k / 2 < tables.pairs.len());
         Self {
-            offset: side * pair.offset,
-            test: core::array::from_fn(|i| {
-                if is_real {
-                    signs[i % 2] * pair.test[i]
-                } else {
-                    0.0
-                }
-            }),
+            offset: signs[1] * pair.offset,
+            test: core::array::from_fn(|i| share * signs[i % 2] * pair.test[i]),
             value: core::array::from_fn(|i| signs[i % 2] * pair.test[i] * pair.weight.recip()),
             trial: core::array::from_fn(|i| signs[1 - i % 2] * pair.trial[i]),
         }
@@ -56,28 +47,15 @@ impl FourNodes {
             core::array::from_fn(|lane| Node::new(tables, packet * LANES + lane));
         for i in 0..tables.modal.r {
             let psi =
-                wide_packet(|lane| HiLo::sum(nodes[lane].trial[i], tables.modal.end[i] / 2.0));
+                HiLo::from_fn(|lane| HiLo::sum(nodes[lane].trial[i], tables.modal.end[i] / 2.0));
             self.trial[i] = wide_sum(&[psi], &[h.into()], 0.0, cpu);
-            self.test[i] = wide_packet(|lane| nodes[lane].test[i].into());
+            self.test[i] = HiLo::from_fn(|lane| nodes[lane].test[i].into());
         }
     }
 }
 
-pub fn wide_packet(entry: impl Fn(usize) -> HiLo) -> Wide {
-    let entries: [HiLo; LANES] = core::array::from_fn(entry);
-    HiLo::new(
-        Packet(entries.map(|entry| entry.hi)),
-        Packet(entries.map(|entry| entry.lo)),
-    )
-}
-
 pub fn rounded<T: Real>(wide: Wide) -> HiLo<Packet<T>> {
-    let entries: [HiLo<T>; LANES] =
-        core::array::from_fn(|lane| HiLo::new(wide.hi.0[lane], wide.lo.0[lane]).rounded());
-    HiLo::new(
-        Packet(entries.map(|entry| entry.hi)),
-        Packet(entries.map(|entry| entry.lo)),
-    )
+    HiLo::from_fn(|lane| HiLo::new(wide.hi.0[lane], wide.lo.0[lane]).rounded())
 }
 
 /// Σ `packets[i]`·`factor(i)`.
@@ -96,10 +74,9 @@ pub fn sum(packets: &[Packet<f64>], factor: impl Fn(usize) -> f64) -> Packet<f64
 pub fn wide_sum(packets: &[Wide], factors: &[HiLo], start: f64, cpu: Cpu) -> Wide {
     #[inline(always)]
     fn with<S: Isa>(isa: S, packets: &[Wide], factors: &[HiLo], start: f64) -> Wide {
-        let mut sum = HiLo::new(Lanes::splat(isa, start), Lanes::zero(isa));
-        for (packet, factor) in packets.iter().zip(factors) {
-            let factor = HiLo::new(Lanes::splat(isa, factor.hi), Lanes::splat(isa, factor.lo));
-            sum = sum.plus(Lanes::load_hi_lo(isa, packet).times::<S>(factor));
+        let mut sum = splat(isa, start.into());
+        for (packet, &factor) in packets.iter().zip(factors) {
+            sum = sum.plus(Lanes::load_hi_lo(isa, packet).times::<S>(splat(isa, factor)));
         }
         sum = sum.normalised();
         HiLo::new(sum.hi.packet(), sum.lo.packet())

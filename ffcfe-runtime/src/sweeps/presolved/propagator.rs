@@ -19,28 +19,27 @@ pub type Force<S, Cell> = Arr<<S as Split>::UnknownPackets, Cell>;
 pub type Forces<S, Cell> = Arr<Outputs<S>, Force<S, Cell>>;
 
 /// The tables that depend on the params or the trajectory. A `Cell` holds four neighbouring
-/// entries and a `Single` one: of one trajectory, or of each of four.
-pub struct Propagator<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> {
+/// entries, of one trajectory or of each of four. In `constants` and `reach` all four are alike.
+#[derive(Clone)]
+pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
     /// The kernels' `c`.
-    pub constants: H::Table<S::Constants, Single>,
+    pub constants: H::Array<S::Constants, Cell>,
     /// `[output][member]`: the size of the output's component during a step, per unit of the member
     /// at its start, in the units of a sum over z.
-    pub reach: H::Table<Outputs<S>, Arr<S::Members, Single>>,
+    pub reach: H::Array<Outputs<S>, Arr<S::Members, Cell>>,
     /// `[row][member]`.
-    pub free: H::Table<StageRows<S>, Arr<S::Members, HiLo<Cell>>>,
+    pub free: H::Array<StageRows<S>, Arr<S::Members, HiLo<Cell>>>,
     /// `[row][output][unknown]`.
-    pub response: H::Table<StageRows<S>, Arr<S::Outputs, Arr<Slots<S>, Cell>>>,
+    pub response: H::Array<StageRows<S>, Arr<S::Outputs, Arr<Slots<S>, Cell>>>,
     /// `[four components][member]`.
-    pub carry: H::Table<S::StatePackets, Arr<S::Members, HiLo<Cell>>>,
+    pub carry: H::Array<S::StatePackets, Arr<S::Members, HiLo<Cell>>>,
     /// `[component][output][four unknowns]`.
-    pub push: H::Table<S::Dim, Arr<S::Outputs, Force<S, HiLo<Cell>>>>,
+    pub push: H::Array<S::Dim, Arr<S::Outputs, Force<S, HiLo<Cell>>>>,
     /// `[four unknowns][unknown of the last step]`.
-    pub guess: H::Table<S::UnknownPackets, Arr<Slots<S>, Cell>>,
+    pub guess: H::Array<S::UnknownPackets, Arr<Slots<S>, Cell>>,
 }
 
-impl<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> Default
-    for Propagator<S, Cell, Single, H>
-{
+impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H> {
     #[inline]
     fn default() -> Self {
         Self {
@@ -51,22 +50,6 @@ impl<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> Default
             carry: Default::default(),
             push: Default::default(),
             guess: Default::default(),
-        }
-    }
-}
-
-impl<S: Split, Cell: Item + Default, Single: Item + Default, H: Home> Clone
-    for Propagator<S, Cell, Single, H>
-{
-    fn clone(&self) -> Self {
-        Self {
-            constants: self.constants.clone(),
-            reach: self.reach.clone(),
-            free: self.free.clone(),
-            response: self.response.clone(),
-            carry: self.carry.clone(),
-            push: self.push.clone(),
-            guess: self.guess.clone(),
         }
     }
 }

@@ -2,7 +2,7 @@
 //! forces back into coefficients.
 
 use super::linear::{Solved, Solver};
-use super::nodes::{FourNodes, Node, rounded, sum, wide_packet, wide_sum};
+use super::nodes::{FourNodes, Node, rounded, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::spread::Nodes;
 use super::sweep::{by_blocks, weight};
@@ -15,11 +15,12 @@ use crate::tables::View;
 /// The unknowns of a block, by member and then by basis function.
 type Size<S> = Times<<S as Split>::Members, <S as Method>::Stages>;
 type Square<L> = Times<L, L>;
-type Table<S, L, T> = <<S as Split>::Home as Home>::Table<L, T>;
+type Table<S, L, T> = <<S as Split>::Home as Home>::Array<L, T>;
 type Cell<S> = Packet<<S as Method>::Scalar>;
 
+#[derive(Clone)]
 pub struct Solution<S: Split> {
-    pub propagator: Propagator<S, Cell<S>, S::Scalar, S::Home>,
+    pub propagator: Propagator<S, Cell<S>, S::Home>,
     pub nodes: NodeTables<S>,
     /// The order of the propagator's guess.
     pub order: usize,
@@ -27,18 +28,6 @@ pub struct Solution<S: Split> {
     linear: Table<S, S::Blocks, Arr<Square<S::Members>, f64>>,
     /// The blocks of (I − h X ⊗ L)⁻¹.
     inverses: Table<S, Times<S::Blocks, Square<Size<S>>>, f64>,
-}
-
-impl<S: Split> Clone for Solution<S> {
-    fn clone(&self) -> Self {
-        Self {
-            propagator: self.propagator.clone(),
-            nodes: self.nodes.clone(),
-            order: self.order,
-            linear: self.linear.clone(),
-            inverses: self.inverses.clone(),
-        }
-    }
 }
 
 impl<S: Split> Solution<S> {
@@ -62,10 +51,10 @@ impl<S: Split> Solution<S> {
     pub fn solve(&mut self, field: &Compiled<S>, tables: View<'_>, settings: &Settings) {
         let Settings { h, cpu, .. } = *settings;
         let solver = Solver::new(tables.modal, h, cpu);
-        self.propagator.constants.copy_from_slice(&field.rounded);
         let mut constants = Arr::<S::Constants, HiLo>::default();
-        for (wide, &constant) in constants.iter_mut().zip(field.constants.iter()) {
-            *wide = constant.into();
+        for at in 0..S::Constants::N {
+            self.propagator.constants[at] = Packet([field.rounded[at]; LANES]);
+            constants[at] = field.constants[at].into();
         }
         let mut linear = Arr::<Times<S::Blocks, Square<S::Members>>, HiLo>::default();
         S::linear(&constants, &mut linear);
@@ -131,7 +120,7 @@ impl<S: Split> Solution<S> {
                 let swing: f64 = sizes.map(|(gamma, i)| gamma.hi.abs() / f64::from(i)).sum();
                 let reach = swing.max(f64::from(a == m) / h.abs()) * sum_per_force;
                 self.propagator.reach[block * S::Outputs::N + output][m] =
-                    Real::from_f64(reach.min(1.0 / S::Scalar::TINY));
+                    Packet([Real::from_f64(reach.min(1.0 / S::Scalar::TINY)); LANES]);
             }
         }
     }
@@ -144,7 +133,7 @@ impl<S: Split> Solution<S> {
                     *cell = rounded(if S::NODAL {
                         wide_sum(&nodes[packet].test, row, 0.0, cpu)
                     } else {
-                        wide_packet(|k| row.get(packet * LANES + k).copied().unwrap_or_default())
+                        HiLo::from_fn(|k| row.get(packet * LANES + k).copied().unwrap_or_default())
                     });
                 }
             }

@@ -10,9 +10,8 @@ pub type Projection<Four> = [Four; MAX_STAGES / LANES];
 
 pub trait Spread<T: Real>: Copy {
     type Isa: Isa;
-    /// A number of each trajectory, in registers and in memory.
+    /// A number of each trajectory.
     type One: Lanewise;
-    type Single: Item + Default;
     /// Four neighbouring numbers of each trajectory, in registers and in memory.
     type Four: Exact + Item;
     type Cell: Item + Default;
@@ -22,7 +21,6 @@ pub trait Spread<T: Real>: Copy {
     const VECTORS: usize;
 
     fn isa(self) -> Self::Isa;
-    fn one(self, single: &Self::Single) -> Self::One;
     fn entry(self, cell: &Self::Cell, k: usize) -> Self::One;
     fn load(self, cell: &Self::Cell) -> Self::Four;
     fn store(four: Self::Four) -> Self::Cell;
@@ -46,7 +44,7 @@ pub trait Spread<T: Real>: Copy {
 
     #[inline(always)]
     fn zero(self) -> Self::One {
-        self.one(&Default::default())
+        self.entry(&Default::default(), 0)
     }
 
     #[inline(always)]
@@ -65,7 +63,6 @@ pub struct Nodes<S>(pub S);
 impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
     type Isa = S;
     type One = T;
-    type Single = T;
     type Four = Lanes<T, S>;
     type Cell = Packet<T>;
     type Time = f64;
@@ -74,10 +71,6 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
     #[inline(always)]
     fn isa(self) -> S {
         self.0
-    }
-    #[inline(always)]
-    fn one(self, single: &T) -> T {
-        *single
     }
     #[inline(always)]
     fn entry(self, cell: &Packet<T>, k: usize) -> T {

@@ -14,21 +14,21 @@ type ByBlocks<S, V> = Arr<<S as Split>::Blocks, Arr<<S as Split>::Members, HiLo<
 pub struct Scratch<S: Split, L: Spread<S::Scalar>, H: Home> {
     constants: Arr<S::Constants, Lanes<S::Scalar, L::Isa>>,
     /// `[row]`: free·y₀.
-    free: H::Table<StageRows<S>, L::Cell>,
+    free: H::Array<StageRows<S>, L::Cell>,
     /// `[output]`: g at the nodes.
-    values: H::Table<Outputs<S>, Arr<S::NodePackets, L::Cell>>,
+    values: H::Array<Outputs<S>, Arr<S::NodePackets, L::Cell>>,
 }
 
 impl<S: Split, L: Spread<S::Scalar>, H: Home> Scratch<S, L, H> {
     #[inline(always)]
-    pub fn new(spread: L, constants: &[L::Single]) -> Self {
+    pub fn new(spread: L, constants: &[L::Cell]) -> Self {
         let mut scratch = Self {
             constants: Arr::filled(Lanes::zero(spread.isa())),
             free: Default::default(),
             values: Default::default(),
         };
         for (wide, constant) in scratch.constants.iter_mut().zip(constants) {
-            *wide = L::vectors(&mut spread.splat(spread.one(constant)))[0];
+            *wide = L::vectors(&mut spread.load(constant))[0];
         }
         scratch
     }
@@ -37,7 +37,7 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home> Scratch<S, L, H> {
 /// The sweep, with its tables at home in `H` and its scratch in `W`.
 pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> {
     spread: L,
-    tables: &'a Propagator<S, L::Cell, L::Single, H>,
+    tables: &'a Propagator<S, L::Cell, H>,
     nodes: &'a NodeTables<S>,
     scratch: &'a mut Scratch<S, L, W>,
     /// False if the guess is zero for every trajectory.
@@ -55,7 +55,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
     #[inline(always)]
     pub fn new(
         spread: L,
-        tables: &'a Propagator<S, L::Cell, L::Single, H>,
+        tables: &'a Propagator<S, L::Cell, H>,
         nodes: &'a NodeTables<S>,
         scratch: &'a mut Scratch<S, L, W>,
         is_guessed: bool,
@@ -370,7 +370,7 @@ pub(super) fn by_blocks<S: Split, V: Item>(y: HiLo<&[V]>, zero: V) -> ByBlocks<S
 #[inline(always)]
 pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
     spread: L,
-    reach: &[L::Single],
+    reach: &[L::Cell],
     members: &[HiLo<L::One>],
     force: &Force<S, L::Cell>,
 ) -> L::One {
@@ -380,7 +380,9 @@ pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
     }
     let mut scale = spread.zero().number(S::Scalar::TINY);
     for m in 0..S::Members::N {
-        scale = spread.one(&reach[m]).mul_add(members[m].hi.abs(), scale);
+        scale = spread
+            .entry(&reach[m], 0)
+            .mul_add(members[m].hi.abs(), scale);
     }
     scale.number(1.0) / (scale + L::total(sizes))
 }

@@ -6,9 +6,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::sparse::Entries;
+use super::Entries;
 use crate::linalg::{Complex, lu};
-use crate::operator::{Operator, Transform};
+use crate::operator::{Quadratic, Transform};
 use crate::rows::Layout;
 use crate::tables::Eigenbasis;
 
@@ -29,7 +29,7 @@ pub struct Circulant {
 
 impl Circulant {
     pub fn new(transform: &Transform, arrays: usize, r: usize) -> Self {
-        let sites = transform.forward.len();
+        let sites = transform.len();
         let zeros = |len: usize| vec![Complex::ZERO; len];
         Self {
             transform: transform.clone(),
@@ -43,31 +43,20 @@ impl Circulant {
         }
     }
 
-    /// A is `matrix` plus the `multipliers`, each with its first row and column, and a factor.
-    pub fn factor<'a>(
-        &mut self,
-        matrix: &Entries<'_>,
-        multipliers: impl Iterator<Item = (usize, usize, f64, &'a Operator)>,
-        shifts: &[Complex],
-    ) {
+    /// A is `matrix` plus the Fourier operators among the `quadratics`.
+    pub fn factor(&mut self, matrix: &Entries<'_>, quadratics: &[Quadratic], shifts: &[Complex]) {
         let (n, c) = (self.sites, self.arrays);
         self.symbols.fill(Complex::ZERO);
         matrix(&mut |row, column, value| {
             self.symbols[(row / n * c + column / n) * n + (row % n + n - column % n) % n] +=
                 value / n as f64;
         });
-        self.transform
-            .forward
-            .process_with_scratch(&mut self.symbols, &mut self.scratch);
-        for (row, column, factor, operator) in multipliers {
-            let symbol = operator
-                .multiplier
-                .iter()
-                .flat_map(|multiplier| &multiplier.symbol);
-            let sums = &mut self.symbols[(row / n * c + column / n) * n..];
-            sums.iter_mut()
-                .zip(symbol)
-                .for_each(|(sum, symbol)| *sum += factor * symbol);
+        self.transform.forward(&mut self.symbols, &mut self.scratch);
+        for term in quadratics {
+            let sums = &mut self.symbols[(term.target / n * c + term.source / n) * n..];
+            for (sum, symbol) in sums.iter_mut().zip(term.operator.symbol()) {
+                *sum += term.slope * symbol;
+            }
         }
         for (at, inverse) in self
             .inverses
@@ -85,26 +74,19 @@ impl Circulant {
         }
     }
 
-    /// Solves in place for every mode, whose right side lies in `rows` as `eigenbasis` says.
+    /// Applies the inverse to `rows`.
     pub fn solve(&mut self, eigenbasis: &Eigenbasis, layout: Layout, rows: &mut [f64]) {
         let (n, c) = (self.sites, self.arrays);
         let (right, solution) = self.work[..2 * c * n].split_at_mut(c * n);
+        layout.mix(&eigenbasis.split, rows, 0..c * n);
         for mode in 0..eigenbasis.values().len() {
             let (real, imaginary) = eigenbasis.rows(mode);
-            let (real, imaginary) = (
-                real * layout.stride,
-                imaginary.unwrap_or(layout.r) * layout.stride,
-            );
-            rows[layout.len()..].fill(0.0);
-            for (value, (re, im)) in right
-                .iter_mut()
-                .zip(rows[real..].iter().zip(&rows[imaginary..]))
-            {
-                *value = Complex::new(*re, *im);
+            let (re, im) = rows[real * layout.stride..].split_at_mut(layout.stride);
+            let im = &mut im[..if imaginary.is_some() { c * n } else { 0 }];
+            for (at, value) in right.iter_mut().enumerate() {
+                *value = Complex::new(re[at], im.get(at).copied().unwrap_or(0.0));
             }
-            self.transform
-                .forward
-                .process_with_scratch(right, &mut self.scratch);
+            self.transform.forward(right, &mut self.scratch);
             for (k, inverse) in self.inverses[mode * n * c * c..][..n * c * c]
                 .chunks_exact(c * c)
                 .enumerate()
@@ -117,12 +99,10 @@ impl Circulant {
                         .sum();
                 }
             }
-            self.transform
-                .inverse
-                .process_with_scratch(solution, &mut self.scratch);
-            for (at, value) in solution.iter().enumerate() {
-                (rows[real + at], rows[imaginary + at]) = (value.re, value.im);
-            }
+            self.transform.inverse(solution, &mut self.scratch);
+            re.iter_mut().zip(&*solution).for_each(|(re, x)| *re = x.re);
+            im.iter_mut().zip(&*solution).for_each(|(im, x)| *im = x.im);
         }
+        layout.mix(&eigenbasis.join, rows, 0..c * n);
     }
 }

@@ -6,13 +6,14 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 use super::ordering::narrow_order;
 use super::pack::Pack;
-use super::transfer::{Join, Split, modes_per_vector};
+use super::transfer::{Transfer, modes_per_vector};
 use crate::Error;
 use crate::linalg::Complex;
-use crate::number::{Cpu, Isa, Lanes, Packed, dispatch};
+use crate::number::{Cpu, Lanes, Packed, dispatch};
 use crate::rows::Layout;
 use crate::tables::Eigenbasis;
 
@@ -98,39 +99,30 @@ impl Skyline {
     }
 
     pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {
-        let Self {
-            positions,
-            starts,
-            width,
-            ..
-        } = self;
-        for (factors, shifts) in self.groups.iter_mut().zip(shifts.chunks(*width)) {
+        let (positions, starts, width) = (&self.positions, &self.starts, self.width);
+        for (factors, shifts) in self.groups.iter_mut().zip(shifts.chunks(width)) {
             factors.lower.fill(0.0);
             factors.upper.fill(0.0);
             for (at, entry) in factors.diagonal.iter_mut().enumerate() {
-                *entry = f64::from((at / *width).is_multiple_of(2));
+                *entry = f64::from((at / width).is_multiple_of(2));
             }
             matrix(&mut |row, column, value| {
                 let (i, j) = (positions[row] as usize, positions[column] as usize);
                 let (entries, at) = match i.cmp(&j) {
-                    core::cmp::Ordering::Equal => (&mut factors.diagonal, i),
-                    core::cmp::Ordering::Greater => {
-                        (&mut factors.lower, starts[i + 1] as usize - (i - j))
-                    }
-                    core::cmp::Ordering::Less => {
-                        (&mut factors.upper, starts[j + 1] as usize - (j - i))
-                    }
+                    Ordering::Equal => (&mut factors.diagonal, i),
+                    Ordering::Greater => (&mut factors.lower, starts[i + 1] as usize - (i - j)),
+                    Ordering::Less => (&mut factors.upper, starts[j + 1] as usize - (j - i)),
                 };
                 for (lane, shift) in shifts.iter().enumerate() {
-                    entries[2 * *width * at + lane] -= shift.re * value;
-                    entries[2 * *width * at + *width + lane] -= shift.im * value;
+                    entries[2 * width * at + lane] -= shift.re * value;
+                    entries[2 * width * at + width + lane] -= shift.im * value;
                 }
             });
-            dispatch!(cpu, isa => match *width {
-                1 => factors.eliminate::<_, f64>(isa, starts),
-                _ => factors.eliminate::<_, Lanes<f64, _>>(isa, starts),
+            dispatch!(cpu, isa => match width {
+                1 => factors.eliminate(0.0, starts),
+                _ => factors.eliminate(Lanes::zero(isa), starts),
             });
-            factors.find_twins(starts, 2 * *width);
+            factors.find_twins(starts, 2 * width);
         }
     }
 
@@ -142,95 +134,65 @@ impl Skyline {
         rows: &mut [f64],
         first: usize,
     ) {
-        let (span, width) = (first..first + self.positions.len(), self.width);
+        let transfer = Transfer {
+            layout,
+            first,
+            positions: &self.positions,
+        };
+        let width = self.width;
         let groups = &mut self.groups[..eigenbasis.values().len().div_ceil(width)];
         for (index, group) in groups.iter_mut().enumerate() {
-            let (matrix, positions) = (
+            transfer.split(
                 &eigenbasis.group(index * width, width).split,
-                &self.positions[..],
-            );
-            layout.sweep(
-                &mut Split {
-                    matrix,
-                    positions,
-                    first,
-                    rows,
-                    x: &mut group.x,
-                },
-                span.clone(),
+                rows,
+                &mut group.x,
             );
             dispatch!(layout.cpu, isa => match width {
-                1 => group.substitute::<_, f64>(isa, &self.starts),
-                _ => group.substitute::<_, Lanes<f64, _>>(isa, &self.starts),
+                1 => group.substitute(0.0, &self.starts),
+                _ => group.substitute(Lanes::zero(isa), &self.starts),
             });
         }
         for (index, group) in groups.iter().enumerate() {
-            let (matrix, positions) = (
-                &eigenbasis.group(index * width, width).join,
-                &self.positions[..],
-            );
-            layout.sweep(
-                &mut Join {
-                    matrix,
-                    positions,
-                    first,
-                    rows,
-                    x: &group.x,
-                    is_first: index == 0,
-                },
-                span.clone(),
-            );
+            let matrix = eigenbasis.group(index * width, width).join;
+            transfer.join(&matrix, &group.x, rows, index == 0);
         }
     }
 }
 
 impl Factors {
     #[inline(always)]
-    fn substitute<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
-        let (lower, upper, diagonal, x) = (
-            &self.lower[..],
-            &self.upper[..],
-            &self.diagonal[..],
-            &mut self.x[..],
-        );
-        let spans = self
-            .twins
-            .iter()
-            .map(|&twin| (twin as usize, span(starts, twin as usize)))
-            .enumerate();
-        let zero = Pack::new(isa, V::broadcast(isa, 0.0), V::broadcast(isa, 0.0));
+    fn substitute<V: Packed>(&mut self, zero: V, starts: &[u32]) {
+        let (lower, upper, diagonal) = (&self.lower[..], &self.upper[..], &self.diagonal[..]);
+        let (x, zero) = (&mut self.x[..], Pack(zero, zero));
+        let twins = self.twins.iter().map(|&twin| twin as usize).enumerate();
         // The neighbour's value stays in registers: a trip through memory would double the wait.
         let mut previous = zero;
-        for (i, (twin, span)) in spans.clone() {
-            let mut value = Pack::read(isa, x, i).times(Pack::read(isa, diagonal, twin));
+        for (i, twin) in twins.clone() {
+            let span = span(starts, twin);
+            let mut value = zero.read(x, i).times(zero.read(diagonal, twin));
             if !span.is_empty() {
                 for at in span.start..span.end - 1 {
-                    value = value.less(
-                        Pack::read(isa, lower, at),
-                        Pack::read(isa, x, i + at - span.end),
-                    );
+                    value = value.less(zero.read(lower, at), zero.read(x, i + at - span.end));
                 }
-                value = value.less(Pack::read(isa, lower, span.end - 1), previous);
+                value = value.less(zero.read(lower, span.end - 1), previous);
             }
             value.write(x, i);
             previous = value;
         }
         let mut coupling = zero;
-        for (i, (_, span)) in spans.rev() {
-            let value = Pack::read(isa, x, i).less(coupling, previous);
-            value.write(x, i);
-            (previous, coupling) = (
-                value,
-                if span.is_empty() {
-                    zero
-                } else {
-                    Pack::read(isa, upper, span.end - 1)
-                },
-            );
-            for at in span.start..span.end.saturating_sub(1) {
-                Pack::read(isa, x, i + at - span.end)
-                    .less(Pack::read(isa, upper, at), value)
-                    .write(x, i + at - span.end);
+        for (i, twin) in twins.rev() {
+            let span = span(starts, twin);
+            previous = zero.read(x, i).less(coupling, previous);
+            previous.write(x, i);
+            coupling = zero;
+            if !span.is_empty() {
+                coupling = zero.read(upper, span.end - 1);
+                for at in span.start..span.end - 1 {
+                    let j = i + at - span.end;
+                    zero.read(x, j)
+                        .less(zero.read(upper, at), previous)
+                        .write(x, j);
+                }
             }
         }
     }
@@ -260,30 +222,19 @@ impl Factors {
 
     /// Leaves I − μA = D (I + lower)(I + upper), with D⁻¹ as the diagonal.
     #[inline(always)]
-    fn eliminate<S: Isa, V: Packed<S>>(&mut self, isa: S, starts: &[u32]) {
-        let Self {
-            lower,
-            upper,
-            diagonal,
-            ..
-        } = self;
+    fn eliminate<V: Packed>(&mut self, zero: V, starts: &[u32]) {
+        let (lower, upper, diagonal) = (&mut self.lower, &mut self.upper, &mut self.diagonal);
+        let zero = Pack(zero, zero);
         let first = |i: usize| i - (starts[i + 1] - starts[i]) as usize;
         let at = |i: usize, j: usize| starts[i + 1] as usize + j - i;
         for i in 0..starts.len() - 1 {
-            let mut pivot = Pack::<S, V>::read(isa, diagonal, i);
+            let mut pivot = zero.read(diagonal, i);
             for j in first(i)..i {
-                let mut above =
-                    Pack::<S, V>::read(isa, upper, at(i, j)).times(Pack::read(isa, diagonal, j));
-                let mut beside = Pack::<S, V>::read(isa, lower, at(i, j));
+                let mut above = zero.read(upper, at(i, j)).times(zero.read(diagonal, j));
+                let mut beside = zero.read(lower, at(i, j));
                 for k in first(i).max(first(j))..j {
-                    above = above.less(
-                        Pack::read(isa, lower, at(j, k)),
-                        Pack::read(isa, upper, at(i, k)),
-                    );
-                    beside = beside.less(
-                        Pack::read(isa, lower, at(i, k)),
-                        Pack::read(isa, upper, at(j, k)),
-                    );
+                    above = above.less(zero.read(lower, at(j, k)), zero.read(upper, at(i, k)));
+                    beside = beside.less(zero.read(lower, at(i, k)), zero.read(upper, at(j, k)));
                 }
                 above.write(upper, at(i, j));
                 beside.write(lower, at(i, j));
@@ -292,7 +243,7 @@ impl Factors {
             let inverse = pivot.inverse();
             inverse.write(diagonal, i);
             for j in first(i)..i {
-                Pack::read(isa, lower, at(i, j))
+                zero.read(lower, at(i, j))
                     .times(inverse)
                     .write(lower, at(i, j));
             }

@@ -9,8 +9,7 @@ use core::ops::Range;
 
 use super::skyline::Entries;
 use crate::linalg::Complex;
-use crate::number::{Isa, Packed};
-use crate::rows::{Layout, Pass, product, read_column, write_column};
+use crate::rows::Layout;
 use crate::tables::{Eigenbasis, Matrix};
 
 /// With more stretches than this, a matrix for each costs more than the band solver.
@@ -19,7 +18,9 @@ const MAX_STRETCHES: usize = 16;
 #[derive(Clone)]
 pub struct Diagonal {
     entries: Vec<f64>,
+    /// The first `count` are in use.
     stretches: Vec<Stretch>,
+    count: usize,
 }
 
 #[derive(Clone, Default)]
@@ -34,6 +35,7 @@ impl Diagonal {
         Self {
             entries: vec![0.0; len],
             stretches: vec![Stretch::default(); MAX_STRETCHES.min(len)],
+            count: 0,
         }
     }
 
@@ -45,16 +47,15 @@ impl Diagonal {
             is_diagonal &= row == column;
             self.entries[row] += value;
         });
-        self.stretches
-            .iter_mut()
-            .for_each(|stretch| stretch.unknowns = 0..0);
-        let (mut unused, mut start) = (self.stretches.iter_mut(), 0);
+        self.count = 0;
+        let mut start = 0;
         for equal in self.entries.chunk_by(|a, b| a == b) {
             if equal[0] != 0.0 {
-                let Some(stretch) = unused.next() else {
+                let Some(stretch) = self.stretches.get_mut(self.count) else {
                     return false;
                 };
                 (stretch.unknowns, stretch.entry) = (start..start + equal.len(), equal[0]);
+                self.count += 1;
             }
             start += equal.len();
         }
@@ -62,11 +63,7 @@ impl Diagonal {
     }
 
     pub fn factor(&mut self, eigenbasis: &Eigenbasis, shifts: &[Complex]) {
-        for Stretch { entry, inverse, .. } in self
-            .stretches
-            .iter_mut()
-            .take_while(|stretch| !stretch.unknowns.is_empty())
-        {
+        for Stretch { entry, inverse, .. } in &mut self.stretches[..self.count] {
             *inverse = Matrix::default();
             for (mode, shift) in shifts.iter().enumerate() {
                 let (factor, group) = ((1.0 - shift * *entry).inv(), eigenbasis.group(mode, 1));
@@ -82,41 +79,9 @@ impl Diagonal {
 
     /// Applies the inverse to `rows`, whose unknowns begin at the column `first`.
     pub fn solve(&self, layout: Layout, rows: &mut [f64], first: usize) {
-        for Stretch {
-            unknowns, inverse, ..
-        } in self
-            .stretches
-            .iter()
-            .take_while(|stretch| !stretch.unknowns.is_empty())
-        {
-            layout.sweep(
-                &mut Multiply {
-                    matrix: inverse,
-                    rows,
-                },
-                first + unknowns.start..first + unknowns.end,
-            );
-        }
-    }
-}
-
-struct Multiply<'a> {
-    matrix: &'a Matrix,
-    rows: &'a mut [f64],
-}
-
-impl Pass for Multiply<'_> {
-    #[inline(always)]
-    fn run<S: Isa, V: Packed<S>, const R: usize>(
-        &mut self,
-        isa: S,
-        layout: Layout,
-        span: Range<usize>,
-    ) {
-        let (mut rows, matrix) = (layout.rows_mut::<R>(self.rows), self.matrix);
-        for at in span.step_by(V::WIDTH) {
-            let column = read_column::<S, V, R>(isa, &rows, at);
-            write_column(product(isa, matrix, &column), &mut rows, at);
+        for stretch in &self.stretches[..self.count] {
+            let span = first + stretch.unknowns.start..first + stretch.unknowns.end;
+            layout.mix(&stretch.inverse, rows, span);
         }
     }
 }

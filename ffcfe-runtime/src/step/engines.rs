@@ -1,0 +1,171 @@
+//! The engines. Each joins a sweep to the driver.
+
+use core::marker::PhantomData;
+
+use super::attempt::{Tally, take_steps};
+use super::engine::{Context, Engine, PathOf};
+use super::path::Last;
+use crate::basics::{Settings, convert};
+use crate::contract::{Method, Row, Split};
+use crate::fields::{Compiled, Field};
+use crate::number::{Inline, Len, Packet, Real, dispatch};
+use crate::sweeps::fixed_point::{FixedPoint, Rounded};
+use crate::sweeps::general::Pointwise;
+use crate::sweeps::presolved::{Forces, Nodes, Presolved, Scratch, Solution};
+use crate::tables::{Derived, TablesOf, View};
+#[cfg(feature = "alloc")]
+use crate::{
+    number::{AnyLength, N},
+    sweeps::general::Posed,
+    tables::Recipe,
+};
+
+/// A Hamiltonian of fixed size whose linear part is solved at set-up.
+#[derive(Clone)]
+pub struct PresolvedEngine<S: Split>(pub(super) Solution<S>);
+
+impl<S: Split> PresolvedEngine<S> {
+    /// Readies the guess for the next step of `path`.
+    #[inline]
+    pub(super) fn prepare(&mut self, tables: View<'_>, path: &mut PathOf<Self>) {
+        self.0.set_order(tables, path.force_order);
+        if path.last != Last::Presolved {
+            path.forces = Default::default();
+        }
+    }
+}
+
+impl<S: Split> Engine for PresolvedEngine<S> {
+    type Equations = Pointwise<Compiled<S>>;
+    type Recipe = Derived<S>;
+    type Number = S::Scalar;
+    type Home = Inline;
+    type Dim = S::Dim;
+    type Stages = S::Stages;
+    type Forces = Forces<S, Packet<S::Scalar>>;
+    const PRESOLVES: bool = true;
+
+    #[inline]
+    fn new(
+        equations: &Self::Equations,
+        tables: &TablesOf<Derived<S>>,
+        settings: &Settings,
+    ) -> Self {
+        let mut engine = Self(Solution::new(tables.view(), settings.h));
+        engine.adopt(equations, tables.view(), settings);
+        engine
+    }
+
+    fn adopt(&mut self, equations: &Self::Equations, tables: View<'_>, settings: &Settings) {
+        self.0.solve(&equations.field, tables, settings);
+    }
+
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+        let Context { path, settings, .. } = context;
+        self.prepare(context.tables, path);
+        let (tables, nodes, clock) = (&self.0.propagator, &self.0.nodes, path.clock);
+        dispatch!(settings.cpu, isa => {
+            let mut scratch = Scratch::<S, _, Inline>::new(Nodes(isa), &tables.constants);
+            let is_guessed = path.force_order > 0;
+            let mut sweep = Presolved::new(Nodes(isa), tables, nodes, &mut scratch, is_guessed);
+            let (mut state, time) = (path.state, |k| clock.roughly_after(k));
+            sweep.last = path.forces;
+            let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
+            (path.state, path.forces) = (state, sweep.last);
+            tally.map(Real::to_f64)
+        })
+    }
+
+    fn gamma(&self, tables: View<'_>, path: &PathOf<Self>, gamma: &mut [f64]) {
+        self.0.gamma(tables, &path.state.start, &path.forces, gamma);
+    }
+
+    fn columns(&self, tables: View<'_>, path: &PathOf<Self>, visit: &mut dyn FnMut(f64, Row)) {
+        (self.0).columns(tables, path.state.now(), &path.forces, visit);
+    }
+
+    #[cfg(feature = "serde")]
+    fn exchange(forces: &mut Self::Forces, visit: &mut dyn FnMut(f64) -> f64) {
+        for packet in forces.iter_mut().flat_map(|force| force.iter_mut()) {
+            packet.0 = packet.0.map(|value| Real::from_f64(visit(value.to_f64())));
+        }
+    }
+}
+
+/// A field on a state of the fixed length `D` that is iterated as a whole.
+pub struct FixedPointEngine<M: Method, D, F: Field>(Rounded<M, F::Moments>, PhantomData<D>);
+
+impl<M: Method, D, F: Field> Clone for FixedPointEngine<M, D, F> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngine<M, D, F> {
+    type Equations = Pointwise<F>;
+    type Recipe = Derived<M>;
+    type Number = M::Scalar;
+    type Home = Inline;
+    type Dim = D;
+    type Stages = M::Stages;
+    type Forces = ();
+    const USES_NODES: bool = F::HAS_REMAINDER;
+
+    #[inline]
+    fn new(_: &Pointwise<F>, tables: &TablesOf<Derived<M>>, settings: &Settings) -> Self {
+        Self(Rounded::new::<F>(tables, settings.h), PhantomData)
+    }
+
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+        let Context { path, settings, .. } = context;
+        self.0.set_order(context.tables.modal, path.gamma_order);
+        let (field, clock) = (&mut context.equations.field, path.clock);
+        dispatch!(settings.cpu, isa => {
+            let mut sweep = FixedPoint::<M, D, F, _>::new(isa, field, &self.0);
+            let (mut state, time) = (path.state, |k| clock.roughly_after(k));
+            if path.last == Last::Whole {
+                convert(&path.gamma, &mut sweep.last);
+            }
+            let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
+            if tally.attempts > tally.failures.to_f64() as u64 {
+                path.state = state;
+                convert(&sweep.last, &mut path.gamma);
+            }
+            tally.map(Real::to_f64)
+        })
+    }
+}
+
+/// Equations `Q` on a state whose length is set at run time, with tables from `R`. It takes the
+/// general sweep, with their standing preconditioner.
+#[cfg(feature = "alloc")]
+pub struct GeneralEngine<R, Q>(PhantomData<fn() -> (R, Q)>);
+
+#[cfg(feature = "alloc")]
+impl<R, Q> Clone for GeneralEngine<R, Q> {
+    fn clone(&self) -> Self {
+        Self(PhantomData)
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
+    type Equations = Q;
+    type Recipe = R;
+    type Number = f64;
+    type Home = AnyLength;
+    type Dim = N<0>;
+    type Stages = N<0>;
+    type Forces = ();
+
+    fn new(_: &Q, _: &TablesOf<R>, _: &Settings) -> Self {
+        Self(PhantomData)
+    }
+
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+        let (clock, settings) = (context.path.clock, context.settings);
+        let time = |k| clock.roughly_after(k);
+        context
+            .with_general(|sweep, state, _| take_steps(sweep, state, true, settings, steps, time))
+    }
+}
