@@ -121,6 +121,11 @@ fn in_a_formula() {
     refuses("§erf(q)", "tanh");
     refuses("§.5*q", "0.5");
     refuses("2§.e3*q", "2.0e3");
+    refuses("2§.e-3*q", "`2.0e-3`");
+    refuses("2§.E+3*q", "`2.0E+3`");
+    refuses("2§.e3-1", "`2.0e3`");
+    refuses("2.§e-q", "no methods or fields");
+    refuses("2.§eps", "no methods or fields");
     refuses("§0x10*q", "decimal");
     refuses("§\"q\"", "quotes");
     refuses("q §+", "missing");

@@ -60,6 +60,11 @@ pub(super) fn leftover(last: &Token, rest: &[Token]) -> Diagnostic {
     let (left, right) = (last.text(), token.text());
     match (&token.kind, rest.get(1).and_then(Token::word)) {
         (Kind::Punct('.'), Some(method)) => {
+            if let (Kind::Literal(_), Some(exponent)) = (&last.kind, as_exponent(&rest[1..])) {
+                return token.error(format!(
+                    "a digit must follow this point; write `{left}.0{exponent}`"
+                ));
+            }
             let exponent = rest.get(2).and_then(Token::round);
             let spelling = match (method, exponent) {
                 ("powi" | "powf" | "pow", Some([exponent])) => {
@@ -68,11 +73,6 @@ pub(super) fn leftover(last: &Token, rest: &[Token]) -> Diagnostic {
                 ("powi" | "powf" | "pow", _) => format!("{left}^(…)"),
                 ("recip", _) => format!("1/{left}"),
                 _ if Function::named(method).is_some() => format!("{method}({left})"),
-                _ if matches!(last.kind, Kind::Literal(_)) && method.starts_with(['e', 'E']) => {
-                    return token.error(format!(
-                        "a digit must follow this point; write `{left}.0{method}`"
-                    ));
-                }
                 _ => "sin(x)`, `x^2` or `k*x".to_owned(),
             };
             rest[1].error(format!(
@@ -89,4 +89,19 @@ pub(super) fn leftover(last: &Token, rest: &[Token]) -> Diagnostic {
             "an operator is missing; for a product, write `{left}*{right}`"
         )),
     }
+}
+
+/// The exponent of a number that `tokens` begin with. Rust reads `e3` as one token and `e-3` as three.
+fn as_exponent(tokens: &[Token]) -> Option<String> {
+    let length = match tokens {
+        [letter, sign, ..] if letter.text().len() == 1 && (sign.is('-') || sign.is('+')) => 3,
+        _ => 1,
+    };
+    let text: String = tokens.get(..length)?.iter().map(Token::text).collect();
+    let digits = text
+        .strip_prefix(['e', 'E'])?
+        .trim_start_matches(['+', '-']);
+    digits
+        .starts_with(|c: char| c.is_ascii_digit())
+        .then_some(text)
 }
