@@ -51,4 +51,6 @@ mod pages {
     struct Readme;
     #[doc = include_str!("../docs/stepping.md")]
     struct Stepping;
+    #[doc = include_str!("../docs/command.md")]
+    struct Command;
 }

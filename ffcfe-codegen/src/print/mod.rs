@@ -5,7 +5,3 @@ mod table;
 
 pub use formula::Notation;
 pub use table::TableauFormat;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/command.md")]
-struct Manual;
