@@ -37,6 +37,16 @@ mod hostile {
     shadow!(types f32 f64 u8 u64 i128 usize bool str core rt renamed ffcfe);
     shadow!(constants c t y y0 dy x g z f h out step jacobian model visit v0 hi lo d n k SCHEME);
 
+    shadow!(types unit);
+    static fixed: () = ();
+    struct tuple(());
+
+    // Each of these names becomes a local of a kernel.
+    ::renamed::ffcfe_method! {
+        CFE, r = 3, name = Locals, q = [unit], p = [fixed], params = [tuple, None, f64],
+        let c = tuple*None, let Some = unit^2 + fixed^2, let Locals = cos(f64*t),
+        H = Some/2 + c*sin(Some) + tuple*Locals*unit + None*fixed^4
+    }
     ::renamed::ffcfe_method!(CFE, r = 3, name = Closure);
     ::renamed::ffcfe_method!(
         CFE,
@@ -75,6 +85,11 @@ fn the_users_items_do_not_matter() {
     assert_harmonic(run.state());
 
     assert_steps!(hostile::Moments { k: 0.0 });
+    assert_steps!(hostile::Locals {
+        tuple: 0.0,
+        None: 0.0,
+        f64: 1.0
+    });
     let d = renamed::Operator::banded([[0.25].into()]).unwrap();
     assert_steps!(hostile::Chain {
         n: 1,
@@ -101,6 +116,27 @@ fn any_name_serves_for_a_variable_or_a_param() {
         H: 4.0,
         q: 0.25
     });
+}
+
+#[test]
+fn the_users_names_do_not_meet_ours() {
+    ffcfe_method! {
+        CFE, r = 1, name = Clash, q = [__y, __out], p = [__c, r#loop], params = [__v0, __rt, gen],
+        let __t = __y*__out, let r#match = __c + __v0*loop, let __square_loop = sin(t*__t),
+        let __sqrt_match = exp(loop^2), let V(i) = cos(i*__y),
+        H = __t*sqrt(match) + __rt*__square_loop*loop^2 + gen*__sqrt_match + V(1)*V(2)
+    }
+    let system = Clash {
+        __v0: 2.0,
+        __rt: 3.0,
+        r#gen: 4.0,
+    };
+    let run = system.stepper([0.1, 0.2, 0.3, 0.4], Step::new(0.1).start(5.0));
+    let expected = 0.02 * 1.1_f64.sqrt()
+        + 3.0 * 0.1_f64.sin() * 0.16
+        + 4.0 * 0.16_f64.exp()
+        + 0.1_f64.cos() * 0.2_f64.cos();
+    assert!((run.unwrap().energy() - expected).abs() < 1e-14);
 }
 
 #[test]
@@ -173,4 +209,9 @@ pub mod quiet {
         operators = [a],
         H = n
     );
+    renamed::ffcfe_method! {
+        CFE, r = 1, name = Loud, q = [Q[N]], p = [_p[N]], params = [ω, foo[N]],
+        let Unused = 1/ω, let __model = ω^2, let __size0 = 2*ω, let D(i) = Q[i + 1] - Q[i],
+        H = sum(i in 1..N, __model*D(i)^2*D(i - 1)^2 + __size0*foo[i]*_p[i]*_p[i - 1]/N)
+    }
 }

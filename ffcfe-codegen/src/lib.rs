@@ -58,6 +58,7 @@ fn compile(
     header: &syntax::Header,
     request: &syntax::Request,
 ) -> syntax::Checked<TokenStream> {
+    // The system comes first, because its degree decides the method's Gauss rule.
     let mut system = system::lower(request)?;
     let method = derivation::derive(request, system.as_ref())?;
     let plan = system

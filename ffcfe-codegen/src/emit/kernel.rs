@@ -1,15 +1,13 @@
 //! A kernel as Rust statements.
-//!
-//! Every local name starts with two underscores: macro hygiene does not cover items, so a plain `c`
-//! in a pattern would refer to a constant of the user's with that name.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use super::locals::Locals;
 use super::tokens::{field, float, whole};
-use crate::plan::{Instruction, Kernel, Op, Operand};
+use crate::plan::{Instruction, Kernel, Name, Op, Operand};
 use crate::syntax::Hamiltonian;
 use crate::system::Leaf;
 
@@ -34,32 +32,7 @@ impl Fields {
 
 /// The statements that write the outputs to `__out`.
 pub(super) fn stores(kernel: &Kernel, fields: &Fields) -> TokenStream {
-    let (bindings, outputs) = Printer::run(kernel, fields);
-    let positions = kernel.outputs.iter().map(|&(position, _)| whole(position));
-    quote!(#bindings #(__out[#positions] = #outputs;)*)
-}
-
-/// The statements that end in the kernel's only output.
-pub(super) fn value(kernel: &Kernel) -> TokenStream {
-    let (bindings, mut outputs) = Printer::run(kernel, &Fields::default());
-    let output = outputs.pop().unwrap_or_else(|| quote!(0.0));
-    quote!(#bindings #output)
-}
-
-/// A function of `c`, the time and some variables that runs on every lane of a vector.
-pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
-    let (cost, body) = (cost(kernel), stores(kernel, &Fields::default()));
-    quote! {
-        #cost
-        #[inline(always)]
-        fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V]) { #body }
-    }
-}
-
-/// A doc comment with the kernel's operation count.
-pub(super) fn cost(kernel: &Kernel) -> TokenStream {
-    let text = format!(" Operations: {}.", kernel.cost());
-    quote!(#[doc = #text])
+    Printer::run(kernel, fields).stores()
 }
 
 /// How tightly an expression holds together.
@@ -88,18 +61,26 @@ impl Code {
     }
 }
 
-struct Printer<'a> {
+pub(super) struct Printer<'a> {
+    kernel: &'a Kernel,
     fields: &'a Fields,
     registers: Vec<Code>,
+    locals: Locals,
+    bindings: TokenStream,
+    /// The first register that holds each slot. Every use of a constant has one of its own.
+    slots: BTreeMap<usize, usize>,
 }
 
 impl<'a> Printer<'a> {
-    fn run(kernel: &Kernel, fields: &'a Fields) -> (TokenStream, Vec<TokenStream>) {
+    pub(super) fn run(kernel: &'a Kernel, fields: &'a Fields) -> Self {
         let mut printer = Self {
+            kernel,
             fields,
             registers: Vec::new(),
+            locals: Locals::default(),
+            bindings: TokenStream::new(),
+            slots: BTreeMap::new(),
         };
-        let mut bindings = Vec::new();
         let outputs: BTreeSet<_> = kernel
             .outputs
             .iter()
@@ -108,24 +89,111 @@ impl<'a> Printer<'a> {
         for (register, (instruction, uses)) in
             kernel.instructions.iter().zip(kernel.uses()).enumerate()
         {
+            if let Op::Slot(slot) = instruction.op
+                && let first = *printer.slots.entry(slot).or_insert(register)
+                && first != register
+            {
+                printer.registers.push(printer.registers[first].clone());
+                continue;
+            }
             let mut code = printer.instruction(instruction);
+            let is_shared = code.depth > 0 && uses > 1;
             let is_deep = code.depth >= MAX_INLINE_DEPTH && !outputs.contains(&register);
-            if code.depth > 0 && uses > 1 || is_deep {
-                let (name, tokens) = (format_ident!("__v{}", bindings.len()), code.tokens);
-                bindings.push(quote!(let #name = #tokens;));
-                code = Code {
-                    tokens: quote!(#name),
-                    binding: Binding::Atom,
-                    depth: 0,
-                };
+            if is_shared || is_deep || kernel.names.contains_key(&register) {
+                code = printer.bind(register, &code.tokens);
             }
             printer.registers.push(code);
         }
-        let outputs = kernel
-            .outputs
-            .iter()
-            .map(|&(_, output)| printer.operand(output).tokens);
-        (bindings.into_iter().collect(), outputs.collect())
+        printer
+    }
+
+    pub(super) fn stores(&self) -> TokenStream {
+        let stores = self.kernel.outputs.iter().map(|&(position, output)| {
+            let (target, value) = (element("__out", position), self.operand(output).tokens);
+            quote!(#target = #value;)
+        });
+        let bindings = &self.bindings;
+        quote!(#bindings #(#stores)*)
+    }
+
+    /// The statements that end in the kernel's only output.
+    pub(super) fn value(&self) -> TokenStream {
+        let output = match self.kernel.outputs.first() {
+            Some(&(_, output)) => self.operand(output).tokens,
+            None => quote!(0.0),
+        };
+        let bindings = &self.bindings;
+        quote!(#bindings #output)
+    }
+
+    /// The operation count, and a legend of the variables and then of the constants.
+    pub(super) fn doc(&self) -> TokenStream {
+        let is_load =
+            |register: &&usize| matches!(self.kernel.instructions[**register].op, Op::Load(_));
+        let inputs = self
+            .kernel
+            .legend
+            .keys()
+            .filter(is_load)
+            .chain(self.slots.values());
+        let legend = inputs.filter_map(|register| {
+            let formula = self.kernel.legend.get(register)?;
+            // Spaces between tokens differ from one compiler to the next.
+            let input = self.registers[*register]
+                .tokens
+                .to_string()
+                .replace(' ', "");
+            (input != *formula).then(|| format!(" - `{input}` is `{formula}`"))
+        });
+        let cost = format!(" Operations: {}.", self.kernel.cost());
+        quote!(#[doc = #cost] #(#[doc = #legend])*)
+    }
+
+    fn bind(&mut self, register: usize, value: &TokenStream) -> Code {
+        let name = match self.kernel.names.get(&register) {
+            Some(Name {
+                word,
+                negated: false,
+            }) => self.locals.named(word),
+            Some(Name {
+                word,
+                negated: true,
+            }) => self.locals.derived("minus", word),
+            None => match self.as_function_of_name(register) {
+                Some((function, word)) => self.locals.derived(function, word),
+                None => self.locals.unnamed(),
+            },
+        };
+        self.bindings.extend(quote!(let #name = #value;));
+        Code {
+            tokens: quote!(#name),
+            binding: Binding::Atom,
+            depth: 0,
+        }
+    }
+
+    /// The function and the user's word, if `register` holds a function of one named value.
+    fn as_function_of_name(&self, register: usize) -> Option<(&'static str, &'a str)> {
+        let Kernel {
+            instructions,
+            names,
+            legend,
+            ..
+        } = self.kernel;
+        let is_one = |it: Operand| {
+            legend
+                .get(&it.register)
+                .is_some_and(|formula| formula == "1")
+        };
+        let Instruction { op, operands } = &instructions[register];
+        let (function, argument) = match (op, &operands[..]) {
+            (Op::Call(function), &[argument]) => (function.name(), argument),
+            (Op::Mul, &[left, right]) if left == right => ("square", left),
+            (Op::Div, &[dividend, divisor]) if is_one(dividend) => ("inverse", divisor),
+            _ => return None,
+        };
+        let name = names.get(&argument.register)?;
+        (name.negated == argument.negated).then_some((function, &name.word))
     }
 
     fn operand(&self, operand: Operand) -> Code {

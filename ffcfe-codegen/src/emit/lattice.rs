@@ -4,7 +4,8 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
-use super::kernel::{Fields, cost, element, stores, value, vector_kernel};
+use super::function::{energy, storing, vector_kernel};
+use super::kernel::{Fields, element, stores};
 use super::method::scalar;
 use super::tokens::{field, fingerprint, whole};
 use crate::derivation::Method;
@@ -170,26 +171,26 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
         whole(plan.slots + plan.term.site_values.len()),
     );
     let is_quadratic = plan.term.is_quadratic;
-    let (energy_cost, energy) = (cost(&plan.energy), value(&plan.energy));
+    let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);
-    let [hessian, stiffness] =
-        [&plan.hessian, &plan.stiffness].map(|kernel| stores(kernel, &Fields::default()));
-    let hessian_cost = cost(&plan.hessian);
+    let hessian = storing(
+        &quote!(#[inline] fn hessian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64])),
+        &plan.hessian,
+    );
+    let stiffness = storing(
+        &quote!(#[inline] fn stiffness(__c: &[f64], __out: &mut [f64])),
+        &plan.stiffness,
+    );
     quote! {
         struct #name;
         impl __rt::Term for #name {
             type Forms = __rt::N<#forms>;
             type Constants = __rt::N<#constants>;
             const QUADRATIC: bool = #is_quadratic;
-            #energy_cost
-            #[inline]
-            fn energy(__c: &[f64], __t: f64, __y: &[f64]) -> f64 { #energy }
+            #energy
             #gradient
-            #hessian_cost
-            #[inline]
-            fn hessian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64]) { #hessian }
-            #[inline]
-            fn stiffness(__c: &[f64], __out: &mut [f64]) { #stiffness }
+            #hessian
+            #stiffness
         }
     }
 }

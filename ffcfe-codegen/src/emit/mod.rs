@@ -3,10 +3,12 @@
 mod closure;
 mod constructor;
 mod declaration;
+mod function;
 mod kernel;
 mod lattice;
 #[cfg(feature = "cli")]
 mod listing;
+mod locals;
 mod method;
 mod scheme;
 mod system;
@@ -30,12 +32,8 @@ pub(crate) fn items(
     method: &Method,
     system: Option<(&Hamiltonian, &Plan<'_>)>,
 ) -> TokenStream {
-    let structure = declaration::structure(
-        krate,
-        header,
-        method,
-        system.map(|(hamiltonian, _)| hamiltonian),
-    );
+    let hamiltonian = system.map(|(hamiltonian, _)| hamiltonian);
+    let structure = declaration::structure(krate, header, method, hamiltonian);
     let name = tokens::identifier(&header.name, header.place).into_token_stream();
     let implementation = match system {
         None => closure::implementation(&name, method),
@@ -48,23 +46,19 @@ pub(crate) fn items(
     };
     let method = method::implementation(&name, method);
     let conditions = declaration::named(&header.attributes, "cfg");
-    // Inside the block our names hide the user's. The empty functions hide constants, which would
-    // turn the arguments of the same names into patterns.
+    let shields = locals::shields(hamiltonian);
+    // Inside the block our names hide the user's.
     quote! {
         #structure
         #(#conditions)*
-        #[allow(dead_code, unused_imports, clippy::all, clippy::pedantic)]
+        #[allow(dead_code, non_snake_case, unused_imports, clippy::all, clippy::pedantic)]
         const _: () = {
             use ::core::primitive::{bool, f32, f64, str, u64, usize};
             mod __ffcfe {
                 pub(super) use #krate::*;
             }
             use #krate::__private as __rt;
-            fn f() {}
-            fn jacobian() {}
-            fn step() {}
-            fn y() {}
-            fn y0() {}
+            #shields
             #implementation
             #method
         };

@@ -4,7 +4,8 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::constructor::Constructor;
-use super::kernel::{Fields, cost, stores, value, vector_kernel};
+use super::function::{energy, storing, vector_kernel};
+use super::kernel::{Fields, stores};
 use super::method::scalar;
 use super::tokens::{fingerprint, float, whole};
 use crate::derivation::Method;
@@ -87,9 +88,12 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         &fields.params,
     );
     let constants = stores(&plan.constants, &fields);
-    let (energy_cost, energy) = (cost(&plan.energy), value(&plan.energy));
+    let energy = energy(&plan.energy);
     let field = vector_kernel(&quote!(field), &plan.field);
-    let (jacobian_cost, jacobian) = (cost(&plan.jacobian), stores(&plan.jacobian, &fields));
+    let jacobian = storing(
+        &quote!(fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64])),
+        &plan.jacobian,
+    );
     quote! {
         type Dim = __rt::N<#dimension>;
         type Constants = __rt::N<#slots>;
@@ -102,12 +106,9 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
             ::core::result::Result::Ok(())
         }
         fn constants(&self, __out: &mut [f64]) { #constants }
-        #energy_cost
-        #[inline]
-        fn energy(__c: &[f64], __t: f64, __y: &[f64]) -> f64 { #energy }
+        #energy
         #field
-        #jacobian_cost
-        fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64]) { #jacobian }
+        #jacobian
     }
 }
 
@@ -129,7 +130,11 @@ fn split(
     ]
     .map(whole);
     let nodal = lanes.nodal;
-    let (linear_cost, linear) = (cost(linear), stores(linear, &Fields::default()));
+    let head = quote! {
+        #[inline(always)]
+        fn linear<V: __rt::Ring>(__c: &[V], __out: &mut [V])
+    };
+    let linear = storing(&head, linear);
     let nonlinear = vector_kernel(&quote!(nonlinear), nonlinear);
     quote! {
         impl __rt::Split for #name {
@@ -144,9 +149,7 @@ fn split(
             const MEMBERS: &'static [usize] = #members;
             const INPUTS: &'static [usize] = #inputs;
             const OUTPUTS: &'static [usize] = #outputs;
-            #linear_cost
-            #[inline(always)]
-            fn linear<V: __rt::Ring>(__c: &[V], __out: &mut [V]) { #linear }
+            #linear
             #nonlinear
         }
     }
@@ -175,16 +178,18 @@ fn contraction(
         );
         quote!(__rt::Moment { test: #test, trial: &[#(#trial),*] })
     });
-    let (cost, contract) = (cost(contract), stores(contract, &Fields::default()));
+    let head = quote! {
+        #[inline(always)]
+        fn contract<V: __rt::Value>(__c: &[V], __moments: &[V], __y: &[V], __slopes: &[V], __out: &mut [V])
+    };
+    let contract = storing(&head, contract);
     let has_remainder = !remainder.outputs.is_empty();
     let remainder = vector_kernel(&quote!(remainder), remainder);
     quote! {
         type Moments = __rt::N<#count>;
         const MOMENTS: &'static [__rt::Moment] = &[#(#moments),*];
         const FIXED_MOMENTS: &'static [f64] = &[#(#values),*];
-        #cost
-        #[inline(always)]
-        fn contract<V: __rt::Value>(__c: &[V], __moments: &[V], __y: &[V], __slopes: &[V], __out: &mut [V]) { #contract }
+        #contract
         const HAS_REMAINDER: bool = #has_remainder;
         #remainder
     }

@@ -18,9 +18,13 @@ pub(super) fn identifier(name: &str, place: Place) -> Ident {
     }
 }
 
-/// A field as our own code names it. The user's span would draw the user's lints to that code.
+/// A name as our own code writes it. The user's span would draw the user's lints to that code.
+pub(super) fn own(name: &str) -> Ident {
+    identifier(name, Place(Span::call_site()))
+}
+
 pub(super) fn field(declaration: &Declaration) -> Ident {
-    identifier(&declaration.name, Place(Span::call_site()))
+    own(&declaration.name)
 }
 
 pub(super) fn whole(number: usize) -> Literal {

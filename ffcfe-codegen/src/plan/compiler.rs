@@ -1,24 +1,27 @@
 //! Compiles kernels that share one array of constants.
 
-use super::kernel::{Instruction, Kernel, Op, Operand};
+use super::kernel::{Instruction, Kernel, Name, Op, Operand};
 use super::{factoring, peephole, schedule::schedule};
 use crate::syntax::{Checked, Place};
-use crate::system::{Expr, Facts, Graph, Numbering};
+use crate::system::{Expr, Facts, Gloss, Glossary, Graph, Node, Notation, Numbering};
 
 /// Past this many operations in all, it is rustc that takes too long.
 const MAX_OPERATIONS: usize = 20_000;
 
 pub(super) struct Compiler<'g> {
     pub(super) graph: &'g mut Graph,
+    /// The names in the expressions that are compiled next.
+    pub(super) glossary: &'g Glossary,
     place: Place,
     operations: usize,
     constants: Numbering<Expr>,
 }
 
 impl<'g> Compiler<'g> {
-    pub(super) fn new(graph: &'g mut Graph, place: Place) -> Self {
+    pub(super) fn new(graph: &'g mut Graph, glossary: &'g Glossary, place: Place) -> Self {
         Self {
             graph,
+            glossary,
             place,
             operations: 0,
             constants: Numbering::default(),
@@ -27,15 +30,18 @@ impl<'g> Compiler<'g> {
 
     /// Code for `roots` in which everything constant is read from `c`.
     pub(super) fn kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
-        let roots = factoring::tidy(self.graph, roots);
+        let mut glossary = self.glossary.clone();
+        let roots = factoring::tidy(self.graph, roots, &mut glossary);
         self.graph.check(self.place)?;
-        let (mut kernel, ready) = schedule(self.graph, &roots, Facts::is_constant);
+        let (mut kernel, ready) = schedule(self.graph, &roots, &glossary, Facts::is_constant);
         peephole::fuse_divisions(&mut kernel, &ready);
         peephole::fuse_multiplications(&mut kernel, &ready);
         peephole::sink_signs(&mut kernel);
-        self.finish(&kernel, |compiler, constant| {
+        let mut kernel = self.finish(&kernel, |compiler, constant| {
             Op::Slot(compiler.constants.number(constant))
-        })
+        })?;
+        self.gloss_inputs(&mut kernel);
+        Ok(kernel)
     }
 
     /// The length of `c` so far.
@@ -51,7 +57,8 @@ impl<'g> Compiler<'g> {
             .chain(extra)
             .collect();
         // No fused multiply-add here: it is not worth losing a·a − b·b = 0 for equal params.
-        let (mut kernel, ready) = schedule(self.graph, &roots, |facts| facts.is_number);
+        let (mut kernel, ready) =
+            schedule(self.graph, &roots, self.glossary, |facts| facts.is_number);
         peephole::fuse_divisions(&mut kernel, &ready);
         peephole::sink_signs(&mut kernel);
         self.finish(&kernel, |compiler, number| {
@@ -101,6 +108,9 @@ impl<'g> Compiler<'g> {
                     .map(|&operand| translate(operand, &mut kernel, &moved))
                     .collect();
                 moved[register] = kernel.instructions.len();
+                if let Some(name) = draft.names.get(&register) {
+                    kernel.names.insert(moved[register], name.clone());
+                }
                 kernel.instructions.push(Instruction {
                     op: instruction.op,
                     operands,
@@ -120,5 +130,31 @@ impl<'g> Compiler<'g> {
             )));
         }
         Ok(kernel)
+    }
+
+    /// Gives what `kernel` reads its names and its legend.
+    fn gloss_inputs(&self, kernel: &mut Kernel) {
+        for (register, instruction) in kernel.instructions.iter().enumerate() {
+            let Gloss { name, formula } = match instruction.op {
+                Op::Load(leaf) => self.glossary.leaf(leaf).cloned().unwrap_or_default(),
+                Op::Slot(slot) => self.gloss(self.constants[slot]),
+                _ => continue,
+            };
+            let negated = false;
+            (kernel.names).extend(name.map(|word| (register, Name { word, negated })));
+            (kernel.legend).extend(formula.map(|formula| (register, formula)));
+        }
+    }
+
+    fn gloss(&self, constant: Expr) -> Gloss {
+        if let Node::Leaf(leaf) = *self.graph.node(constant)
+            && let Some(gloss) = self.glossary.leaf(leaf)
+        {
+            return gloss.clone();
+        }
+        Gloss {
+            name: self.glossary.let_name(self.graph, constant).cloned(),
+            formula: Some(Notation::new(self.graph, self.glossary).constant(constant)),
+        }
     }
 }

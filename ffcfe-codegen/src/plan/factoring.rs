@@ -2,14 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use crate::system::{Expr, Factor, Facts, Graph, Node};
+use crate::system::{Expr, Factor, Facts, Glossary, Graph, Node};
 
-pub(super) fn tidy(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
-    let factored = graph.rewrite(roots, |graph, expr, new| {
+/// The new form of `roots`. The names in `glossary` move along.
+pub(super) fn tidy(graph: &mut Graph, roots: &[Expr], glossary: &mut Glossary) -> Vec<Expr> {
+    let mut roots = roots.to_vec();
+    for pass in [factor_sums, push_constants] {
+        let new = pass(graph, &roots);
+        glossary.follow(graph, |expr| new.get(&expr).copied());
+        roots = roots.iter().map(|root| new[root]).collect();
+    }
+    roots
+}
+
+fn factor_sums(graph: &mut Graph, roots: &[Expr]) -> BTreeMap<Expr, Expr> {
+    graph.rewrite(roots, |graph, expr, new| {
         let expr = graph.map_operands(expr, |_, operand| new[&operand]);
         pull_common_powers(graph, expr)
-    });
-    push_constants(graph, &factored)
+    })
 }
 
 /// a·x³ + b·x⁵ becomes x³·(a + b·x²).
@@ -56,7 +66,7 @@ fn pull_common_powers(graph: &mut Graph, expr: Expr) -> Expr {
 /// c·x·(a + b·y) becomes x·(ca + cb·y), if every use of the sum has the same c.
 ///
 /// A sum with a bare term is left alone: nothing would be saved, and c·(x − y) is exact at x = y.
-fn push_constants(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
+fn push_constants(graph: &mut Graph, roots: &[Expr]) -> BTreeMap<Expr, Expr> {
     // For each node, the constant that all of its uses agree on; 1 if they do not.
     let mut agreed: BTreeMap<Expr, Expr> = roots.iter().map(|&root| (root, Expr::ONE)).collect();
     let mut receivers = BTreeMap::new();

@@ -1,5 +1,6 @@
 //! Straight-line code, and what it costs.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::syntax::Function;
@@ -65,12 +66,22 @@ pub(crate) struct Instruction {
     pub(crate) operands: Vec<Operand>,
 }
 
+/// The user's name for the value in a register, or for its negative.
+#[derive(Clone)]
+pub(crate) struct Name {
+    pub(crate) word: String,
+    pub(crate) negated: bool,
+}
+
 /// Register k holds the result of instruction k. An instruction that nothing uses is dead.
 #[derive(Default)]
 pub(crate) struct Kernel {
     pub(crate) instructions: Vec<Instruction>,
     /// The position and value of each output that is not zero.
     pub(crate) outputs: Vec<(usize, Operand)>,
+    pub(crate) names: BTreeMap<usize, Name>,
+    /// The formula of each register that is read from a constant or from a lattice's arrays.
+    pub(crate) legend: BTreeMap<usize, String>,
 }
 
 impl Kernel {

@@ -25,7 +25,7 @@ pub(crate) struct TermPlan<'s> {
 }
 
 impl<'s> LatticePlan<'s> {
-    pub(super) fn new(mut compiler: Compiler<'_>, lattice: &'s Lattice) -> Checked<Self> {
+    pub(super) fn new(mut compiler: Compiler<'s>, lattice: &'s Lattice) -> Checked<Self> {
         let terms = lattice
             .terms
             .iter()
@@ -42,7 +42,8 @@ impl<'s> LatticePlan<'s> {
 }
 
 impl<'s> TermPlan<'s> {
-    fn new(compiler: &mut Compiler<'_>, term: &'s Term) -> Checked<Self> {
+    fn new(compiler: &mut Compiler<'s>, term: &'s Term) -> Checked<Self> {
+        compiler.glossary = &term.glossary;
         let mut kernels = [
             compiler.kernel(&term.gradient)?,
             compiler.kernel(&[term.energy])?,

@@ -11,7 +11,7 @@ mod schedule;
 
 pub(crate) use blocks::{Blocks, Padded};
 pub(crate) use engine::{Engine, FixedPlan, LaneLayout};
-pub(crate) use kernel::{Instruction, Kernel, Op, Operand};
+pub(crate) use kernel::{Instruction, Kernel, Name, Op, Operand};
 pub(crate) use lattice::{LatticePlan, TermPlan};
 
 use crate::derivation::Method;
@@ -25,7 +25,11 @@ pub(crate) enum Plan<'s> {
 }
 
 pub(crate) fn plan<'s>(system: &'s mut System<'_>, method: &Method) -> Checked<Plan<'s>> {
-    let compiler = Compiler::new(&mut system.graph, system.hamiltonian.place);
+    let compiler = Compiler::new(
+        &mut system.graph,
+        &system.glossary,
+        system.hamiltonian.place,
+    );
     Ok(match &system.kind {
         Kind::Fixed(fixed) => Plan::Fixed(Box::new(FixedPlan::new(compiler, fixed, method)?)),
         Kind::Lattice(lattice) => Plan::Lattice(LatticePlan::new(compiler, lattice)?),

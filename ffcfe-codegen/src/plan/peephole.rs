@@ -124,6 +124,9 @@ pub(super) fn sink_signs(kernel: &mut Kernel) {
     for operand in operands.chain(kernel.outputs.iter_mut().map(|(_, output)| output)) {
         operand.negated ^= flipped[operand.register];
     }
+    for (&register, name) in &mut kernel.names {
+        name.negated ^= flipped[register];
+    }
 }
 
 /// Whether each register's negative costs no more than the register.

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::kernel::{Instruction, Kernel, Op, Operand};
+use super::kernel::{Instruction, Kernel, Name, Op, Operand};
 use crate::syntax::Function;
-use crate::system::{Expr, Factor, Facts, Graph, Node};
+use crate::system::{Expr, Factor, Facts, Glossary, Graph, Node, SignedPower};
 
 /// How many factors of a product are searched for shared ones. The search is cubic in this.
 const MAX_COMPANY: usize = 16;
@@ -13,6 +13,7 @@ const MAX_COMPANY: usize = 16;
 pub(super) fn schedule(
     graph: &mut Graph,
     roots: &[Expr],
+    glossary: &Glossary,
     is_given: fn(Facts) -> bool,
 ) -> (Kernel, Vec<usize>) {
     let mut needed = graph.below(roots, is_given);
@@ -41,6 +42,9 @@ pub(super) fn schedule(
     {
         let value = scheduler.value(root);
         scheduler.kernel.outputs.push((position, value));
+    }
+    for (&power, word) in &glossary.lets {
+        scheduler.name(power, word);
     }
     (scheduler.kernel, scheduler.ready)
 }
@@ -76,6 +80,20 @@ impl Scheduler<'_> {
                 common.retain(|other| candidates.contains(other));
             }
         }
+    }
+
+    /// Names the register that holds `power`. If there is none yet, the new one stays dead.
+    fn name(&mut self, power: SignedPower, word: &str) {
+        let (base, _) = power.factor;
+        if !self.values.contains_key(&base) {
+            return;
+        }
+        let pieces = self.pieces(power.factor);
+        let Operand { register, negated } = self.multiply_all(pieces).negated_if(power.negated);
+        self.kernel.names.entry(register).or_insert_with(|| Name {
+            word: word.to_owned(),
+            negated,
+        });
     }
 
     /// A product's sign and factors, with all that is given as one factor.

@@ -20,6 +20,7 @@ pub(crate) struct Hamiltonian {
     pub(crate) params: Vec<Declaration>,
     pub(crate) operators: Vec<Declaration>,
     pub(crate) lets: Vec<Formula>,
+    pub(crate) let_names: Vec<String>,
     pub(crate) energy: Formula,
     /// The key `H`, which takes the blame for the formula as a whole.
     pub(crate) place: Place,
@@ -57,6 +58,7 @@ impl Hamiltonian {
             params,
             operators,
             lets,
+            let_names: arguments.lets.iter().map(|it| it.name.text()).collect(),
         };
         hamiltonian.check_kind(arguments)?;
         Ok(Some(hamiltonian))

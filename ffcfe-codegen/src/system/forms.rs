@@ -22,10 +22,7 @@ pub(super) struct Forms {
 impl Forms {
     /// `expr` with variables that count forms, in place of those that count entries.
     pub(super) fn replace(&mut self, graph: &mut Graph, expr: Expr) -> Expr {
-        if !graph.facts(expr).on_state {
-            return expr;
-        }
-        if let Some(&replaced) = self.replaced.get(&expr) {
+        if let Some(replaced) = self.replacement(graph, expr) {
             return replaced;
         }
         let replaced = match &*graph.node(expr) {
@@ -51,6 +48,15 @@ impl Forms {
         };
         self.replaced.insert(expr, replaced);
         replaced
+    }
+
+    /// What [`Self::replace`] gives for `expr`, if that is known already.
+    pub(super) fn replacement(&self, graph: &Graph, expr: Expr) -> Option<Expr> {
+        if graph.facts(expr).on_state {
+            self.replaced.get(&expr).copied()
+        } else {
+            Some(expr)
+        }
     }
 
     /// Whether `expr` is linear and homogeneous in the entries, and alike at every site and time.

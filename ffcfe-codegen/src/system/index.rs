@@ -155,6 +155,13 @@ impl Index {
         }
     }
 
+    /// `stride`·i + `offset`.
+    pub(super) fn position(&self) -> Count {
+        let strides = (self.stride.0.iter())
+            .map(|(atoms, &coefficient)| ([&[Atom::Site], &atoms[..]].concat(), coefficient));
+        Count(strides.chain(self.offset.0.clone()).collect())
+    }
+
     /// An entry outside `0..length` that is taken at some site, if literals prove that there is one.
     pub(super) fn stray(&self, sites: &Range, length: &Count) -> Option<i128> {
         let (stride, offset, length) = (

@@ -4,35 +4,21 @@ use std::collections::BTreeMap;
 
 use super::facts::Facts;
 use super::forms::Forms;
-use super::grading::Graded;
 use super::graph::Graph;
 use super::groups::connected;
-use super::index::{Count, Index, Range};
-use super::lowering::{Legend, Lowering, SiteValue, Total};
+use super::index::{Count, Range};
+use super::lowering::{Legend, Lowering, Total};
 use super::node::{Expr, Leaf};
+use super::term::Term;
 use crate::syntax::{Checked, Hamiltonian, Place};
 
 const MAX_TERMS: usize = 256;
-const MAX_FORMS: usize = 32;
 
 pub(crate) struct Lattice {
     pub(crate) variable_lengths: Vec<Count>,
     pub(crate) param_lengths: Vec<Count>,
     pub(crate) terms: Vec<Term>,
     pub(crate) quadratics: Vec<Quadratic>,
-}
-
-/// One site's share of H. Its variables count its own forms, and likewise its site values.
-pub(crate) struct Term {
-    pub(crate) sites: Range,
-    pub(crate) forms: Vec<Vec<(Expr, Index)>>,
-    pub(crate) site_values: Vec<SiteValue>,
-    pub(crate) energy: Expr,
-    pub(crate) gradient: Vec<Expr>,
-    pub(crate) hessian: Vec<Expr>,
-    pub(crate) stiffness: Vec<Expr>,
-    /// Whether the stiffness is all there is to it.
-    pub(crate) is_quadratic: bool,
 }
 
 pub(crate) struct Quadratic {
@@ -67,26 +53,32 @@ impl Lattice {
             )));
         }
 
+        let glossary = lowering.glossary();
         let Lowering { graph, legend, .. } = lowering;
         let (bodies, quadratics) = take_apart(graph, legend, energy, hamiltonian.place)?;
         let mut terms = Vec::new();
         for (sites, body) in bodies {
             let mut forms = Forms::default();
             let body = forms.replace(graph, body);
+            let mut glossary = glossary.clone();
+            glossary.follow(graph, |expr| forms.replacement(graph, expr));
             for energy in group(graph, body, forms.list.len()) {
                 if terms.len() == MAX_TERMS {
                     return Err(hamiltonian.place.error(format!(
                         "this passes the limit of {MAX_TERMS} terms; gather those of single sites in a `sum`"
                     )));
                 }
-                terms.push(Term::new(
+                let mut term = Term::new(
                     graph,
                     legend,
                     &forms,
                     sites.clone(),
                     energy,
+                    glossary.clone(),
                     hamiltonian.place,
-                )?);
+                )?;
+                term.gloss_leaves(graph, legend, hamiltonian);
+                terms.push(term);
             }
         }
         Ok(Self {
@@ -137,7 +129,7 @@ fn take_apart(
     }
     let boundary = graph.substitute(energy, |_, leaf| {
         matches!(leaf, Leaf::Total(_)).then_some(Expr::ZERO)
-    });
+    })[&energy];
     bodies.entry(Range::once()).or_default().push(boundary);
     let bodies = bodies
         .into_iter()
@@ -195,54 +187,4 @@ fn variables(graph: &Graph, expr: Expr) -> Vec<usize> {
             }
         })
         .collect()
-}
-
-impl Term {
-    fn new(
-        graph: &mut Graph,
-        legend: &Legend,
-        all_forms: &Forms,
-        sites: Range,
-        energy: Expr,
-        place: Place,
-    ) -> Checked<Self> {
-        let (mut forms, mut site_values) = (Vec::new(), Vec::new());
-        let energy = graph.substitute(energy, |graph, leaf| match leaf {
-            Leaf::Variable(form) => {
-                let entries = all_forms.list[form].iter();
-                forms.push(
-                    entries
-                        .map(|&(entry, coefficient)| (coefficient, legend.entries[entry].clone()))
-                        .collect(),
-                );
-                Some(graph.leaf(Leaf::Variable(forms.len() - 1)))
-            }
-            Leaf::SiteValue(value) => {
-                site_values.push(legend.site_values[value].clone());
-                Some(graph.leaf(Leaf::SiteValue(site_values.len() - 1)))
-            }
-            _ => None,
-        });
-        if forms.len() > MAX_FORMS {
-            return Err(place.error(format!(
-                "one term couples {} linear forms, past the limit of {MAX_FORMS}; split it over several sums", forms.len()
-            )));
-        }
-        let Graded {
-            constant,
-            linear,
-            quadratic,
-            rest,
-        } = Graded::of(graph, energy);
-        Ok(Self {
-            gradient: graph.gradient(energy, forms.len()),
-            hessian: graph.hessian(energy, forms.len()),
-            stiffness: graph.hessian(quadratic, forms.len()),
-            is_quadratic: [constant, linear, rest] == [Expr::ZERO; 3],
-            sites,
-            forms,
-            site_values,
-            energy,
-        })
-    }
 }

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::counting::{Context, Counter, within_limits};
+use super::glossary::Glossary;
 use super::graph::Graph;
 use super::index::{Atom, Count, Index, Position, Range};
 use super::node::{Expr, Leaf};
@@ -32,6 +33,8 @@ pub(super) struct Legend {
     pub(super) entries: Numbering<Index>,
     pub(super) site_values: Numbering<SiteValue>,
     pub(super) totals: Vec<(Total, Place)>,
+    /// What the first sum calls its index. It serves for all, since sums are merged.
+    pub(super) site: Option<String>,
 }
 
 pub(super) struct Lowering<'h> {
@@ -61,6 +64,15 @@ impl<'h> Lowering<'h> {
     fn declared(&self) -> &'h Hamiltonian {
         self.hamiltonian
             .expect("only the formulas of a system hold declared names")
+    }
+
+    /// The names of what has been lowered so far.
+    pub(super) fn glossary(&self) -> Glossary {
+        let lets = self
+            .named
+            .iter()
+            .map(|(&(number, _), &expr)| (number, expr));
+        Glossary::new(&self.graph, self.declared(), lets)
     }
 
     /// A formula outside any sum.
@@ -260,6 +272,7 @@ impl<'h> Lowering<'h> {
                 .place
                 .error("this range runs backwards; write the lower bound first"));
         }
+        self.legend.site.get_or_insert_with(|| sum.index.clone());
         let inside = Context {
             sum: Some((sum.index.clone(), sites.clone())),
             argument: context.argument.clone(),

@@ -6,6 +6,7 @@ mod derivative;
 mod facts;
 mod fault;
 mod forms;
+mod glossary;
 mod grading;
 mod graph;
 mod groups;
@@ -14,19 +15,24 @@ mod lattice;
 mod lowering;
 mod moments;
 mod node;
+mod notation;
 mod numbering;
 mod rewriting;
+mod term;
 mod vector_field;
 
 pub(crate) use facts::Facts;
+pub(crate) use glossary::{Gloss, Glossary, SignedPower};
 pub(crate) use graph::Graph;
 pub(crate) use groups::connected;
 pub(crate) use index::{Atom, Count, Index};
-pub(crate) use lattice::{Lattice, Term};
+pub(crate) use lattice::Lattice;
 pub(crate) use lowering::SiteValue;
 pub(crate) use moments::Moment;
 pub(crate) use node::{Expr, Factor, Leaf, Node};
+pub(crate) use notation::Notation;
 pub(crate) use numbering::Numbering;
+pub(crate) use term::Term;
 pub(crate) use vector_field::{Contracted, FixedSystem};
 
 use crate::number::Rational;
@@ -39,6 +45,7 @@ pub(crate) const GENERAL_DEGREE: usize = 4;
 pub(crate) struct System<'h> {
     pub(crate) hamiltonian: &'h Hamiltonian,
     pub(crate) graph: Graph,
+    pub(crate) glossary: Glossary,
     pub(crate) kind: Kind,
     /// The degree of H that the step's rule must be exact for.
     pub(crate) degree: usize,
@@ -79,6 +86,7 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
         )
     };
 
+    let glossary = lowering.glossary();
     let Lowering {
         mut graph, degrees, ..
     } = lowering;
@@ -93,6 +101,7 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
     Ok(Some(System {
         hamiltonian,
         graph,
+        glossary,
         kind,
         degree,
         degree_place: degrees.get(&degree).copied().unwrap_or(hamiltonian.place),

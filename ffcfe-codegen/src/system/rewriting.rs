@@ -8,12 +8,12 @@ use super::node::{Expr, Leaf, Node};
 
 impl Graph {
     /// Rebuilds what is not constant in `roots`, from the leaves up. `rule` sees each old node, and
-    /// the new form of everything below it.
+    /// the new form of everything below it. Returns the new form of every node.
     pub(crate) fn rewrite(
         &mut self,
         roots: &[Expr],
         mut rule: impl FnMut(&mut Self, Expr, &BTreeMap<Expr, Expr>) -> Expr,
-    ) -> Vec<Expr> {
+    ) -> BTreeMap<Expr, Expr> {
         let mut new = BTreeMap::new();
         for expr in self.below(roots, Facts::is_constant) {
             let rewritten = if self.facts(expr).is_constant() {
@@ -23,19 +23,19 @@ impl Graph {
             };
             new.insert(expr, rewritten);
         }
-        roots.iter().map(|root| new[root]).collect()
+        new
     }
 
-    /// `expr` with each leaf replaced by what `replace` gives for it, if anything.
+    /// Rewrites `expr` with each leaf replaced by what `replace` gives for it, if anything.
     pub(super) fn substitute(
         &mut self,
         expr: Expr,
         mut replace: impl FnMut(&mut Self, Leaf) -> Option<Expr>,
-    ) -> Expr {
+    ) -> BTreeMap<Expr, Expr> {
         self.rewrite(&[expr], |graph, expr, new| match *graph.node(expr) {
             Node::Leaf(leaf) => replace(graph, leaf).unwrap_or(expr),
             _ => graph.map_operands(expr, |_, operand| new[&operand]),
-        })[0]
+        })
     }
 
     /// The same operation on other operands.

@@ -1,0 +1,36 @@
+//! A kernel as a Rust function.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::kernel::{Fields, Printer};
+use crate::plan::Kernel;
+
+/// The function with the given head that writes the outputs to `__out`.
+pub(super) fn storing(head: &TokenStream, kernel: &Kernel) -> TokenStream {
+    let fields = Fields::default();
+    let printer = Printer::run(kernel, &fields);
+    let (doc, body) = (printer.doc(), printer.stores());
+    quote!(#doc #head { #body })
+}
+
+/// The function that returns the kernel's only output.
+pub(super) fn energy(kernel: &Kernel) -> TokenStream {
+    let fields = Fields::default();
+    let printer = Printer::run(kernel, &fields);
+    let (doc, body) = (printer.doc(), printer.value());
+    quote! {
+        #doc
+        #[inline]
+        fn energy(__c: &[f64], __t: f64, __y: &[f64]) -> f64 { #body }
+    }
+}
+
+/// A function of `c`, the time and some variables that runs on every lane of a vector.
+pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
+    let head = quote! {
+        #[inline(always)]
+        fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V])
+    };
+    storing(&head, kernel)
+}
