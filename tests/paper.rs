@@ -2,7 +2,7 @@
 //! implementation computed them in `data/experiments.csv`.
 
 // The example uses more of this module than the tests do.
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 #[path = "../examples/paper/experiments/mod.rs"]
 mod experiments;
 
