@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 
 use crate::number::{Integer, Rational, Scale, factorial};
 
-use super::{GaussRule, Space};
+use super::gauss::GaussRule;
+use super::space::Space;
 
 /// An even or odd polynomial in x.
 struct Symmetric {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::MAX_DIMENSION;
+use super::dimension::MAX_DIMENSION;
 
 /// A request that names no method, or that lies past a limit.
 #[derive(Clone, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::number::{Integer, Rational, Scale};
 
-use super::MethodError;
+use super::error::MethodError;
 
 /// Room for 1e-100, and no more, since long inputs raise the working precision.
 const MAX_BITS: usize = 336;

@@ -2,7 +2,7 @@
 
 use crate::number::{Integer, Rational, Scale};
 
-use super::MethodError;
+use super::error::MethodError;
 
 /// The most nodes that a step's rule may have.
 pub(crate) const MAX_NODES: usize = 128;

@@ -8,7 +8,7 @@
 //! `f64` is enough, as each cₖ is needed to a few digits only. The operations used here are
 //! correctly rounded, so that every platform chooses the same rules.
 
-use super::Space;
+use super::space::Space;
 
 /// Terms below this, in a function of size 1, are far below every tolerance.
 const NEGLIGIBLE: f64 = 1e-25;

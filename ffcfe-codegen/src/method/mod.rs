@@ -23,7 +23,6 @@ pub use space::{Family, Space};
 pub use symbolic::Formulas;
 
 pub(crate) use dimension::MAX_DIMENSION;
-pub(crate) use gauss::{GaussRule, MAX_NODES};
 pub(crate) use mode::{Mode, Wave};
 pub(crate) use rules::{Quadrature, SizedRule};
 pub(crate) use scheme::{FixedNu, FixedTables, RoundedRule, Scheme};

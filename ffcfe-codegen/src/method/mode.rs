@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::MethodError;
+use super::error::MethodError;
 use crate::number::Rational;
 
 /// Past this multiple of ω the coefficients of the series in ν leave the range of `f64`.

@@ -7,7 +7,9 @@ use std::fmt;
 use crate::number::{Integer, Rational, Scale};
 
 use super::basis::Basis;
-use super::{GaussRule, MethodError, Space};
+use super::error::MethodError;
+use super::gauss::GaussRule;
+use super::space::Space;
 
 /// Absolute accuracy in bits, at ν of order 1.
 const ACCURACY: usize = 192;

@@ -5,8 +5,10 @@
 
 use crate::number::Rational;
 
+use super::error::MethodError;
+use super::gauss::{GaussRule, MAX_NODES};
 use super::majorant::{Expansion, Majorant};
-use super::{GaussRule, MAX_NODES, MethodError, Space};
+use super::space::Space;
 
 /// Multiples of 4 fill the vector lanes.
 const SIZES: [usize; 16] = [

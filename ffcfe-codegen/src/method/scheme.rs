@@ -4,9 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::number::{Rational, Scale};
 
+use super::error::MethodError;
+use super::gauss::GaussRule;
+use super::rounded::{NodePair, Tables};
 use super::rules::{Quadrature, RulePlan};
 use super::series::{BasisSeries, basis_series};
-use super::{GaussRule, MethodError, NodePair, Space, Tables};
+use super::space::Space;
 
 /// Enough for a high and a low part.
 const RULE_SCALE: Scale = Scale(144);
@@ -148,7 +151,7 @@ impl FixedTables {
 
 #[cfg(test)]
 mod tests {
-    use crate::method::Family;
+    use crate::method::space::Family;
 
     use super::*;
 

@@ -5,8 +5,8 @@
 
 use crate::number::{Integer, Rational, factorial, nearest_double};
 
-use super::Space;
 use super::majorant::Expansion;
+use super::space::Space;
 
 /// What dropping the series' tails may change in any φᵢ.
 const TRUNCATION: f64 = 1e-28;
@@ -61,8 +61,8 @@ pub(crate) fn basis_series(space: &Space, max_nu: f64) -> Vec<BasisSeries> {
 
 #[cfg(test)]
 mod tests {
-    use crate::method::Family;
     use crate::method::basis::Basis;
+    use crate::method::space::Family;
     use crate::number::Scale;
 
     use super::*;

@@ -6,7 +6,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{MAX_DIMENSION, MethodError, Mode, Wave};
+use super::dimension::MAX_DIMENSION;
+use super::error::MethodError;
+use super::mode::{Mode, Wave};
 use crate::number::Rational;
 
 /// The named sequences of spaces. Parses from `CFE`, `TF`, `TF2`, `TF3` (k = 1) or `EF`, in any case.

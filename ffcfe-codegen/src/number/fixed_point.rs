@@ -4,7 +4,8 @@
 //! that is several times as fast as a big float.
 
 use super::float::{nearest_double, nearest_f64};
-use super::{Integer, Rational};
+use super::integer::Integer;
+use super::rational::Rational;
 
 /// The number of bits after the binary point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

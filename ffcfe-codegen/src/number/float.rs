@@ -1,6 +1,14 @@
 //! Rounding fractions to floats.
 
-use super::{Integer, Rational};
+use super::integer::Integer;
+use super::rational::Rational;
+
+impl Rational {
+    /// The nearest `f64`, with ties to even; infinite past the largest.
+    pub(crate) fn to_f64(&self) -> f64 {
+        nearest_f64(self.numerator(), self.denominator())
+    }
+}
 
 /// The `f64` nearest to a fraction with a positive denominator, in lowest terms or not.
 pub(super) fn nearest_f64(numerator: &Integer, denominator: &Integer) -> f64 {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Rem, Shl, Shr, Sub};
 
-use super::forward_operator;
+use super::operators::forward_operator;
 
 #[cfg(not(feature = "rug"))]
 mod engine {

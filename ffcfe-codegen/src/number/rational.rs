@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::float::nearest_f64;
-use super::{Integer, forward_operator};
+use super::integer::Integer;
+use super::operators::forward_operator;
 
 /// Bounds the length and the exponent of a decimal, so that `1e999999999` costs nothing.
 const MAX_DECIMAL: usize = 4000;
@@ -144,11 +144,6 @@ impl Rational {
             numerator: base.numerator.pow(n),
             denominator: base.denominator.pow(n),
         }
-    }
-
-    /// The nearest `f64`, with ties to even; infinite past the largest.
-    pub(crate) fn to_f64(&self) -> f64 {
-        nearest_f64(&self.numerator, &self.denominator)
     }
 }
 

@@ -6,8 +6,10 @@
 //! how small a value can be made by short inputs.
 
 use crate::method::basis::Basis;
+use crate::method::error::MethodError;
+use crate::method::exact::Exact;
 use crate::method::rounded::{check_phase, smallness};
-use crate::method::{Exact, MethodError, Space};
+use crate::method::space::Space;
 use crate::number::{Integer, Scale};
 
 const MAX_DIGITS: usize = 200;

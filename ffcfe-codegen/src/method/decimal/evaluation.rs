@@ -1,6 +1,8 @@
 //! A(τ, σ), P(τ, σ) and lᵢ(τ) at one point.
 
-use crate::method::{Exact, MethodError, Space};
+use crate::method::error::MethodError;
+use crate::method::exact::Exact;
+use crate::method::space::Space;
 
 use super::digits::{Run, settle};
 use super::kernel::{Interpolants, phi, psi};

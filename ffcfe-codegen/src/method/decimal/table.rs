@@ -4,7 +4,10 @@
 //! moments ∫A(dᵢ, σ) lⱼ(σ) ⋯ dσ replace the sum over k.
 
 use crate::method::basis::Basis;
-use crate::method::{Exact, GaussRule, MethodError, Space};
+use crate::method::error::MethodError;
+use crate::method::exact::Exact;
+use crate::method::gauss::GaussRule;
+use crate::method::space::Space;
 use crate::number::{Integer, Scale};
 
 use super::digits::{Run, settle};

@@ -1,7 +1,8 @@
 //! The reaches against errors that are measured in arbitrary precision.
 
 use crate::method::basis::Basis;
-use crate::method::{Family, Mode, Wave};
+use crate::method::mode::{Mode, Wave};
+use crate::method::space::Family;
 use crate::number::{Integer, Scale};
 
 use super::*;

@@ -9,13 +9,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::method::Space;
+use crate::method::space::Space;
 use crate::number::Rational;
 
 use super::exponential::{Exponential, Term};
+use super::expression::{Product, Symbol};
 use super::factor::factored;
+use super::formulas::Formulas;
 use super::polynomial::Polynomial;
-use super::{Formulas, Product, Symbol, taylor};
+use super::taylor;
 
 /// Entries are functions of μ.
 type Matrix = Vec<Vec<Exponential>>;

@@ -5,10 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::method::{Mode, Wave};
+use crate::method::mode::{Mode, Wave};
 use crate::number::Rational;
 
-use super::{Factor, Product};
+use super::expression::{Factor, Product};
 
 /// Indexes [`Term::waves`].
 pub(super) const CIRCULAR: usize = 0;

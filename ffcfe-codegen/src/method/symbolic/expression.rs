@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Mul;
 
-use crate::method::Wave;
+use crate::method::mode::Wave;
 use crate::number::{Integer, Rational};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 
 use crate::number::Rational;
 
-use super::Product;
 use super::exponential::{CIRCULAR, Exponential, HYPERBOLIC, Harmonic, Term};
+use super::expression::Product;
 
 /// The search is cubic in the number of terms, and longer sums seldom split.
 const MAX_TERMS: usize = 64;

@@ -1,6 +1,6 @@
 //! What both derivations give.
 
-use super::Product;
+use super::expression::Product;
 
 /// The paper's coefficients as formulas in τ, σ and ν.
 ///

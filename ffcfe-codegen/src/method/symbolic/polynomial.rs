@@ -2,7 +2,7 @@
 
 use crate::number::{Integer, Rational};
 
-use super::{Product, Symbol};
+use super::expression::{Product, Symbol};
 
 /// One denominator serves all coefficients, so that a sum costs one gcd and not one for each.
 #[derive(Clone)]

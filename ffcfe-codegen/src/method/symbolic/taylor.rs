@@ -4,12 +4,14 @@
 //! basis of X and Λᵢⱼ = Φᵢ(dⱼ), l(τ) = Λ⁻¹Φ(τ). Both G and Λ are regular at ν = 0, so both systems can
 //! be solved order by order.
 
+use crate::method::error::MethodError;
 use crate::method::series::homogeneous;
-use crate::method::{MethodError, Space};
+use crate::method::space::Space;
 use crate::number::{Rational, factorial};
 
+use super::expression::{Product, Symbol};
+use super::formulas::Formulas;
 use super::polynomial::Polynomial;
-use super::{Formulas, Product, Symbol};
 
 /// The length of a series grows like the fourth power of its order.
 const MAX_ORDER: usize = 60;
