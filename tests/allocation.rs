@@ -123,3 +123,46 @@ fn a_lattice_allocates_only_at_set_up() {
         }
     }
 }
+
+#[test]
+fn setting_the_state_or_the_system_never_allocates() {
+    fn count<P: Problem<Scalar = f64>>(
+        run: Result<Stepper<P>, ffcfe::Error>,
+        system: P::System,
+    ) -> u64 {
+        let mut run = run.unwrap();
+        let y = run.state().as_ref().to_vec();
+        run.advance(3).unwrap();
+        allocations(|| {
+            run.set_state(&y).unwrap();
+            run.set_system(system).unwrap();
+            run.advance(3).unwrap();
+        })
+    }
+    let y0 = [1.02, 0.0];
+    assert_eq!(
+        count(
+            DoubleWell { k: 1.0 }.stepper(y0, STEP),
+            DoubleWell { k: 1e4 }
+        ),
+        0
+    );
+    let field = |k| move |_, y: &[f64], dy: &mut [f64]| double_well(k, y, dy);
+    assert_eq!(
+        count(Tfcfe3::stepper(field(1.0), &y0[..], STEP), field(1e4)),
+        0
+    );
+
+    let kinds: [fn(f64) -> _; 2] = [
+        |size| Operator::banded([vec![-2.0 * size; 37], vec![size; 37]]),
+        |size| Operator::fourier((0..37).map(|mode| -size * f64::from(mode.min(37 - mode)))),
+    ];
+    for operator in kinds {
+        let [first, second] = [(0.0, 1.0), (1e4, 2.0)].map(|(k, size)| CoupledWells {
+            n: 37,
+            k,
+            d2: operator(size).unwrap(),
+        });
+        assert_eq!(count(first.stepper([1.01; 74], STEP), second), 0);
+    }
+}

@@ -1,39 +1,16 @@
 //! A mistake in the macro is one compile error, on the user's own token.
 //!
-//! Each program in `ui/` is checked against the library that Cargo has built for these tests.
-//! `trybuild` would build it again, with every dev-dependency. `UI=overwrite` accepts new messages.
+//! The programs are in `ui/`. `UI=overwrite` accepts new messages.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+mod rustc;
+
+use std::path::Path;
 use std::{env, fs};
-
-fn files(directory: &Path, prefix: &str, extension: &str) -> impl Iterator<Item = PathBuf> {
-    let paths = fs::read_dir(directory)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    paths.filter(move |path| {
-        let name = path.file_name().unwrap().to_string_lossy();
-        name.starts_with(prefix) && name.ends_with(extension)
-    })
-}
 
 /// What rustc says about `program`, without its closing summary.
 fn messages(program: &Path) -> String {
-    let test = env::current_exe().unwrap();
-    let dependencies = test.parent().unwrap();
-    // Cargo has just brought one up to date, so the newest is of the present sources.
-    let library = files(dependencies, "libffcfe-", ".rlib")
-        .max_by_key(|path| path.metadata().unwrap().modified().unwrap())
-        .expect("Cargo puts the library beside the test");
-    let output = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()))
-        .args([
-            "--edition=2024",
-            "--emit=metadata",
-            "--diagnostic-width=140",
-        ])
-        .args(["--out-dir", env!("CARGO_TARGET_TMPDIR")])
-        .arg(format!("-Ldependency={}", dependencies.display()))
-        .arg(format!("--extern=ffcfe={}", library.display()))
+    let output = rustc::with_library()
+        .args(["--emit=metadata", "--diagnostic-width=140"])
         .arg(program)
         .output()
         .unwrap();
@@ -46,7 +23,7 @@ fn messages(program: &Path) -> String {
 
 #[test]
 fn each_mistake_gives_one_error() {
-    let programs: Vec<_> = files(Path::new("tests/ui"), "", ".rs").collect();
+    let programs: Vec<_> = rustc::files(Path::new("tests/ui"), "", ".rs").collect();
     assert!(!programs.is_empty());
     for program in programs {
         let (found, record) = (messages(&program), program.with_extension("stderr"));

@@ -43,10 +43,13 @@ macro_rules! over_columns {
         let span: core::ops::Range<usize> = $span;
         let tail = span.end - span.len() % LANES;
         $crate::rows::with_rows!($layout.r, $R => {
-            dispatch!($layout.cpu, isa => {
-                let ($zero, $columns) = (Lanes::<f64, _>::zero(isa), (span.start..tail).step_by(LANES));
-                $body
-            });
+            if tail > span.start {
+                dispatch!($layout.cpu, isa => {
+                    let $zero = Lanes::<f64, _>::zero(isa);
+                    let $columns = (span.start..tail).step_by(LANES);
+                    $body
+                });
+            }
             let ($zero, $columns) = (0.0_f64, tail..span.end);
             $body
         })

@@ -290,3 +290,27 @@ fn a_hundred_thousand_sites_fit_a_small_stack_and_repeat_a_short_ring() {
     let long = thread.spawn(move || end(100_000)).unwrap().join().unwrap();
     assert_close(&long, &end(10), 1e-15);
 }
+
+/// A rule of fewer than r nodes gives X the eigenvalue 0 several times.
+#[test]
+fn a_ring_with_few_nodes_agrees_with_its_plain_variables() {
+    macro_rules! compare {
+        ($($method:tt)*) => {{
+            ffcfe_method! {
+                $($method)*, name = Sites, q = [q[3]], p = [p[3]],
+                let d(i) = q[(i + 1) % 3] - q[i],
+                H = sum(i in 0..3, p[i]^2/2 + d(i)^2/2 + d(i)^4/4),
+            }
+            ffcfe_method! {
+                $($method)*, name = Plain, q = [a, b, c], p = [u, v, w],
+                H = (u^2 + v^2 + w^2)/2 + ((b - a)^2 + (c - b)^2 + (a - c)^2)/2
+                  + ((b - a)^4 + (c - b)^4 + (a - c)^4)/4,
+            }
+            let (y0, step) = (scattered(6, 0.5), unit_omega(0.3));
+            let expected = Plain {}.stepper(&y0, step).unwrap().after(20);
+            assert_close(&Sites {}.stepper(&y0, step).unwrap().after(20), &expected, 1e-13);
+        }};
+    }
+    compare!(CFE, r = 6, integrals = gauss(4));
+    compare!(CFE, r = 3, integrals = gauss(1));
+}

@@ -18,6 +18,7 @@ mod reference;
 mod round_off;
 mod runtime_method;
 mod scales;
+mod setting;
 mod stiff;
 mod structure;
 mod tables;

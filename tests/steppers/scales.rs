@@ -231,3 +231,44 @@ fn a_hamiltonian_keeps_its_relative_accuracy_on_a_stable_manifold() {
     ensemble.advance_to(t).unwrap();
     assert_relative(ensemble.states().next().unwrap().unwrap()[0], exact, 1e-11);
 }
+
+/// Across its radius r, a planet swings about its place with ω² = GM/r³.
+#[test]
+fn the_frequencies_of_masses_that_differ_by_eight_orders() {
+    let y = SolarSystem::start();
+    let frequencies = SolarSystem {}.frequencies(y).unwrap();
+    for planet in 1..6 {
+        let r = y[3 * planet..][..3]
+            .iter()
+            .map(|x| x * x)
+            .sum::<f64>()
+            .sqrt();
+        for found in &frequencies[18 - 2 * planet..][..2] {
+            assert_relative(*found, (2.95912208286e-4 / r.powi(3)).sqrt(), 0.03);
+        }
+    }
+}
+
+/// Whether the noise in such a component dies down or goes on changing is a matter of chance.
+#[test]
+fn a_component_of_rounding_stops_no_run_at_any_amplitude() {
+    let field = |_, y: &[f64; 6], dy: &mut [f64; 6]| {
+        let middle = (0.1 * y[0]) * 10.0 - 2.0 * y[1] + y[2];
+        *dy = [
+            y[3],
+            y[4],
+            y[5],
+            y[1] - 2.0 * y[0],
+            middle,
+            y[1] - 2.0 * y[2],
+        ];
+    };
+    for size in (0..40).map(|k| 0.5 + 0.013 * f64::from(k)) {
+        let (y0, step) = (
+            [size, 0.0, -size, 0.0, 0.0, 0.0],
+            Step::new(0.3).omega(2f64.sqrt()),
+        );
+        let y = Tfcfe3::stepper(field, y0, step).unwrap().after(300);
+        assert_close(&y[..2], &[size * (90.0 * 2f64.sqrt()).cos(), 0.0], 1e-13);
+    }
+}

@@ -286,3 +286,26 @@ fn a_state_too_long_for_a_dense_jacobian_sweeps_or_fails() {
     assert_close(&start(1e-3).after(3), &on_circle(-3.0).repeat(300), 1e-14);
     assert_refused(start(0.015).advance(1), "did not converge");
 }
+
+/// With s nodes X has the eigenvalue 0 r − s times. The method is still symmetric, so a rotation
+/// keeps its length, and Newton's iteration still solves a linear problem at once.
+#[test]
+fn newton_works_with_fewer_nodes_than_functions() {
+    for r in 2..=8 {
+        for nodes in 1..r {
+            println!("r = {r}, {nodes} nodes");
+            let method = RuntimeMethod::new(Space::cfe(r).unwrap()).gauss(nodes);
+            let jacobian = |_, _: &[f64], jacobian: &mut Jacobian<'_>| spin_jacobian(jacobian);
+            let run = method.stepper_with_jacobian(
+                |_, y, dy| spin(y, dy),
+                jacobian,
+                vec![1.0, 0.0],
+                POLYNOMIAL,
+            );
+            let mut run = run.unwrap();
+            let y = run.after(200);
+            assert_relative(y[0].hypot(y[1]), 1.0, 1e-11);
+            assert!(run.stats().sweeps < 200 * 10, "{:?}", run.stats());
+        }
+    }
+}

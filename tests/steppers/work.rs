@@ -77,7 +77,6 @@ fn a_stiff_operator_adds_no_sweeps() {
 #[test]
 fn a_stiff_closure_wastes_few_sweeps() {
     for engine in closure_engines() {
-        // An array's stepper has nowhere to keep its factors from one step to the next.
         let factorisations = if engine == Engine::Array { 1000 } else { 45 };
         let mut run = Well::quartic(1e6, 0.0).start(engine, [1.0, 0.0], unit_omega(0.1));
         assert_work(work(&mut *run, 1000), 6.3, factorisations);
@@ -99,5 +98,39 @@ fn the_count_of_evaluations_is_the_true_one() {
             run.advance_to(5.05).unwrap();
             assert_eq!(run.stats().evaluations, calls.get());
         }
+    }
+}
+
+#[test]
+fn an_array_keeps_its_factors_as_a_slice_does() {
+    for engine in every_engine().filter(|engine| *engine != Engine::Unrolled) {
+        let mut run = Well::quartic(1e6, 0.0).start(engine, [1.0, 0.0], unit_omega(0.1));
+        assert_work(work(&mut *run, 1000), 6.3, 10);
+    }
+    let mut run = Well::quartic(-1e4, 1e4).start(Engine::Unrolled, [1.001, 0.0], unit_omega(0.1));
+    assert_work(work(&mut *run, 1000), 19.5, 20);
+}
+
+#[test]
+fn a_stiff_ensemble_works_no_more_than_its_single_runs() {
+    let step = unit_omega(0.1);
+    // Stiff members of several depths, between ones that are not.
+    let members = [0.0, 1e4, 3e3, 0.0, 1e3, 1e5, 300.0].map(|depth| match depth {
+        0.0 => (Well::ANHARMONIC, [1.0, 0.0]),
+        _ => (Well::quartic(-depth, depth), [1.02, 0.0]),
+    });
+    let mut ensemble = Ensemble::new(members, step).unwrap();
+    for steps in [1, 300, 199] {
+        ensemble.advance(steps);
+    }
+    for ((well, y0), stats) in members.into_iter().zip(ensemble.stats()) {
+        let (stats, single) = (
+            stats.unwrap(),
+            work(&mut well.stepper(y0, step).unwrap(), 500),
+        );
+        assert_eq!(single.factorisations > 0, well.k < 0.0);
+        // Sums in another order may move the end of an iteration by a sweep.
+        let sweeps_per_step = 1.02 * single.sweeps as f64 / 500.0;
+        assert_work(stats, sweeps_per_step, single.factorisations * 11 / 10);
     }
 }

@@ -34,7 +34,10 @@ pub(super) fn implementation(
             lanes,
             linear,
             nonlinear,
-        } => (no_moments, split(name, blocks, lanes, linear, nonlinear)),
+        } => (
+            no_moments,
+            split(name, plan.slots, blocks, lanes, linear, nonlinear),
+        ),
         Engine::Iterated => (no_moments, quote!()),
         Engine::Moments {
             moments,
@@ -110,6 +113,7 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
 
 fn split(
     name: &TokenStream,
+    slots: usize,
     blocks: &Blocks,
     lanes: &LaneLayout,
     linear: &Kernel,
@@ -126,7 +130,7 @@ fn split(
     ]
     .map(whole);
     let nodal = lanes.nodal;
-    let home = if lanes.is_large {
+    let home = if lanes.is_large(slots) {
         quote!(Heap)
     } else {
         quote!(Inline)

@@ -43,8 +43,8 @@ pub(crate) struct LaneLayout {
     pub(crate) unknown_packets: usize,
     /// Whether the unknowns are the forces at the nodes, and not their r coefficients.
     pub(crate) nodal: bool,
-    /// Whether the tables go on the heap.
-    pub(crate) is_large: bool,
+    /// The numbers in its tables.
+    numbers: usize,
 }
 
 impl LaneLayout {
@@ -60,11 +60,16 @@ impl LaneLayout {
         let end = 2 * members * (outputs * unknown_packets + members.div_ceil(4));
         let numbers = blocks.count * (4 * (stages + end) + (members * r).pow(2));
         Self {
-            is_large: numbers * size_of::<f64>() > LARGEST_INLINE,
+            numbers,
             node_packets,
             unknown_packets,
             nodal,
         }
+    }
+
+    /// Whether the tables go on the heap, with the `slots` constants that each take a vector.
+    pub(crate) fn is_large(&self, slots: usize) -> bool {
+        (self.numbers + 4 * slots) * size_of::<f64>() > LARGEST_INLINE
     }
 }
 

@@ -86,6 +86,7 @@ fn lend_stack(len: usize, user: &mut dyn FnMut(&mut [f64])) {
 }
 
 /// Takes `len` items from the front of `room`. None may be larger than two numbers.
+#[inline(always)]
 pub fn carve<'a, T: bytemuck::Pod>(room: &mut &'a mut [f64], len: usize) -> &'a mut [T] {
     let (front, rest) = core::mem::take(room).split_at_mut(len * size_of::<T>().div_ceil(8));
     *room = rest;

@@ -20,7 +20,7 @@ pub const MAX_STAGES: usize = 8;
 pub type Row = [f64; MAX_STAGES];
 
 /// A method that the macro has compiled.
-pub trait Method: Clone + 'static {
+pub trait Method: 'static {
     /// The type of the state's components.
     type Scalar: Real;
     /// The dimension r of the space.

@@ -12,7 +12,7 @@ use crate::number::{Home, Len, Ring, Value};
 pub const MAX_COMPONENTS: usize = 64;
 
 /// A Hamiltonian system y' = f(t, y) of fixed size, together with its method.
-pub trait System: Method {
+pub trait System: Method + Clone {
     /// The length of the state.
     type Dim: Len;
     /// The length of `c`.

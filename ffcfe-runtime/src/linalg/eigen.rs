@@ -9,7 +9,7 @@ pub fn triangularise(matrix: &mut [Complex], n: usize) -> bool {
     a.balance();
     for column in 0..n.saturating_sub(2) {
         for row in (column + 1..n - 1).rev() {
-            a.rotate(row, a.at(row, column), a.at(row + 1, column), 0..n);
+            a.clear_below(row, column, 0..n);
         }
     }
     let norm = a
@@ -87,13 +87,15 @@ impl Square<'_> {
             start..end,
         );
         for row in start + 1..end - 1 {
-            self.rotate(
-                row,
-                self.at(row, row - 1),
-                self.at(row + 1, row - 1),
-                start..end,
-            );
+            self.clear_below(row, row - 1, start..end);
         }
+    }
+
+    /// Rotates the entry below (`row`, `column`) away. It is then set to zero, since what rounding
+    /// leaves there can outweigh the bulge that carries the next shift.
+    fn clear_below(&mut self, row: usize, column: usize, block: core::ops::Range<usize>) {
+        self.rotate(row, self.at(row, column), self.at(row + 1, column), block);
+        self.entries[(row + 1) * self.n + column] = Complex::ZERO;
     }
 
     /// The similarity by the rotation of rows `k` and `k + 1` that sends (x, y) to (·, 0).

@@ -106,3 +106,15 @@ impl<L: Len, T: Item> DerefMut for Arr<L, T> {
         L::flatten_mut(core::slice::from_mut(&mut self.0))
     }
 }
+
+/// Calls `body` with 0 … `L::N` − 1. Up to four calls are written out, however long the body.
+#[inline(always)]
+pub fn unrolled<L: Len>(mut body: impl FnMut(usize)) {
+    macro_rules! calls {
+        ($($k:literal)*) => {$(if const { $k < L::N && L::N <= 4 } { body($k); })*};
+    }
+    calls!(0 1 2 3);
+    for k in 0..if const { L::N > 4 } { L::N } else { 0 } {
+        body(k);
+    }
+}

@@ -79,9 +79,14 @@ macro_rules! dispatch {
                 #[inline(always)]
                 || $body,
             ),
+            // In a function of its own too, or the two copies' stack frames would add up.
             None => {
                 let $isa = $crate::number::portable();
-                $body
+                fearless_simd::Simd::vectorize(
+                    $isa,
+                    #[inline(always)]
+                    || $body,
+                )
             }
         }
     };

@@ -11,7 +11,7 @@ mod real;
 mod ring;
 mod storage;
 
-pub use array::{Arr, Item, Len, N, Times};
+pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, portable};
 pub use hi_lo::HiLo;

@@ -20,7 +20,7 @@ pub struct Stepper<P: Problem> {
 }
 
 impl<P: Problem> Stepper<P> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(
         recipe: <P::Engine as Engine>::Recipe,
         y0: &[P::Scalar],

@@ -5,7 +5,6 @@ use super::attempt::{Tally, finish};
 use super::engine::{Array, Context, Engine, PathOf, Rows, Scalar};
 use super::fallback::{self, Opening};
 use super::path::Last;
-use super::review::{Before, SAMPLED, steps_to_review};
 use crate::Error;
 use crate::basics::{Room, Settings, Stats, convert};
 use crate::contract::Row;
@@ -14,6 +13,9 @@ use crate::rows::Layout;
 use crate::sweeps::Propose;
 use crate::sweeps::general::{Equations, General, Posed};
 use crate::tables::{Misses, Recipe, TablesOf};
+
+/// The most components that a review of the guess looks at.
+const SAMPLED: usize = 64;
 
 #[derive(Clone)]
 pub struct Driver<E: Engine> {
@@ -29,10 +31,13 @@ pub struct Driver<E: Engine> {
     /// The state in the user's type, if it is held in another.
     shown: Array<E, N<0>, Scalar<E>>,
     room: Room,
+    /// The step before a review, while one is due, and a sample of its coefficients.
+    noted: Last,
+    before: Array<E, E::Dim, Row>,
 }
 
 impl<E: Engine> Driver<E> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(
         recipe: E::Recipe,
         y0: &[Scalar<E>],
@@ -48,10 +53,10 @@ impl<E: Engine> Driver<E> {
         let is_shown = Scalar::<E>::EPSILON != E::Number::EPSILON;
         let mut shown = E::Home::zeros(usize::from(is_shown) * y0.len());
         convert(y0, &mut shown);
-        Ok(Self {
-            room: Room::new(General::room(&equations, layout)),
+        let room = General::room(&equations, layout);
+        let mut driver = Self {
             path: E::begin(y0, layout.r, &settings),
-            engine: E::new(&equations, &tables, &settings),
+            engine: E::new(&tables, &settings),
             equations,
             recipe,
             settings,
@@ -59,7 +64,12 @@ impl<E: Engine> Driver<E> {
             short_shape: None,
             layout,
             shown,
-        })
+            noted: Last::None,
+            before: E::Home::zeros(y0.len().min(SAMPLED)),
+            room: Room::new(room),
+        };
+        driver.adopt();
+        Ok(driver)
     }
 
     #[inline(always)]
@@ -69,6 +79,11 @@ impl<E: Engine> Driver<E> {
         } else {
             &self.shown
         }
+    }
+
+    /// Makes the engine follow the equations.
+    pub(super) fn adopt(&mut self) {
+        (self.engine).adopt(&self.equations, self.tables.view(), &self.settings);
     }
 
     fn show(&mut self) {
@@ -86,8 +101,7 @@ impl<E: Engine> Driver<E> {
         let gamma = self.presolved_gamma();
         self.equations.set_system(system)?;
         self.room.fit(General::room(&self.equations, self.layout));
-        self.engine
-            .adopt(&self.equations, self.tables.view(), &self.settings);
+        self.adopt();
         if let Some(gamma) = gamma {
             (self.path.gamma, self.path.last) = (gamma, Last::Whole);
         }
@@ -114,12 +128,11 @@ impl<E: Engine> Driver<E> {
 
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
         let goal = self.path.stats.steps.saturating_add(steps);
-        let mut before = None;
         let result = (|| {
-            while let Some(steps) = self.next_batch(goal, &mut before)? {
+            while let Some(steps) = self.next_batch(goal)? {
                 let (engine, context) = self.context();
                 let tally = engine.run(context, steps);
-                self.record(tally, &mut before)?;
+                self.record(tally)?;
             }
             Ok(())
         })();
@@ -130,29 +143,26 @@ impl<E: Engine> Driver<E> {
     /// Takes the steps for which sweeps are not tried, and returns how many they should try next
     /// on the way to `goal` steps in all.
     #[inline]
-    pub fn next_batch(
-        &mut self,
-        goal: u64,
-        before: &mut Option<Before>,
-    ) -> Result<Option<u64>, Error> {
+    pub fn next_batch(&mut self, goal: u64) -> Result<Option<u64>, Error> {
         while self.path.stats.steps < goal {
             let to_review = steps_to_review(self.path.stats.steps);
+            self.noted = Last::None;
             if to_review == 1 {
-                self.note(before);
+                self.review(false);
             }
             if self.path.backoff.wait == 0 {
                 return Ok(Some((to_review - 1).clamp(1, goal - self.path.stats.steps)));
             }
             self.rescue()?;
             self.path.backoff.wait -= 1;
-            self.review(before);
+            self.review(true);
         }
         Ok(None)
     }
 
     /// Takes note of a batch, and rescues the step on which it failed.
     #[inline]
-    pub fn record(&mut self, tally: Tally, before: &mut Option<Before>) -> Result<(), Error> {
+    pub fn record(&mut self, tally: Tally) -> Result<(), Error> {
         let (path, sweeps) = (&mut self.path, tally.sweeps as u64);
         let points = if E::USES_NODES {
             self.tables.view().nodes()
@@ -178,8 +188,8 @@ impl<E: Engine> Driver<E> {
             self.rescue()?;
             self.path.backoff = self.path.backoff.after_failure();
         }
-        if before.is_some() {
-            self.review(before);
+        if self.noted != Last::None {
+            self.review(true);
         }
         Ok(())
     }
@@ -263,43 +273,52 @@ impl<E: Engine> Driver<E> {
         (&mut self.engine, context)
     }
 
-    /// Keeps a sample of the last step, if the next one can be guessed from it.
-    fn note(&mut self, before: &mut Option<Before>) {
-        if let step @ (Last::Presolved | Last::Whole) = self.path.last {
-            let columns = [Row::default(); SAMPLED];
-            let mut slots = before.insert(Before { step, columns }).columns.iter_mut();
-            self.sample(&mut |_, column| slots.next().into_iter().for_each(|slot| *slot = column));
+    /// Before a step, keeps a sample of the last one. After it, chooses the order of the guess that
+    /// would have predicted it best.
+    fn review(&mut self, is_after: bool) {
+        let last = self.path.last;
+        if !matches!(last, Last::Presolved | Last::Whole) || (is_after && self.noted != last) {
+            return;
         }
-    }
-
-    /// Chooses the order that would have predicted the last step best.
-    fn review(&mut self, before: &mut Option<Before>) {
-        if let Some(before) = before
-            .as_ref()
-            .filter(|before| before.step == self.path.last)
-        {
-            let (modal, mut misses) = (self.tables.modal, Misses::default());
-            let mut earlier = before.columns.iter();
-            self.sample(&mut |weight, column| {
-                earlier
-                    .next()
-                    .inspect(|earlier| misses.add(&modal, weight, earlier, column));
+        let (tables, mut misses) = (self.tables.view(), Misses::default());
+        let mut sample = self.before.iter_mut();
+        let visit = &mut |weight, column| match sample.next() {
+            Some(before) if is_after => misses.add(tables.modal, weight, before, column),
+            Some(before) => *before = column,
+            None => {}
+        };
+        let order = if last == Last::Presolved {
+            self.engine.columns(tables, &self.path, visit);
+            &mut self.path.force_order
+        } else {
+            let (step, path) = ((tables, self.settings.h), &mut self.path);
+            self.room.lend(|room| {
+                let mut general = General::new(
+                    &mut self.equations,
+                    step,
+                    self.layout,
+                    &mut path.gamma,
+                    room,
+                );
+                general.sample_last(&path.state.hi, SAMPLED, visit);
             });
-            match before.step {
-                Last::Presolved => self.path.force_order = misses.best_order(modal.r),
-                _ => self.path.gamma_order = misses.best_order(modal.r),
-            }
+            &mut path.gamma_order
+        };
+        if is_after {
+            *order = misses.best_order(tables.modal.r);
         }
-        *before = None;
+        self.noted = last;
     }
+}
 
-    /// Visits the weight and the coefficients of some of the last step's unknowns.
-    fn sample(&mut self, visit: &mut dyn FnMut(f64, Row)) {
-        if self.path.last == Last::Presolved {
-            return self.engine.columns(self.tables.view(), &self.path, visit);
-        }
-        self.context().1.with_general(|general, state, _| {
-            general.sample_last(&state.hi, SAMPLED, visit);
-        });
+/// The steps until the order of the guess is next chosen: often at first, then rarely. It depends
+/// on the step count alone, so results do not depend on how a run is cut into calls.
+#[inline(always)]
+fn steps_to_review(steps: u64) -> u64 {
+    const PERIOD: u64 = 128;
+    if steps < PERIOD {
+        (steps + 1).next_power_of_two() - steps
+    } else {
+        PERIOD - steps % PERIOD
     }
 }

@@ -35,12 +35,8 @@ pub trait Engine: Clone {
     /// Whether its sweep evaluates f at every node, and not just once.
     const USES_NODES: bool = true;
 
-    fn new(
-        equations: &Self::Equations,
-        tables: &TablesOf<Self::Recipe>,
-        settings: &Settings,
-    ) -> Self;
-    /// Follows a change of the system.
+    fn new(tables: &TablesOf<Self::Recipe>, settings: &Settings) -> Self;
+    /// Works out the tables that depend on the system.
     fn adopt(&mut self, _: &Self::Equations, _: View<'_>, _: &Settings) {}
     /// Calls `take_steps` with its sweep.
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally;
@@ -54,7 +50,7 @@ pub trait Engine: Clone {
     fn exchange(_forces: &mut Self::Forces, _visit: &mut dyn FnMut(f64) -> f64) {}
 
     /// A trajectory that begins at `y0`, with r rows of coefficients.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(y0: &[Scalar<Self>], r: usize, settings: &Settings) -> PathOf<Self> {
         let [mut hi, lo, start] = [(); 3].map(|()| Self::Home::zeros(y0.len()));
         convert(y0, &mut hi);

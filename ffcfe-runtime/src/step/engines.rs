@@ -45,15 +45,9 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     type Forces = Forces<S, Packet<S::Scalar>>;
     const PRESOLVES: bool = true;
 
-    #[inline]
-    fn new(
-        equations: &Self::Equations,
-        tables: &TablesOf<Derived<S>>,
-        settings: &Settings,
-    ) -> Self {
-        let mut engine = Self(Solution::new(tables.view(), settings.h));
-        engine.adopt(equations, tables.view(), settings);
-        engine
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new(tables: &TablesOf<Derived<S>>, settings: &Settings) -> Self {
+        Self(Solution::new(tables.view(), settings.h))
     }
 
     fn adopt(&mut self, equations: &Self::Equations, tables: View<'_>, settings: &Settings) {
@@ -111,8 +105,8 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     type Forces = ();
     const USES_NODES: bool = F::HAS_REMAINDER;
 
-    #[inline]
-    fn new(_: &Pointwise<F>, tables: &TablesOf<Derived<M>>, settings: &Settings) -> Self {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new(tables: &TablesOf<Derived<M>>, settings: &Settings) -> Self {
         Self(Rounded::new::<F>(tables, settings.h), PhantomData)
     }
 
@@ -158,7 +152,7 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
     type Stages = N<0>;
     type Forces = ();
 
-    fn new(_: &Q, _: &TablesOf<R>, _: &Settings) -> Self {
+    fn new(_: &TablesOf<R>, _: &Settings) -> Self {
         Self(PhantomData)
     }
 

@@ -55,21 +55,19 @@ pub fn solve(
         patient,
         epsilon: settings.epsilon,
     };
-    let verdict = match opening {
-        Opening::Sweeps => ladder.run(Preconditioner::Standing, usual).0,
+    let (verdict, sweeps) = match opening {
+        Opening::Sweeps => (ladder.run(Preconditioner::Standing, usual).0, 0),
         Opening::KeptFactors(kept) => {
             let sweeps = usual
                 .sweeps
                 .min(kept.sweeps.saturating_mul(2).saturating_add(4));
-            ladder
-                .run(Preconditioner::Newton, Stopping { sweeps, ..usual })
-                .0
+            ladder.newton(Stopping { sweeps, ..usual })
         }
-        Opening::FreshJacobian => Verdict::Stuck,
+        Opening::FreshJacobian => (Verdict::Stuck, 0),
     };
     match (verdict, opening) {
         (Verdict::Converged, Opening::KeptFactors(kept)) => {
-            let is_stale = ladder.general.frame.work.sweeps > u64::from(kept.sweeps) * 3 / 2 + 2;
+            let is_stale = u64::from(sweeps) > u64::from(kept.sweeps) * 3 / 2 + 2;
             return Ok((!is_stale).then_some(kept));
         }
         (Verdict::Converged, _) => return Ok(None),
@@ -107,6 +105,23 @@ impl Ladder<'_, '_> {
         }
     }
 
+    /// Newton's iteration, which has also converged if it is stuck at the rounding errors of f.
+    fn newton(&mut self, stop: Stopping) -> (Verdict, u32) {
+        let (verdict, progress) = self.run(Preconditioner::Newton, stop);
+        let has_halted = progress.converged || verdict == Verdict::Stuck;
+        let is_solved = verdict == Verdict::Converged
+            || has_halted && self.general.is_at_rounding(self.epsilon)
+            || verdict == Verdict::Stuck && self.ends_in_noise(&progress);
+        (
+            if is_solved {
+                Verdict::Converged
+            } else {
+                verdict
+            },
+            progress.sweeps as u32,
+        )
+    }
+
     /// Fails with the verdict on the last Jacobian.
     fn fresh_jacobians(&mut self, anchor: &mut [f64]) -> Result<Kept, Verdict> {
         let time = self.general.frame.middle_time();
@@ -116,13 +131,9 @@ impl Ladder<'_, '_> {
             if !self.general.linearise(time, anchor) {
                 break;
             }
-            let progress;
-            (verdict, progress) = self.run(Preconditioner::Newton, self.usual);
-            let is_solved = verdict == Verdict::Converged
-                || verdict == Verdict::Stuck
-                    && (self.general.is_at_rounding(self.epsilon) || self.ends_in_noise(&progress));
-            if is_solved {
-                let sweeps = progress.sweeps as u32;
+            let sweeps;
+            (verdict, sweeps) = self.newton(self.usual);
+            if verdict == Verdict::Converged {
                 return Ok(Kept { time, sweeps });
             }
             if verdict != Verdict::Slow {

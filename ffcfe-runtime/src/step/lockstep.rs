@@ -1,7 +1,6 @@
 //! Four drivers whose sweeps run together, one on each lane. All else is done by each driver alone,
 //! as in a single run.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::array::from_fn;
 
@@ -64,7 +63,7 @@ impl<S: Split> Lockstep<S> {
     /// Takes up to four members along the leg. One that fails becomes its error.
     pub fn run(&mut self, group: &mut [Result<Member<S>, Error>], leg: &Leg) {
         let &Leg(settings, clock, steps) = leg;
-        let (mut goals, mut before) = ([0; LANES], [const { None }; LANES]);
+        let mut goals = [0; LANES];
         each(group, |lane, member| {
             goals[lane] = member.path.stats.steps.saturating_add(steps);
             self.load(lane, member, &settings)?;
@@ -74,7 +73,7 @@ impl<S: Split> Lockstep<S> {
         loop {
             let mut batches = [None; LANES];
             each(group, |lane, _| {
-                batches[lane] = self.drivers[lane].next_batch(goals[lane], &mut before[lane])?;
+                batches[lane] = self.drivers[lane].next_batch(goals[lane])?;
                 Ok(())
             });
             let Some(steps) = batches.into_iter().flatten().min() else {
@@ -85,7 +84,7 @@ impl<S: Split> Lockstep<S> {
             let tally = dispatch!(settings.cpu, isa => self.sweep(isa, live, steps));
             each(group, |lane, _| {
                 match tally.map(|all| all.0[lane].to_f64()) {
-                    tally if live[lane] => self.drivers[lane].record(tally, &mut before[lane]),
+                    tally if live[lane] => self.drivers[lane].record(tally),
                     _ => Ok(()),
                 }
             });
@@ -97,28 +96,29 @@ impl<S: Split> Lockstep<S> {
     }
 
     fn load(&mut self, lane: usize, member: &Member<S>, settings: &Settings) -> Result<(), Error> {
-        let Member { field, path } = member;
         if self.drivers.is_empty() {
-            let equations = Pointwise::new(field.clone(), S::Dim::N, true);
-            self.drivers =
-                vec![Driver::new(Derived::METHOD, &path.state.hi, equations, *settings)?; LANES];
-            (0..LANES).for_each(|lane| self.bundle.set_tables(lane, &self.drivers[0].engine.0));
+            self.set_up(member, settings)?;
         }
-        let fits = |driver: &Driver<PresolvedEngine<S>>| {
-            *driver.equations.field.constants == *field.constants
-        };
-        if !fits(&self.drivers[lane]) {
-            let twin = self.drivers.iter().find(|driver| fits(driver));
-            let twin = twin.map(|twin| twin.engine.clone());
-            let driver = &mut self.drivers[lane];
-            driver.equations.field = field.clone();
+        let constants = &*member.field.constants;
+        let fits = |lane: usize| *self.drivers[lane].equations.field.constants == *constants;
+        if !fits(lane) {
+            let twin = (0..LANES).find(|&other| fits(other));
+            self.drivers[lane].equations.field.clone_from(&member.field);
             match twin {
-                Some(engine) => driver.engine = engine,
-                None => (driver.engine).adopt(&driver.equations, driver.tables.view(), settings),
+                Some(twin) => self.drivers[lane].engine = self.drivers[twin].engine.clone(),
+                None => self.drivers[lane].adopt(),
             }
-            self.bundle.set_tables(lane, &driver.engine.0);
+            self.bundle.set_tables(lane, &self.drivers[lane].engine.0);
         }
-        self.drivers[lane].set_path(path.clone());
+        self.drivers[lane].set_path(member.path.clone());
+        Ok(())
+    }
+
+    fn set_up(&mut self, member: &Member<S>, settings: &Settings) -> Result<(), Error> {
+        let equations = Pointwise::new(member.field.clone(), S::Dim::N, true);
+        Driver::new(Derived::METHOD, &member.path.state.hi, equations, *settings)
+            .map(|driver| self.drivers.resize(LANES, driver))?;
+        (0..LANES).for_each(|lane| self.bundle.set_tables(lane, &self.drivers[0].engine.0));
         Ok(())
     }
 

@@ -10,7 +10,6 @@ mod fallback;
 mod lockstep;
 mod path;
 mod progress;
-mod review;
 mod state;
 
 pub use clock::Clock;

@@ -116,13 +116,18 @@ impl<V: Lanewise> Progress<V> {
         if may_converge && V::any(is_near) {
             let shrinks = (delta * delta).at_most(tolerance * (self.last - delta));
             self.open = self.open & !(is_near & (shrinks | delta.at_most(tolerance)));
+            if !V::any(self.open) {
+                return;
+            }
         }
-        let improves = delta.below(self.best);
         self.last = delta;
-        self.best = delta.or_else(improves, self.best);
-        self.idle = zero.or_else(improves, self.idle + one);
+        let improves = delta.below(self.best);
         let stalls = self.open & !improves;
-        if V::any(stalls) {
+        if !V::any(stalls) {
+            (self.best, self.idle) = (delta, zero);
+        } else {
+            self.best = delta.or_else(improves, self.best);
+            self.idle = zero.or_else(improves, self.idle + one);
             let is_noise = delta.at_most(delta.number(stop.noise)) & one.below(self.idle);
             let has_arrived = is_noise | delta.at_most(delta.number(stop.rounding));
             let has_hope = delta.below(delta.number(f64::INFINITY))

@@ -3,7 +3,7 @@
 
 use core::marker::PhantomData;
 
-use super::nodes::{ScaledPair, Strided};
+use super::nodes::{ScaledPair, combine};
 use super::{FASTEST_PLAIN, Propose, Round, Sweep, weight};
 use crate::basics::convert;
 use crate::contract::{MAX_STAGES, Method, Moment};
@@ -15,7 +15,6 @@ type Row<T> = [T; MAX_STAGES];
 type Rows<M, D> = Arr<Times<<M as Method>::Stages, D>, <M as Method>::Scalar>;
 
 /// The tables in the state's type, for a field with `K` moments.
-#[derive(Clone)]
 pub struct Rounded<M: Method, K: Len> {
     h: f64,
     pairs: Arr<M::Pairs, ScaledPair<M::Scalar>>,
@@ -27,8 +26,14 @@ pub struct Rounded<M: Method, K: Len> {
     guess: [Row<M::Scalar>; MAX_STAGES],
 }
 
+impl<M: Method, K: Len> Clone for Rounded<M, K> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
 impl<M: Method, K: Len> Rounded<M, K> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new<F: Field<Moments = K>>(tables: &TablesOf<Derived<M>>, h: f64) -> Self {
         let view = tables.view();
         let mut rounded = Self {
@@ -89,19 +94,12 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
         }
     }
 
-    #[inline(always)]
-    fn strided(rows: &Rows<M, D>) -> Strided<'_, M::Scalar> {
-        Strided {
-            rows,
-            r: M::Stages::N,
-            stride: D::N,
-        }
-    }
-
     /// y₁ − y₀ in one component.
     #[inline(always)]
     fn rise(&self, at: usize) -> M::Scalar {
-        Self::strided(&self.gamma).combine::<S>(&self.tables.end, at, 0, 2)
+        combine::<_, S>(&self.tables.end, (0, 2, M::Stages::N), |i| {
+            self.gamma[i * D::N + at]
+        })
     }
 
     /// Σᵢ |`entry(i)`|, with i as a place in the rows of component `at`.
@@ -131,15 +129,24 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
                 .contract(&tables.moments, &middle, &slopes, &mut sums);
         }
         for pair in &tables.pairs[..if F::HAS_REMAINDER { tables.count } else { 0 }] {
-            let [mut a, mut b, mut c, mut d] = [Arr::<D, M::Scalar>::default(); 4];
-            pair.add_integrals::<S>(
+            let [mut ahead, mut behind, mut right, mut left] = [Arr::<D, M::Scalar>::default(); 4];
+            pair.points::<S>(
+                M::Stages::N,
                 &middle,
-                Self::strided(&gamma),
-                [&mut a, &mut b, &mut c, &mut d],
+                |i, at| gamma[i * D::N + at],
+                [&mut ahead, &mut behind],
+            );
+            pair.slopes(
                 #[inline(always)]
                 |offset, y, dy| self.field.remainder(self.middle_time + offset, y, dy),
-                &mut sums,
+                [&ahead, &behind],
+                [&mut right, &mut left],
             );
+            for i in 0..M::Stages::N {
+                for at in 0..D::N {
+                    pair.add::<S>(i, right[at], left[at], &mut sums[i * D::N + at]);
+                }
+            }
         }
         sums
     }
@@ -191,7 +198,9 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Propose<M::Scalar>
         for i in 0..M::Stages::N {
             for at in 0..D::N {
                 self.gamma[i * D::N + at] =
-                    Self::strided(&self.last).combine::<S>(&self.tables.guess[i], at, 0, 1);
+                    combine::<_, S>(&self.tables.guess[i], (0, 1, M::Stages::N), |j| {
+                        self.last[j * D::N + at]
+                    });
             }
         }
     }

@@ -12,34 +12,21 @@ pub struct ScaledPair<T> {
     trial: [T; MAX_STAGES],
 }
 
-/// r rows that lie `stride` apart.
-#[derive(Clone, Copy)]
-pub struct Strided<'a, T> {
-    pub rows: &'a [T],
-    pub r: usize,
-    pub stride: usize,
-}
-
-impl<T: Real> Strided<'_, T> {
-    /// Σ `factors[i]`·(row i) in component `at`, over i = `first`, `first` + `by`, ….
-    #[inline(always)]
-    pub fn combine<S: Isa>(
-        self,
-        factors: &[T; MAX_STAGES],
-        at: usize,
-        first: usize,
-        by: usize,
-    ) -> T {
-        if first >= self.r {
-            return T::default();
-        }
-        let mut sum = factors[first] * self.rows[first * self.stride + at];
-        for k in 1..(self.r - first).div_ceil(by) {
-            let i = first + k * by;
-            sum = factors[i].fused::<S>(self.rows[i * self.stride + at], sum);
-        }
-        sum
+/// Σ `factors[i]`·`entry(i)` over i = `first`, `first` + `by`, … below r.
+#[inline(always)]
+pub fn combine<T: Real, S: Isa>(
+    factors: &[T],
+    (first, by, r): (usize, usize, usize),
+    entry: impl Fn(usize) -> T,
+) -> T {
+    if first >= r {
+        return T::default();
     }
+    let mut sum = factors[first] * entry(first);
+    for k in 1..(r - first).div_ceil(by) {
+        sum = factors[first + k * by].fused::<S>(entry(first + k * by), sum);
+    }
+    sum
 }
 
 impl<T: Real> ScaledPair<T> {
@@ -52,39 +39,47 @@ impl<T: Real> ScaledPair<T> {
         }
     }
 
-    /// Adds the pair's share to `out`, which is laid out as `gamma`. `field` takes the time from
-    /// the middle of the step.
+    /// Writes u at the right and the left node, where `gamma` gives a row's entry in a column.
     #[inline(always)]
-    pub fn add_integrals<S: Isa>(
+    pub fn points<S: Isa>(
         &self,
+        r: usize,
         middle: &[T],
-        gamma: Strided<'_, T>,
-        [right, left, right_slope, left_slope]: [&mut [T]; 4],
-        mut field: impl FnMut(f64, &[T], &mut [T]),
-        out: &mut [T],
+        gamma: impl Fn(usize, usize) -> T,
+        [right, left]: [&mut [T]; 2],
     ) {
         for at in 0..middle.len() {
             // χⱼ is odd for even j.
-            let odd = gamma.combine::<S>(&self.trial, at, 0, 2);
-            let even = middle[at] + gamma.combine::<S>(&self.trial, at, 1, 2);
+            let odd = combine::<T, S>(&self.trial, (0, 2, r), |i| gamma(i, at));
+            let even = middle[at] + combine::<T, S>(&self.trial, (1, 2, r), |i| gamma(i, at));
             (right[at], left[at]) = (even + odd, even - odd);
         }
-        field(self.offset, right, right_slope);
+    }
+
+    /// Evaluates `field`, which takes the time from the middle of the step, at both `points`.
+    #[inline(always)]
+    pub fn slopes(
+        &self,
+        mut field: impl FnMut(f64, &[T], &mut [T]),
+        points: [&[T]; 2],
+        [right, left]: [&mut [T]; 2],
+    ) {
+        field(self.offset, points[0], right);
         if self.offset == 0.0 {
-            left_slope.copy_from_slice(right_slope);
+            left.copy_from_slice(right);
         } else {
-            field(-self.offset, left, left_slope);
+            field(-self.offset, points[1], left);
         }
-        for i in 0..gamma.r {
-            let sums = &mut out[i * gamma.stride..][..middle.len()];
-            for ((sum, &right), &left) in sums.iter_mut().zip(&*right_slope).zip(&*left_slope) {
-                let part = if i % 2 == 0 {
-                    right + left
-                } else {
-                    right - left
-                };
-                *sum = self.test[i].fused::<S>(part, *sum);
-            }
-        }
+    }
+
+    /// Adds the pair's share of ∫φᵢ f to `sum`, from f at the right and the left node.
+    #[inline(always)]
+    pub fn add<S: Isa>(&self, i: usize, right: T, left: T, sum: &mut T) {
+        let part = if i.is_multiple_of(2) {
+            right + left
+        } else {
+            right - left
+        };
+        *sum = self.test[i].fused::<S>(part, *sum);
     }
 }

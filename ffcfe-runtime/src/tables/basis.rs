@@ -23,8 +23,9 @@ pub struct Basis {
     cpu: Cpu,
     nu: HiLo,
     fixed: Option<&'static Fixed>,
-    /// The terms that each series needs.
+    /// The terms that each series needs, and those of them that need double length.
     terms: [usize; MAX_STAGES],
+    wide_terms: [usize; MAX_STAGES],
     whitening: Triangle,
     /// ∫φᵢ over the right half of the step.
     half: [HiLo; MAX_STAGES],
@@ -39,11 +40,12 @@ impl Basis {
             nu,
             fixed: scheme.fixed.as_ref().filter(|fixed| fixed.nu == nu.hi),
             terms: [0; MAX_STAGES],
+            wide_terms: [0; MAX_STAGES],
             whitening: Triangle::default(),
             half: Default::default(),
         };
-        for (terms, series) in basis.terms.iter_mut().zip(scheme.basis) {
-            *terms = significant_terms(series, nu.hi * nu.hi / 4.0);
+        for (i, series) in scheme.basis.iter().enumerate() {
+            [basis.terms[i], basis.wide_terms[i]] = significant_terms(series, nu.hi * nu.hi / 4.0);
         }
         if let Some(fixed) = basis.fixed {
             for (row, values) in basis.whitening.iter_mut().zip(fixed.whitening) {
@@ -79,7 +81,9 @@ impl Basis {
         let (r, zero) = (self.r(), splat(isa, HiLo::ZERO));
         let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
         for first in (0..rule.offsets.len()).step_by(LANES) {
-            let (mut test, mut trial) = self.raw(isa, gather(isa, &rule.offsets[first..]));
+            let s = gather(isa, &rule.offsets[first..]);
+            let mut test = self.raw(isa, self.scheme.basis, s, splat(isa, 1.0.into()));
+            let mut trial = self.raw(isa, self.scheme.integral, s, s);
             self.whiten(isa, &mut test);
             self.whiten(isa, &mut trial);
             let weight = gather(isa, &rule.weights[first..]);
@@ -145,7 +149,7 @@ impl Basis {
     /// ∫φᵢ from the middle of the step to `s` beyond it.
     fn integrals_to(&self, s: HiLo) -> [HiLo; MAX_STAGES] {
         dispatch!(self.cpu, isa => {
-            let (_, mut integrals) = self.raw(isa, splat(isa, s));
+            let mut integrals = self.raw(isa, self.scheme.integral, splat(isa, s), splat(isa, s));
             self.whiten(isa, &mut integrals);
             integrals.map(|wide| wide.lane(0))
         })
@@ -157,7 +161,8 @@ impl Basis {
         let rule = smallest_rule(self.scheme.inner_rules, self.nu.hi);
         let mut sums = [[splat(isa, HiLo::ZERO); MAX_STAGES]; MAX_STAGES];
         for first in (0..rule.offsets.len()).step_by(LANES) {
-            let (b, _) = self.raw(isa, gather(isa, &rule.offsets[first..]));
+            let s = gather(isa, &rule.offsets[first..]);
+            let b = self.raw(isa, self.scheme.basis, s, splat(isa, 1.0.into()));
             let weight = gather(isa, &rule.weights[first..]);
             for i in 0..self.r() {
                 let weighted = b[i].times::<S>(weight);
@@ -175,31 +180,26 @@ impl Basis {
         gram
     }
 
-    /// bᵢ(s) and ∫₀ˢ bᵢ.
+    /// bᵢ(s) from the scheme's `basis`, or with `first` = s, ∫₀ˢ bᵢ from its `integral`.
     #[inline(always)]
-    fn raw<S: Isa>(&self, isa: S, s: Wide<S>) -> (WideRow<S>, WideRow<S>) {
-        let (zero, one) = (splat(isa, HiLo::ZERO), splat(isa, 1.0.into()));
-        let (mut values, mut integrals) = ([zero; MAX_STAGES], [zero; MAX_STAGES]);
+    fn raw<S: Isa>(&self, isa: S, series: &[&[HiLo]], s: Wide<S>, first: Wide<S>) -> WideRow<S> {
         let phase = s.times::<S>(splat(isa, self.nu));
-        let (square, mut power) = (phase.times::<S>(phase).normalised(), one);
-        for n in 0..self.terms.into_iter().max().unwrap_or(0) {
-            for i in 0..self.r() {
-                if n < self.terms[i] {
-                    values[i] =
-                        values[i].plus(power.times::<S>(splat(isa, self.scheme.basis[i][n])));
-                    let coefficient = self.scheme.integral[i].get(n).copied().unwrap_or_default();
-                    integrals[i] = integrals[i].plus(power.times::<S>(splat(isa, coefficient)));
-                }
+        let square = phase.times::<S>(phase).normalised();
+        let (mut row, mut power) = ([splat(isa, HiLo::ZERO); MAX_STAGES], first);
+        for (i, series) in series.iter().enumerate() {
+            let series = &series[..self.terms[i].min(series.len())];
+            let (wide, plain) = series.split_at(self.wide_terms[i].min(series.len()));
+            let mut sum = row[i];
+            for coefficient in plain.iter().rev() {
+                sum.hi = sum.hi * square.hi + Lanes::splat(isa, coefficient.hi);
             }
-            power = power.times::<S>(square);
-        }
-        power = one;
-        for i in 0..self.r() {
-            values[i] = values[i].normalised().times::<S>(power);
+            for &coefficient in wide.iter().rev() {
+                sum = sum.times::<S>(square).plus(splat(isa, coefficient));
+            }
+            row[i] = sum.normalised().times::<S>(power);
             power = power.times::<S>(s);
-            integrals[i] = integrals[i].normalised().times::<S>(power);
         }
-        (values, integrals)
+        row
     }
 
     #[inline(always)]
@@ -236,15 +236,17 @@ pub(super) fn smallest_rule(rules: &'static [Rule], nu: f64) -> &'static Rule {
         .unwrap_or(&rules[rules.len() - 1])
 }
 
-fn significant_terms(series: &[HiLo], square: f64) -> usize {
-    let (mut power, mut count) = (1.0, 1);
+/// The terms that matter, and those whose rounding does.
+fn significant_terms(series: &[HiLo], square: f64) -> [usize; 2] {
+    let (mut power, mut counts) = (1.0 / (NEGLIGIBLE * series[0].hi), [1; 2]);
     for (n, coefficient) in series.iter().enumerate() {
-        if coefficient.hi.abs() * power >= NEGLIGIBLE * series[0].hi {
-            count = n + 1;
+        let size = coefficient.hi.abs() * power;
+        for (count, least) in counts.iter_mut().zip([1.0, 1.0 / f64::EPSILON]) {
+            *count = if size >= least { n + 1 } else { *count };
         }
         power *= square;
     }
-    count
+    counts
 }
 
 /// The lower triangular W with W G Wᵀ = I. Even and odd functions are orthogonal already.

@@ -133,7 +133,7 @@ pub(super) fn divide(
     b: impl Fn(usize, usize) -> f64,
 ) -> Matrix {
     let (mut factors, mut pivots) = ([0.0; MAX_STAGES * MAX_STAGES], [0; MAX_STAGES]);
-    (0..r * r).for_each(|at| factors[at] = a(at / r, at % r));
+    (0..r).for_each(|i| (0..r).for_each(|j| factors[i * r + j] = a(i, j)));
     lu::factor(&mut factors, &mut pivots[..r]);
     let mut quotient = Matrix::default();
     for j in 0..r {

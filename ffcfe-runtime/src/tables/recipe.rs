@@ -23,11 +23,16 @@ pub trait Recipe: Clone {
 pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
 
 /// A method that the macro derived.
-#[derive(Clone)]
 pub struct Derived<M>(PhantomData<fn() -> M>);
 
 impl<M> Derived<M> {
     pub const METHOD: Self = Self(PhantomData);
+}
+
+impl<M> Clone for Derived<M> {
+    fn clone(&self) -> Self {
+        Self::METHOD
+    }
 }
 
 impl<M: Method> Recipe for Derived<M> {
@@ -38,7 +43,7 @@ impl<M: Method> Recipe for Derived<M> {
         M::SCHEME.name
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn tables(&self, settings: &Settings) -> Result<TablesOf<Self>, Error> {
         let shape = Basis::new(M::SCHEME, settings.omega, settings.h, settings.cpu)?;
         let (mut modal, mut pairs) = (Modal::default(), Arr::default());

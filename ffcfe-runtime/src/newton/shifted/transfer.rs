@@ -1,7 +1,7 @@
 //! Between rows of coefficients, where sites share a vector, and a band solver's array, where
 //! modes do. The change of basis by T⁻¹ or T is made on the way.
 
-use crate::number::{LANES, Packed};
+use crate::number::{LANES, Lanewise, Packed, Ring};
 use crate::rows::{Layout, over_columns, product, read_column};
 use crate::tables::Matrix;
 
@@ -51,7 +51,9 @@ impl Transfer<'_> {
         over_columns!(self.layout, span, |R, zero, columns| {
             const ENTRY: usize = 2 * modes_per_vector(R);
             let rows = self.layout.rows::<R>(rows, R);
+            let share = zero.number(f64::from(!is_first));
             for at in columns {
+                let earlier = read_column(zero, &rows, at);
                 let mut entries = [&[0.0; ENTRY][..]; LANES];
                 for (entry, place) in entries.iter_mut().zip(self.places(zero, at, ENTRY)) {
                     *entry = &x[place..][..ENTRY];
@@ -63,12 +65,7 @@ impl Transfer<'_> {
                 }
                 let sums: [_; R] = product(matrix, &parts);
                 for i in 0..R {
-                    let sum = if is_first {
-                        sums[i]
-                    } else {
-                        sums[i] + zero.read(rows[i], at)
-                    };
-                    sum.write(rows[i], at);
+                    Ring::mul_add(earlier[i], share, sums[i]).write(rows[i], at);
                 }
             }
         });

@@ -35,9 +35,14 @@ impl Frame<'_> {
 
     /// Writes `share`·(y₁ − y₀) plus the state's low part over `middle`.
     pub fn rise(&mut self, share: f64) {
-        self.middle.fill(0.0);
-        let rows = self.gamma.chunks_exact(self.layout.stride);
-        for (row, end) in rows.zip(self.tables.modal.end).step_by(2) {
+        let (mut rows, end) = (
+            self.gamma.chunks_exact(self.layout.stride),
+            self.tables.modal.end,
+        );
+        for (sum, gamma) in self.middle.iter_mut().zip(rows.next().unwrap_or_default()) {
+            *sum = end[0] * gamma;
+        }
+        for (row, end) in rows.zip(&end[1..]).skip(1).step_by(2) {
             for (sum, gamma) in self.middle.iter_mut().zip(row) {
                 *sum += end * gamma;
             }

@@ -19,14 +19,17 @@ impl General<'_> {
     pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
         self.evaluate();
         self.measure_scales();
-        let (frame, scales) = (&self.frame, &*self.weights);
+        let (frame, scales) = (&self.frame, &mut *self.weights);
         let h = frame.h.abs();
         let largest = frame.hi.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
-        self.equations.unknowns().all(|at| {
+        // Twice, since a position borrows from a momentum what that has borrowed from a force.
+        for at in self.equations.unknowns().chain(self.equations.unknowns()) {
             let borrowed = h * self.equations.borrowed_scale(frame, at, scales);
-            let scale = scales[at] + largest.min(borrowed);
-            let residual = h * frame.layout.column_size(self.frame.residual, at);
-            scale.is_finite() && residual <= 256.0 * epsilon * scale
+            scales[at] = scales[at].max(largest.min(borrowed));
+        }
+        self.equations.unknowns().all(|at| {
+            let residual = h * frame.layout.column_size(frame.residual, at);
+            scales[at].is_finite() && residual <= 256.0 * epsilon * scales[at]
         })
     }
 

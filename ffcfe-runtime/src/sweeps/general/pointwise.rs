@@ -10,7 +10,7 @@ use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
 use crate::number::{Portable, Real, Value};
 use crate::rows::{Layout, with_rows};
-use crate::sweeps::nodes::{ScaledPair, Strided};
+use crate::sweeps::nodes::ScaledPair;
 use crate::tables::Eigenbasis;
 
 /// The vectors at the front of the room: two in the field's type, and four of points and slopes.
@@ -131,14 +131,22 @@ fn add_integrals(
     frame: &mut Frame<'_>,
     slope: &mut dyn FnMut(f64, &[f64], &mut [f64], &mut [f64]),
 ) {
-    let (t, len, stride) = (frame.middle_time(), frame.hi.len(), frame.layout.stride);
-    let mut room = &mut *frame.room;
-    let [spare, a, b, c, d] = [2, 1, 1, 1, 1].map(|count| carve(&mut room, count * len));
-    with_rows!(frame.layout.r, R => for pair in frame.tables.pairs {
-        let gamma = Strided { rows: frame.gamma, r: R, stride };
-        let field = |offset, y: &[f64], dy: &mut [f64]| slope(t + offset, y, dy, spare);
-        let pair = ScaledPair::new(pair, frame.h);
-        pair.add_integrals::<Portable>(frame.middle, gamma, [a, b, c, d], field, frame.residual);
+    let (t, len, mut room) = (frame.middle_time(), frame.middle.len(), &mut *frame.room);
+    let spare = carve(&mut room, 2 * len);
+    let mut vector = || &mut carve::<f64>(&mut room, len)[..len];
+    let (ahead, behind, right, left) = (vector(), vector(), vector(), vector());
+    with_rows!(frame.layout.r, R => {
+        let gamma = frame.layout.rows::<R>(frame.gamma, R).map(|row| &row[..len]);
+        let sums = frame.layout.rows::<R>(frame.residual, R).map(|row| &mut row[..len]);
+        for pair in frame.tables.pairs {
+            let pair = ScaledPair::new(pair, frame.h);
+            pair.points::<Portable>(R, frame.middle, |i, at| gamma[i][at], [ahead, behind]);
+            let field = |offset, y: &[f64], dy: &mut [f64]| slope(t + offset, y, dy, spare);
+            pair.slopes(field, [ahead, behind], [right, left]);
+            for at in 0..len {
+                (0..R).for_each(|i| pair.add::<Portable>(i, right[at], left[at], &mut sums[i][at]));
+            }
+        }
     });
 }
 

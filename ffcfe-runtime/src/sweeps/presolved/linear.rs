@@ -66,7 +66,7 @@ impl Solver {
     }
 
     #[inline(always)]
-    fn solve_with<S: Isa>(&self, isa: S, linear: &[HiLo], c: usize, out: Solved<'_>) {
+    fn solve_with<S: Isa>(&self, _: S, linear: &[HiLo], c: usize, out: Solved<'_>) {
         let (r, n) = (self.r, c * self.r);
         for (a, rows) in out.factors.chunks_exact_mut(r * n).enumerate() {
             for (i, row) in rows.chunks_exact_mut(n).enumerate() {
@@ -81,7 +81,7 @@ impl Solver {
         let mut pivots = [0; MAX_SIZE];
         lu::factor(out.factors, &mut pivots[..n]);
         lu::invert(out.factors, &pivots[..n], out.inverse);
-
+        let mut spare = [0.0; 2 * MAX_SIZE];
         for (member, (free, push)) in out
             .free
             .chunks_exact_mut(n)
@@ -95,8 +95,8 @@ impl Solver {
                     free[a * r + i] = linear[a * c + member].times::<S>(self.mean[i].into());
                 }
             }
-            self.refine::<S, false>(isa, linear, out.inverse, free);
-            self.refine::<S, true>(isa, linear, out.inverse, push);
+            self.refine::<S, false>(&mut spare, linear, out.inverse, free);
+            self.refine::<S, true>(&mut spare, linear, out.inverse, push);
         }
     }
 
@@ -104,13 +104,13 @@ impl Solver {
     #[inline(always)]
     fn refine<S: Isa, const TRANSPOSED: bool>(
         &self,
-        _: S,
+        spare: &mut [f64],
         linear: &[HiLo],
         inverse: &[f64],
         right: &mut [HiLo],
     ) {
         let (r, n, c) = (self.r, right.len(), right.len() / self.r);
-        let (mut rough, mut correction) = ([0.0; MAX_SIZE], [0.0; MAX_SIZE]);
+        let (rough, correction) = spare.split_at_mut(n);
         multiply::<TRANSPOSED>(inverse, right, &mut rough[..n]);
         for b in 0..c {
             for i in 0..r {
@@ -133,7 +133,7 @@ impl Solver {
                 }
             }
         }
-        for (residual, rough) in right.iter_mut().zip(&rough) {
+        for (residual, rough) in right.iter_mut().zip(&*rough) {
             *residual = residual.plus((-rough).into()).normalised();
         }
         multiply::<TRANSPOSED>(inverse, right, &mut correction[..n]);
@@ -145,6 +145,7 @@ impl Solver {
 
 #[inline(always)]
 fn multiply<const TRANSPOSED: bool>(matrix: &[f64], vector: &[HiLo], product: &mut [f64]) {
+    product.fill(0.0);
     for (k, row) in matrix.chunks_exact(vector.len()).enumerate() {
         if TRANSPOSED {
             product

@@ -20,6 +20,7 @@ pub struct Node {
 }
 
 impl Node {
+    #[inline(always)]
     pub fn new(tables: View<'_>, k: usize) -> Self {
         let pair = tables.pairs.get(k / 2).unwrap_or(&tables.pairs[0]);
         let signs = [1.0, [1.0, -1.0][k % 2]];

@@ -40,7 +40,7 @@ pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
 }
 
 impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
         Self {
             constants: Default::default(),

@@ -37,7 +37,7 @@ impl<S: Split> Solution<S> {
     const INVERSE: usize = Square::<Size<S>>::N;
 
     /// Tables of zeros, for [`Self::solve`] to fill in.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(tables: View<'_>, h: f64) -> Self {
         Self {
             propagator: Propagator::default(),

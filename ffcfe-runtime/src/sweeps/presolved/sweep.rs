@@ -3,7 +3,9 @@
 use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, StageRows};
 use super::spread::Spread;
 use crate::contract::{PAD, Split};
-use crate::number::{Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Times};
+use crate::number::{
+    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Times, unrolled,
+};
 use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 
 /// `[block][member]`.
@@ -22,15 +24,15 @@ pub struct Scratch<S: Split, L: Spread<S::Scalar>, H: Home> {
 impl<S: Split, L: Spread<S::Scalar>, H: Home> Scratch<S, L, H> {
     #[inline(always)]
     pub fn new(spread: L, constants: &[L::Cell]) -> Self {
-        let mut scratch = Self {
-            constants: Arr::filled(Lanes::zero(spread.isa())),
+        let mut wide = Arr::filled(Lanes::zero(spread.isa()));
+        for at in 0..S::Constants::N {
+            wide[at] = L::vectors(&mut spread.load(&constants[at]))[0];
+        }
+        Self {
+            constants: wide,
             free: Default::default(),
             values: Default::default(),
-        };
-        for (wide, constant) in scratch.constants.iter_mut().zip(constants) {
-            *wide = L::vectors(&mut spread.load(constant))[0];
         }
-        scratch
     }
 }
 
@@ -150,18 +152,20 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
         for at in 0..stages.len() {
             stages[at] = spread.load(&self.scratch.free[row(at)]);
         }
-        for output in 0..if is_z_zero { 0 } else { S::Outputs::N } {
-            self.add_products(
-                &mut stages,
-                #[inline(always)]
-                |at| {
-                    let block = at / P::N / S::Inputs::N;
-                    (
-                        &self.tables.response[row(at)][output],
-                        &self.z[block * S::Outputs::N + output],
-                    )
-                },
-            );
+        if !is_z_zero {
+            for output in 0..S::Outputs::N {
+                self.add_products(
+                    &mut stages,
+                    #[inline(always)]
+                    |at| {
+                        let block = at / P::N / S::Inputs::N;
+                        (
+                            &self.tables.response[row(at)][output],
+                            &self.z[block * S::Outputs::N + output],
+                        )
+                    },
+                );
+            }
         }
         let zero = Lanes::zero(spread.isa());
         for packet in 0..P::N {
@@ -262,7 +266,7 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Sweep for Presolved<'_, S
     #[inline(always)]
     fn sweep(&mut self, round: Round<Mask<L::One>>) -> L::One {
         let is_z_zero = round.is_first && !self.is_guessed;
-        if const { S::NODAL } {
+        if const { S::NODAL && L::VECTORS == 1 } {
             self.evaluate::<S::NodePackets>(0, is_z_zero);
         } else {
             for packet in 0..self.nodes.packets() {
@@ -270,9 +274,10 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Sweep for Presolved<'_, S
             }
         }
         let mut changes = Arr::<Outputs<S>, _>::filled(self.zeros());
-        for output in 0..Outputs::<S>::N {
-            changes[output] = self.update(output, round.open);
-        }
+        unrolled::<Outputs<S>>(
+            #[inline(always)]
+            |output| changes[output] = self.update(output, round.open),
+        );
         if L::One::any(round.unsettled) {
             for output in 0..Outputs::<S>::N {
                 let (reach, y) = (&self.tables.reach[output], &self.y[output / S::Outputs::N]);
@@ -313,18 +318,21 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Propose<L::One>
 
     #[inline(always)]
     fn conclude(&mut self) {
-        for packet in 0..S::StatePackets::N {
-            let mut pushes = [self.zeros(); LANES];
-            for k in 0..LANES.min(S::Dim::N - packet * LANES) {
-                pushes[k] = self.pushed(packet * LANES + k);
-            }
-            // The push carries rounding errors of its own size, so one more does no harm.
-            let carried = self.carried(packet);
-            self.next[packet] = HiLo::new(
-                L::store(carried.hi),
-                L::store(carried.lo + L::totals(pushes)),
-            );
-        }
+        unrolled::<S::StatePackets>(
+            #[inline(always)]
+            |packet| {
+                let mut pushes = [self.zeros(); LANES];
+                for k in 0..LANES.min(S::Dim::N - packet * LANES) {
+                    pushes[k] = self.pushed(packet * LANES + k);
+                }
+                // The push carries rounding errors of its own size, so one more does no harm.
+                let carried = self.carried(packet);
+                self.next[packet] = HiLo::new(
+                    L::store(carried.hi),
+                    L::store(carried.lo + L::totals(pushes)),
+                );
+            },
+        );
     }
 
     #[inline(always)]
