@@ -55,7 +55,6 @@ macro_rules! over_columns {
         })
     }};
 }
-#[cfg(feature = "alloc")]
 pub(crate) use over_columns;
 
 impl Layout {

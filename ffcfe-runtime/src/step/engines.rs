@@ -159,7 +159,8 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
         let (clock, settings) = (context.path.clock, context.settings);
         let time = |k| clock.roughly_after(k);
-        context
-            .with_general(|sweep, state, _| take_steps(sweep, state, true, settings, steps, time))
+        context.with_general(|sweep, state, _| {
+ dispatch!(settings.cpu, _isa => take_steps(sweep, state, true, settings, steps, time))
+})
     }
 }

@@ -50,6 +50,8 @@ pub struct Lockstep<S: Split> {
     /// None, or one for each lane.
     drivers: Vec<Driver<PresolvedEngine<S>>>,
     bundle: Bundle<S>,
+    /// The order that each lane's guess has in the bundle.
+    orders: [usize; LANES],
 }
 
 impl<S: Split> Lockstep<S> {
@@ -57,6 +59,7 @@ impl<S: Split> Lockstep<S> {
         Self {
             drivers: Vec::new(),
             bundle: Bundle::default(),
+            orders: [0; LANES],
         }
     }
 
@@ -125,7 +128,10 @@ impl<S: Split> Lockstep<S> {
     fn prepare_guesses(&mut self) {
         for (lane, driver) in self.drivers.iter_mut().enumerate() {
             (driver.engine).prepare(driver.tables.view(), &mut driver.path);
-            (self.bundle.guess).set_lane(lane, &driver.engine.0.propagator.guess);
+            let solution = &driver.engine.0;
+            if core::mem::replace(&mut self.orders[lane], solution.order) != solution.order {
+                self.bundle.guess.set_lane(lane, &solution.propagator.guess);
+            }
         }
     }
 

@@ -30,13 +30,14 @@ pub struct Misses([f64; MAX_STAGES + 1]);
 impl Misses {
     /// Adds one component, from its coefficients on two steps in a row.
     pub fn add(&mut self, modal: &Modal, weight: f64, before: &Row, after: Row) {
-        let mut miss = after;
-        for (order, error) in self.0[..=modal.r].iter_mut().enumerate() {
-            *error += weight * miss.iter().map(|miss| miss.abs()).sum::<f64>();
-            if order < modal.r {
-                for (miss, shift) in miss.iter_mut().zip(&modal.shift) {
-                    *miss -= shift[order] * before[order];
-                }
+        let mut misses = [after; MAX_STAGES + 1];
+        for order in 0..modal.r {
+            misses[order + 1] =
+                core::array::from_fn(|i| misses[order][i] - modal.shift[i][order] * before[order]);
+        }
+        for i in 0..modal.r {
+            for (error, miss) in self.0.iter_mut().zip(&misses) {
+                *error += weight * miss[i].abs();
             }
         }
     }

@@ -3,8 +3,8 @@
 use super::{Equations, Frame, Preconditioner};
 use crate::basics::{Stats, carve, convert};
 use crate::contract::Row;
-use crate::number::{HiLo, Real};
-use crate::rows::Layout;
+use crate::number::{HiLo, Lanewise, Packed, Real};
+use crate::rows::{Layout, over_columns};
 use crate::sweeps::{Propose, Round, Sweep, weight};
 use crate::tables::View;
 
@@ -20,6 +20,8 @@ pub struct General<'a> {
     /// Newton's last residual, relative to the components' sizes.
     pub misfit: f64,
     last: &'a mut [f64],
+    /// Whether the frame still holds it.
+    has_last: bool,
     pub(super) weights: &'a mut [f64],
 }
 
@@ -61,6 +63,7 @@ impl<'a> General<'a> {
             is_warm: false,
             misfit: 0.0,
             last,
+            has_last: false,
             weights,
         }
     }
@@ -113,19 +116,23 @@ impl<'a> General<'a> {
 
     /// Writes each unknown's size over the step into `weights`.
     pub(super) fn measure_scales(&mut self) {
-        let (frame, unknowns) = (&self.frame, self.equations.unknowns());
-        let scales = &mut self.weights[unknowns.clone()];
-        scales.fill(0.0);
-        for i in 0..frame.layout.r {
-            let at = i * frame.layout.stride + unknowns.start;
-            let iterate = frame.gamma[at..].iter().zip(&frame.residual[at..]);
-            for (scale, (gamma, change)) in scales.iter_mut().zip(iterate) {
-                *scale += (gamma + change).abs();
+        let (frame, scales) = (&mut self.frame, &mut *self.weights);
+        over_columns!(
+            frame.layout,
+            self.equations.unknowns(),
+            |R, zero, columns| {
+                let gamma = frame.layout.rows::<R>(frame.gamma, R);
+                let change = frame.layout.rows::<R>(frame.residual, R);
+                let (h, hi) = (zero.number(frame.h.abs()), &*frame.hi);
+                for at in columns {
+                    let mut size = zero;
+                    for i in 0..R {
+                        size = size + (zero.read(gamma[i], at) + zero.read(change[i], at)).abs();
+                    }
+                    (zero.read(hi, at).abs() + h * size).write(scales, at);
+                }
             }
-        }
-        for (scale, hi) in scales.iter_mut().zip(&frame.hi[unknowns]) {
-            *scale = hi.abs() + frame.h.abs() * *scale;
-        }
+        );
         self.equations.pool(self.weights);
     }
 
@@ -186,7 +193,9 @@ impl<N: Real> Propose<N> for General<'_> {
             .tables
             .modal
             .guess(if self.is_warm { self.order } else { 0 });
-        frame.gamma.copy_from_slice(self.last);
+        if !self.has_last {
+            frame.gamma.copy_from_slice(self.last);
+        }
         frame
             .layout
             .mix(&guess, frame.gamma, self.equations.unknowns());
@@ -208,6 +217,7 @@ impl<N: Real> Propose<N> for General<'_> {
         if moved {
             self.last.copy_from_slice(self.frame.gamma);
             self.is_warm = true;
+            self.has_last = true;
         }
     }
 }

@@ -269,7 +269,9 @@ impl Entries {
         } else {
             for i in 0..rows.len() {
                 let products = (column[i] * factor).lanes();
-                (0..self.width).for_each(|lane| rows[i][self.at(lane)] += products[lane]);
+                for lane in 0..self.width {
+                    rows[i][self.at(lane)] += products[lane];
+                }
             }
         }
     }

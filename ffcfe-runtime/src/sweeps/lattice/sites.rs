@@ -117,7 +117,14 @@ impl<L> Equations for Sites<L> {
         for array in &self.model.arrays {
             if array.span.start >= self.unknowns().start {
                 let scales = &mut scales[array.span.clone()];
-                scales.fill(scales.iter().copied().fold(0.0, f64::max));
+                // Eight maxima at once, since each waits for its last comparison.
+                let mut largest = [0.0; 8];
+                for chunk in scales.chunks(8) {
+                    for (largest, &scale) in largest.iter_mut().zip(chunk) {
+                        *largest = if *largest > scale { *largest } else { scale };
+                    }
+                }
+                scales.fill(largest.into_iter().fold(0.0, f64::max));
             }
         }
     }

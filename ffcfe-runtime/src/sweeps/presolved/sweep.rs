@@ -153,6 +153,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
             stages[at] = spread.load(&self.scratch.free[row(at)]);
         }
         if !is_z_zero {
+            let z = from_memory::<S, L>(&self.z);
             for output in 0..S::Outputs::N {
                 self.add_products(
                     &mut stages,
@@ -161,7 +162,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
                         let block = at / P::N / S::Inputs::N;
                         (
                             &self.tables.response[row(at)][output],
-                            &self.z[block * S::Outputs::N + output],
+                            &z[block * S::Outputs::N + output],
                         )
                     },
                 );
@@ -304,10 +305,11 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Propose<L::One>
         let packets = S::UnknownPackets::N;
         let mut sums = Arr::<Times<Outputs<S>, S::UnknownPackets>, _>::filled(self.zeros());
         if self.is_guessed {
+            let last = from_memory::<S, L>(&self.last);
             self.add_products(
                 &mut sums,
                 #[inline(always)]
-                |at| (&self.tables.guess[at % packets], &self.last[at / packets]),
+                |at| (&self.tables.guess[at % packets], &last[at / packets]),
             );
         }
         for at in 0..sums.len() {
@@ -347,6 +349,10 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Propose<L::One>
     #[inline(always)]
     fn keep(&mut self, moved: Mask<L::One>) {
         let spread = self.spread;
+        if !L::One::any(!moved) {
+            self.last = self.z;
+            return;
+        }
         for output in 0..if L::One::any(moved) {
             Outputs::<S>::N
         } else {
@@ -393,4 +399,14 @@ pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
             .mul_add(members[m].hi.abs(), scale);
     }
     scale.number(1.0) / (scale + L::total(sizes))
+}
+
+/// A copy whose entries are spread over the lanes by loads. Many shuffles would be slower.
+#[inline(always)]
+fn from_memory<S: Split, L: Spread<S::Scalar>>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
+    let mut copy = *z;
+    if const { L::VECTORS == 1 && S::NODAL && Outputs::<S>::N > 1 } {
+        core::hint::black_box(&mut copy);
+    }
+    copy
 }
