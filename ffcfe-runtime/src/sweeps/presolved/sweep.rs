@@ -401,11 +401,12 @@ pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
     scale.number(1.0) / (scale + L::total(sizes))
 }
 
-/// A copy whose entries are spread over the lanes by loads. Many shuffles would be slower.
+/// A copy whose entries are spread over the lanes by loads, where there are too few products to
+/// hide the shuffles behind.
 #[inline(always)]
 fn from_memory<S: Split, L: Spread<S::Scalar>>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
     let mut copy = *z;
-    if const { L::VECTORS == 1 && S::NODAL && Outputs::<S>::N > 1 } {
+    if const { L::VECTORS == 1 && S::NODAL && S::NodePackets::N <= 2 && Outputs::<S>::N > 1 } {
         core::hint::black_box(&mut copy);
     }
     copy
