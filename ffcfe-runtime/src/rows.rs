@@ -51,6 +51,8 @@ macro_rules! over_columns {
                 });
             }
             let ($zero, $columns) = (0.0_f64, tail..span.end);
+            // Vectors have no `+=`.
+            #[allow(clippy::assign_op_pattern)]
             $body
         })
     }};
