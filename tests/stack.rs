@@ -91,10 +91,11 @@ fn systems() -> Vec<(String, usize, bool)> {
     ]
 }
 
-#[test]
-fn the_largest_systems_fit_two_mebibytes_without_optimisation() {
+/// Compiles and runs every other system, from the `first` on.
+fn check(first: usize) {
     let (mut program, mut calls) = (String::new(), String::new());
-    for (number, (arguments, len, is_split)) in systems().into_iter().enumerate() {
+    for (number, system) in systems().into_iter().enumerate().skip(first).step_by(2) {
+        let (arguments, len, is_split) = system;
         let body = [STEPPER, if is_split { ENSEMBLE } else { "" }].concat();
         let body = body.replace("NAME", &format!("System{number}"));
         let body = body.replace("LEN", &len.to_string());
@@ -106,11 +107,11 @@ fn the_largest_systems_fit_two_mebibytes_without_optimisation() {
         );
     }
     let directory = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let source = directory.join("largest.rs");
+    let source = directory.join(format!("largest{first}.rs"));
     fs::write(&source, format!("{program} fn main() {{ {calls} }}")).unwrap();
 
     // Rayon's threads get the default of 2 MiB too.
-    let mut run = Command::new(directory.join("largest"));
+    let mut run = Command::new(source.with_extension(""));
     for command in [
         rustc::with_library().arg(&source),
         run.env_remove("RUST_MIN_STACK"),
@@ -122,4 +123,13 @@ fn the_largest_systems_fit_two_mebibytes_without_optimisation() {
             String::from_utf8_lossy(&output.stderr)
         );
     }
+}
+
+#[test]
+fn the_largest_systems_fit_two_mebibytes_without_optimisation() {
+    // Without optimisation, rustc keeps only one core busy.
+    std::thread::scope(|scope| {
+        scope.spawn(|| check(0));
+        check(1);
+    });
 }

@@ -7,5 +7,5 @@ mod system;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Declare, Index, Lattice, SiteValue, Sum, Term};
-pub use scheme::{Fixed, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
+pub use scheme::{Fixed, MAX_NODES, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
 pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System};

@@ -16,6 +16,9 @@ use crate::number::{HiLo, Len, Real};
 /// The largest dimension r of a space.
 pub const MAX_STAGES: usize = 8;
 
+/// The most nodes of a rule.
+pub const MAX_NODES: usize = 128;
+
 /// One number for each basis function, padded with zeros.
 pub type Row = [f64; MAX_STAGES];
 

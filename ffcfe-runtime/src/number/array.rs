@@ -15,6 +15,10 @@ pub trait Len: Copy + 'static {
     type Array<T: Item>: Item;
     /// An array of copies of `value`.
     fn filled<T: Item>(value: T) -> Self::Array<T>;
+    /// Its items.
+    fn items<T: Item>(array: &Self::Array<T>) -> &[T];
+    /// Its items.
+    fn items_mut<T: Item>(array: &mut Self::Array<T>) -> &mut [T];
     /// The items of several arrays.
     fn flatten<T: Item>(arrays: &[Self::Array<T>]) -> &[T];
     /// The items of several arrays.
@@ -32,6 +36,14 @@ impl<const LEN: usize> Len for N<LEN> {
     #[inline(always)]
     fn filled<T: Item>(value: T) -> [T; LEN] {
         [value; LEN]
+    }
+    #[inline(always)]
+    fn items<T: Item>(array: &[T; LEN]) -> &[T] {
+        array
+    }
+    #[inline(always)]
+    fn items_mut<T: Item>(array: &mut [T; LEN]) -> &mut [T] {
+        array
     }
     #[inline(always)]
     fn flatten<T: Item>(arrays: &[[T; LEN]]) -> &[T] {
@@ -54,6 +66,14 @@ impl<A: Len, B: Len> Len for Times<A, B> {
     #[inline(always)]
     fn filled<T: Item>(value: T) -> Self::Array<T> {
         A::filled(B::filled(value))
+    }
+    #[inline(always)]
+    fn items<T: Item>(array: &Self::Array<T>) -> &[T] {
+        B::flatten(A::items(array))
+    }
+    #[inline(always)]
+    fn items_mut<T: Item>(array: &mut Self::Array<T>) -> &mut [T] {
+        B::flatten_mut(A::items_mut(array))
     }
     #[inline(always)]
     fn flatten<T: Item>(arrays: &[Self::Array<T>]) -> &[T] {
@@ -96,14 +116,14 @@ impl<L: Len, T: Item> Deref for Arr<L, T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        L::flatten(core::slice::from_ref(&self.0))
+        L::items(&self.0)
     }
 }
 
 impl<L: Len, T: Item> DerefMut for Arr<L, T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        L::flatten_mut(core::slice::from_mut(&mut self.0))
+        L::items_mut(&mut self.0)
     }
 }
 

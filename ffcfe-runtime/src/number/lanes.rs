@@ -14,9 +14,23 @@ use super::{Exact, HiLo, Isa, Lanewise, Real, Ring};
 pub const LANES: usize = 4;
 
 /// Four numbers in memory, aligned for a vector load.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C, align(32))]
 pub struct Packet<T>(pub [T; LANES]);
+
+// An array's own `default` and `map` are inlined late, after the loops around them were optimised.
+impl<T: Copy + Default> Default for Packet<T> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self([T::default(); LANES])
+    }
+}
+
+/// `function` of each lane.
+#[inline(always)]
+pub fn each_lane<A, B>([a, b, c, d]: [A; LANES], function: impl Fn(A) -> B) -> [B; LANES] {
+    [function(a), function(b), function(c), function(d)]
+}
 
 impl<T: Copy> HiLo<Packet<T>> {
     #[inline(always)]
@@ -106,7 +120,7 @@ impl<T: Real, S: Isa> Lanes<T, S> {
 
     #[inline(always)]
     pub(super) fn map(self, function: impl Fn(T) -> T) -> Self {
-        Self::new(self.0.token(), self.packet().0.map(function))
+        Self::new(self.0.token(), each_lane(self.packet().0, function))
     }
 }
 

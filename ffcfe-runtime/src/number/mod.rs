@@ -15,7 +15,7 @@ pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, portable};
 pub use hi_lo::HiLo;
-pub use lanes::{LANES, Lanes, Packet, splat};
+pub use lanes::{LANES, Lanes, Packet, each_lane, splat};
 pub use lanewise::Lanewise;
 pub use packed::Packed;
 pub use real::Real;

@@ -8,7 +8,7 @@ use crate::contract::{Method, Split};
 use crate::fields::Field;
 use crate::number::{LANES, Real};
 use crate::step::{Clock, Leg, Lockstep, Member};
-use crate::tables::{Derived, Recipe};
+use crate::tables::{Recipe, Snug};
 use crate::{Error, InitialState, State, Stats, Step};
 
 /// A trajectory, or why it stopped.
@@ -46,7 +46,7 @@ where
         step: Step,
     ) -> Result<Self, Error> {
         let settings = step.settings::<Scalar<S>>(S::SCHEME.fitted)?;
-        Derived::<S>::METHOD.tables(&settings)?;
+        Snug::<S>::of::<S>().tables(&settings)?;
         let members = members
             .into_iter()
             .map(|(system, y0)| Member::new(&system, y0.components(), &settings))
@@ -171,7 +171,7 @@ where
         }
         self.clock = clock.after(steps);
         let Some(rest) = rest else { return };
-        let parts: &[f64] = match Derived::<S>::METHOD.tables(&settings.with_h(rest)) {
+        let parts: &[f64] = match Snug::<S>::of::<S>().tables(&settings.with_h(rest)) {
             Ok(_) => &[rest],
             Err(_) => &Clock::uneven_parts(rest),
         };

@@ -5,7 +5,7 @@ use crate::contract::{Method, System};
 use crate::fields::Compiled;
 use crate::step::{Engine, FixedPointEngine};
 use crate::sweeps::general::Pointwise;
-use crate::tables::Derived;
+use crate::tables::{Derived, Snug};
 use crate::{Error, InitialState, Step};
 #[cfg(feature = "alloc")]
 use {
@@ -22,7 +22,7 @@ pub type Iterated<S> = FixedPointEngine<S, <S as System>::Dim, Compiled<S>>;
 
 /// The engine of a lattice.
 #[cfg(feature = "alloc")]
-pub type LatticeEngine<L> = GeneralEngine<Derived<L>, Sites<L>>;
+pub type LatticeEngine<L> = GeneralEngine<Snug<L>, Sites<L>>;
 
 /// Makes the stepper of a Hamiltonian of fixed size.
 #[inline]
@@ -35,13 +35,13 @@ where
     S: System
         + Problem<
             Scalar = Scalar<S>,
-            Engine: Engine<Equations = Pointwise<Compiled<S>>, Recipe = Derived<S>>,
+            Engine: Engine<Equations = Pointwise<Compiled<S>>, Recipe = Snug<S>>,
         >,
 {
     let settings = step.settings::<Scalar<S>>(S::SCHEME.fitted)?;
     let equations = Pointwise::new(Compiled::new(system)?, D, true);
     Error::unless_length("y0", D, y0.components().len())?;
-    Stepper::new(Derived::METHOD, y0.components(), equations, settings)
+    Stepper::new(Derived::of::<S>(), y0.components(), equations, settings)
 }
 
 /// Makes the stepper of a lattice.
@@ -53,5 +53,5 @@ pub fn lattice_stepper<L: Lattice + Problem<Scalar = Scalar<L>, Engine = Lattice
 ) -> Result<Stepper<L>, Error> {
     let settings = step.settings::<Scalar<L>>(L::SCHEME.fitted)?;
     let sites = Sites::new(Model::of(system, y0.components().len())?)?;
-    Stepper::new(Derived::METHOD, y0.components(), sites, settings)
+    Stepper::new(Derived::of::<L>(), y0.components(), sites, settings)
 }

@@ -8,13 +8,13 @@ use super::{Problem, Stepper};
 use crate::basics::Components;
 use crate::contract::Method;
 use crate::fields::{Closure, Container, Derivative, Field};
-use crate::number::{N, Real};
+use crate::number::{Len, N, Real};
 use crate::step::{Engine, FixedPointEngine};
 use crate::sweeps::general::Pointwise;
 use crate::tables::Derived;
 use crate::{Error, NoJacobian, Step};
 #[cfg(feature = "alloc")]
-use {crate::number::AnyLength, crate::step::GeneralEngine};
+use {crate::contract::MAX_NODES, crate::number::AnyLength, crate::step::GeneralEngine};
 
 /// The initial state of a closure's stepper, which decides what the closure is handed.
 ///
@@ -62,18 +62,23 @@ owned_states! {
 /// The engine that a state's length calls for.
 pub trait Runs {
     const IS_FIXED: bool;
-    type Engine<M: Method, F: Field<Scalar = M::Scalar>>: Engine<Recipe = Derived<M>, Equations = Pointwise<F>>;
+    /// The room for the nodes.
+    type Pairs<M: Method>: Len;
+    type Engine<M: Method, F: Field<Scalar = M::Scalar>>: Engine<Recipe = Derived<Self::Pairs<M>>, Equations = Pointwise<F>>;
 }
 
 impl<const D: usize> Runs for N<D> {
     const IS_FIXED: bool = true;
+    type Pairs<M: Method> = M::Pairs;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>> = FixedPointEngine<M, Self, F>;
 }
 
 #[cfg(feature = "alloc")]
 impl Runs for AnyLength {
     const IS_FIXED: bool = false;
-    type Engine<M: Method, F: Field<Scalar = M::Scalar>> = GeneralEngine<Derived<M>, Pointwise<F>>;
+    type Pairs<M: Method> = N<{ MAX_NODES / 2 }>;
+    type Engine<M: Method, F: Field<Scalar = M::Scalar>> =
+        GeneralEngine<Derived<Self::Pairs<M>>, Pointwise<F>>;
 }
 
 /// The [`Problem`] of a method `M`, a state like `Y`, a closure `F` and its Jacobian `J`.
@@ -127,5 +132,5 @@ where
         y0.len(),
         <Y::Owned as Container<_>>::Length::IS_FIXED,
     );
-    Stepper::new(Derived::METHOD, y0, equations, settings)
+    Stepper::new(Derived::of::<M>(), y0, equations, settings)
 }

@@ -12,7 +12,7 @@ use crate::number::{Inline, Len, Packet, Real, dispatch};
 use crate::sweeps::fixed_point::{FixedPoint, Rounded};
 use crate::sweeps::general::Pointwise;
 use crate::sweeps::presolved::{Forces, Nodes, Presolved, Scratch, Solution};
-use crate::tables::{Derived, TablesOf, View};
+use crate::tables::{Snug, TablesOf, View};
 #[cfg(feature = "alloc")]
 use crate::{
     number::{AnyLength, N},
@@ -37,7 +37,7 @@ impl<S: Split> PresolvedEngine<S> {
 
 impl<S: Split> Engine for PresolvedEngine<S> {
     type Equations = Pointwise<Compiled<S>>;
-    type Recipe = Derived<S>;
+    type Recipe = Snug<S>;
     type Number = S::Scalar;
     type Home = Inline;
     type Dim = S::Dim;
@@ -46,7 +46,7 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     const PRESOLVES: bool = true;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(tables: &TablesOf<Derived<S>>, settings: &Settings) -> Self {
+    fn new(tables: &TablesOf<Snug<S>>, settings: &Settings) -> Self {
         Self(Solution::new(tables.view(), settings.h))
     }
 
@@ -97,7 +97,7 @@ impl<M: Method, D, F: Field> Clone for FixedPointEngine<M, D, F> {
 
 impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngine<M, D, F> {
     type Equations = Pointwise<F>;
-    type Recipe = Derived<M>;
+    type Recipe = Snug<M>;
     type Number = M::Scalar;
     type Home = Inline;
     type Dim = D;
@@ -106,7 +106,7 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     const USES_NODES: bool = F::HAS_REMAINDER;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(tables: &TablesOf<Derived<M>>, settings: &Settings) -> Self {
+    fn new(tables: &TablesOf<Snug<M>>, settings: &Settings) -> Self {
         Self(Rounded::new::<F>(tables, settings.h), PhantomData)
     }
 

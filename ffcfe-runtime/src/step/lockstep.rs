@@ -119,8 +119,13 @@ impl<S: Split> Lockstep<S> {
 
     fn set_up(&mut self, member: &Member<S>, settings: &Settings) -> Result<(), Error> {
         let equations = Pointwise::new(member.field.clone(), S::Dim::N, true);
-        Driver::new(Derived::METHOD, &member.path.state.hi, equations, *settings)
-            .map(|driver| self.drivers.resize(LANES, driver))?;
+        Driver::new(
+            Derived::of::<S>(),
+            &member.path.state.hi,
+            equations,
+            *settings,
+        )
+        .map(|driver| self.drivers.resize(LANES, driver))?;
         (0..LANES).for_each(|lane| self.bundle.set_tables(lane, &self.drivers[0].engine.0));
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::basics::convert;
 use crate::contract::{MAX_STAGES, Method, Moment};
 use crate::fields::Field;
 use crate::number::{Arr, HiLo, Isa, Lanewise, Len, Real, Times};
-use crate::tables::{Derived, Modal, TablesOf, View};
+use crate::tables::{Modal, Snug, TablesOf, View};
 
 type Row<T> = [T; MAX_STAGES];
 type Rows<M, D> = Arr<Times<<M as Method>::Stages, D>, <M as Method>::Scalar>;
@@ -34,7 +34,7 @@ impl<M: Method, K: Len> Clone for Rounded<M, K> {
 
 impl<M: Method, K: Len> Rounded<M, K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new<F: Field<Moments = K>>(tables: &TablesOf<Derived<M>>, h: f64) -> Self {
+    pub fn new<F: Field<Moments = K>>(tables: &TablesOf<Snug<M>>, h: f64) -> Self {
         let view = tables.view();
         let mut rounded = Self {
             h,

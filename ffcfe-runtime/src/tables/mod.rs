@@ -17,5 +17,5 @@ mod shift;
 
 pub use eigenbasis::Eigenbasis;
 pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};
-pub use recipe::{Derived, Recipe, TablesOf, compiled_tables};
+pub use recipe::{Derived, Recipe, Snug, TablesOf, compiled_tables};
 pub use shift::Misses;

@@ -7,8 +7,8 @@ use super::basis::{Basis, smallest_rule};
 use super::{Modal, Pair, Shape, Tables, shift};
 use crate::Error;
 use crate::basics::{Settings, Step};
-use crate::contract::Method;
-use crate::number::Arr;
+use crate::contract::{Method, Scheme};
+use crate::number::{Arr, Len};
 
 /// A method, as a way to the tables of any step.
 pub trait Recipe: Clone {
@@ -22,30 +22,38 @@ pub trait Recipe: Clone {
 
 pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
 
-/// A method that the macro derived.
-pub struct Derived<M>(PhantomData<fn() -> M>);
-
-impl<M> Derived<M> {
-    pub const METHOD: Self = Self(PhantomData);
+/// A method that the macro derived, with room for `L` pairs of nodes. Methods share this type, and
+/// with it their engines' code, wherever no loop needs their counts.
+#[derive(Clone)]
+pub struct Derived<L> {
+    scheme: &'static Scheme,
+    pairs: PhantomData<fn() -> L>,
 }
 
-impl<M> Clone for Derived<M> {
-    fn clone(&self) -> Self {
-        Self::METHOD
+/// With room for the nodes of `M` alone.
+pub type Snug<M> = Derived<<M as Method>::Pairs>;
+
+impl<L: Len> Derived<L> {
+    pub const fn of<M: Method>() -> Self {
+        const { assert!(M::Pairs::N <= L::N) };
+        Self {
+            scheme: M::SCHEME,
+            pairs: PhantomData,
+        }
     }
 }
 
-impl<M: Method> Recipe for Derived<M> {
-    type Pairs = Arr<M::Pairs, Pair>;
+impl<L: Len> Recipe for Derived<L> {
+    type Pairs = Arr<L, Pair>;
     type Shape = Basis;
 
     fn name(&self) -> &str {
-        M::SCHEME.name
+        self.scheme.name
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn tables(&self, settings: &Settings) -> Result<TablesOf<Self>, Error> {
-        let shape = Basis::new(M::SCHEME, settings.omega, settings.h, settings.cpu)?;
+        let shape = Basis::new(self.scheme, settings.omega, settings.h, settings.cpu)?;
         let (mut modal, mut pairs) = (Modal::default(), Arr::default());
         let count = tabulate(&shape, &mut modal, &mut pairs)?;
         Ok(Tables {
@@ -94,7 +102,7 @@ pub fn compiled_tables<M: Method>(
     step: Step,
 ) -> Result<(Modal, impl Iterator<Item = Pair>, impl Shape), Error> {
     let settings = step.settings::<M::Scalar>(M::SCHEME.fitted)?;
-    let tables = Derived::<M>::METHOD.tables(&settings)?;
+    let tables = Snug::<M>::of::<M>().tables(&settings)?;
     let pairs = (0..tables.count).map(move |k| tables.pairs[k]);
     Ok((tables.modal, pairs, tables.shape))
 }

@@ -81,31 +81,37 @@ fn measured_error(space: &Space, degree: usize, nodes: usize, nu: f64) -> f64 {
     worst
 }
 
-#[test]
-fn a_step_rule_is_exact_within_its_reach_and_not_far_beyond() {
-    for space in spaces() {
-        for degree in [2, 3, 4, 7]
-            .into_iter()
-            .filter(|degree| degree * space.r() <= 32)
-        {
-            let plan = RulePlan::new(&space, Quadrature::Exact { degree }, None).unwrap();
-            for &SizedRule { nodes, reach } in &plan.step {
-                let error = |nu| measured_error(&space, degree, nodes, nu);
-                let case = format!("{space}, degree {degree}, {nodes} nodes, reach {reach}");
-                assert!(error(reach) <= STEP_TOLERANCE, "not exact: {case}");
-                assert!(
-                    error(0.7 * reach) <= STEP_TOLERANCE,
-                    "not exact inside: {case}"
-                );
-                // Near ν = 0 the error grows like a low power of ν, so the same slack costs more reach.
-                let beyond = reach * if reach < 1.0 { 2.0 } else { 1.25 };
-                assert!(
-                    reach == plan.max_nu || error(beyond) > STEP_TOLERANCE,
-                    "slack: {case}"
-                );
-            }
+fn check_step_rules(space: &Space) {
+    for degree in [2, 3, 4, 7]
+        .into_iter()
+        .filter(|degree| degree * space.r() <= 32)
+    {
+        let plan = RulePlan::new(space, Quadrature::Exact { degree }, None).unwrap();
+        for &SizedRule { nodes, reach } in &plan.step {
+            let error = |nu| measured_error(space, degree, nodes, nu);
+            let case = format!("{space}, degree {degree}, {nodes} nodes, reach {reach}");
+            assert!(error(reach) <= STEP_TOLERANCE, "not exact: {case}");
+            assert!(
+                error(0.7 * reach) <= STEP_TOLERANCE,
+                "not exact inside: {case}"
+            );
+            // Near ν = 0 the error grows like a low power of ν, so the same slack costs more reach.
+            let beyond = reach * if reach < 1.0 { 2.0 } else { 1.25 };
+            assert!(
+                reach == plan.max_nu || error(beyond) > STEP_TOLERANCE,
+                "slack: {case}"
+            );
         }
     }
+}
+
+#[test]
+fn a_step_rule_is_exact_within_its_reach_and_not_far_beyond() {
+    std::thread::scope(|scope| {
+        for space in spaces() {
+            scope.spawn(move || check_step_rules(&space));
+        }
+    });
 }
 
 #[test]

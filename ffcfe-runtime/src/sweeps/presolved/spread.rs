@@ -2,7 +2,9 @@
 //! [`Spread`] says how those map to vectors.
 
 use crate::contract::MAX_STAGES;
-use crate::number::{Arr, Exact, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring};
+use crate::number::{
+    Arr, Exact, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring, each_lane,
+};
 use crate::sweeps::Mask;
 
 /// ∫φᵢg for every i.
@@ -110,7 +112,7 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
     }
     #[inline(always)]
     fn times(t: f64, offsets: &Packet<f64>, _: usize) -> [f64; LANES] {
-        offsets.0.map(|offset| t + offset)
+        each_lane(offsets.0, |offset| t + offset)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, 
 use super::spread::Spread;
 use crate::contract::{PAD, Split};
 use crate::number::{
-    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Times, unrolled,
+    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Times, each_lane, unrolled,
 };
 use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 
@@ -177,7 +177,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
                     x[input] = L::vectors(&mut stages[input * P::N + packet])[vector];
                 }
                 let times = L::times(self.t, &self.nodes.times[first + packet], vector);
-                let times = Lanes::new(spread.isa(), times.map(Real::from_f64));
+                let times = Lanes::new(spread.isa(), each_lane(times, Real::from_f64));
                 let mut g = Arr::<Outputs<S>, _>::filled(zero);
                 S::nonlinear(&self.scratch.constants, times, &x, &mut g);
                 for output in 0..Outputs::<S>::N {
