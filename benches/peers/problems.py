@@ -99,7 +99,7 @@ def small_fpu(omega: int) -> Problem:
 
 def scattered(count: int, size: float) -> Array:
     """Numbers without a pattern, the same on every machine."""
-    return size * np.array([math.sin(i * i) for i in range(1, count + 1)])
+    return np.array([size * math.sin(i * i) for i in range(1, count + 1)])
 
 
 def stiff_chain() -> Problem:
