@@ -1,15 +1,16 @@
 //! Fast energy-preserving integrators for oscillatory Hamiltonian systems.
 //!
 //! [`ffcfe_method!`] turns a Hamiltonian into a type whose `stepper` function takes a [`Step`] and
-//! returns a [`Stepper`]. The method is Li and Wu's functionally-fitted continuous finite element
-//! method: of order 2r, symmetric, and exact for oscillations of a frequency that you name.
+//! returns a [`Stepper`]. Give it a tolerance, and it chooses the rest and holds the energy to
+//! rounding. With a fixed step it is Li and Wu's functionally-fitted continuous finite element
+//! method: of order 2r, symmetric, and exact for oscillations of one frequency.
 //!
 //! ```
 //! use ffcfe::{Step, ffcfe_method};
 //!
-//! ffcfe_method! { TF, r = 3, name = Pendulum, q = [q], p = [p], H = p^2/2 - cos(q) }
+//! ffcfe_method! { name = Pendulum, q = [q], p = [p], H = p^2/2 - cos(q) }
 //!
-//! let mut run = Pendulum {}.stepper([1.0, 0.0], Step::new(0.1).omega(1.0))?;
+//! let mut run = Pendulum {}.stepper([1.0, 0.0], Step::adaptive(1e-10))?;
 //! run.advance_to(100.0)?;
 //! assert!((run.energy() + 1f64.cos()).abs() < 1e-14);
 //! # Ok::<(), ffcfe::Error>(())
@@ -49,6 +50,8 @@ macro_rules! ffcfe_method {
 mod pages {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/adaptive.md")]
+    struct Adaptive;
     #[doc = include_str!("../docs/stepping.md")]
     struct Stepping;
     #[doc = include_str!("../docs/command.md")]

@@ -166,3 +166,32 @@ fn setting_the_state_or_the_system_never_allocates() {
         assert_eq!(count(first.stepper([1.01; 74], STEP), second), 0);
     }
 }
+
+#[test]
+fn adaptive_steps_never_allocate() {
+    const STEP: Step = Step::adaptive(1e-8);
+    fn count<P: Problem>(run: Result<Stepper<P>, ffcfe::Error>) -> u64 {
+        let mut run = run.unwrap();
+        allocations(|| {
+            run.advance_to(3000.0).unwrap();
+            assert!(run.choice().space.is_some() && run.step_error().unwrap() < 1e-7);
+        })
+    }
+    let (y0, d2) = ([1.0001, 0.0], Operator::banded([vec![0.0]]).unwrap());
+    assert_eq!(count(DoubleWell { k: 1.0 }.stepper(y0, STEP)), 0);
+    assert_eq!(
+        count(CoupledWells { n: 1, k: 1.0, d2 }.stepper(y0, STEP)),
+        0
+    );
+    let field = |_, y: &[f64], dy: &mut [f64]| double_well(1.0, y, dy);
+    assert_eq!(count(Tfcfe3::stepper(field, &y0[..], STEP)), 0);
+
+    let with_output = || {
+        let mut run = DoubleWell { k: 1.0 }.stepper(y0, STEP).unwrap();
+        assert_eq!(run.sample([1.0, 500.0]).flatten().count(), 2);
+        run.next_event(|_, y| y[1], Crossing::Any, 600.0)
+            .unwrap()
+            .unwrap();
+    };
+    assert_eq!(allocations(with_output), 0);
+}

@@ -18,12 +18,17 @@ const STEPPER: &str = "
     run.set_system(NAME {}).unwrap();
     run.restore(&run.clone().checkpoint()).unwrap();
     assert!((run.energy() / energy - 1.0).abs() < 1e-9);
+    run = NAME {}.stepper(y0, ffcfe::Step::adaptive(1e-6)).unwrap();
+    run.advance(5).unwrap();
+    run.state_at(run.time() * 0.999).unwrap();
+    run.step_error().unwrap();
     NAME {}.frequencies(y0).unwrap();
 ";
 
 const ENSEMBLE: &str = "
     let mut ensemble = ffcfe::Ensemble::new((0..64).map(|_| (NAME {}, y0)), step).unwrap();
     ensemble.par_advance_to(1.5e-3).unwrap();
+    ffcfe::Ensemble::new([(NAME {}, y0); 8], ffcfe::Step::adaptive(1e-6)).unwrap().par_advance(1);
     assert!(ensemble.energies().all(|found| (found.unwrap() / energy - 1.0).abs() < 1e-9));
 ";
 

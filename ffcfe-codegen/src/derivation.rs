@@ -10,6 +10,8 @@ pub(crate) struct Method {
     /// `f32` or `f64`.
     pub(crate) scalar: &'static str,
     pub(crate) scheme: Scheme,
+    /// The others that an adaptive run may choose.
+    pub(crate) other_spaces: Vec<Scheme>,
     pub(crate) step: Option<Step>,
     /// The values of the system's moments at the scheme's fixed ν; none if ν is set at run time.
     pub(crate) fixed_moments: Vec<f64>,
@@ -28,7 +30,12 @@ pub(crate) fn derive(request: &Request, system: Option<&System<'_>>) -> Checked<
         (Some(tables), Some(moments)) => tables.moments(&indices(moments)),
         _ => Vec::new(),
     };
+    // They take their rules from the first.
+    let other =
+        |space| Scheme::new(&space, Quadrature::Gauss(1), None).expect("these spaces are valid");
+    let others = Space::automatic().into_iter().skip(1);
     Ok(Method {
+        other_spaces: others.filter(|_| request.is_automatic).map(other).collect(),
         space: request.space.clone(),
         scalar: request.scalar,
         scheme,

@@ -34,7 +34,7 @@ pub use operator::Operator;
 pub use run::Checkpoint;
 #[cfg(feature = "alloc")]
 pub use run::Ensemble;
-pub use run::{Crossing, Event, Hamiltonian, Ode, OdeState, Problem, Stepper};
+pub use run::{Choice, Crossing, Event, Hamiltonian, Ode, OdeState, Problem, Stepper};
 #[cfg(feature = "nalgebra")]
 pub use run::{RuntimeMethod, RuntimeOde, Space};
 

@@ -35,27 +35,35 @@ macro_rules! with_rows {
 }
 pub(crate) use with_rows;
 
-/// Evaluates `$body` for the columns `$span` of `$R` rows: on vectors as far as they reach, then on
-/// single numbers. `$zero` is one of these, and `$columns` gives the first column of each.
-macro_rules! over_columns {
-    ($layout:expr, $span:expr, |$R:ident, $zero:ident, $columns:ident| $body:expr) => {{
+/// Evaluates `$body` for the columns `$span`: on vectors as far as they reach, then on single
+/// numbers. `$zero` is one of these, and `$columns` gives the first column of each.
+macro_rules! over_lanes {
+    ($cpu:expr, $span:expr, |$zero:ident, $columns:ident| $body:expr) => {{
         use $crate::number::{LANES, Lanes, dispatch};
         let span: core::ops::Range<usize> = $span;
         let tail = span.end - span.len() % LANES;
-        $crate::rows::with_rows!($layout.r, $R => {
-            if tail > span.start {
-                dispatch!($layout.cpu, isa => {
-                    let $zero = Lanes::<f64, _>::zero(isa);
-                    let $columns = (span.start..tail).step_by(LANES);
-                    $body
-                });
-            }
-            let ($zero, $columns) = (0.0_f64, tail..span.end);
-            // Vectors have no `+=`.
-            #[allow(clippy::assign_op_pattern)]
-            $body
-        })
+        if tail > span.start {
+            dispatch!($cpu, isa => {
+                let $zero = Lanes::<f64, _>::zero(isa);
+                let $columns = (span.start..tail).step_by(LANES);
+                $body
+            });
+        }
+        let ($zero, $columns) = (0.0_f64, tail..span.end);
+        // Vectors have no `+=`.
+        #[allow(clippy::assign_op_pattern)]
+        $body
     }};
+}
+pub(crate) use over_lanes;
+
+/// The same, with the constant `$R` equal to the layout's r.
+macro_rules! over_columns {
+    ($layout:expr, $span:expr, |$R:ident, $zero:ident, $columns:ident| $body:expr) => {
+        $crate::rows::with_rows!($layout.r, $R => {
+            $crate::rows::over_lanes!($layout.cpu, $span, |$zero, $columns| $body)
+        })
+    };
 }
 pub(crate) use over_columns;
 

@@ -179,7 +179,7 @@ fn damage_anywhere_is_noticed() {
     }
     assert_damaged("damaged", &|value| value["checksum"] = 0.into());
     assert_damaged("damaged", &|value| value["method"] = "".into());
-    assert_damaged("format version", &|value| value["version"] = 2.into());
+    assert_damaged("format version", &|value| value["version"] = 99.into());
 }
 
 /// Never rewrite the stored file: users have checkpoints like these on their disks.

@@ -5,6 +5,7 @@
 
 mod fixtures;
 
+mod adaptive;
 mod checkpoints;
 mod dense_output;
 mod ensembles;

@@ -18,7 +18,7 @@ ffcfe_method! {
 /// # Errors
 /// If `g` is not finite.
 pub fn quarter_period(g: f64) -> Result<Option<f64>, Error> {
-    let mut run = Pendulum { g }.stepper([1.0, 0.0], Step::new(0.1).omega(1.0))?;
+    let mut run = Pendulum { g }.stepper([1.0, 0.0], Step::adaptive(1e-6))?;
     Ok(run
         .next_event(|_, y| y[0], Crossing::Falling, 100.0)?
         .map(|event| event.t))

@@ -21,8 +21,8 @@ pub(super) fn energy(kernel: &Kernel) -> TokenStream {
     let (doc, body) = (printer.doc(), printer.value());
     quote! {
         #doc
-        #[inline]
-        fn energy(__c: &[f64], __t: f64, __y: &[f64]) -> f64 { #body }
+        #[inline(always)]
+        fn energy<V: __rt::Value>(__c: &[V], __t: V, __y: &[V]) -> V { #body }
     }
 }
 

@@ -120,7 +120,7 @@ impl<'a> Printer<'a> {
     pub(super) fn value(&self) -> TokenStream {
         let output = match self.kernel.outputs.first() {
             Some(&(_, output)) => self.operand(output).tokens,
-            None => quote!(0.0),
+            None => quote!(__t - __t),
         };
         let bindings = &self.bindings;
         quote!(#bindings #output)

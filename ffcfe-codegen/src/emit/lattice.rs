@@ -27,6 +27,7 @@ pub(super) fn implementation(
     )
     .functions(method);
     let fingerprint = fingerprint(hamiltonian);
+    let is_autonomous = !plan.terms.iter().any(|term| term.energy.reads_time());
     let fields = Fields::of(hamiltonian);
     let declarations = declarations(hamiltonian, plan);
     let names: Vec<_> = (0..plan.terms.len())
@@ -62,6 +63,7 @@ pub(super) fn implementation(
         }
         impl __rt::Lattice for #name {
             #fingerprint
+            const IS_AUTONOMOUS: bool = #is_autonomous;
             fn describe(&self, __model: &mut impl __rt::Declare) -> ::core::result::Result<(), __ffcfe::Error> {
                 #declarations
                 #(#sums)*

@@ -16,6 +16,9 @@ pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream
     let stages = whole(method.space.r());
     let pairs = whole(method.scheme.pairs());
     let scheme = scheme::expression(&method.scheme);
+    let others = method.other_spaces.iter().map(scheme::expression);
+    let others = (!method.other_spaces.is_empty())
+        .then(|| quote!(const OTHER_SPACES: &'static [&'static __rt::Scheme] = &[#(#others),*];));
     let step = method.step.as_ref().map(|Step { h, omega }| {
         let h = float(h.to_f64());
         let omega = omega.iter().map(|omega| float(omega.to_f64()));
@@ -33,6 +36,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream
             type Stages = __rt::N<#stages>;
             type Pairs = __rt::N<#pairs>;
             const SCHEME: &'static __rt::Scheme = #scheme;
+            #others
         }
     }
 }

@@ -23,6 +23,13 @@ pub(super) fn expression(scheme: &Scheme) -> TokenStream {
         .iter()
         .map(|(&nodes, rule)| rule_constant(nodes, rule));
     let rules = rule_list(&scheme.rules.step);
+    let reach = scheme.rules.max_nu;
+    let small: Vec<_> = scheme
+        .small_rules
+        .iter()
+        .map(|&nodes| SizedRule { nodes, reach })
+        .collect();
+    let small_rules = rule_list(&small);
     let inner_rules = rule_list(&scheme.rules.inner);
     let basis = scheme.series.iter().map(|series| doubles(&series.function));
     let integral = scheme.series.iter().map(|series| doubles(&series.integral));
@@ -42,6 +49,7 @@ pub(super) fn expression(scheme: &Scheme) -> TokenStream {
                 integral: &[#(#integral),*],
                 inner_rules: #inner_rules,
                 rules: #rules,
+                small_rules: #small_rules,
                 exact: #is_exact,
                 fixed: #fixed,
             }

@@ -93,10 +93,24 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         &quote!(fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64])),
         &plan.jacobian,
     );
+    let (is_autonomous, is_newtonian) = (!plan.energy.reads_time(), plan.is_newtonian);
+    // Only a conserved H is held at its value.
+    let gradient = plan
+        .gradient
+        .as_ref()
+        .filter(|_| is_autonomous)
+        .map(|kernel| {
+            storing(
+                &quote!(fn gradient(__c: &[f64], __y: &[f64], _: &[f64], __out: &mut [f64])),
+                kernel,
+            )
+        });
     quote! {
         type Dim = __rt::N<#dimension>;
         type Constants = __rt::N<#slots>;
         #fingerprint
+        const IS_AUTONOMOUS: bool = #is_autonomous;
+        const IS_NEWTONIAN: bool = #is_newtonian;
         fn params(
             &self,
             __visit: &mut dyn ::core::ops::FnMut(&'static str, f64) -> ::core::result::Result<(), __ffcfe::Error>,
@@ -108,6 +122,7 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         #energy
         #field
         #jacobian
+        #gradient
     }
 }
 

@@ -35,6 +35,8 @@ pub(crate) struct Scheme {
     pub(crate) is_exact: bool,
     pub(crate) series: Vec<BasisSeries>,
     pub(crate) rules: RulePlan,
+    /// The sizes of the rules for an adaptive run.
+    pub(crate) small_rules: Vec<usize>,
     /// Each rule that `rules` names, by its number of nodes.
     pub(crate) gauss: BTreeMap<usize, RoundedRule>,
     /// The tables, if ν is known or does not matter.
@@ -86,8 +88,12 @@ impl Scheme {
         let fixed = nu
             .map(|nu| FixedTables::new(space, &nu, rules.most_nodes(), is_exact))
             .transpose()?;
+        let fits =
+            |nodes: &usize| (space.r()..=rules.most_nodes().min(3 * space.r() + 2)).contains(nodes);
+        let small_rules: Vec<_> = [4, 8, 12, 16, 20].into_iter().filter(fits).collect();
         let sizes: BTreeSet<_> = (rules.step.iter().chain(&rules.inner))
             .map(|rule| rule.nodes)
+            .chain(small_rules.iter().copied())
             .collect();
         Ok(Self {
             name,
@@ -99,6 +105,7 @@ impl Scheme {
                 .map(|nodes| (nodes, RoundedRule::new(nodes)))
                 .collect(),
             rules,
+            small_rules,
             fixed,
         })
     }

@@ -108,6 +108,23 @@ impl Space {
         })
     }
 
+    /// The spaces among which an adaptive run chooses if none is named. The first is TF. Others
+    /// allow for an ω that is a little off, and for the harmonics of a cubic or a quadratic force.
+    pub(crate) fn automatic() -> Vec<Self> {
+        let of = |multiples: &[i64]| Self {
+            zeros: MAX_DIMENSION - 2 * multiples.len(),
+            pairs: (multiples.iter())
+                .map(|&k| RootPair {
+                    hyperbolic: false,
+                    multiple: k.into(),
+                })
+                .collect(),
+        };
+        [&[1][..], &[1, 1, 3], &[1, 1], &[1, 1, 1], &[1, 2, 3]]
+            .map(of)
+            .into()
+    }
+
     /// The span of these functions, in any order.
     pub(crate) fn span(modes: &[Mode]) -> Result<Self, MethodError> {
         if !(1..=MAX_DIMENSION).contains(&modes.len()) {

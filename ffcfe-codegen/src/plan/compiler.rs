@@ -44,6 +44,14 @@ impl<'g> Compiler<'g> {
         Ok(kernel)
     }
 
+    /// A kernel that does not count toward the limit, because a larger one will.
+    pub(super) fn uncounted_kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
+        let operations = std::mem::take(&mut self.operations);
+        let kernel = self.kernel(roots);
+        self.operations = operations;
+        kernel
+    }
+
     /// The length of `c` so far.
     pub(super) fn slots(&self) -> usize {
         self.constants.len()

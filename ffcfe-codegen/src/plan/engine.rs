@@ -18,6 +18,10 @@ pub(crate) struct FixedPlan {
     pub(crate) energy: Kernel,
     pub(crate) field: Kernel,
     pub(crate) jacobian: Kernel,
+    /// ∇H, unless the structure is canonical.
+    pub(crate) gradient: Option<Kernel>,
+    /// Whether f is velocities that are affine in the momenta alone, and forces free of those.
+    pub(crate) is_newtonian: bool,
     pub(crate) engine: Engine,
 }
 
@@ -91,7 +95,12 @@ impl FixedPlan {
         };
         let field = system.field(compiler.graph, system.energy);
         let jacobian = system.jacobian(compiler.graph);
+        let gradient = system.gradient(compiler.graph);
         Ok(Self {
+            is_newtonian: system.is_newtonian(compiler.graph, &field, &jacobian),
+            gradient: gradient
+                .map(|roots| compiler.uncounted_kernel(&roots))
+                .transpose()?,
             dimension: system.dimension,
             field: compiler.kernel(&field)?,
             energy: compiler.kernel(&[system.energy])?,

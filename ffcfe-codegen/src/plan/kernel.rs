@@ -196,3 +196,9 @@ impl fmt::Display for Cost {
         }
     }
 }
+
+impl Kernel {
+    pub(crate) fn reads_time(&self) -> bool {
+        (self.instructions.iter()).any(|instruction| matches!(instruction.op, Op::Load(Leaf::Time)))
+    }
+}

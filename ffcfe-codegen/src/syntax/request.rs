@@ -14,7 +14,10 @@ use super::tokens::{self, Token};
 use crate::method::Space;
 
 pub(crate) struct Request {
+    /// `TF, r = 8` if the user named none.
     pub(crate) space: Space,
+    /// Whether the user named none.
+    pub(crate) is_automatic: bool,
     pub(crate) integrals: Integrals,
     /// The value of `integrals`, or the invocation if there is none.
     pub(crate) integrals_place: Place,
@@ -113,7 +116,13 @@ fn is_reach(tokens: &[Token]) -> bool {
 
 impl Request {
     fn read(arguments: &Arguments<'_>) -> Checked<Self> {
-        let space = space::read(arguments)?;
+        let has_dimension = ["r", "k"].iter().any(|key| arguments.get(key).is_some());
+        let is_automatic = arguments.space.is_none() && !has_dimension;
+        let space = if is_automatic {
+            Space::automatic().swap_remove(0)
+        } else {
+            space::read(arguments)?
+        };
         let hamiltonian = Hamiltonian::read(arguments)?;
         let integrals = arguments.get("integrals");
         Ok(Self {
@@ -124,6 +133,7 @@ impl Request {
             step: read_step(arguments, &space)?,
             scalar: arguments.get("scalar").map_or(Ok("f64"), read_scalar)?,
             space,
+            is_automatic,
             hamiltonian,
         })
     }

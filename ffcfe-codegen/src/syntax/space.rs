@@ -15,7 +15,7 @@ const CHOICES: &str = "write `CFE`, `TF`, `TF2`, `TF3`, `EF` or `span[…]`";
 pub(super) fn read(arguments: &Arguments<'_>) -> Checked<Space> {
     let Some(tokens) = arguments.space else {
         return Err(Place::invocation().error(format!(
-            "the function space is missing; {CHOICES}, as in `TF, r = 3`"
+            "the function space is missing; {CHOICES}, as in `TF, r = 3`, or give a `name` and no `r`"
         )));
     };
     let [r, k] = ["r", "k"].map(|key| arguments.get(key));

@@ -92,9 +92,11 @@ impl Graded {
                 product = product.times(graph, known[&base], base);
             }
         }
-        // A product that yields no force of its own for L is cheaper whole.
+        // A product that yields no force of its own for L is cheaper whole. A linear part may
+        // yield one later, when a sum that holds it is squared.
         let is_affine = graph.facts(body).degree == Some(1) || matches!(factors[..], [(_, 2)]);
-        (product.quadratic != Expr::ZERO || is_affine).then_some(product)
+        let has_low_part = product.linear != Expr::ZERO || product.quadratic != Expr::ZERO;
+        (has_low_part || is_affine).then_some(product)
     }
 
     /// `whole` is the sum of the parts of `other`.

@@ -5,7 +5,7 @@ use super::grading::Graded;
 use super::graph::Graph;
 use super::lowering::Lowering;
 use super::moments::{Moment, contract};
-use super::node::{Expr, Node};
+use super::node::{Expr, Leaf, Node};
 use crate::syntax::{Checked, Formula, Hamiltonian, Place};
 
 /// Matrices are row-major.
@@ -52,6 +52,27 @@ impl FixedSystem {
             .chunks(self.dimension)
             .map(|row| graph.dot(row.iter().copied().zip(gradient.iter().copied())))
             .collect()
+    }
+
+    /// ∇H, unless the structure is canonical.
+    pub(crate) fn gradient(&self, graph: &mut Graph) -> Option<Vec<Expr>> {
+        let is_canonical =
+            self.dimension.is_multiple_of(2) && self.structure == canonical(self.dimension);
+        (!is_canonical).then(|| graph.gradient(self.energy, self.dimension))
+    }
+
+    /// Whether the first half of the `field` is affine in the second half of the state alone, and
+    /// its second half free of that.
+    pub(crate) fn is_newtonian(&self, graph: &Graph, field: &[Expr], jacobian: &[Expr]) -> bool {
+        let (n, half) = (self.dimension, self.dimension / 2);
+        let fits = |(at, &entry): (usize, &Expr)| match (at / n < half, at % n < half) {
+            (true, false) => graph.facts(entry).is_constant(),
+            (false, true) => true,
+            _ => entry == Expr::ZERO,
+        };
+        n == 2 * half
+            && jacobian.iter().enumerate().all(fits)
+            && !graph.leaves(&field[..half]).contains(&Leaf::Time)
     }
 
     /// ∂f/∂y.

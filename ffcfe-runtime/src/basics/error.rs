@@ -62,6 +62,28 @@ pub enum Error {
         /// The time at the start of the step.
         time: f64,
     },
+    /// An adaptive step had to shrink to nothing.
+    #[error(
+        "at t = {time} no step is short enough to meet the tolerance: the solution is singular \
+         there, as in a collision or a blow-up, or leaves the domain of the formula"
+    )]
+    #[non_exhaustive]
+    Singular {
+        /// The time that was reached.
+        time: f64,
+    },
+    /// One call took as many steps as `Step::max_steps` allows.
+    #[error("`max_steps` = {limit} steps in one call reached only t = {time}")]
+    #[non_exhaustive]
+    TooManySteps {
+        /// The time that was reached.
+        time: f64,
+        /// The most steps of one call.
+        limit: u64,
+    },
+    /// There is no last step to tell about.
+    #[error("no step has been taken since the state or the system was set")]
+    NoStep,
     /// An event function returned NaN.
     #[error("the event function is NaN at t = {time}")]
     #[non_exhaustive]

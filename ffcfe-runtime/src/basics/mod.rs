@@ -3,11 +3,13 @@
 mod containers;
 mod error;
 mod fingerprint;
+mod lock;
 mod room;
 mod settings;
 
 pub use containers::{Components, InitialState, State, check_state, convert};
 pub use error::Error;
 pub use fingerprint::Fingerprint;
+pub use lock::Lock;
 pub use room::{Room, carve};
-pub use settings::{Settings, Stats, Step};
+pub use settings::{Settings, Stats, Step, Tuning};

@@ -20,7 +20,7 @@ pub struct Room {
 }
 
 impl Room {
-    #[inline(always)]
+    #[inline(never)]
     pub fn new(len: usize) -> Self {
         Self {
             len,

@@ -3,10 +3,11 @@
 use super::Error;
 use crate::number::{Cpu, Real};
 
-/// The step size, the fitting frequency, the start time and the solver's settings.
+/// How a run steps: by a fixed size, or to a tolerance.
 ///
 /// ```
 /// # use ffcfe_runtime::Step;
+/// let automatic = Step::adaptive(1e-10);
 /// let backwards = Step::new(-0.2).omega(5.0).start(100.0);
 /// ```
 ///
@@ -20,6 +21,11 @@ pub struct Step {
     tolerance: Option<f64>,
     max_sweeps: u32,
     portable: bool,
+    /// The tolerance of an adaptive run. Then only the sign of `h` counts.
+    accuracy: Option<f64>,
+    absolute: f64,
+    max_step: f64,
+    max_steps: u64,
 }
 
 impl Step {
@@ -32,10 +38,50 @@ impl Step {
             tolerance: None,
             max_sweeps: 400,
             portable: false,
+            accuracy: None,
+            absolute: 0.0,
+            max_step: f64::INFINITY,
+            max_steps: u64::MAX,
         }
     }
 
-    /// The frequency ω that the space is fitted to. CFE ignores it; every other space needs it.
+    /// Steps whose error, relative to each component's size, is below `tolerance`. The stepper
+    /// chooses all else, and holds an H without `t` at its first value.
+    ///
+    /// The tolerance is from 1e-15 (5e-7 in `f32`) to 0.1. The run goes toward the first time that
+    /// it is asked for.
+    pub const fn adaptive(tolerance: f64) -> Self {
+        let mut step = Self::new(1.0);
+        step.accuracy = Some(tolerance);
+        step
+    }
+
+    /// Makes [`Stepper::step`](crate::Stepper::step) go back in time.
+    pub const fn backwards(mut self) -> Self {
+        self.h = -self.h.abs();
+        self
+    }
+
+    /// In an adaptive run, an error that is acceptable in any component, however small that is.
+    pub const fn absolute(mut self, error: f64) -> Self {
+        self.absolute = error;
+        self
+    }
+
+    /// In an adaptive run, the longest step.
+    pub const fn max_step(mut self, size: f64) -> Self {
+        self.max_step = size;
+        self
+    }
+
+    /// In an adaptive run, the most steps on the way to one time or event.
+    pub const fn max_steps(mut self, steps: u64) -> Self {
+        self.max_steps = steps;
+        self
+    }
+
+    /// The frequency ω that the space is fitted to. CFE ignores it, and every other named space
+    /// needs it for a fixed step. In an adaptive run it is a hint.
     pub const fn omega(mut self, omega: f64) -> Self {
         self.omega = Some(omega);
         self
@@ -47,7 +93,7 @@ impl Step {
         self
     }
 
-    /// Ends a step's iteration once its estimated error, relative to each component's size, is
+    /// Ends a fixed step's iteration once its estimated error, relative to each component's size, is
     /// below `tolerance`, which is at most 1e-3.
     ///
     /// By default it goes on to below rounding. A tolerance saves sweeps, and lets the energy drift
@@ -70,8 +116,13 @@ impl Step {
         self
     }
 
-    /// Checks the values for a method on `T` that is `fitted` to a frequency, or not.
-    pub(crate) fn settings<T: Real>(self, fitted: bool) -> Result<Settings, Error> {
+    /// Checks the values for a method on `T` that is `fitted` to a frequency, or not. One that is
+    /// `automatic` finds a missing ω later.
+    pub(crate) fn settings<T: Real>(
+        self,
+        fitted: bool,
+        automatic: bool,
+    ) -> Result<Settings, Error> {
         let Self {
             h,
             start,
@@ -86,10 +137,11 @@ impl Step {
             max_sweeps.into(),
             "at least 1",
         )?;
-        let omega = if fitted {
-            self.omega.ok_or(Error::MissingOmega)?
-        } else {
-            0.0
+        let accuracy = self.accuracy::<T>()?;
+        let omega = match self.omega {
+            Some(omega) if fitted => omega,
+            None if fitted && !automatic && accuracy.is_none() => return Err(Error::MissingOmega),
+            _ => 0.0,
         };
         Error::unless_finite("omega", omega)?;
         // What the iteration leaves undone has the same sign step after step, unlike rounding, so
@@ -103,8 +155,14 @@ impl Step {
             "from 0 to 1e-3",
         )?;
         Ok(Settings {
-            h,
-            omega: omega.abs(),
+            tuning: Tuning {
+                h,
+                omega: omega.abs(),
+                space: 0,
+                nodes: 0,
+            },
+            seeks_omega: fitted && self.omega.is_none(),
+            accuracy,
             start,
             tolerance: tolerance.max(tightest),
             default_tolerance: self.tolerance.is_none(),
@@ -114,14 +172,55 @@ impl Step {
             cpu: Cpu::choose(self.portable),
         })
     }
+
+    fn accuracy<T: Real>(self) -> Result<Option<Accuracy>, Error> {
+        let (absolute, max_step, steps) = (self.absolute, self.max_step, self.max_steps as f64);
+        let Some(tolerance) = self.accuracy else {
+            let unset = "left out with a fixed step; it belongs to `Step::adaptive`";
+            Error::unless(absolute == 0.0, "absolute", absolute, unset)?;
+            Error::unless(max_step == f64::INFINITY, "max_step", max_step, unset)?;
+            Error::unless(self.max_steps == u64::MAX, "max_steps", steps, unset)?;
+            return Ok(None);
+        };
+        let inner = "left out of `Step::adaptive`; `.tolerance` belongs to a fixed step";
+        Error::unless(
+            self.tolerance.is_none(),
+            "tolerance",
+            self.tolerance.unwrap_or(0.0),
+            inner,
+        )?;
+        let (least, range) = if T::EPSILON == f64::EPSILON {
+            (1e-15, "from 1e-15, the limit of `f64`, to 0.1")
+        } else {
+            (5e-7, "from 5e-7, the limit of `f32`, to 0.1")
+        };
+        Error::unless(
+            (least..=0.1).contains(&tolerance),
+            "tolerance",
+            tolerance,
+            range,
+        )?;
+        let is_floor = absolute.is_finite() && absolute >= 0.0;
+        Error::unless(is_floor, "absolute", absolute, "finite and not negative")?;
+        Error::unless(max_step > 0.0, "max_step", max_step, "positive")?;
+        Error::unless(steps > 0.0, "max_steps", steps, "at least 1")?;
+        Ok(Some(Accuracy {
+            tolerance,
+            absolute,
+            max_step,
+            max_steps: self.max_steps,
+        }))
+    }
 }
 
 /// A [`Step`] that has been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    pub h: f64,
-    /// |ω|, or 0 for a space without it.
-    pub omega: f64,
+    pub tuning: Tuning,
+    /// Whether ω is to be found from the system.
+    pub seeks_omega: bool,
+    /// None for a fixed step.
+    pub accuracy: Option<Accuracy>,
     pub start: f64,
     pub tolerance: f64,
     pub default_tolerance: bool,
@@ -133,7 +232,28 @@ pub struct Settings {
     pub cpu: Cpu,
 }
 
-impl Settings {
+/// What an adaptive run is asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    pub tolerance: f64,
+    pub absolute: f64,
+    pub max_step: f64,
+    pub max_steps: u64,
+}
+
+/// What decides a step's tables.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tuning {
+    pub h: f64,
+    /// |ω|, or 0 for a space without it.
+    pub omega: f64,
+    /// The method's own space is 0.
+    pub space: usize,
+    /// The size of a small rule, or 0 for the method's own.
+    pub nodes: usize,
+}
+
+impl Tuning {
     pub fn with_h(self, h: f64) -> Self {
         Self { h, ..self }
     }
@@ -151,9 +271,19 @@ pub struct Stats {
     pub evaluations: u64,
     /// Jacobians factorised for Newton's iteration. 0 if the sweeps always converged.
     pub factorisations: u64,
+    /// Attempts of an adaptive run that were not good enough, and were made again.
+    pub rejected: u64,
 }
 
 impl Stats {
+    /// Adds all of `work` but its steps.
+    pub(crate) fn add_work(&mut self, work: Self) {
+        self.sweeps += work.sweeps;
+        self.evaluations += work.evaluations;
+        self.factorisations += work.factorisations;
+    }
+
+    #[cfg(feature = "serde")]
     /// In the order in which checkpoints store them.
     pub(crate) fn counts(&mut self) -> [&mut u64; 4] {
         [

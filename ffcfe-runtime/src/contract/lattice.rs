@@ -11,6 +11,8 @@ use crate::operator::Operator;
 pub trait Lattice: Method {
     /// A hash of the formula and the variables, the same in every release.
     const FINGERPRINT: u64;
+    /// Whether H is free of t.
+    const IS_AUTONOMOUS: bool;
 
     /// Declares the sizes, params, arrays and terms to `model`.
     fn describe(&self, model: &mut impl Declare) -> Result<(), Error>;
@@ -51,7 +53,7 @@ pub trait Term: 'static {
     const QUADRATIC: bool;
 
     /// V.
-    fn energy(c: &[f64], t: f64, z: &[f64]) -> f64;
+    fn energy<V: Value>(c: &[V], t: V, z: &[V]) -> V;
     /// ∂V/∂z.
     fn gradient<V: Value>(c: &[V], t: V, z: &[V], gradient: &mut [V]);
     /// ∂²V/∂z².

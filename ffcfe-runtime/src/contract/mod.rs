@@ -8,4 +8,4 @@ mod system;
 #[cfg(feature = "alloc")]
 pub use lattice::{Declare, Index, Lattice, SiteValue, Sum, Term};
 pub use scheme::{Fixed, MAX_NODES, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
-pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System};
+pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System, canonical_gradient};

@@ -32,6 +32,8 @@ pub trait Method: 'static {
     type Pairs: Len;
     /// The compiler's data.
     const SCHEME: &'static Scheme;
+    /// If the user named no space, the others of the same r that an adaptive run may choose.
+    const OTHER_SPACES: &'static [&'static Scheme] = &[];
 }
 
 /// The series and rules from which the tables for any accepted ν follow.
@@ -51,6 +53,8 @@ pub struct Scheme {
     pub inner_rules: &'static [Rule],
     /// The rules that steps use, smallest first.
     pub rules: &'static [Rule],
+    /// The rules that an adaptive run may choose, smallest first; they serve any ν.
+    pub small_rules: &'static [Rule],
     /// Whether the step's rule stands for the true integrals, and so is not `gauss(s)`.
     pub exact: bool,
     /// Correctly rounded tables for one ν: the literal one, or 0 for a space without ω.
@@ -66,6 +70,13 @@ pub struct Rule {
     pub offsets: &'static [HiLo],
     /// The weight of each of ±s. The node 0 stands for both, with half its weight.
     pub weights: &'static [HiLo],
+}
+
+impl Rule {
+    /// Its size.
+    pub fn nodes(&self) -> usize {
+        2 * self.offsets.len() - usize::from(self.offsets[0].hi == 0.0)
+    }
 }
 
 /// A pair of nodes ±s with the basis at +s.

@@ -34,7 +34,17 @@ pub trait System: Method + Clone {
     /// Writes `c`.
     fn constants(&self, c: &mut [f64]);
     /// H(t, y).
-    fn energy(c: &[f64], t: f64, y: &[f64]) -> f64;
+    fn energy<V: Value>(c: &[V], t: V, y: &[V]) -> V;
+    /// Whether H is free of t.
+    const IS_AUTONOMOUS: bool;
+    /// Whether the first half of f is affine in the second half of y alone, and the second half of
+    /// f free of that: velocities, and forces.
+    const IS_NEWTONIAN: bool;
+    /// ∇H. With the canonical structure it follows from `slope`, which is f.
+    #[inline(always)]
+    fn gradient(_c: &[f64], _y: &[f64], slope: &[f64], gradient: &mut [f64]) {
+        canonical_gradient(slope, gradient);
+    }
     /// f(t, y).
     fn field<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]);
     /// ∂f/∂y.
@@ -106,4 +116,15 @@ pub trait Split: System {
     fn linear<V: Ring>(c: &[V], blocks: &mut [V]);
     /// g, with `x` laid out as [`Self::INPUTS`] and `g` as [`Self::OUTPUTS`].
     fn nonlinear<V: Value>(c: &[V], t: V, x: &[V], g: &mut [V]);
+}
+
+/// ∇H from f = (∂H/∂p, −∂H/∂q).
+#[inline(always)]
+pub fn canonical_gradient(slope: &[f64], gradient: &mut [f64]) {
+    let (velocities, forces) = slope.split_at(slope.len() / 2);
+    let (by_q, by_p) = gradient.split_at_mut(velocities.len());
+    by_q.iter_mut()
+        .zip(forces)
+        .for_each(|(entry, force)| *entry = -force);
+    by_p.copy_from_slice(velocities);
 }

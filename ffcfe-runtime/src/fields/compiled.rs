@@ -6,7 +6,7 @@ use super::Field;
 use crate::Error;
 use crate::basics::{Fingerprint, convert};
 use crate::contract::{Moment, System};
-use crate::number::{Arr, Real};
+use crate::number::{Arr, Isa, Lanes, Lanewise, Len, Real, Rough};
 
 /// A compiled Hamiltonian, with its params worked into its constants.
 #[derive(Clone)]
@@ -58,6 +58,7 @@ impl<S: System> Field for Compiled<S> {
     const MOMENTS: &'static [Moment] = S::MOMENTS;
     const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
     const HAS_REMAINDER: bool = S::HAS_REMAINDER;
+    const IS_NEWTONIAN: bool = S::IS_NEWTONIAN;
 
     #[inline(always)]
     fn evaluate(&mut self, t: f64, y: &[S::Scalar], dy: &mut [S::Scalar]) {
@@ -76,6 +77,53 @@ impl<S: System> Field for Compiled<S> {
     fn set_system(&mut self, system: S) -> Result<(), Error> {
         *self = Self::new(&system)?;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn at_point<D: Len>(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
+        dy[..D::N].fill(0.0);
+        S::field(&self.constants, t, &y[..D::N], &mut dy[..D::N]);
+    }
+
+    // Unoptimised, each copy of a long formula would add to the stack frame.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn at_lanes<D: Len, I: Isa>(
+        &mut self,
+        t: Lanes<f64, I>,
+        y: &[Lanes<f64, I>],
+        dy: &mut [Lanes<f64, I>],
+    ) {
+        let mut constants = Arr::<S::Constants, _>::filled(t);
+        for at in 0..S::Constants::N {
+            constants[at] = t.number(self.constants[at]);
+        }
+        S::field(&constants, t, y, dy);
+    }
+
+    #[inline(always)]
+    fn invariant(&self, y: &[f64], slope: &[f64], gradient: &mut [f64]) -> Option<f64> {
+        let len = S::Dim::N;
+        if !S::IS_AUTONOMOUS {
+            return None;
+        }
+        S::gradient(
+            &self.constants,
+            &y[..len],
+            &slope[..len],
+            &mut gradient[..len],
+        );
+        Some(S::energy(&self.constants, 0.0, &y[..len]))
+    }
+
+    fn invariant_error(&self, y: &[f64]) -> f64 {
+        let mut constants = Arr::<S::Constants, Rough>::default();
+        let mut point = Arr::<S::Dim, Rough>::default();
+        let all = constants.iter_mut().chain(point.iter_mut());
+        for (rough, &value) in all.zip(self.constants.iter().chain(y)) {
+            *rough = Rough::new(value, 0.0);
+        }
+        S::energy(&constants, Rough::default(), &point).error
     }
 
     #[inline(always)]

@@ -1,8 +1,9 @@
 //! What sweeps need of a vector field.
 
 use crate::Error;
+use crate::basics::convert;
 use crate::contract::Moment;
-use crate::number::{Len, Real};
+use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Real};
 
 /// A closure or a compiled Hamiltonian. Outputs arrive filled with zeros.
 pub trait Field {
@@ -14,6 +15,8 @@ pub trait Field {
     const MOMENTS: &'static [Moment] = &[];
     const FIXED_MOMENTS: &'static [f64] = &[];
     const HAS_REMAINDER: bool = true;
+    /// See [`System::IS_NEWTONIAN`](crate::contract::System::IS_NEWTONIAN).
+    const IS_NEWTONIAN: bool = false;
 
     fn evaluate(&mut self, t: f64, y: &[Self::Scalar], dy: &mut [Self::Scalar]);
     /// Writes ∂f/∂y by rows. False if there is no formula for it. `spare` is twice as long as `y`.
@@ -21,6 +24,44 @@ pub trait Field {
     fn fingerprint(&self) -> u64;
     /// Changes nothing if it fails.
     fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
+
+    /// f in `f64`, on a state of the fixed length `D`.
+    #[inline(always)]
+    fn at_point<D: Len>(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
+        let [mut state, mut slope] = [Arr::<D, Self::Scalar>::default(); 2];
+        convert(y, &mut state);
+        self.evaluate(t, &state, &mut slope);
+        convert(&slope, dy);
+    }
+    /// The same at a point on each lane.
+    #[inline(always)]
+    fn at_lanes<D: Len, S: Isa>(
+        &mut self,
+        t: Lanes<f64, S>,
+        y: &[Lanes<f64, S>],
+        dy: &mut [Lanes<f64, S>],
+    ) {
+        let mut slopes = [Arr::<D, f64>::default(); LANES];
+        for (lane, slope) in slopes.iter_mut().enumerate() {
+            let mut point = Arr::<D, f64>::default();
+            for at in 0..D::N {
+                point[at] = y[at].lanes()[lane];
+            }
+            self.at_point::<D>(t.lanes()[lane], &point, slope);
+        }
+        for at in 0..D::N {
+            dy[at] = t.of([slopes[0][at], slopes[1][at], slopes[2][at], slopes[3][at]]);
+        }
+    }
+    /// H, if that is conserved, and then its `gradient`. `slope` is f.
+    #[inline(always)]
+    fn invariant(&self, _y: &[f64], _slope: &[f64], _gradient: &mut [f64]) -> Option<f64> {
+        None
+    }
+    /// The rounding error of that H, in units of rounding.
+    fn invariant_error(&self, _y: &[f64]) -> f64 {
+        0.0
+    }
 
     /// See [`System::contract`](crate::contract::System::contract).
     #[inline(always)]

@@ -9,6 +9,7 @@ mod lanewise;
 mod packed;
 mod real;
 mod ring;
+mod rough;
 mod storage;
 
 pub use array::{Arr, Item, Len, N, Times, unrolled};
@@ -20,6 +21,7 @@ pub use lanewise::Lanewise;
 pub use packed::Packed;
 pub use real::Real;
 pub use ring::{Exact, Ring, Value};
+pub use rough::Rough;
 #[cfg(feature = "alloc")]
 pub use storage::AnyLength;
 pub use storage::{Heap, Home, Inline};

@@ -119,6 +119,13 @@ impl Operator {
         &self.symbol
     }
 
+    /// A bound on its eigenvalues.
+    pub(crate) fn norm(&self) -> f64 {
+        let largest =
+            |numbers: &Vec<f64>| numbers.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
+        2.0 * self.diagonals.iter().map(largest).sum::<f64>() + largest(&self.symbol)
+    }
+
     /// Adds its numbers to `values`, and to `shape` their count and which of a band's are zero.
     pub(crate) fn hash(&self, values: &mut Fingerprint, shape: &mut Fingerprint) {
         for numbers in self.diagonals.iter().chain([&self.symbol]) {

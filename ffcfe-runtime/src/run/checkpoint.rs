@@ -5,15 +5,16 @@ use alloc::vec::Vec;
 
 use super::{Problem, Stepper};
 use crate::basics::{Fingerprint, convert};
-use crate::step::{Clock, Engine, Last, exchange_warm};
+use crate::step::{Engine, Last, exchange_warm};
 use crate::sweeps::general::Posed;
 use crate::tables::Recipe;
 use crate::{Error, Real};
 
 /// Leads the list of what only speeds up the next steps. After another number, a run starts cold.
-const WARM_LAYOUT: f64 = 7.0;
+const WARM_LAYOUT: f64 = 8.0;
 
-const VERSION: u32 = 1;
+/// Version 1 lacks the last list.
+const VERSION: u32 = 2;
 
 /// A run's whole memory, to be stored with any `serde` format.
 ///
@@ -44,48 +45,73 @@ const DAMAGED: Error = refusal("it is damaged");
 impl<P: Problem> Stepper<P> {
     /// What a checkpoint must agree with, and the reason to give if it does not.
     fn header(&self) -> [(u64, &'static str); 7] {
-        let settings = &self.driver.settings;
+        let pilot = self.pilot.lock();
+        let (settings, fingerprint) = (&pilot.settings, pilot.crew.driver.equations.fingerprint());
+        let tolerance = if settings.default_tolerance {
+            0.0
+        } else {
+            settings.tolerance
+        };
+        let (h, tolerance, other_h) = match settings.accuracy {
+            None => (settings.tuning.h, tolerance, "it has another step size h"),
+            Some(accuracy) => (0.0, accuracy.tolerance, "it has a fixed step size h"),
+        };
+        // An ω that was found from the first state is in the last list.
+        let omega = if settings.seeks_omega {
+            0.0
+        } else {
+            settings.tuning.omega
+        };
         [
             (P::Scalar::EPSILON.to_bits(), "it has another scalar type"),
             (
-                self.driver.state().len() as u64,
+                self.components().len() as u64,
                 "it belongs to a system of another size",
             ),
             (
-                self.driver.equations.fingerprint(),
+                fingerprint,
                 "it belongs to another system, or to other params",
             ),
-            (settings.h.to_bits(), "it has another step size h"),
-            (settings.omega.to_bits(), "it has another frequency omega"),
-            (
-                if settings.default_tolerance {
-                    0
-                } else {
-                    settings.tolerance.to_bits()
-                },
-                "it has another tolerance",
-            ),
+            (h.to_bits(), other_h),
+            (omega.to_bits(), "it has another frequency omega"),
+            (tolerance.to_bits(), "it has another tolerance"),
             (settings.max_sweeps.into(), "it has another max_sweeps"),
         ]
     }
 
-    /// The state's high and low parts, the last step's first state and its γ, and the warm start.
-    fn lists(&self) -> [Vec<f64>; 5] {
-        let (mut path, len) = (self.driver.path.clone(), self.driver.state().len());
-        let [hi, lo, start] = path
-            .state
-            .arrays()
-            .map(|part| part.iter().map(|y| y.to_f64()).collect());
-        let gamma = self.last_step(|segment| {
-            let rows = segment.gamma.chunks_exact(self.driver.layout.stride);
-            rows.flat_map(|row| &row[..len]).copied().collect()
-        });
+    /// The state's high and low parts, the last step's first state and its γ, the warm start, and
+    /// the course.
+    fn lists(&self) -> [Vec<f64>; 6] {
+        let (mut path, len, pilot) = (
+            self.path.clone(),
+            self.components().len(),
+            self.pilot.lock(),
+        );
+        let parts = path.state.arrays();
+        let [hi, lo, start] = parts.map(|part| part.iter().map(|y| y.to_f64()).collect());
+        let driver = &pilot.crew.driver;
+        let gamma = driver.presolved_gamma(&path);
+        let rows = gamma
+            .as_ref()
+            .unwrap_or(&path.gamma)
+            .chunks_exact(driver.layout.stride);
+        let gamma = rows.flat_map(|row| &row[..len]).copied().collect();
         let mut warm = alloc::vec![WARM_LAYOUT];
         exchange_warm::<P::Engine>(&mut path, &mut |value| {
             warm.push(value);
             value
         });
-        [hi, lo, start, gamma, warm]
+        let plan = &path.course.plan;
+        let course = alloc::vec![
+            path.clock.origin.lo,
+            path.clock.h,
+            plan.taken,
+            f64::from(plan.is_outdated),
+            plan.energy,
+            path.stats.rejected as f64,
+            pilot.settings.tuning.omega,
+        ];
+        [hi, lo, start, gamma, warm, course]
     }
 
     /// Records the run as it is now.
@@ -94,8 +120,8 @@ impl<P: Problem> Stepper<P> {
         words.extend(
             [
                 self.clock().start,
-                self.clock().origin,
-                self.driver.path.last_size(),
+                self.clock().origin.hi,
+                self.path.last_size(),
                 self.cursor.unwrap_or(1.0),
             ]
             .map(f64::to_bits),
@@ -108,7 +134,7 @@ impl<P: Problem> Stepper<P> {
         }
         let mut checkpoint = Checkpoint {
             version: VERSION,
-            method: self.driver.recipe.name().into(),
+            method: self.pilot.lock().crew.driver.recipe.name().into(),
             words,
             checksum: 0,
         };
@@ -126,7 +152,7 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// [`Error::InvalidCheckpoint`], with the reason. The stepper is then unchanged.
     pub fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        if checkpoint.version != VERSION {
+        if !(1..=VERSION).contains(&checkpoint.version) {
             return Err(refusal(
                 "its format version is not one that this release knows",
             ));
@@ -134,7 +160,7 @@ impl<P: Problem> Stepper<P> {
         if checkpoint.checksum != checkpoint.sum() {
             return Err(DAMAGED);
         }
-        if checkpoint.method != self.driver.recipe.name() {
+        if checkpoint.method != self.pilot.lock().crew.driver.recipe.name() {
             return Err(refusal("it belongs to another method"));
         }
         let mut words = Words(&checkpoint.words);
@@ -145,29 +171,38 @@ impl<P: Problem> Stepper<P> {
         }
         let [start, origin, size, cursor] = words.take()?.map(f64::from_bits);
         let [count, counts @ ..] = words.take::<5>()?;
-        let [ours @ .., our_warm] = self.lists();
+        let [ours @ .., our_warm, _] = self.lists();
         let [hi, lo, first, gamma] = ours.map(|list| words.numbers(Some(list.len())));
         let (parts, gamma, warm) = ([hi?, lo?, first?], gamma?, words.numbers(None)?);
 
-        let driver = &mut self.driver;
-        let mut path = P::Engine::begin(driver.state(), driver.layout.r, &driver.settings);
+        let course = if checkpoint.version == 1 {
+            Vec::new()
+        } else {
+            words.numbers(Some(7))?
+        };
+
+        let pilot = self.pilot.get_mut();
+        let (driver, mut tuning) = (&mut pilot.crew.driver, pilot.settings.tuning);
+        let mut path = P::Engine::begin(&[], parts[0].len(), driver.layout.r, &pilot.settings);
         for (part, numbers) in path.state.arrays().into_iter().zip(&parts) {
             convert(numbers, part);
         }
         let rows = path.gamma.chunks_exact_mut(driver.layout.stride);
         rows.zip(gamma.chunks_exact(parts[0].len()))
             .for_each(|(row, numbers)| convert(numbers, row));
-        path.clock = Clock {
-            start,
-            origin,
-            count,
-            ..path.clock
-        };
+        (path.clock.start, path.clock.origin.hi, path.clock.count) = (start, origin, count);
+        if let [lo, h, taken, is_outdated, energy, rejected, omega] = course[..] {
+            let plan = &mut path.course.plan;
+            (path.clock.origin.lo, path.clock.h, tuning.omega) = (lo, h, omega);
+            (plan.taken, plan.is_outdated, plan.energy) = (taken, is_outdated != 0.0, energy);
+            path.stats.rejected = rejected as u64;
+        }
         path.last = match size {
-            0.0 => Last::None,
+            _ if size == 0.0 || path.course.plan.taken != 0.0 => Last::None,
             h if h == path.clock.h => Last::Whole,
             h => {
-                driver.short_shape = Some(driver.recipe.tables(&driver.settings.with_h(h))?.shape);
+                let tables = driver.recipe.tables(tuning.with_h(h), driver.layout.cpu)?;
+                driver.short_shape = Some(tables.shape);
                 Last::Short(h)
             }
         };
@@ -178,8 +213,11 @@ impl<P: Problem> Stepper<P> {
         for (count, stored) in path.stats.counts().into_iter().zip(counts) {
             *count = stored;
         }
-        driver.set_path(path);
-        self.cursor = Some(cursor);
+        pilot.settings.tuning = tuning;
+        pilot.tune()?;
+        pilot.forget_path();
+        (self.path, self.cursor) = (path, Some(cursor));
+        self.show();
         Ok(())
     }
 }

@@ -1,29 +1,24 @@
-//! The solution between step ends, from the method's own u(τ).
+//! The solution between step ends.
 
 use super::{Problem, Stepper};
-use crate::contract::Row;
-use crate::rows::Layout;
-use crate::step::{Engine, Last};
-use crate::tables::Shape;
-use crate::{Error, Real, State};
+use crate::step::Goal;
+use crate::{Error, State};
 
 pub(super) type Owned<P> = <<P as Problem>::State as State<<P as Problem>::Scalar>>::Owned;
 
 impl<P: Problem> Stepper<P> {
     /// The state at a time `t` within the last step.
     ///
-    /// Between step ends the error has order r + 1, not 2r, and the energy is not exact.
+    /// In an adaptive run it meets the tolerance. With a fixed step it is the method's own u(τ), whose
+    /// error has order r + 1, not 2r. Its energy is not exact in either.
     ///
     /// # Errors
     /// [`Error::OutsideStep`].
     pub fn state_at(&self, t: f64) -> Result<Owned<P>, Error> {
         Error::unless_finite("t", t)?;
-        let (now, h, slack) = (
-            self.time(),
-            self.driver.path.last_size(),
-            self.clock().slack(t),
-        );
-        let behind = (now - t) * self.clock().h.signum();
+        let (now, h) = (self.time(), self.path.last_size());
+        let slack = self.clock().slack(t);
+        let behind = -self.clock().until(t) * self.clock().h.signum();
         if behind < -slack || behind > h.abs() + slack + f64::EPSILON * now.abs() {
             return Err(Error::OutsideStep {
                 target: t,
@@ -34,7 +29,14 @@ impl<P: Problem> Stepper<P> {
         let mut state = self.state().copied();
         if behind > slack {
             let tau = (1.0 - behind / h.abs()).max(0.0);
-            self.last_step(|segment| segment.evaluate(h, &segment.shape.psi(tau), state.as_mut()));
+            let mut pilot = self.pilot.lock();
+            if self.path.course.plan.taken == 0.0 {
+                (pilot.crew).with_output(&self.path, |u| {
+                    u.evaluate(&u.shape.psi(tau), state.as_mut())
+                });
+            } else {
+                pilot.state_within(&self.path, tau, state.as_mut())?;
+            }
         }
         Ok(state)
     }
@@ -61,46 +63,31 @@ impl<P: Problem> Stepper<P> {
 
     /// Takes whole steps until `t` has been reached.
     fn cover(&mut self, t: f64) -> Result<(), Error> {
-        if self.clock().has_reached(t) {
-            return Ok(());
+        self.face("t", t)?;
+        if self.is_adaptive {
+            let first = self.stats().steps;
+            while !self.clock().has_reached(t) {
+                self.step_toward(t, first)?;
+            }
+        } else if !self.clock().has_reached(t) {
+            let route = self.clock().route_to("t", t)?;
+            self.advance(route.steps + u64::from(route.rest.is_some()))?;
         }
-        let route = self.clock().route_to("t", t)?;
-        self.advance(route.steps + u64::from(route.rest.is_some()))
+        Ok(())
     }
 
-    /// Lends the last step's solution to `read`.
-    pub(super) fn last_step<R>(
-        &self,
-        read: impl FnOnce(&Segment<'_, <P::Engine as Engine>::Number>) -> R,
-    ) -> R {
-        let (driver, presolved) = (&self.driver, self.driver.presolved_gamma());
-        read(&Segment {
-            start: &driver.path.state.start,
-            gamma: presolved.as_ref().unwrap_or(&driver.path.gamma),
-            layout: driver.layout,
-            shape: match (driver.path.last, &driver.short_shape) {
-                (Last::Short(_), Some(shape)) => shape,
-                _ => &driver.tables.shape,
-            },
-        })
-    }
-}
-
-/// The solution over one step: u(τ) = `start` + h Σ ψᵢ(τ) γᵢ.
-pub(super) struct Segment<'a, N> {
-    pub start: &'a [N],
-    pub gamma: &'a [f64],
-    layout: Layout,
-    pub shape: &'a dyn Shape,
-}
-
-impl<N: Real> Segment<'_, N> {
-    /// Writes u at the point where the ψᵢ have the values `psi`.
-    pub fn evaluate<T: Real>(&self, h: f64, psi: &Row, out: &mut [T]) {
-        let Layout { r, stride, .. } = self.layout;
-        for (at, (out, start)) in out.iter_mut().zip(self.start).enumerate() {
-            let rise: f64 = (0..r).map(|i| psi[i] * self.gamma[i * stride + at]).sum();
-            *out = T::from_f64(start.to_f64() + h * rise);
+    /// Turns an adaptive run toward `t`, if it has no last step to give it a direction.
+    pub(super) fn face(&mut self, name: &'static str, t: f64) -> Result<(), Error> {
+        Error::unless_finite(name, t)?;
+        let is_free = self.is_adaptive && self.path.last_size() == 0.0;
+        if is_free && (t - self.time()) * self.clock().h < 0.0 {
+            self.path.turn_round();
         }
+        Ok(())
+    }
+
+    /// Takes one whole step on a way to `t` that began at the step count `first`.
+    pub(super) fn step_toward(&mut self, t: f64, first: u64) -> Result<(), Error> {
+        self.moving(|pilot, path| pilot.adapt(path, Goal::Past(t), first))
     }
 }

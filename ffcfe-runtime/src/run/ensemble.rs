@@ -1,23 +1,85 @@
 //! Many trajectories at once: one on each vector lane, and groups of them on each core.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::Problem;
+use super::hamiltonian::settings_of;
 use crate::basics::Settings;
 use crate::contract::{Method, Split};
 use crate::fields::Field;
-use crate::number::{LANES, Real};
-use crate::step::{Clock, Leg, Lockstep, Member};
-use crate::tables::{Recipe, Snug};
+use crate::number::{LANES, Len, Real};
+use crate::step::{Clock, Lockstep, Member, Pilot, PresolvedEngine, Slot, each};
+use crate::sweeps::general::Pointwise;
+use crate::tables::{Derived, Recipe, Snug};
 use crate::{Error, InitialState, State, Stats, Step};
 
-/// A trajectory, or why it stopped.
-type Slot<S> = Result<Member<S>, Error>;
 /// Takes all members along a leg.
-type Runner<S> = fn(&mut [Slot<S>], &Leg);
+type Runner<S> = fn(&mut [Slot<S>], &Settings, Leg);
 type Scalar<S> = <S as Method>::Scalar;
 
-/// Trajectories of one Hamiltonian that share their steps, each with its own params and state.
+#[derive(Clone, Copy)]
+enum Leg {
+    /// So many steps; fixed ones begin at the time of the clock.
+    Steps(u64, Clock),
+    /// Adaptive steps up to a time.
+    To(f64),
+}
+
+/// One thread's tables, for either kind of step.
+struct Worker<S: Split> {
+    lockstep: Option<Lockstep<S>>,
+    pilot: Option<Box<Pilot<PresolvedEngine<S>>>>,
+}
+
+impl<S: Split> Worker<S> {
+    const IDLE: Self = Self {
+        lockstep: None,
+        pilot: None,
+    };
+
+    fn run(&mut self, group: &mut [Slot<S>], settings: &Settings, leg: Leg) {
+        match (settings.accuracy, leg) {
+            (Some(_), _) => each(group, |_, member| self.adapt(member, settings, leg)),
+            (None, Leg::Steps(steps, clock)) => {
+                (self.lockstep.get_or_insert_with(Lockstep::new))
+                    .run(group, settings, clock, steps);
+            }
+            (None, Leg::To(_)) => unreachable!("fixed steps are counted beforehand"),
+        }
+    }
+
+    /// A member with steps of its own has the lanes for its nodes.
+    fn adapt(
+        &mut self,
+        member: &mut Member<S>,
+        settings: &Settings,
+        leg: Leg,
+    ) -> Result<(), Error> {
+        let Member { field, path } = member;
+        let pilot = match &mut self.pilot {
+            Some(pilot) => pilot,
+            none => {
+                let equations = Pointwise::new(field.clone(), S::Dim::N, true);
+                none.insert(
+                    Pilot::new(Derived::of::<S>(), S::Dim::N, equations, *settings)
+                        .map(Box::new)?,
+                )
+            }
+        };
+        let driver = &mut pilot.crew.driver;
+        driver.is_tuned &= *driver.equations.field.constants == *field.constants;
+        driver.equations.field.clone_from(field);
+        pilot.forget_path();
+        match leg {
+            Leg::Steps(steps, _) => pilot.adapt_steps(path, steps),
+            Leg::To(t) => pilot.adapt_to(path, t),
+        }
+    }
+}
+
+/// Trajectories of one Hamiltonian, each with its own params and state. They share a fixed step,
+/// or each adapts its own.
 ///
 /// A trajectory that fails keeps its error and stops; the others go on. No trajectory's result
 /// depends on the others, or on the number of threads.
@@ -45,8 +107,14 @@ where
         members: impl IntoIterator<Item = (S, Y)>,
         step: Step,
     ) -> Result<Self, Error> {
-        let settings = step.settings::<Scalar<S>>(S::SCHEME.fitted)?;
-        Snug::<S>::of::<S>().tables(&settings)?;
+        let members: Vec<_> = members.into_iter().collect();
+        let settings = settings_of(
+            step,
+            members.iter().map(|(system, y0)| (system, y0.components())),
+        )?;
+        if settings.accuracy.is_none() {
+            Snug::<S>::of::<S>().tables(settings.tuning, settings.cpu)?;
+        }
         let members = members
             .into_iter()
             .map(|(system, y0)| Member::new(&system, y0.components(), &settings))
@@ -54,7 +122,7 @@ where
         Ok(Self {
             members,
             settings,
-            clock: Clock::new(settings.start, settings.h),
+            clock: Clock::new(settings.start, settings.tuning.h),
         })
     }
 
@@ -66,7 +134,7 @@ where
     /// Steps on this thread until the time is exactly `t`, with a shorter last step if need be.
     ///
     /// # Errors
-    /// If `t` is not finite, or lies against the sign of h.
+    /// If `t` is not finite, or lies against the sign of a fixed h.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         self.run_to(t, Self::on_this_thread)
     }
@@ -124,7 +192,31 @@ where
 
     /// The time that every trajectory without an error has reached.
     pub fn time(&self) -> f64 {
-        self.clock.time()
+        let clocks = self
+            .members
+            .iter()
+            .flatten()
+            .map(|member| member.path.clock);
+        let last =
+            clocks.min_by(|a, b| (a.time() * a.h.signum()).total_cmp(&(b.time() * b.h.signum())));
+        self.settings
+            .accuracy
+            .and(last)
+            .unwrap_or(self.clock)
+            .time()
+    }
+
+    /// Each trajectory's time or error. They differ after a number of adaptive steps.
+    pub fn times(&self) -> impl ExactSizeIterator<Item = Result<f64, Error>> {
+        let times = self.members.iter();
+        times.map(|member| Ok(self.time_of(member.as_ref().map_err(|error| *error)?)))
+    }
+
+    fn time_of(&self, member: &Member<S>) -> f64 {
+        self.settings
+            .accuracy
+            .map_or(self.clock, |_| member.path.clock)
+            .time()
     }
 
     /// Each trajectory's state or error, in the order given.
@@ -138,10 +230,12 @@ where
 
     /// Each trajectory's energy or error, in the order given.
     pub fn energies(&self) -> impl ExactSizeIterator<Item = Result<Scalar<S>, Error>> {
-        let t = self.time();
         self.members.iter().map(move |member| {
-            let Member { field, path } = member.as_ref().map_err(|error| *error)?;
-            Ok(Real::from_f64(field.energy(t, &path.state.hi)))
+            let member = member.as_ref().map_err(|error| *error)?;
+            let energy = member
+                .field
+                .energy(self.time_of(member), &member.path.state.hi);
+            Ok(Real::from_f64(energy))
         })
     }
 
@@ -156,6 +250,12 @@ where
     }
 
     fn run_to(&mut self, t: f64, runner: Runner<S>) -> Result<(), Error> {
+        if self.settings.accuracy.is_some() {
+            Error::unless_finite("t", t)?;
+            runner(&mut self.members, &self.settings, Leg::To(t));
+            self.clock = self.clock.set_to(t);
+            return Ok(());
+        }
         let route = self.clock.route_to("t", t)?;
         self.run(route.steps, route.rest, runner);
         if route.rest.is_some() || self.time() != t {
@@ -165,21 +265,26 @@ where
     }
 
     fn run(&mut self, steps: u64, rest: Option<f64>, runner: Runner<S>) {
-        let (clock, settings) = (self.clock, self.settings);
+        let (clock, mut settings) = (self.clock, self.settings);
         if steps > 0 {
-            runner(&mut self.members, &Leg(settings, clock, steps));
+            runner(&mut self.members, &settings, Leg::Steps(steps, clock));
         }
-        self.clock = clock.after(steps);
+        self.clock = clock.after(settings.accuracy.map_or(steps, |_| 0));
         let Some(rest) = rest else { return };
-        let parts: &[f64] = match Snug::<S>::of::<S>().tables(&settings.with_h(rest)) {
-            Ok(_) => &[rest],
-            Err(_) => &Clock::uneven_parts(rest),
-        };
+        let parts: &[f64] =
+            match Snug::<S>::of::<S>().tables(settings.tuning.with_h(rest), settings.cpu) {
+                Ok(_) => &[rest],
+                Err(_) => &Clock::uneven_parts(rest),
+            };
         let mut t = self.clock.time();
         self.forget_tables();
         for &h in parts {
-            let (settings, clock) = (settings.with_h(h), Clock::new(t, h));
-            runner(&mut self.members, &Leg(settings, clock, 1));
+            settings.tuning.h = h;
+            runner(
+                &mut self.members,
+                &settings,
+                Leg::Steps(1, Clock::new(t, h)),
+            );
             self.forget_tables();
             t += h;
         }
@@ -191,19 +296,19 @@ where
         }
     }
 
-    fn on_this_thread(members: &mut [Slot<S>], leg: &Leg) {
-        let mut lockstep = Lockstep::new();
-        members
-            .chunks_mut(LANES)
-            .for_each(|group| lockstep.run(group, leg));
+    fn on_this_thread(members: &mut [Slot<S>], settings: &Settings, leg: Leg) {
+        let mut worker = Worker::IDLE;
+        (members.chunks_mut(LANES)).for_each(|group| worker.run(group, settings, leg));
     }
 
     #[cfg(feature = "rayon")]
-    fn on_all_threads(members: &mut [Slot<S>], leg: &Leg) {
+    fn on_all_threads(members: &mut [Slot<S>], settings: &Settings, leg: Leg) {
         use rayon::prelude::*;
-        members
-            .par_chunks_mut(LANES)
-            .for_each_init(Lockstep::new, |lockstep, group| lockstep.run(group, leg));
+        let groups = members.par_chunks_mut(LANES);
+        groups.for_each_init(
+            || Worker::IDLE,
+            |worker, group| worker.run(group, settings, leg),
+        );
     }
 }
 

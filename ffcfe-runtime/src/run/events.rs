@@ -61,10 +61,12 @@ impl<P: Problem> Stepper<P> {
         crossing: Crossing,
         t_max: f64,
     ) -> Result<Option<Event<Owned<P>>>, Error> {
-        let mut from = self.cursor.unwrap_or(1.0);
-        if from == 1.0 || !self.clock().has_reached(t_max) {
+        self.face("t_max", t_max)?;
+        let (mut from, first) = (self.cursor.unwrap_or(1.0), self.stats().steps);
+        let is_behind = self.clock().has_reached(t_max) && self.tau_of(t_max) != 1.0;
+        if !self.is_adaptive && !is_behind {
             self.clock().route_to("t_max", t_max)?;
-        } else if self.tau_of(t_max) < 0.0 {
+        } else if is_behind && (from == 1.0 || self.tau_of(t_max) < 0.0) {
             return Err(Error::WrongDirection {
                 time: self.time(),
                 target: t_max,
@@ -87,14 +89,14 @@ impl<P: Problem> Stepper<P> {
                 self.cursor = Some(from);
                 let Some(zero) = zero else { break };
                 if crossing == Crossing::Any || crossing == zero.direction {
-                    let t = self.time() - (1.0 - zero.tau) * self.driver.path.last_size();
+                    let t = self.time() - (1.0 - zero.tau) * self.path.last_size();
                     return Ok(Some(Event { t, y }));
                 }
             }
             if self.clock().has_reached(t_max) {
                 return Ok(None);
             }
-            self.step()?;
+            self.step_toward(t_max, first)?;
             from -= 1.0;
             self.cursor = Some(from);
         }
@@ -105,7 +107,7 @@ impl<P: Problem> Stepper<P> {
         if behind.abs() <= self.clock().slack(t) {
             1.0
         } else {
-            1.0 - behind / self.driver.path.last_size()
+            1.0 - behind / self.path.last_size()
         }
     }
 
@@ -117,76 +119,97 @@ impl<P: Problem> Stepper<P> {
         grid: &mut Grid,
         y: &mut Owned<P>,
     ) -> Result<Option<Zero>, Error> {
-        let (end, h) = (self.time(), self.driver.path.last_size());
-        self.last_step(|segment| {
+        let h = self.path.last_size();
+        let mut pilot = self.pilot.lock();
+        if self.path.course.plan.taken != 0.0 {
+            let parts = if pilot.tuning(&self.path).is_some() {
+                MOST_PARTS
+            } else {
+                2 * FEW_PARTS
+            };
+            let state = &mut |tau, _, y: &mut [_]| pilot.state_within(&self.path, tau, y);
+            return self.search_along(g, span, parts, state, y);
+        }
+        pilot.crew.with_output(&self.path, |u| {
             if grid.h != h {
-                (grid.h, grid.parts) = (
-                    h,
-                    if segment.shape.is_long() {
-                        MOST_PARTS
-                    } else {
-                        FEW_PARTS
-                    },
-                );
-                for k in 1..grid.parts {
-                    grid.psi[k] = segment.shape.psi(k as f64 / grid.parts as f64);
-                }
-            }
-            let mut at = |tau: f64, psi: Option<&Row>, nudged: Option<usize>| {
-                // Both steps must see the same value at their common end.
-                if tau == 1.0 {
-                    y.as_mut().copy_from_slice(self.driver.state());
+                grid.h = h;
+                grid.parts = if u.shape.is_long() {
+                    MOST_PARTS
                 } else {
-                    segment.evaluate(
-                        h,
-                        &psi.copied().unwrap_or_else(|| segment.shape.psi(tau)),
-                        y.as_mut(),
-                    );
-                }
-                if let Some(group) = nudged {
-                    nudge(y.as_mut(), group);
-                }
-                let time = if tau == 0.0 {
-                    self.last_start()
-                } else {
-                    end - (1.0 - tau) * h
+                    FEW_PARTS
                 };
-                let value = g(time, (*y).borrow()).to_f64();
-                if value.is_nan() {
-                    Err(Error::InvalidEvent { time })
-                } else {
-                    Ok(value)
+                for k in 1..grid.parts {
+                    grid.psi[k] = u.shape.psi(k as f64 / grid.parts as f64);
                 }
-            };
-            let mut samples = [0.0; MOST_PARTS + 1];
-            let samples = &mut samples[..=grid.parts];
-            for (k, sample) in samples.iter_mut().enumerate() {
-                *sample = at(k as f64 / grid.parts as f64, grid.psi.get(k), None)?;
             }
-            let search = Search {
-                samples,
-                guard: guard::<P::Scalar>(),
+            let state = &mut |tau, part: Option<usize>, y: &mut [_]| {
+                u.evaluate(&part.map_or_else(|| u.shape.psi(tau), |k| grid.psi[k]), y);
+                Ok(())
             };
-            let root = search.first_root(&mut |tau| at(tau, None, None), span)?;
-            let Some((tau, direction)) = root else {
-                return Ok(None);
-            };
-            // What a few ulp in the state do to g, taken away from the zero, where g may jump.
-            let far = if tau < 0.5 { grid.parts } else { 0 };
-            let mut noise = 0.0;
-            for group in 0..GROUPS.min(segment.start.len()) {
-                // A state just outside the domain of g says nothing.
-                let value = at((far / grid.parts) as f64, grid.psi.first(), Some(group));
-                noise += value.map_or(0.0, |value| (value - samples[far]).abs());
-            }
-            let resume = tau + search.clearance(&mut |tau| at(tau, None, None), tau, noise)?;
-            at(tau, None, None)?;
-            Ok(Some(Zero {
-                tau,
-                direction,
-                resume,
-            }))
+            self.search_along(g, span, grid.parts, state, y)
         })
+    }
+
+    /// The same, where `state` writes the state at a τ, which may be the start of one of the `parts`.
+    fn search_along(
+        &self,
+        g: &mut impl FnMut(f64, &P::State) -> P::Scalar,
+        span: core::ops::Range<f64>,
+        parts: usize,
+        state: &mut dyn FnMut(f64, Option<usize>, &mut [P::Scalar]) -> Result<(), Error>,
+        y: &mut Owned<P>,
+    ) -> Result<Option<Zero>, Error> {
+        let (end, h) = (self.time(), self.path.last_size());
+        let mut at = |tau: f64, part: Option<usize>, nudged: Option<usize>| {
+            // Both steps must see the same value at their common end.
+            if tau == 1.0 {
+                y.as_mut().copy_from_slice(self.components());
+            } else {
+                state(tau, part, y.as_mut())?;
+            }
+            if let Some(group) = nudged {
+                nudge(y.as_mut(), group);
+            }
+            let time = if tau == 0.0 {
+                self.last_start()
+            } else {
+                end - (1.0 - tau) * h
+            };
+            let value = g(time, (*y).borrow()).to_f64();
+            if value.is_nan() {
+                Err(Error::InvalidEvent { time })
+            } else {
+                Ok(value)
+            }
+        };
+        let mut samples = [0.0; MOST_PARTS + 1];
+        let samples = &mut samples[..=parts];
+        for (k, sample) in samples.iter_mut().enumerate() {
+            *sample = at(k as f64 / parts as f64, Some(k), None)?;
+        }
+        let search = Search {
+            samples,
+            guard: guard::<P::Scalar>(),
+        };
+        let root = search.first_root(&mut |tau| at(tau, None, None), span)?;
+        let Some((tau, direction)) = root else {
+            return Ok(None);
+        };
+        // What a few ulp in the state do to g, taken away from the zero, where g may jump.
+        let far = if tau < 0.5 { parts } else { 0 };
+        let mut noise = 0.0;
+        for group in 0..GROUPS.min(self.components().len()) {
+            // A state just outside the domain of g says nothing.
+            let value = at((far / parts) as f64, Some(0), Some(group));
+            noise += value.map_or(0.0, |value| (value - samples[far]).abs());
+        }
+        let resume = tau + search.clearance(&mut |tau| at(tau, None, None), tau, noise)?;
+        at(tau, None, None)?;
+        Ok(Some(Zero {
+            tau,
+            direction,
+            resume,
+        }))
     }
 
     /// The time at which the last step began, as [`Self::time`] gave it then.
@@ -197,7 +220,7 @@ impl<P: Problem> Stepper<P> {
                 ..*self.clock()
             }
             .time(),
-            None => self.time() - self.driver.path.last_size(),
+            None => self.time() - self.path.last_size(),
         }
     }
 }

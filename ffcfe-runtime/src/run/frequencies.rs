@@ -17,14 +17,28 @@ pub fn system_frequencies<S: System, const D: usize, const HALF: usize>(
     system: &S,
     y: impl InitialState<S::Scalar, D>,
 ) -> Result<[f64; HALF], Error> {
-    check_state(y.components(), D)?;
-    let (mut point, field) = ([0.0; D], Compiled::new(system)?);
-    convert(y.components(), &mut point);
+    let frequencies = all_frequencies(system, y.components())?;
+    Ok(core::array::from_fn(|k| frequencies[D - HALF + k]))
+}
+
+pub(super) fn largest_frequency<S: System>(system: &S, y: &[S::Scalar]) -> Result<f64, Error> {
+    all_frequencies(system, y).map(|all| all[all.len() - 1])
+}
+
+fn all_frequencies<S: System>(system: &S, y: &[S::Scalar]) -> Result<Arr<S::Dim, f64>, Error> {
+    let mut point = Arr::<S::Dim, f64>::default();
+    check_state(y, point.len())?;
+    convert(y, &mut point);
     let mut jacobian = Arr::<Times<S::Dim, S::Dim>, f64>::default();
-    S::jacobian(&field.constants, 0.0, &point, &mut jacobian);
+    S::jacobian(
+        &Compiled::new(system)?.constants,
+        0.0,
+        &point,
+        &mut jacobian,
+    );
     let mut matrix = Arr::<Times<S::Dim, S::Dim>, Complex>::default();
-    let upper = upper_half(&jacobian, &mut matrix, &mut point)?;
-    Ok(core::array::from_fn(|k| upper[k]))
+    upper_half(&jacobian, &mut matrix, &mut point)?;
+    Ok(point)
 }
 
 /// As [`system_frequencies`].

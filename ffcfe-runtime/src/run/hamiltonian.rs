@@ -1,11 +1,13 @@
 //! Makes the steppers of Hamiltonians.
 
+use super::frequencies::largest_frequency;
 use super::{Problem, Stepper};
+use crate::basics::Settings;
 use crate::contract::{Method, System};
 use crate::fields::Compiled;
 use crate::step::{Engine, FixedPointEngine};
 use crate::sweeps::general::Pointwise;
-use crate::tables::{Derived, Snug};
+use crate::tables::{Derived, Snug, settings_for};
 use crate::{Error, InitialState, Step};
 #[cfg(feature = "alloc")]
 use {
@@ -24,6 +26,21 @@ pub type Iterated<S> = FixedPointEngine<S, <S as System>::Dim, Compiled<S>>;
 #[cfg(feature = "alloc")]
 pub type LatticeEngine<L> = GeneralEngine<Snug<L>, Sites<L>>;
 
+/// Checks `step`. A fixed one that lacks its ω gets the largest frequency of the `members`.
+pub(super) fn settings_of<'a, S: System>(
+    step: Step,
+    members: impl IntoIterator<Item = (&'a S, &'a [Scalar<S>])>,
+) -> Result<Settings, Error> {
+    let mut settings = settings_for::<S>(step)?;
+    if !S::OTHER_SPACES.is_empty() && settings.seeks_omega && settings.accuracy.is_none() {
+        let fastest = members
+            .into_iter()
+            .flat_map(|(system, y0)| largest_frequency(system, y0));
+        settings.tuning.omega = fastest.fold(0.0, f64::max);
+    }
+    Ok(settings)
+}
+
 /// Makes the stepper of a Hamiltonian of fixed size.
 #[inline]
 pub fn system_stepper<S, const D: usize>(
@@ -38,7 +55,7 @@ where
             Engine: Engine<Equations = Pointwise<Compiled<S>>, Recipe = Snug<S>>,
         >,
 {
-    let settings = step.settings::<Scalar<S>>(S::SCHEME.fitted)?;
+    let settings = settings_of(step, [(system, y0.components())])?;
     let equations = Pointwise::new(Compiled::new(system)?, D, true);
     Error::unless_length("y0", D, y0.components().len())?;
     Stepper::new(Derived::of::<S>(), y0.components(), equations, settings)
@@ -51,7 +68,7 @@ pub fn lattice_stepper<L: Lattice + Problem<Scalar = Scalar<L>, Engine = Lattice
     y0: impl Components<Scalar<L>>,
     step: Step,
 ) -> Result<Stepper<L>, Error> {
-    let settings = step.settings::<Scalar<L>>(L::SCHEME.fitted)?;
+    let settings = settings_for::<L>(step)?;
     let sites = Sites::new(Model::of(system, y0.components().len())?)?;
     Stepper::new(Derived::of::<L>(), y0.components(), sites, settings)
 }

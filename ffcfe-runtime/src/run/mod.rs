@@ -2,6 +2,7 @@
 
 #[cfg(feature = "serde")]
 mod checkpoint;
+mod choice;
 mod dense;
 #[cfg(feature = "alloc")]
 mod ensemble;
@@ -17,6 +18,7 @@ mod stepper;
 
 #[cfg(feature = "serde")]
 pub use checkpoint::Checkpoint;
+pub use choice::Choice;
 #[cfg(feature = "alloc")]
 pub use ensemble::Ensemble;
 pub use events::Event;

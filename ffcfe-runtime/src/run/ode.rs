@@ -11,7 +11,7 @@ use crate::fields::{Closure, Container, Derivative, Field};
 use crate::number::{Len, N, Real};
 use crate::step::{Engine, FixedPointEngine};
 use crate::sweeps::general::Pointwise;
-use crate::tables::Derived;
+use crate::tables::{Derived, settings_for};
 use crate::{Error, NoJacobian, Step};
 #[cfg(feature = "alloc")]
 use {crate::contract::MAX_NODES, crate::number::AnyLength, crate::step::GeneralEngine};
@@ -124,7 +124,7 @@ where
     F: FnMut(f64, &Y::View, &mut Y::View),
     J: Derivative<Y::View>,
 {
-    let settings = step.settings::<M::Scalar>(M::SCHEME.fitted)?;
+    let settings = settings_for::<M>(step)?;
     let y0 = y0.components();
     let field = Closure::new(f, jacobian, y0.len());
     let equations = Pointwise::new(

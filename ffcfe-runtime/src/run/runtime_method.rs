@@ -7,13 +7,14 @@ use core::iter::repeat_n;
 use core::marker::PhantomData;
 
 use super::{OdeState, Problem, Stepper};
-use crate::basics::Settings;
+use crate::basics::Tuning;
 use crate::contract::MAX_STAGES;
 use crate::fields::{Closure, Container, Derivative};
+use crate::number::Cpu;
 use crate::step::GeneralEngine;
 use crate::sweeps::general::Pointwise;
 use crate::tables::built::{Legendre, Roots, build};
-use crate::tables::{Pair, Recipe, Shape, TablesOf};
+use crate::tables::{Menu, Pair, Recipe, Shape, TablesOf};
 use crate::{Error, Jacobian, NoJacobian, Step};
 
 const MAX_NODES: usize = 128;
@@ -194,7 +195,7 @@ impl RuntimeMethod {
             nodes as f64,
             "from 1 to 128",
         )?;
-        let settings = step.settings::<f64>(!self.roots.squares.is_empty())?;
+        let settings = step.settings::<f64>(!self.roots.squares.is_empty(), false)?;
         let name = format!(
             "run time: {} zeros, squares {:?}, {} nodes",
             self.roots.zeros,
@@ -239,12 +240,23 @@ impl Recipe for Built {
         &self.name
     }
 
-    fn tables(&self, settings: &Settings) -> Result<TablesOf<Self>, Error> {
+    fn tables(&self, tuning: Tuning, _: Cpu) -> Result<TablesOf<Self>, Error> {
         build(
             &self.method.roots,
-            settings.omega,
-            settings.h,
+            tuning.omega,
+            tuning.h,
             self.method.nodes,
         )
+    }
+}
+
+/// Its tables allocate, so an adaptive run does not fit them.
+impl Menu for Built {
+    fn space(&self, index: usize) -> Option<(&'static str, f64)> {
+        (index == 0).then_some(("span[…]", 0.0))
+    }
+
+    fn rule(&self, _: usize) -> usize {
+        0
     }
 }

@@ -4,8 +4,9 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::{Hamiltonian, Problem};
-use crate::basics::{Components, Settings, check_state};
-use crate::step::{Clock, Driver, Engine};
+use crate::basics::{Components, Lock, Settings, check_state, convert};
+use crate::number::{Home, N};
+use crate::step::{Array, Clock, Engine, PathOf, Pilot};
 use crate::sweeps::general::Energy;
 use crate::{Error, Real, State, Stats};
 
@@ -13,7 +14,12 @@ use crate::{Error, Real, State, Stats};
 ///
 /// After an error, the time and the state are those of the last step that succeeded.
 pub struct Stepper<P: Problem> {
-    pub(super) driver: Driver<P::Engine>,
+    pub(super) path: PathOf<P::Engine>,
+    /// Output within a step takes steps too.
+    pub(super) pilot: Lock<Pilot<P::Engine>>,
+    pub(super) is_adaptive: bool,
+    /// The state in the user's type, if it is held in another.
+    shown: Array<P::Engine, N<0>, P::Scalar>,
     /// The τ in the last step up to which events have been sought, until the stepper is moved by
     /// other means. Past 1, it reaches into the next step.
     pub(super) cursor: Option<f64>,
@@ -28,20 +34,65 @@ impl<P: Problem> Stepper<P> {
         settings: Settings,
     ) -> Result<Self, Error> {
         check_state(y0, y0.len())?;
-        Driver::new(recipe, y0, equations, settings).map(|driver| Self {
-            driver,
+        // Two frames, one after the other: unoptimised, each holds many copies of the tables.
+        Pilot::new(recipe, y0.len(), equations, settings).and_then(|pilot| Self::with(pilot, y0))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn with(pilot: Pilot<P::Engine>, y0: &[P::Scalar]) -> Result<Self, Error> {
+        let settings = pilot.settings;
+        let is_shown = P::Scalar::EPSILON != <P::Engine as Engine>::Number::EPSILON;
+        let mut stepper = Self {
+            path: P::Engine::begin(y0, y0.len(), pilot.crew.driver.layout.r, &settings),
+            pilot: Lock::new(pilot),
+            is_adaptive: settings.accuracy.is_some(),
+            shown: <P::Engine as Engine>::Home::zeros(usize::from(is_shown) * y0.len()),
             cursor: None,
-        })
+        };
+        stepper.show();
+        let pilot = stepper.pilot.get_mut();
+        if settings.seeks_omega && settings.accuracy.is_none() && settings.tuning.omega == 0.0 {
+            pilot.settings.tuning.omega = pilot.frequency(&stepper.path);
+        }
+        pilot.tune()?;
+        Ok(stepper)
     }
 
     pub(super) fn clock(&self) -> &Clock {
-        &self.driver.path.clock
+        &self.path.clock
+    }
+
+    pub(super) fn show(&mut self) {
+        convert(&self.path.state.hi, &mut self.shown);
+    }
+
+    pub(super) fn components(&self) -> &[P::Scalar] {
+        if self.shown.is_empty() {
+            bytemuck::cast_slice(&self.path.state.hi)
+        } else {
+            &self.shown
+        }
+    }
+
+    /// Lets the pilot move the path.
+    #[inline]
+    pub(super) fn moving<R>(
+        &mut self,
+        steps: impl FnOnce(&mut Pilot<P::Engine>, &mut PathOf<P::Engine>) -> R,
+    ) -> R {
+        let before = self.path.stats.steps;
+        let result = steps(self.pilot.get_mut(), &mut self.path);
+        if self.path.stats.steps > before {
+            self.cursor = None;
+            self.show();
+        }
+        result
     }
 
     /// Takes one step.
     ///
     /// # Errors
-    /// [`Error::NotConverged`] or [`Error::NotFinite`].
+    /// [`Error::NotConverged`] or [`Error::NotFinite`]; in an adaptive run, [`Error::Singular`].
     pub fn step(&mut self) -> Result<(), Error> {
         self.advance(1)
     }
@@ -52,22 +103,23 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// As [`Self::step`].
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
-        let before = self.stats().steps;
-        let result = self.driver.advance(steps);
-        if self.stats().steps > before {
-            self.cursor = None;
+        if self.is_adaptive {
+            return self.moving(|pilot, path| pilot.adapt_steps(path, steps));
         }
-        result
+        self.moving(|pilot, path| pilot.advance(path, steps))
     }
 
     /// Steps until the time is exactly `t`, with a shorter last step if need be. Later steps have
     /// the full size again.
     ///
-    /// A short step needs tables of its own. For output at many times, [`Self::sample`] is cheaper.
+    /// An adaptive run turns round if `t` lies behind it.
     ///
     /// # Errors
-    /// As [`Self::step`]; also if `t` is not finite, or lies against the sign of h.
+    /// As [`Self::step`]; also if `t` is not finite, or lies against the sign of a fixed h.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
+        if self.is_adaptive {
+            return self.moving(|pilot, path| pilot.adapt_to(path, t));
+        }
         let route = self.clock().route_to("t", t)?;
         self.advance(route.steps)?;
         self.arrive(t, route.rest)
@@ -83,6 +135,15 @@ impl<P: Problem> Stepper<P> {
         t: f64,
         mut observer: impl FnMut(f64, &P::State) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, Error> {
+        if self.is_adaptive {
+            let first = self.stats().steps;
+            while self.moving(|pilot, path| pilot.step_to(path, t, first))? {
+                if let stop @ ControlFlow::Break(_) = observer(self.time(), self.state()) {
+                    return Ok(stop);
+                }
+            }
+            return Ok(ControlFlow::Continue(()));
+        }
         let route = self.clock().route_to("t", t)?;
         let all = route.steps + u64::from(route.rest.is_some());
         for step in 1..=all {
@@ -108,15 +169,13 @@ impl<P: Problem> Stepper<P> {
             }
         }
         if rest.is_some() || self.time() != t {
-            self.driver.path.clock = self.clock().set_to(t);
+            self.path.clock = self.clock().set_to(t);
         }
         Ok(())
     }
 
     fn short_step(&mut self, h: f64) -> Result<(), Error> {
-        self.driver.short_step(h)?;
-        self.cursor = None;
-        Ok(())
+        self.moving(|pilot, path| pilot.short_step(path, h))
     }
 
     /// Puts the stepper at the state `y`, which may be whatever `stepper` takes as `y0`. The time
@@ -125,20 +184,33 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// If `y` has another length than the state, or is not finite. The stepper is then unchanged.
     pub fn set_state(&mut self, y: impl Components<P::Scalar>) -> Result<(), Error> {
-        self.driver.set_state(y.components())?;
+        self.path.set_state(y.components())?;
+        self.show();
         self.cursor = None;
         Ok(())
     }
 
-    /// Goes on with other params, or with another closure of the same type. The time, the state
-    /// and the last step stay.
+    /// Goes on with other params, or with another closure of the same type. The time and the state
+    /// stay, and so does the dense output of a whole fixed step.
     ///
     /// It allocates only for a lattice whose sizes change, or the places of an operator's zeros.
     ///
     /// # Errors
     /// If `stepper` would refuse `system` with the present state. The stepper is then unchanged.
     pub fn set_system(&mut self, system: P::System) -> Result<(), Error> {
-        self.driver.set_system(system)
+        self.pilot.get_mut().set_system(&mut self.path, system)?;
+        self.cursor = self.cursor.filter(|_| self.path.last_size() != 0.0);
+        Ok(())
+    }
+
+    /// The error of the last step, relative to the size of each component: the largest of them.
+    ///
+    /// It is measured by taking that step again in shorter ones, with a fixed step too.
+    ///
+    /// # Errors
+    /// [`Error::NoStep`], or as [`Self::step`].
+    pub fn step_error(&self) -> Result<f64, Error> {
+        self.pilot.lock().step_error(&self.path)
     }
 
     /// The present time.
@@ -148,33 +220,43 @@ impl<P: Problem> Stepper<P> {
 
     /// The present state. For a Hamiltonian it is all of q, then all of p.
     pub fn state(&self) -> &P::State {
-        P::State::view(self.driver.state())
+        P::State::view(self.components())
     }
 
     /// The work done so far.
     pub fn stats(&self) -> Stats {
-        self.driver.path.stats
+        self.path.stats
     }
 
     /// The present state as a `nalgebra` vector. An array state also converts with `into`.
     #[cfg(feature = "nalgebra")]
     pub fn state_vector(&self) -> nalgebra::DVector<P::Scalar> {
-        nalgebra::DVector::from_column_slice(self.driver.state())
+        nalgebra::DVector::from_column_slice(self.components())
     }
 }
 
 impl<P: Hamiltonian> Stepper<P> {
     /// H at the present time and state.
     pub fn energy(&self) -> P::Scalar {
-        let state = &self.driver.path.state.hi;
-        Real::from_f64(self.driver.equations.energy(self.time(), state))
+        let state = &self.path.state.hi;
+        Real::from_f64(
+            self.pilot
+                .lock()
+                .crew
+                .driver
+                .equations
+                .energy(self.time(), state),
+        )
     }
 }
 
 impl<P: Problem<Engine: Engine<Equations: Clone>>> Clone for Stepper<P> {
     fn clone(&self) -> Self {
         Self {
-            driver: self.driver.clone(),
+            path: self.path.clone(),
+            pilot: Lock::new(self.pilot.lock().clone()),
+            is_adaptive: self.is_adaptive,
+            shown: self.shown.clone(),
             cursor: self.cursor,
         }
     }

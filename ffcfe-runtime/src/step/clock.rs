@@ -10,7 +10,7 @@ const MAX_STEPS: f64 = (1u64 << 53) as f64;
 pub struct Clock {
     /// The time at which the run began.
     pub start: f64,
-    pub origin: f64,
+    pub origin: HiLo,
     pub count: u64,
     pub h: f64,
 }
@@ -27,7 +27,7 @@ impl Clock {
     pub fn new(start: f64, h: f64) -> Self {
         Self {
             start,
-            origin: start,
+            origin: start.into(),
             count: 0,
             h,
         }
@@ -37,16 +37,41 @@ impl Clock {
     #[must_use]
     pub fn set_to(self, origin: f64) -> Self {
         Self {
-            origin,
+            origin: origin.into(),
             count: 0,
             ..self
         }
     }
 
+    /// The clock after a step of any size `h`.
+    #[must_use]
+    #[inline]
+    pub fn later_by(self, h: f64) -> Self {
+        let origin = self.exact() + h.into();
+        Self {
+            origin,
+            count: 0,
+            h,
+            ..self
+        }
+    }
+
+    /// The time from now to that of `later`.
+    pub fn between(&self, later: &Self) -> f64 {
+        (later.exact() - self.exact()).hi
+    }
+
+    /// The time from now to `t`.
+    #[inline]
+    pub fn until(&self, t: f64) -> f64 {
+        let now = self.exact();
+        (t - now.hi) - now.lo
+    }
+
     /// The time `steps` later, to an ulp of the time elapsed: enough for the vector field.
     #[inline(always)]
     pub fn roughly_after(&self, steps: u64) -> f64 {
-        self.origin + (self.count + steps) as f64 * self.h
+        self.origin.hi + (self.count + steps) as f64 * self.h
     }
 
     #[must_use]
@@ -58,12 +83,17 @@ impl Clock {
         }
     }
 
+    #[inline]
     pub fn time(&self) -> f64 {
         self.exact().hi
     }
 
+    #[inline]
     fn exact(&self) -> HiLo {
-        let time = HiLo::from(self.origin) + HiLo::from(self.count as f64) * HiLo::from(self.h);
+        if self.count == 0 {
+            return self.origin;
+        }
+        let time = self.origin + HiLo::from(self.count as f64) * HiLo::from(self.h);
         if time.hi.is_finite() {
             time
         } else {
@@ -74,7 +104,7 @@ impl Clock {
     /// How far a time near `t` may be from a step's end and still mean it: h and t were rounded,
     /// and t may have been computed from the start.
     pub fn slack(&self, t: f64) -> f64 {
-        let elapsed = (t - self.origin).abs().max((t - self.start).abs());
+        let elapsed = (t - self.origin.hi).abs().max((t - self.start).abs());
         (f64::EPSILON * (t.abs() + elapsed)).min(self.h.abs() / 4.0)
     }
 

@@ -1,17 +1,19 @@
-//! The owner of a run. It hands batches of steps to the engine's sweep, and the rest to the
-//! fall-back.
+//! A system with its tables. It hands batches of a path's steps to the engine's sweep, and the rest
+//! to the fall-back. What it keeps is a cache: no result depends on the paths that it drove before.
 
 use super::attempt::{Tally, finish};
-use super::engine::{Array, Context, Engine, PathOf, Rows, Scalar};
+use super::engine::{Array, Context, Engine, PathOf, Rows};
 use super::fallback::{self, Opening};
 use super::path::Last;
 use crate::Error;
-use crate::basics::{Room, Settings, Stats, convert};
+use crate::basics::{Room, Settings, Stats, Tuning};
 use crate::contract::Row;
-use crate::number::{Home, N, Real};
+use crate::number::{Home, Len};
 use crate::rows::Layout;
 use crate::sweeps::Propose;
-use crate::sweeps::general::{Equations, General, Posed};
+use crate::sweeps::collocation::InRows;
+use crate::sweeps::general::{Equations, General};
+use crate::tables::legendre::NODES;
 use crate::tables::{Misses, Recipe, TablesOf};
 
 /// The most components that a review of the guess looks at.
@@ -22,148 +24,129 @@ pub struct Driver<E: Engine> {
     pub equations: E::Equations,
     pub engine: E,
     pub recipe: E::Recipe,
+    /// Those of the tables.
     pub settings: Settings,
     pub tables: TablesOf<E::Recipe>,
+    /// Whether the engine has adopted them, and the system.
+    pub is_tuned: bool,
     /// The shape of the last short step.
     pub short_shape: Option<<E::Recipe as Recipe>::Shape>,
     pub layout: Layout,
-    pub path: PathOf<E>,
-    /// The state in the user's type, if it is held in another.
-    shown: Array<E, N<0>, Scalar<E>>,
-    room: Room,
+    pub room: Room,
     /// The step before a review, while one is due, and a sample of its coefficients.
     noted: Last,
     before: Array<E, E::Dim, Row>,
 }
 
 impl<E: Engine> Driver<E> {
+    /// For a state of length `len`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(
         recipe: E::Recipe,
-        y0: &[Scalar<E>],
+        len: usize,
         equations: E::Equations,
         settings: Settings,
     ) -> Result<Self, Error> {
-        let tables = recipe.tables(&settings)?;
+        let tables = recipe.tables(settings.tuning, settings.cpu)?;
         let layout = Layout {
             r: tables.modal.r,
-            stride: E::Home::stride(y0.len()),
+            stride: E::Home::stride(len),
             cpu: settings.cpu,
         };
-        let is_shown = Scalar::<E>::EPSILON != E::Number::EPSILON;
-        let mut shown = E::Home::zeros(usize::from(is_shown) * y0.len());
-        convert(y0, &mut shown);
-        let room = General::room(&equations, layout);
-        let mut driver = Self {
-            path: E::begin(y0, layout.r, &settings),
-            engine: E::new(&tables, &settings),
+        let room = Self::room(&equations, layout, settings.accuracy.is_some());
+        Ok(Self {
+            engine: E::new(),
             equations,
             recipe,
             settings,
             tables,
+            is_tuned: false,
             short_shape: None,
             layout,
-            shown,
             noted: Last::None,
-            before: E::Home::zeros(y0.len().min(SAMPLED)),
+            before: E::Home::zeros(len.min(SAMPLED)),
             room: Room::new(room),
-        };
-        driver.adopt();
-        Ok(driver)
+        })
     }
 
-    #[inline(always)]
-    pub fn state(&self) -> &[Scalar<E>] {
-        if self.shown.is_empty() {
-            bytemuck::cast_slice::<E::Number, _>(&self.path.state.hi)
-        } else {
-            &self.shown
+    /// The room for the general sweep, and for plain steps if there are to be any.
+    pub fn room(equations: &E::Equations, layout: Layout, has_plain_steps: bool) -> usize {
+        let general = General::room(equations, layout);
+        match (E::Dim::N, has_plain_steps) {
+            (0, true) => general.max(InRows::room(equations, Layout { r: NODES, ..layout })),
+            _ => general,
         }
     }
 
-    /// Makes the engine follow the equations.
-    pub(super) fn adopt(&mut self) {
-        (self.engine).adopt(&self.equations, self.tables.view(), &self.settings);
-    }
-
-    fn show(&mut self) {
-        convert(&self.path.state.hi, &mut self.shown);
-    }
-
-    pub fn set_state(&mut self, y: &[Scalar<E>]) -> Result<(), Error> {
-        self.path.set_state(y)?;
-        self.show();
-        Ok(())
-    }
-
-    pub fn set_system(&mut self, system: <E::Equations as Posed>::System) -> Result<(), Error> {
-        // Forces mean something only with the linear part that they were solved for.
-        let gamma = self.presolved_gamma();
-        self.equations.set_system(system)?;
-        self.room.fit(General::room(&self.equations, self.layout));
-        self.adopt();
-        if let Some(gamma) = gamma {
-            (self.path.gamma, self.path.last) = (gamma, Last::Whole);
+    /// Makes the tables those of `tuning`, and the engine follow them and the system.
+    #[inline]
+    pub fn tune(&mut self, tuning: Tuning) -> Result<(), Error> {
+        if self.is_tuned && tuning == self.settings.tuning {
+            return Ok(());
         }
-        self.path.kept = None;
-        Ok(())
+        self.retune(tuning)
     }
 
-    /// Goes on with another trajectory of the same system.
-    #[cfg(feature = "alloc")]
-    pub fn set_path(&mut self, path: PathOf<E>) {
-        (self.path, self.room.has_factors) = (path, false);
-        self.show();
+    #[cold]
+    fn retune(&mut self, tuning: Tuning) -> Result<(), Error> {
+        let old = self.settings.tuning;
+        // Without ω the tables do not depend on h.
+        if tuning != old && (tuning.omega != 0.0 || tuning.with_h(old.h) != old) {
+            self.tables = self.recipe.tables(tuning, self.settings.cpu)?;
+        }
+        self.settings.tuning = tuning;
+        self.equations.forget_tables();
+        (self.engine).adopt(&self.equations, &self.tables, &self.settings);
+        (self.is_tuned, self.room.has_factors) = (true, false);
+        Ok(())
     }
 
     /// The last step's γ, if the path does not hold it.
-    pub fn presolved_gamma(&self) -> Option<Rows<E>> {
-        (E::PRESOLVES && self.path.last == Last::Presolved).then(|| {
+    pub fn presolved_gamma(&self, path: &PathOf<E>) -> Option<Rows<E>> {
+        let is_presolved = path.last == Last::Presolved && path.course.plan.taken == 0.0;
+        (E::PRESOLVES && is_presolved).then(|| {
             let mut gamma = E::Home::zeros(self.layout.len());
-            self.engine
-                .gamma(self.tables.view(), &self.path, &mut gamma);
+            self.engine.gamma(self.tables.view(), path, &mut gamma);
             gamma
         })
     }
 
-    pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
-        let goal = self.path.stats.steps.saturating_add(steps);
-        let result = (|| {
-            while let Some(steps) = self.next_batch(goal)? {
-                let (engine, context) = self.context();
-                let tally = engine.run(context, steps);
-                self.record(tally)?;
-            }
-            Ok(())
-        })();
-        self.show();
-        result
+    #[inline(never)]
+    pub fn advance(&mut self, path: &mut PathOf<E>, steps: u64) -> Result<(), Error> {
+        let goal = path.stats.steps.saturating_add(steps);
+        while let Some(steps) = self.next_batch(path, goal)? {
+            let (engine, context) = self.context(path);
+            let tally = engine.run(context, steps);
+            self.record(path, tally)?;
+        }
+        Ok(())
     }
 
     /// Takes the steps for which sweeps are not tried, and returns how many they should try next
     /// on the way to `goal` steps in all.
     #[inline]
-    pub fn next_batch(&mut self, goal: u64) -> Result<Option<u64>, Error> {
-        while self.path.stats.steps < goal {
-            let to_review = steps_to_review(self.path.stats.steps);
+    pub fn next_batch(&mut self, path: &mut PathOf<E>, goal: u64) -> Result<Option<u64>, Error> {
+        while path.stats.steps < goal {
+            let to_review =
+                steps_to_review(path.stats.steps.saturating_sub(path.course.plan.tuned_at));
             self.noted = Last::None;
             if to_review == 1 {
-                self.review(false);
+                self.review(path, false);
             }
-            if self.path.backoff.wait == 0 {
-                return Ok(Some((to_review - 1).clamp(1, goal - self.path.stats.steps)));
+            if path.backoff.wait == 0 {
+                return Ok(Some((to_review - 1).clamp(1, goal - path.stats.steps)));
             }
-            self.rescue()?;
-            self.path.backoff.wait -= 1;
-            self.review(true);
+            self.rescue(path)?;
+            path.backoff.wait -= 1;
+            self.review(path, true);
         }
         Ok(None)
     }
 
     /// Takes note of a batch, and rescues the step on which it failed.
     #[inline]
-    pub fn record(&mut self, tally: Tally) -> Result<(), Error> {
-        let (path, sweeps) = (&mut self.path, tally.sweeps as u64);
+    pub fn record(&mut self, path: &mut PathOf<E>, tally: Tally) -> Result<(), Error> {
+        let sweeps = tally.sweeps as u64;
         let points = if E::USES_NODES {
             self.tables.view().nodes()
         } else {
@@ -185,62 +168,63 @@ impl<E: Engine> Driver<E> {
             (path.backoff.penalty, path.kept) = (0, None);
         }
         if has_failed {
-            self.rescue()?;
-            self.path.backoff = self.path.backoff.after_failure();
+            self.rescue(path)?;
+            path.backoff = path.backoff.after_failure();
         }
         if self.noted != Last::None {
-            self.review(true);
+            self.review(path, true);
         }
         Ok(())
     }
 
     #[cold]
-    fn rescue(&mut self) -> Result<(), Error> {
-        let opening = self
-            .path
+    fn rescue(&mut self, path: &mut PathOf<E>) -> Result<(), Error> {
+        let opening = path
             .kept
             .take()
             .map_or(Opening::FreshJacobian, Opening::KeptFactors);
-        self.fall_back(None, opening)?;
-        self.path.count(1, Last::Whole);
+        self.fall_back(path, None, opening)?;
+        path.count(1, Last::Whole);
         Ok(())
     }
 
     /// Takes one step shorter than the others.
-    pub fn short_step(&mut self, h: f64) -> Result<(), Error> {
-        let settings = self.settings.with_h(h);
-        let tables = self.recipe.tables(&settings)?;
+    pub fn short_step(&mut self, path: &mut PathOf<E>, h: f64) -> Result<(), Error> {
+        let mut settings = self.settings;
+        settings.tuning.h = h;
+        let tables = self.recipe.tables(settings.tuning, settings.cpu)?;
         let opening = if E::PRESOLVES {
             Opening::FreshJacobian
         } else {
             Opening::Sweeps
         };
         self.equations.forget_tables();
-        let result = self.fall_back(Some((&tables, &settings)), opening);
+        let result = self.fall_back(path, Some((&tables, &settings)), opening);
         self.equations.forget_tables();
-        self.path.kept = None;
+        path.kept = None;
         result?;
-        self.path.clock = self.path.clock.set_to(self.path.clock.time() + h);
-        self.path.stats.steps += 1;
-        (self.path.last, self.short_shape) = (Last::Short(h), Some(tables.shape));
-        self.show();
+        path.clock = path.clock.set_to(path.clock.time() + h);
+        path.stats.steps += 1;
+        path.count(0, Last::Short(h));
+        self.short_shape = Some(tables.shape);
         Ok(())
     }
 
     /// Takes one step by the general sweep, with the `short` tables if there are some.
     fn fall_back(
         &mut self,
+        path: &mut PathOf<E>,
         short: Option<(&TablesOf<E::Recipe>, &Settings)>,
         opening: Opening,
     ) -> Result<(), Error> {
-        let time = self.path.clock.time();
+        let time = path.clock.time();
         let had_factors = core::mem::replace(&mut self.room.has_factors, true);
-        let (_, mut context) = self.context();
+        let (_, mut context) = self.context(path);
         if let Some((tables, settings)) = short {
             (context.tables, context.settings) = (tables.view(), settings);
         }
         let settings = context.settings;
-        let (result, mut work) = context.with_general(|general, state, anchor| {
+        let (result, work) = context.with_general(|general, state, anchor| {
             if let (Opening::KeptFactors(kept), false) = (opening, had_factors) {
                 // This was counted when it was first done.
                 general.linearise(kept.time, anchor);
@@ -253,21 +237,19 @@ impl<E: Engine> Driver<E> {
             });
             (result, general.frame.work)
         });
-        for (count, more) in self.path.stats.counts().into_iter().zip(work.counts()) {
-            *count += *more;
-        }
-        self.path.kept = result?.filter(|_| self.room.keeps());
+        path.stats.add_work(work);
+        path.kept = result?.filter(|_| self.room.keeps());
         Ok(())
     }
 
     #[inline(always)]
-    fn context(&mut self) -> (&mut E, Context<'_, E>) {
+    fn context<'a>(&'a mut self, path: &'a mut PathOf<E>) -> (&'a mut E, Context<'a, E>) {
         let context = Context {
             equations: &mut self.equations,
             tables: self.tables.view(),
             settings: &self.settings,
             layout: self.layout,
-            path: &mut self.path,
+            path,
             room: &mut self.room,
         };
         (&mut self.engine, context)
@@ -275,8 +257,8 @@ impl<E: Engine> Driver<E> {
 
     /// Before a step, keeps a sample of the last one. After it, chooses the order of the guess that
     /// would have predicted it best.
-    fn review(&mut self, is_after: bool) {
-        let last = self.path.last;
+    fn review(&mut self, path: &mut PathOf<E>, is_after: bool) {
+        let last = path.last;
         if !matches!(last, Last::Presolved | Last::Whole) || (is_after && self.noted != last) {
             return;
         }
@@ -288,10 +270,10 @@ impl<E: Engine> Driver<E> {
             None => {}
         };
         let order = if last == Last::Presolved {
-            self.engine.columns(tables, &self.path, visit);
-            &mut self.path.force_order
+            self.engine.columns(tables, path, visit);
+            &mut path.force_order
         } else {
-            let (step, path) = ((tables, self.settings.h), &mut self.path);
+            let step = (tables, self.settings.tuning.h);
             self.room.lend(|room| {
                 let mut general = General::new(
                     &mut self.equations,

@@ -2,21 +2,25 @@
 
 use super::attempt::Tally;
 use super::clock::Clock;
+use super::course::{Course, Plan};
 use super::path::{Backoff, Last, Path};
 use super::state::StateParts;
 use crate::basics::{Room, Settings, Stats, convert};
 use crate::contract::Row;
-use crate::number::{Home, Len, Real, Times};
+use crate::number::{Home, Len, N, Real, Times};
 use crate::rows::Layout;
 use crate::sweeps::general::{General, Posed};
+use crate::tables::legendre::NODES;
 use crate::tables::{Recipe, TablesOf, View};
 
 pub type Scalar<E> = <<E as Engine>::Equations as Posed>::Scalar;
 pub type Array<E, L, X> = <<E as Engine>::Home as Home>::Array<L, X>;
-type Vector<E> = Array<E, <E as Engine>::Dim, <E as Engine>::Number>;
+pub type Wide<E> = Array<E, <E as Engine>::Dim, f64>;
+pub type Vector<E> = Array<E, <E as Engine>::Dim, <E as Engine>::Number>;
 pub type Rows<E> = Array<E, Times<<E as Engine>::Stages, <E as Engine>::Dim>, f64>;
-pub type PathOf<E> =
-    Path<Vector<E>, Array<E, <E as Engine>::Dim, f64>, Rows<E>, <E as Engine>::Forces>;
+type EightRows<E> = Array<E, Times<N<NODES>, <E as Engine>::Dim>, f64>;
+pub type CourseOf<E> = Course<Wide<E>, EightRows<E>>;
+pub type PathOf<E> = Path<Vector<E>, Wide<E>, Rows<E>, <E as Engine>::Forces, EightRows<E>>;
 
 /// A sweep's tables, and the types of the run that it serves.
 pub trait Engine: Clone {
@@ -35,9 +39,18 @@ pub trait Engine: Clone {
     /// Whether its sweep evaluates f at every node, and not just once.
     const USES_NODES: bool = true;
 
-    fn new(tables: &TablesOf<Self::Recipe>, settings: &Settings) -> Self;
-    /// Works out the tables that depend on the system.
-    fn adopt(&mut self, _: &Self::Equations, _: View<'_>, _: &Settings) {}
+    /// The work of its sweep, for each sweep and for each node, in plain sweeps.
+    const COST: [f64; 2];
+
+    /// The work of new tables for a state of length `len`. It hardly grows, whereas the unit does.
+    fn tuning_work(len: usize) -> f64 {
+        20.0 + 2400.0 / len as f64
+    }
+
+    /// An engine that has yet to [`Self::adopt`] its tables.
+    fn new() -> Self;
+    /// Works out what depends on the system or on the tables.
+    fn adopt(&mut self, _: &Self::Equations, _: &TablesOf<Self::Recipe>, _: &Settings) {}
     /// Calls `take_steps` with its sweep.
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally;
 
@@ -45,27 +58,55 @@ pub trait Engine: Clone {
     fn gamma(&self, _: View<'_>, _: &PathOf<Self>, _gamma: &mut [f64]) {}
     /// Visits the weight and the coefficients of each force of such a step.
     fn columns(&self, _: View<'_>, _: &PathOf<Self>, _visit: &mut dyn FnMut(f64, Row)) {}
+    /// Writes the slopes that such a step gave its two ends, but for the linear part's own error.
+    fn end_slopes(&self, _: View<'_>, _: &Self::Forces, _ends: [&[f64]; 2], _: [&mut [f64]; 2]) {}
     /// Passes every number of `forces` through `visit`.
     #[cfg(feature = "serde")]
     fn exchange(_forces: &mut Self::Forces, _visit: &mut dyn FnMut(f64) -> f64) {}
 
-    /// A trajectory that begins at `y0`, with r rows of coefficients.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn begin(y0: &[Scalar<Self>], r: usize, settings: &Settings) -> PathOf<Self> {
-        let [mut hi, lo, start] = [(); 3].map(|()| Self::Home::zeros(y0.len()));
+    /// A trajectory of `len` components that begins at `y0`, with r rows of coefficients.
+    #[inline(always)]
+    fn begin(y0: &[Scalar<Self>], len: usize, r: usize, settings: &Settings) -> PathOf<Self> {
+        Self::begin_with(
+            y0,
+            [len, usize::from(settings.accuracy.is_some()) * len],
+            r,
+            settings,
+        )
+    }
+
+    /// The same, with a course of `adapted` components.
+    #[inline(never)]
+    fn begin_with(
+        y0: &[Scalar<Self>],
+        [len, adapted]: [usize; 2],
+        r: usize,
+        settings: &Settings,
+    ) -> PathOf<Self> {
+        let [mut hi, lo, start] = [(); 3].map(|()| Self::Home::zeros(len));
         convert(y0, &mut hi);
+        let [slope, scales, noise, errors, unborn] = [(); 5].map(|()| Self::Home::zeros(adapted));
         Path {
             state: StateParts { hi, lo, start },
-            clock: Clock::new(settings.start, settings.h),
+            clock: Clock::new(settings.start, settings.tuning.h),
             stats: Stats::default(),
             last: Last::None,
-            gamma: Self::Home::zeros(r * Self::Home::stride(y0.len())),
+            gamma: Self::Home::zeros(r * Self::Home::stride(len)),
             forces: Default::default(),
             gamma_order: 0,
             force_order: 0,
             backoff: Backoff::default(),
             kept: None,
-            anchor: Self::Home::zeros(y0.len()),
+            anchor: Self::Home::zeros(len),
+            course: Course {
+                plan: Plan::default(),
+                slope,
+                scales,
+                noise,
+                errors,
+                unborn,
+                gamma: Self::Home::zeros(NODES * Self::Home::stride(adapted)),
+            },
         }
     }
 }
@@ -86,7 +127,7 @@ impl<E: Engine> Context<'_, E> {
         self,
         user: impl FnOnce(&mut General<'_>, &mut StateParts<Vector<E>>, &mut [f64]) -> R,
     ) -> R {
-        let (path, step) = (self.path, (self.tables, self.settings.h));
+        let (path, step) = (self.path, (self.tables, self.settings.tuning.h));
         self.room.lend(|room| {
             let mut general =
                 General::new(self.equations, step, self.layout, &mut path.gamma, room);
@@ -102,8 +143,12 @@ impl<E: Engine> Context<'_, E> {
 pub fn exchange_warm<E: Engine>(path: &mut PathOf<E>, visit: &mut dyn FnMut(f64) -> f64) {
     use super::fallback::Kept;
 
-    if visit(f64::from(path.last == Last::Presolved)) == 1.0 && E::PRESOLVES {
-        path.last = Last::Presolved;
+    let kinds = [Last::Whole, Last::Presolved];
+    let kind = kinds.iter().position(|&kind| kind == path.last);
+    match visit(kind.map_or(-1.0, |kind| kind as f64)) {
+        0.0 => path.last = Last::Whole,
+        1.0 if E::PRESOLVES => path.last = Last::Presolved,
+        _ => {}
     }
     for order in [&mut path.gamma_order, &mut path.force_order] {
         *order = visit(*order as f64) as usize;
@@ -125,4 +170,19 @@ pub fn exchange_warm<E: Engine>(path: &mut PathOf<E>, visit: &mut dyn FnMut(f64)
     }
     path.kept = (kept.sweeps > 0).then_some(kept);
     E::exchange(&mut path.forces, visit);
+    let Course {
+        plan,
+        slope,
+        scales,
+        noise,
+        errors,
+        unborn,
+        gamma,
+    } = &mut path.course;
+    plan.exchange(visit);
+    for numbers in [&mut **slope, scales, noise, errors, unborn, gamma] {
+        numbers
+            .iter_mut()
+            .for_each(|number| *number = visit(*number));
+    }
 }

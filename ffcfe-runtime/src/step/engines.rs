@@ -44,14 +44,38 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     type Stages = S::Stages;
     type Forces = Forces<S, Packet<S::Scalar>>;
     const PRESOLVES: bool = true;
+    const COST: [f64; 2] = {
+        // Operations at four nodes, with a guess at those of f.
+        let products = 8 * S::Blocks::N * S::Outputs::N * (S::Inputs::N + 1);
+        let unknowns = if S::IS_NEWTONIAN {
+            S::Dim::N / 2
+        } else {
+            S::Dim::N
+        };
+        let field = 30 + 5 * unknowns;
+        [
+            0.6,
+            0.16 * (products + field) as f64 / (16 * unknowns + field) as f64,
+        ]
+    };
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(tables: &TablesOf<Snug<S>>, settings: &Settings) -> Self {
-        Self(Solution::new(tables.view(), settings.h))
+    fn tuning_work(len: usize) -> f64 {
+        let blocks = S::Blocks::N * S::Members::N * S::Members::N;
+        (6000 + 800 * blocks) as f64 / (8 + len) as f64
     }
 
-    fn adopt(&mut self, equations: &Self::Equations, tables: View<'_>, settings: &Settings) {
-        self.0.solve(&equations.field, tables, settings);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new() -> Self {
+        Self(Solution::new())
+    }
+
+    fn adopt(
+        &mut self,
+        equations: &Self::Equations,
+        tables: &TablesOf<Snug<S>>,
+        settings: &Settings,
+    ) {
+        self.0.solve(&equations.field, tables.view(), settings);
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
@@ -76,6 +100,17 @@ impl<S: Split> Engine for PresolvedEngine<S> {
 
     fn columns(&self, tables: View<'_>, path: &PathOf<Self>, visit: &mut dyn FnMut(f64, Row)) {
         (self.0).columns(tables, path.state.now(), &path.forces, visit);
+    }
+
+    #[inline(always)]
+    fn end_slopes(
+        &self,
+        tables: View<'_>,
+        z: &Self::Forces,
+        ends: [&[f64]; 2],
+        out: [&mut [f64]; 2],
+    ) {
+        self.0.end_slopes(tables, ends, z, out);
     }
 
     #[cfg(feature = "serde")]
@@ -104,10 +139,15 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     type Stages = M::Stages;
     type Forces = ();
     const USES_NODES: bool = F::HAS_REMAINDER;
+    const COST: [f64; 2] = [0.3, 0.15];
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn new(tables: &TablesOf<Snug<M>>, settings: &Settings) -> Self {
-        Self(Rounded::new::<F>(tables, settings.h), PhantomData)
+    fn new() -> Self {
+        Self(Rounded::new(), PhantomData)
+    }
+
+    fn adopt(&mut self, _: &Pointwise<F>, tables: &TablesOf<Snug<M>>, settings: &Settings) {
+        self.0.round::<F>(tables, settings.tuning);
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
@@ -152,7 +192,9 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
     type Stages = N<0>;
     type Forces = ();
 
-    fn new(_: &TablesOf<R>, _: &Settings) -> Self {
+    const COST: [f64; 2] = [0.6, 0.12];
+
+    fn new() -> Self {
         Self(PhantomData)
     }
 

@@ -2,14 +2,12 @@
 //! as in a single run.
 
 use alloc::vec::Vec;
-use core::array::from_fn;
 
 use super::attempt::{Tally, take_steps};
 use super::clock::Clock;
 use super::driver::Driver;
 use super::engine::{Engine, PathOf};
 use super::engines::PresolvedEngine;
-use super::path::Last;
 use super::state::StateParts;
 use crate::Error;
 use crate::basics::{Settings, check_state};
@@ -19,6 +17,9 @@ use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packet, Real, dispatc
 use crate::sweeps::general::Pointwise;
 use crate::sweeps::presolved::{Bundle, Interleave, Presolved, Scratch, Trajectories};
 use crate::tables::Derived;
+
+/// A trajectory, or why it stopped.
+pub type Slot<S> = Result<Member<S>, Error>;
 
 /// A trajectory between calls. Its tables are not kept: they are many times its size.
 #[derive(Clone)]
@@ -32,20 +33,18 @@ impl<S: Split> Member<S> {
         check_state(y0, S::Dim::N)?;
         Ok(Self {
             field: Compiled::new(system)?,
-            path: PresolvedEngine::<S>::begin(y0, S::Stages::N, settings),
+            path: PresolvedEngine::<S>::begin(y0, S::Dim::N, S::Stages::N, settings),
         })
     }
 
     /// Drops what holds only for the tables of the last step.
     pub fn forget_tables(&mut self) {
-        (self.path.last, self.path.kept) = (Last::None, None);
+        self.path.forget_step();
+        self.path.kept = None;
     }
 }
 
-/// So many steps of one size, from the time of a clock.
-pub struct Leg(pub Settings, pub Clock, pub u64);
-
-/// One thread's drivers for one leg. They are kept from group to group, for their tables.
+/// One thread's drivers for steps of one size. They are kept from group to group, for their tables.
 pub struct Lockstep<S: Split> {
     /// None, or one for each lane.
     drivers: Vec<Driver<PresolvedEngine<S>>>,
@@ -63,97 +62,102 @@ impl<S: Split> Lockstep<S> {
         }
     }
 
-    /// Takes up to four members along the leg. One that fails becomes its error.
-    pub fn run(&mut self, group: &mut [Result<Member<S>, Error>], leg: &Leg) {
-        let &Leg(settings, clock, steps) = leg;
+    /// Takes up to four members `steps` steps on from the time of `clock`. One that fails becomes
+    /// its error.
+    pub fn run(&mut self, group: &mut [Slot<S>], settings: &Settings, clock: Clock, steps: u64) {
         let mut goals = [0; LANES];
         each(group, |lane, member| {
             goals[lane] = member.path.stats.steps.saturating_add(steps);
-            self.load(lane, member, &settings)?;
-            self.drivers[lane].path.clock = clock;
-            Ok(())
+            member.path.clock = clock;
+            self.load(lane, &member.field, settings)
         });
         loop {
             let mut batches = [None; LANES];
-            each(group, |lane, _| {
-                batches[lane] = self.drivers[lane].next_batch(goals[lane])?;
+            each(group, |lane, Member { path, .. }| {
+                batches[lane] = self.drivers[lane].next_batch(path, goals[lane])?;
+                self.prepare_guess(lane, path);
                 Ok(())
             });
             let Some(steps) = batches.into_iter().flatten().min() else {
                 break;
             };
-            let live = batches.map(|batch| batch.is_some());
-            self.prepare_guesses();
-            let tally = dispatch!(settings.cpu, isa => self.sweep(isa, live, steps));
-            each(group, |lane, _| {
+            let mut slots = group.iter_mut();
+            let paths = batches.map(|batch| {
+                let member = slots.next().and_then(|slot| slot.as_mut().ok());
+                batch.and(member).map(|member| &mut member.path)
+            });
+            let tally = dispatch!(settings.cpu, isa => self.sweep(isa, paths, steps));
+            each(group, |lane, member| {
                 match tally.map(|all| all.0[lane].to_f64()) {
-                    tally if live[lane] => self.drivers[lane].record(tally),
-                    _ => Ok(()),
+                    _ if batches[lane].is_none() => Ok(()),
+                    tally => self.drivers[lane].record(&mut member.path, tally),
                 }
             });
         }
-        for (slot, driver) in group.iter_mut().zip(&self.drivers) {
-            slot.iter_mut()
-                .for_each(|member| member.path = driver.path.clone());
-        }
     }
 
-    fn load(&mut self, lane: usize, member: &Member<S>, settings: &Settings) -> Result<(), Error> {
+    fn load(&mut self, lane: usize, field: &Compiled<S>, settings: &Settings) -> Result<(), Error> {
         if self.drivers.is_empty() {
-            self.set_up(member, settings)?;
+            self.set_up(field, settings)?;
         }
-        let constants = &*member.field.constants;
-        let fits = |lane: usize| *self.drivers[lane].equations.field.constants == *constants;
+        let fits = |lane: usize| {
+            let driver = &self.drivers[lane];
+            driver.is_tuned && *driver.equations.field.constants == *field.constants
+        };
         if !fits(lane) {
             let twin = (0..LANES).find(|&other| fits(other));
-            self.drivers[lane].equations.field.clone_from(&member.field);
-            match twin {
-                Some(twin) => self.drivers[lane].engine = self.drivers[twin].engine.clone(),
-                None => self.drivers[lane].adopt(),
+            if let Some(twin) = twin {
+                self.drivers[lane].engine = self.drivers[twin].engine.clone();
             }
-            self.bundle.set_tables(lane, &self.drivers[lane].engine.0);
+            let driver = &mut self.drivers[lane];
+            driver.equations.field.clone_from(field);
+            driver.is_tuned = twin.is_some();
+            driver.tune(settings.tuning)?;
+            self.bundle.set_tables(lane, &driver.engine.0);
         }
-        self.drivers[lane].set_path(member.path.clone());
+        self.drivers[lane].room.has_factors = false;
         Ok(())
     }
 
-    fn set_up(&mut self, member: &Member<S>, settings: &Settings) -> Result<(), Error> {
-        let equations = Pointwise::new(member.field.clone(), S::Dim::N, true);
-        Driver::new(
-            Derived::of::<S>(),
-            &member.path.state.hi,
-            equations,
-            *settings,
-        )
-        .map(|driver| self.drivers.resize(LANES, driver))?;
-        (0..LANES).for_each(|lane| self.bundle.set_tables(lane, &self.drivers[0].engine.0));
-        Ok(())
+    fn set_up(&mut self, field: &Compiled<S>, settings: &Settings) -> Result<(), Error> {
+        let equations = Pointwise::new(field.clone(), S::Dim::N, true);
+        Driver::new(Derived::of::<S>(), S::Dim::N, equations, *settings)
+            .map(|driver| self.drivers.resize(LANES, driver))
     }
 
-    fn prepare_guesses(&mut self) {
-        for (lane, driver) in self.drivers.iter_mut().enumerate() {
-            (driver.engine).prepare(driver.tables.view(), &mut driver.path);
-            let solution = &driver.engine.0;
-            if core::mem::replace(&mut self.orders[lane], solution.order) != solution.order {
-                self.bundle.guess.set_lane(lane, &solution.propagator.guess);
-            }
+    fn prepare_guess(&mut self, lane: usize, path: &mut PathOf<PresolvedEngine<S>>) {
+        let Driver { engine, tables, .. } = &mut self.drivers[lane];
+        engine.prepare(tables.view(), path);
+        if core::mem::replace(&mut self.orders[lane], engine.0.order) != engine.0.order {
+            self.bundle.guess.set_lane(lane, &engine.0.propagator.guess);
         }
     }
 
-    /// Attempts up to `steps` steps on the `live` lanes.
+    /// Attempts up to `steps` steps on the lanes that have a path.
     #[inline(always)]
     fn sweep<I: Isa>(
-        &mut self,
+        &self,
         isa: I,
-        live: [bool; LANES],
+        mut lanes: [Option<&mut PathOf<PresolvedEngine<S>>>; LANES],
         steps: u64,
     ) -> Tally<Packet<S::Scalar>> {
         let (spread, zero) = (Trajectories(isa), Lanes::zero(isa));
-        let paths: [_; LANES] = from_fn(|lane| &self.drivers[lane].path);
-        let is_guessed = (0..LANES).any(|lane| live[lane] && paths[lane].force_order > 0);
-        let (settings, nodes) = (&self.drivers[0].settings, &self.drivers[0].engine.0.nodes);
+        let live = lanes.each_ref().map(Option::is_some);
+        let first = live.iter().position(|&is_live| is_live).unwrap_or(0);
+        let any = lanes[first].as_deref().expect("a batch has a path");
+        let paths = lanes.each_ref().map(|path| path.as_deref().unwrap_or(any));
+        let is_guessed = paths.iter().any(|path| path.force_order > 0);
+        let Driver {
+            settings, engine, ..
+        } = &self.drivers[first];
         let mut scratch = Scratch::<S, _, S::Home>::new(spread, &self.bundle.constants);
-        let mut sweep = Presolved::new(spread, &self.bundle, nodes, &mut scratch, is_guessed);
+        let mut sweep = Presolved::new(
+            spread,
+            &self.bundle,
+            &engine.0.nodes,
+            &mut scratch,
+            is_guessed,
+        );
         let [mut hi, mut lo, mut start] = [Arr::<S::Dim, _>::filled(zero); 3];
         for at in 0..S::Dim::N {
             hi[at] = Lanes::new(isa, paths.map(|path| path.state.hi[at]));
@@ -170,7 +174,8 @@ impl<S: Split> Lockstep<S> {
         let tally = take_steps(&mut sweep, &mut state, live, settings, steps, time);
 
         let (mut state, forces) = ({ state }, sweep.last);
-        for (lane, Driver { path, .. }) in self.drivers.iter_mut().enumerate() {
+        for (lane, path) in lanes.iter_mut().enumerate() {
+            let Some(path) = path else { continue };
             for (one, all) in path.state.arrays().into_iter().zip(state.arrays()) {
                 (0..S::Dim::N).for_each(|at| one[at] = all[at].packet().0[lane]);
             }
@@ -183,9 +188,12 @@ impl<S: Split> Lockstep<S> {
 }
 
 /// Does `work` for each member that has not failed.
-fn each<M>(group: &mut [Result<M, Error>], mut work: impl FnMut(usize, &M) -> Result<(), Error>) {
+pub fn each<M>(
+    group: &mut [Result<M, Error>],
+    mut work: impl FnMut(usize, &mut M) -> Result<(), Error>,
+) {
     for (lane, slot) in group.iter_mut().enumerate() {
-        if let Ok(Err(error)) = slot.as_ref().map(|member| work(lane, member)) {
+        if let Ok(Err(error)) = slot.as_mut().map(|member| work(lane, member)) {
             *slot = Err(error);
         }
     }

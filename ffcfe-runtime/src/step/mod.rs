@@ -1,7 +1,9 @@
 //! The step, written once: the state, the iteration, the fall-back to Newton and the guess.
 
+mod adaptive;
 mod attempt;
 mod clock;
+mod course;
 mod driver;
 mod engine;
 mod engines;
@@ -12,12 +14,13 @@ mod path;
 mod progress;
 mod state;
 
+pub use adaptive::{Goal, Pilot};
 pub use clock::Clock;
-pub use driver::Driver;
-pub use engine::Engine;
 #[cfg(feature = "serde")]
 pub use engine::exchange_warm;
+pub use engine::{Array, Engine, PathOf};
 pub use engines::*;
 #[cfg(feature = "alloc")]
-pub use lockstep::{Leg, Lockstep, Member};
+pub use lockstep::{Lockstep, Member, Slot, each};
+#[cfg(feature = "serde")]
 pub use path::Last;

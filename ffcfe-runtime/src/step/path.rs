@@ -4,6 +4,7 @@
 use core::ops::DerefMut;
 
 use super::clock::Clock;
+use super::course::Course;
 use super::fallback::Kept;
 use super::state::StateParts;
 use crate::Error;
@@ -13,9 +14,10 @@ use crate::number::Real;
 /// The most steps for which sweeps are not tried after they have failed.
 const LONGEST_WAIT: u32 = 64;
 
-/// A trajectory, with its state in `V`s, its `f64` vector in a `W`, rows in an `R` and forces `Z`.
+/// A trajectory, with its state in `V`s, its `f64` vectors in `W`s, r rows in an `R`, eight in a
+/// `G`, and forces `Z`.
 #[derive(Clone)]
-pub struct Path<V, W, R, Z> {
+pub struct Path<V, W, R, Z, G> {
     pub state: StateParts<V>,
     pub clock: Clock,
     pub stats: Stats,
@@ -30,6 +32,7 @@ pub struct Path<V, W, R, Z> {
     pub kept: Option<Kept>,
     /// The state at which the kept Jacobian was taken.
     pub anchor: W,
+    pub course: Course<W, G>,
 }
 
 /// The step taken last.
@@ -63,13 +66,35 @@ impl Backoff {
     }
 }
 
-impl<N: Real, V: DerefMut<Target = [N]>, W, R, Z> Path<V, W, R, Z> {
+impl<N: Real, V: DerefMut<Target = [N]>, W, R, Z, G> Path<V, W, R, Z, G> {
     pub fn set_state<T: Real>(&mut self, y: &[T]) -> Result<(), Error> {
         check_state(y, self.state.hi.len())?;
         convert(y, &mut self.state.hi);
         self.state.lo.fill(N::default());
-        self.last = Last::None;
+        self.forget_step();
         Ok(())
+    }
+
+    /// Forgets the last step, and all that was known at its end.
+    pub fn forget_step(&mut self) {
+        let plan = &mut self.course.plan;
+        (plan.is_surveyed, plan.taken, plan.plain.earlier) = (false, 0.0, 0.0);
+        plan.calibration.due = 0;
+        self.last = Last::None;
+    }
+
+    /// Makes an adaptive run go the other way.
+    pub fn turn_round(&mut self) {
+        let is_surveyed = self.course.plan.is_surveyed;
+        self.forget_step();
+        (self.course.plan.is_surveyed, self.kept) = (is_surveyed, None);
+        self.clock.h = -self.clock.h;
+    }
+
+    /// Forgets what was learnt with the present tables, but for the order of the guess.
+    pub fn forget_tables(&mut self) {
+        (self.last, self.kept, self.backoff) = (Last::None, None, Backoff::default());
+        self.course.plan.calibration.due = 0;
     }
 
     /// Counts whole steps that have been committed.
@@ -78,11 +103,13 @@ impl<N: Real, V: DerefMut<Target = [N]>, W, R, Z> Path<V, W, R, Z> {
         self.clock = self.clock.after(steps);
         self.stats.steps += steps;
         self.last = last;
+        (self.course.plan.taken, self.course.plan.is_outdated) = (0.0, false);
     }
 
     /// The size of the last step; 0 if there is none.
     pub fn last_size(&self) -> f64 {
         match self.last {
+            _ if self.course.plan.taken != 0.0 => self.course.plan.taken,
             Last::None => 0.0,
             Last::Presolved | Last::Whole => self.clock.h,
             Last::Short(h) => h,

@@ -38,13 +38,23 @@ impl Stopping {
     /// `fastest` is the smallest θ that is believed.
     #[inline(always)]
     pub fn new(settings: &Settings, fastest: f64) -> Self {
+        Self::with(
+            settings.tolerance,
+            settings.epsilon,
+            settings.max_sweeps,
+            fastest,
+        )
+    }
+
+    #[inline(always)]
+    pub fn with(tolerance: f64, epsilon: f64, max_sweeps: u32, fastest: f64) -> Self {
         Self {
-            tolerance: settings.tolerance,
-            ceiling: settings.tolerance / fastest,
-            rounding: 2.0 * settings.epsilon,
-            noise: 256.0 * settings.epsilon,
+            tolerance,
+            ceiling: tolerance / fastest,
+            rounding: 2.0 * epsilon,
+            noise: 256.0 * epsilon,
             least: 1,
-            sweeps: settings.max_sweeps.min(PATIENCE),
+            sweeps: max_sweeps.min(PATIENCE),
             idle: IDLE,
         }
     }

@@ -19,7 +19,6 @@ impl<V: Lanewise, A: DerefMut<Target = [V]>> StateParts<A> {
         HiLo::new(&self.hi, &self.lo)
     }
 
-    #[cfg(feature = "alloc")]
     #[inline(always)]
     pub fn arrays(&mut self) -> [&mut A; 3] {
         [&mut self.hi, &mut self.lo, &mut self.start]

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::nodes::{ScaledPair, combine};
 use super::{FASTEST_PLAIN, Propose, Round, Sweep, weight};
-use crate::basics::convert;
+use crate::basics::{Tuning, convert};
 use crate::contract::{MAX_STAGES, Method, Moment};
 use crate::fields::Field;
 use crate::number::{Arr, HiLo, Isa, Lanewise, Len, Real, Times};
@@ -33,29 +33,34 @@ impl<M: Method, K: Len> Clone for Rounded<M, K> {
 }
 
 impl<M: Method, K: Len> Rounded<M, K> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new<F: Field<Moments = K>>(tables: &TablesOf<Snug<M>>, h: f64) -> Self {
-        let view = tables.view();
-        let mut rounded = Self {
-            h,
+    #[inline(never)]
+    pub fn new() -> Self {
+        Self {
+            h: 0.0,
             pairs: Arr::default(),
-            count: view.pairs.len(),
+            count: 0,
             moments: Arr::default(),
-            end: view.modal.end.map(|value| Real::from_f64(h * value)),
+            end: Row::default(),
             order: 0,
             guess: Default::default(),
-        };
-        for (scaled, pair) in rounded.pairs.iter_mut().zip(view.pairs) {
+        }
+    }
+
+    pub fn round<F: Field<Moments = K>>(&mut self, tables: &TablesOf<Snug<M>>, tuning: Tuning) {
+        let (view, h) = (tables.view(), tuning.h);
+        (self.h, self.count) = (h, view.pairs.len());
+        self.end = view.modal.end.map(|value| Real::from_f64(h * value));
+        (self.order, self.guess) = Default::default();
+        for (scaled, pair) in self.pairs.iter_mut().zip(view.pairs) {
             *scaled = ScaledPair::new(pair, h);
         }
-        if tables.shape.fixed().is_some() && !F::FIXED_MOMENTS.is_empty() {
-            convert(F::FIXED_MOMENTS, &mut rounded.moments);
+        if tables.shape.fixed().is_some() && tuning.space == 0 && !F::FIXED_MOMENTS.is_empty() {
+            convert(F::FIXED_MOMENTS, &mut self.moments);
         } else {
-            for (value, moment) in rounded.moments.iter_mut().zip(F::MOMENTS) {
+            for (value, moment) in self.moments.iter_mut().zip(F::MOMENTS) {
                 *value = Real::from_f64(integrate(moment, view));
             }
         }
-        rounded
     }
 
     pub fn set_order(&mut self, modal: &Modal, order: usize) {

@@ -1,5 +1,6 @@
 //! The ways to solve a step's equations γ = ∫φ f(u(γ)). They own no state and no time.
 
+pub mod collocation;
 pub mod fixed_point;
 pub mod general;
 #[cfg(feature = "alloc")]

@@ -10,6 +10,7 @@ use core::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::legendre::{gauss_node, legendre};
 use super::modal::checked_nu;
 use super::{Matrix, Modal, Pair, Shape, Tables, shift};
 use crate::Error;
@@ -120,12 +121,12 @@ impl Legendre {
 
     /// The polynomials at x = 2τ − 1.
     fn polynomials(&self, x: f64) -> DVector<f64> {
-        DVector::from_iterator(
-            self.phi.nrows(),
-            legendre(x)
-                .zip(0..self.phi.nrows())
-                .map(|(value, n)| value * libm::sqrt((2 * n + 1) as f64)),
-        )
+        let mut values = DVector::zeros(self.phi.nrows());
+        legendre(x, values.as_mut_slice());
+        for (n, value) in values.iter_mut().enumerate() {
+            *value *= libm::sqrt((2 * n + 1) as f64);
+        }
+        values
     }
 
     /// The derivatives in x of each φⱼ at the end of the step.
@@ -176,37 +177,6 @@ fn next_function(twice: &DMatrix<f64>, square: f64, known: &DMatrix<f64>) -> DVe
     (&f - known * known.tr_mul(&f)).normalize()
 }
 
-/// P₀(x), P₁(x), ….
-fn legendre(x: f64) -> impl Iterator<Item = f64> {
-    (0..).scan((0.0, 1.0), move |(previous, current), n| {
-        let n = f64::from(n);
-        (*previous, *current) = (
-            *current,
-            ((2.0 * n + 1.0) * x * *current - n * *previous) / (n + 1.0),
-        );
-        Some(*previous)
-    })
-}
-
-/// The k-th largest node x of the Gauss rule on [−1, 1], and its weight on [0, 1].
-fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
-    let n = nodes as f64;
-    let mut x = if 2 * k + 1 == nodes {
-        0.0
-    } else {
-        libm::cos(PI * (k as f64 + 0.75) / (n + 0.5))
-    };
-    let mut slope = 0.0;
-    for _ in 0..5 {
-        let (below, value) = legendre(x)
-            .take(nodes + 1)
-            .fold((0.0, 0.0), |(_, previous), value| (previous, value));
-        slope = n * (below - x * value) / ((1.0 - x) * (1.0 + x));
-        x -= value / slope;
-    }
-    (x, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope))
-}
-
 /// The tables at ν = ω·h, with the given number of nodes or with enough.
 pub fn build(
     roots: &Roots,
@@ -221,6 +191,7 @@ pub fn build(
     let mut modal = Modal {
         r,
         end: core::array::from_fn(|i| if i < r { basis.phi[(0, i)] } else { 0.0 }),
+        edge: basis.phi(1.0),
         shift: shift::from_jets(&basis.jets(), r),
         ..Modal::default()
     };

@@ -11,11 +11,12 @@ mod basis;
 #[cfg(feature = "nalgebra")]
 pub mod built;
 mod eigenbasis;
+pub mod legendre;
 mod modal;
 mod recipe;
 mod shift;
 
 pub use eigenbasis::Eigenbasis;
 pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};
-pub use recipe::{Derived, Recipe, Snug, TablesOf, compiled_tables};
+pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, compiled_tables, settings_for};
 pub use shift::Misses;

@@ -33,6 +33,8 @@ pub struct Modal {
     pub r: usize,
     /// ψᵢ(1); zero for odd i.
     pub end: Row,
+    /// φᵢ(1).
+    pub edge: Row,
     /// ∫φᵢ, by the step's rule.
     pub mean: Row,
     /// ∫φᵢχⱼ, by the step's rule.

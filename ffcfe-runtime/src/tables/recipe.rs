@@ -6,18 +6,30 @@ use core::ops::Deref;
 use super::basis::{Basis, smallest_rule};
 use super::{Modal, Pair, Shape, Tables, shift};
 use crate::Error;
-use crate::basics::{Settings, Step};
-use crate::contract::{Method, Scheme};
-use crate::number::{Arr, Len};
+use crate::basics::{Settings, Step, Tuning};
+use crate::contract::{Method, Rule, Scheme};
+use crate::number::{Arr, Cpu, Len};
 
 /// A method, as a way to the tables of any step.
-pub trait Recipe: Clone {
+pub trait Recipe: Menu + Clone {
     type Pairs: Deref<Target = [Pair]> + Clone;
     type Shape: Shape + Clone;
 
     /// Equal for equal methods, in every release.
     fn name(&self) -> &str;
-    fn tables(&self, settings: &Settings) -> Result<TablesOf<Self>, Error>;
+    fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error>;
+}
+
+/// What an adaptive run may choose from.
+pub trait Menu {
+    /// The text of a space, and its largest |ν|: 0 if it has no ω.
+    fn space(&self, index: usize) -> Option<(&'static str, f64)>;
+    /// The smallest rule with at `least` so many nodes, or 0 for the method's own.
+    fn rule(&self, least: usize) -> usize;
+
+    fn is_fitted(&self, index: usize) -> bool {
+        self.space(index).is_some_and(|(_, max_nu)| max_nu > 0.0)
+    }
 }
 
 pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
@@ -27,19 +39,32 @@ pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
 #[derive(Clone)]
 pub struct Derived<L> {
     scheme: &'static Scheme,
+    others: &'static [&'static Scheme],
     pairs: PhantomData<fn() -> L>,
 }
 
 /// With room for the nodes of `M` alone.
 pub type Snug<M> = Derived<<M as Method>::Pairs>;
 
+/// Checks `step` for the method `M`.
+pub fn settings_for<M: Method>(step: Step) -> Result<Settings, Error> {
+    step.settings::<M::Scalar>(M::SCHEME.fitted, !M::OTHER_SPACES.is_empty())
+}
+
 impl<L: Len> Derived<L> {
     pub const fn of<M: Method>() -> Self {
         const { assert!(M::Pairs::N <= L::N) };
         Self {
             scheme: M::SCHEME,
+            others: M::OTHER_SPACES,
             pairs: PhantomData,
         }
+    }
+
+    fn scheme(&self, index: usize) -> Option<&'static Scheme> {
+        index
+            .checked_sub(1)
+            .map_or(Some(self.scheme), |other| self.others.get(other).copied())
     }
 }
 
@@ -51,11 +76,17 @@ impl<L: Len> Recipe for Derived<L> {
         self.scheme.name
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn tables(&self, settings: &Settings) -> Result<TablesOf<Self>, Error> {
-        let shape = Basis::new(self.scheme, settings.omega, settings.h, settings.cpu)?;
+    #[inline(never)]
+    fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error> {
+        let scheme = self.scheme(tuning.space).unwrap_or(self.scheme);
+        let shape = Basis::new(scheme, tuning.omega, tuning.h, cpu)?;
+        let rule = self
+            .scheme
+            .small_rules
+            .iter()
+            .find(|rule| rule.nodes() == tuning.nodes);
         let (mut modal, mut pairs) = (Modal::default(), Arr::default());
-        let count = tabulate(&shape, &mut modal, &mut pairs)?;
+        let count = tabulate(&shape, rule, &mut modal, &mut pairs)?;
         Ok(Tables {
             modal,
             pairs,
@@ -65,11 +96,29 @@ impl<L: Len> Recipe for Derived<L> {
     }
 }
 
-/// Returns the number of pairs.
-fn tabulate(basis: &Basis, modal: &mut Modal, pairs: &mut [Pair]) -> Result<usize, Error> {
+impl<L: Len> Menu for Derived<L> {
+    fn space(&self, index: usize) -> Option<(&'static str, f64)> {
+        let scheme = self.scheme(index)?;
+        let text = scheme.name.split_inclusive(']').next()?;
+        Some((text, if scheme.fitted { scheme.max_nu } else { 0.0 }))
+    }
+
+    fn rule(&self, least: usize) -> usize {
+        let mut sizes = self.scheme.small_rules.iter().map(Rule::nodes);
+        sizes.find(|&nodes| nodes >= least).unwrap_or(0)
+    }
+}
+
+/// Takes the `small` rule, or else the scheme's own. Returns the number of pairs.
+fn tabulate(
+    basis: &Basis,
+    small: Option<&Rule>,
+    modal: &mut Modal,
+    pairs: &mut [Pair],
+) -> Result<usize, Error> {
     let scheme = basis.scheme;
     modal.r = scheme.basis.len();
-    let count = if let Some(fixed) = basis.fixed() {
+    let count = if let (Some(fixed), None) = (basis.fixed(), small) {
         let rule = (scheme.rules.iter())
             .find(|rule| rule.offsets.len() == fixed.pairs.len())
             .expect("the compiler lists the rule of its fixed tables");
@@ -85,15 +134,16 @@ fn tabulate(basis: &Basis, modal: &mut Modal, pairs: &mut [Pair]) -> Result<usiz
         modal.skew[..modal.r].copy_from_slice(fixed.skew);
         fixed.pairs.len()
     } else {
-        let rule = smallest_rule(scheme.rules, basis.nu());
+        let rule = small.unwrap_or_else(|| smallest_rule(scheme.rules, basis.nu()));
         basis.tabulate(rule, modal, pairs);
-        if scheme.exact {
+        if scheme.exact && small.is_none() {
             modal.make_conservative();
         }
         rule.offsets.len()
     };
     modal.refuse_degenerate(basis.nu())?;
-    modal.shift = shift::from_jets(&basis.jets(), modal.r);
+    let jets = basis.jets();
+    (modal.edge, modal.shift) = (jets[0], shift::from_jets(&jets, modal.r));
     Ok(count)
 }
 
@@ -101,8 +151,8 @@ fn tabulate(basis: &Basis, modal: &mut Modal, pairs: &mut [Pair]) -> Result<usiz
 pub fn compiled_tables<M: Method>(
     step: Step,
 ) -> Result<(Modal, impl Iterator<Item = Pair>, impl Shape), Error> {
-    let settings = step.settings::<M::Scalar>(M::SCHEME.fitted)?;
-    let tables = Snug::<M>::of::<M>().tables(&settings)?;
+    let settings = settings_for::<M>(step)?;
+    let tables = Snug::<M>::of::<M>().tables(settings.tuning, settings.cpu)?;
     let pairs = (0..tables.count).map(move |k| tables.pairs[k]);
     Ok((tables.modal, pairs, tables.shape))
 }

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::basics::Stats;
-use crate::number::Real;
+use crate::number::{Isa, Lanes, Len, Real};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_PLAIN;
 use crate::tables::View;
@@ -85,6 +85,18 @@ pub trait Equations {
     fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool;
     /// Applies M⁻¹ to the residual.
     fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner);
+    /// 1/m if H = Σ p²/2m + V(q), and else none.
+    fn inverse_masses(&self) -> &[f64] {
+        &[]
+    }
+    /// Adds f at each row of the first `rows`, for the unknowns, to that of the second.
+    fn add_slopes(
+        &mut self,
+        layout: Layout,
+        times: &[f64],
+        rows: [&mut [f64]; 2],
+        room: &mut [f64],
+    );
     /// The next step has other tables than the last.
     fn forget_tables(&mut self);
     /// The smallest θ that is believed.
@@ -103,10 +115,41 @@ pub trait Equations {
 pub trait Posed: Equations {
     type Scalar: Real;
     type System;
+    /// Whether [`Self::at_lanes`] is of velocities and forces, as a Newtonian `System` is.
+    const IS_NEWTONIAN: bool = false;
 
     fn fingerprint(&self) -> u64;
     /// Changes nothing if it fails.
     fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
+
+    /// Writes f at one point. `D` is the state's length, or 0 if that is set at run time.
+    fn slope<D: Len>(
+        &mut self,
+        layout: Layout,
+        t: f64,
+        y: &[f64],
+        dy: &mut [f64],
+        room: &mut [f64],
+    );
+    /// As [`Self::slope`]. Returns H if that is conserved, and then writes its `gradient`.
+    fn survey<D: Len>(
+        &mut self,
+        layout: Layout,
+        t: f64,
+        y: &[f64],
+        out: [&mut [f64]; 2],
+        room: &mut [f64],
+    ) -> Option<f64>;
+    /// The rounding error of that H, in units of rounding.
+    fn invariant_error(&self, y: &[f64]) -> f64;
+    /// For a fixed length `D`: f at a point on each lane, into zeros.
+    fn at_lanes<D: Len, S: Isa>(
+        &mut self,
+        _t: Lanes<f64, S>,
+        _y: &[Lanes<f64, S>],
+        _dy: &mut [Lanes<f64, S>],
+    ) {
+    }
 }
 
 /// Those of a Hamiltonian.

@@ -8,7 +8,7 @@ use crate::basics::{carve, convert};
 use crate::contract::{MAX_COMPONENTS, System};
 use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
-use crate::number::{Portable, Real, Value};
+use crate::number::{Isa, Lanes, Len, Portable, Real, Value};
 use crate::rows::{Layout, with_rows};
 use crate::sweeps::nodes::ScaledPair;
 use crate::tables::Eigenbasis;
@@ -94,6 +94,21 @@ impl<F: Field> Equations for Pointwise<F> {
         }
     }
 
+    fn add_slopes(
+        &mut self,
+        layout: Layout,
+        times: &[f64],
+        [points, slopes]: [&mut [f64]; 2],
+        room: &mut [f64],
+    ) {
+        let rows = points
+            .chunks(layout.stride)
+            .zip(slopes.chunks_mut(layout.stride));
+        for ((point, slope), &t) in rows.zip(times) {
+            self.evaluate(t, &point[..self.len], &mut slope[..self.len], room);
+        }
+    }
+
     fn forget_tables(&mut self) {
         self.eigenbasis = None;
     }
@@ -110,6 +125,7 @@ impl<F: Field> Equations for Pointwise<F> {
 impl<F: Field> Posed for Pointwise<F> {
     type Scalar = F::Scalar;
     type System = F::System;
+    const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
 
     fn fingerprint(&self) -> u64 {
         self.field.fingerprint()
@@ -117,6 +133,46 @@ impl<F: Field> Posed for Pointwise<F> {
 
     fn set_system(&mut self, system: F::System) -> Result<(), Error> {
         self.field.set_system(system)
+    }
+
+    fn slope<D: Len>(&mut self, _: Layout, t: f64, y: &[f64], dy: &mut [f64], room: &mut [f64]) {
+        if const { D::N > 0 } {
+            self.field.at_point::<D>(t, y, dy);
+        } else {
+            self.evaluate(t, y, dy, room);
+        }
+    }
+
+    #[inline(always)]
+    fn survey<D: Len>(
+        &mut self,
+        layout: Layout,
+        t: f64,
+        y: &[f64],
+        [slope, gradient]: [&mut [f64]; 2],
+        room: &mut [f64],
+    ) -> Option<f64> {
+        // Inlined side by side, f and H share their work.
+        if const { D::N > 0 } {
+            self.field.at_point::<D>(t, y, slope);
+        } else {
+            self.slope::<D>(layout, t, y, slope, room);
+        }
+        self.field.invariant(y, slope, gradient)
+    }
+
+    fn invariant_error(&self, y: &[f64]) -> f64 {
+        self.field.invariant_error(y)
+    }
+
+    #[inline(always)]
+    fn at_lanes<D: Len, S: Isa>(
+        &mut self,
+        t: Lanes<f64, S>,
+        y: &[Lanes<f64, S>],
+        dy: &mut [Lanes<f64, S>],
+    ) {
+        self.field.at_lanes::<D, S>(t, y, dy);
     }
 }
 

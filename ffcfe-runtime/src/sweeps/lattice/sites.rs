@@ -3,14 +3,15 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::forces::add_operator_forces;
+use super::forces::{add_operator_forces, add_operator_products};
 use super::model::Model;
 use super::separable::complete;
 use super::solvers::Solvers;
-use super::summed::Curvature;
+use super::summed::{Curvature, Summed};
 use crate::Error;
-use crate::contract::Lattice;
-use crate::number::Real;
+use crate::basics::carve;
+use crate::contract::{Lattice, canonical_gradient};
+use crate::number::{HiLo, Len, Real};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_IMPLICIT;
 use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
@@ -36,6 +37,14 @@ impl<L: Lattice> Sites<L> {
     }
 }
 
+impl<L> Sites<L> {
+    /// The sums that drive the unknowns.
+    fn iterated_terms(&self) -> impl Iterator<Item = &Summed> {
+        let is_whole = self.solvers.inverse_masses.is_empty();
+        (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta())
+    }
+}
+
 impl<L: Lattice> Posed for Sites<L> {
     type Scalar = L::Scalar;
     type System = L;
@@ -54,6 +63,71 @@ impl<L: Lattice> Posed for Sites<L> {
         }
         Ok(())
     }
+
+    fn slope<D: Len>(
+        &mut self,
+        layout: Layout,
+        t: f64,
+        y: &[f64],
+        dy: &mut [f64],
+        room: &mut [f64],
+    ) {
+        evaluate(&self.model, layout, (t, y), dy, room);
+    }
+
+    fn survey<D: Len>(
+        &mut self,
+        layout: Layout,
+        t: f64,
+        y: &[f64],
+        [slope, gradient]: [&mut [f64]; 2],
+        room: &mut [f64],
+    ) -> Option<f64> {
+        let energy = evaluate(&self.model, layout, (t, y), slope, room);
+        canonical_gradient(slope, gradient);
+        L::IS_AUTONOMOUS.then_some(energy)
+    }
+
+    fn invariant_error(&self, y: &[f64]) -> f64 {
+        let sums = self
+            .model
+            .terms
+            .iter()
+            .map(|term| (term.energy_error)(&term.placed, y));
+        let quadratics = self.model.quadratics.iter().map(|term| {
+            let x = &y[term.source..][..term.operator.len()];
+            term.slope.abs() * term.operator.norm() * x.iter().map(|x| x * x).sum::<f64>()
+        });
+        sums.chain(quadratics).sum()
+    }
+}
+
+/// Writes f, and returns H.
+fn evaluate(
+    model: &Model,
+    layout: Layout,
+    (t, y): (f64, &[f64]),
+    dy: &mut [f64],
+    mut room: &mut [f64],
+) -> f64 {
+    let point = carve(&mut room, y.len());
+    point.copy_from_slice(y);
+    dy.fill(0.0);
+    // The operators' share of H is half of y times their share of ∇H.
+    let mut energy = HiLo::ZERO;
+    if !model.quadratics.is_empty() {
+        for term in &model.quadratics {
+            add_operator_products(term, layout, [point, dy], room);
+        }
+        let ((q, p), (velocities, forces)) = (y.split_at(y.len() / 2), dy.split_at(y.len() / 2));
+        for at in 0..q.len() {
+            energy = energy.plus(((p[at] * velocities[at] - q[at] * forces[at]) / 2.0).into());
+        }
+    }
+    for term in &model.terms {
+        energy = energy.plus(term.add_slopes[0](&term.placed, layout, &[t], [point, dy]));
+    }
+    energy.hi + energy.lo
 }
 
 impl<L> Energy for Sites<L> {
@@ -85,13 +159,30 @@ impl<L> Equations for Sites<L> {
     }
 
     fn add_integrals(&mut self, frame: &mut Frame<'_>) {
-        for term in &self.model.terms {
-            if self.solvers.inverse_masses.is_empty() || !term.placed.reads_momenta() {
-                (term.add_forces)(&term.placed, frame);
-            }
+        for term in self.iterated_terms() {
+            (term.add_forces)(&term.placed, frame);
         }
         for term in &self.model.quadratics {
             add_operator_forces(term, frame);
+        }
+    }
+
+    fn inverse_masses(&self) -> &[f64] {
+        &self.solvers.inverse_masses
+    }
+
+    fn add_slopes(
+        &mut self,
+        layout: Layout,
+        times: &[f64],
+        [points, slopes]: [&mut [f64]; 2],
+        room: &mut [f64],
+    ) {
+        for term in self.iterated_terms() {
+            term.add_slopes[1](&term.placed, layout, times, [points, slopes]);
+        }
+        for term in &self.model.quadratics {
+            add_operator_products(term, layout, [points, slopes], room);
         }
     }
 

@@ -1,10 +1,12 @@
 //! A sum over sites with the compiled loops of its term.
 
-use super::forces::add_forces;
+use super::forces::{add_forces, add_slopes};
 use super::placed::Placed;
 use crate::contract::{Method, Term};
-use crate::number::{Arr, HiLo, Len, Times};
+use crate::number::{Arr, HiLo, Len, Rough, Times};
+use crate::rows::Layout;
 use crate::sweeps::general::Frame;
+use crate::tables::legendre::NODES;
 
 /// Which second derivatives of H are wanted.
 #[derive(Clone, Copy)]
@@ -27,6 +29,9 @@ pub struct Summed {
     pub is_quadratic: bool,
     /// Adds the sum's share of ∫φᵢ f(u) to the residual.
     pub add_forces: fn(&Placed, &mut Frame<'_>),
+    /// Adds its share of f at one point, and returns that of H; and the same of f at the nodes.
+    pub add_slopes: [fn(&Placed, Layout, &[f64], [&mut [f64]; 2]) -> HiLo; 2],
+    pub energy_error: fn(&Placed, &[f64]) -> f64,
     pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
     pub hessian: fn(&Placed, Curvature<'_>, &mut Visitor<'_>),
@@ -39,6 +44,8 @@ impl Summed {
             placed: Placed::default(),
             is_quadratic: K::QUADRATIC,
             add_forces: add_forces::<M, K>,
+            add_slopes: [add_slopes::<K, 1>, add_slopes::<K, NODES>],
+            energy_error: energy_error::<K>,
             energy: energy::<K>,
             hessian: hessian::<K>,
         }
@@ -48,6 +55,23 @@ impl Summed {
 fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
     let mut sum = HiLo::ZERO;
     term.each_site::<K>(Some(y), |c, z, _| sum = sum.plus(K::energy(c, t, z).into()));
+    sum
+}
+
+fn energy_error<K: Term>(term: &Placed, y: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    term.each_site::<K>(Some(y), |c, z, _| {
+        let mut constants = Arr::<K::Constants, Rough>::default();
+        let mut forms = Arr::<K::Forms, Rough>::default();
+        for (rough, &value) in constants
+            .iter_mut()
+            .chain(forms.iter_mut())
+            .zip(c.iter().chain(z))
+        {
+            *rough = Rough::new(value, 0.0);
+        }
+        sum += K::energy(&constants, Rough::default(), &forms).error;
+    });
     sum
 }
 

@@ -64,6 +64,16 @@ pub struct NodeTables<S: Split> {
     pub test: Arr<S::NodePackets, Arr<S::Stages, Packet<S::Scalar>>>,
 }
 
+impl<S: Split> Default for NodeTables<S> {
+    fn default() -> Self {
+        Self {
+            pairs: 0,
+            times: Arr::default(),
+            test: Arr::default(),
+        }
+    }
+}
+
 impl<S: Split> NodeTables<S> {
     /// The unknowns of one output.
     pub const UNKNOWNS: usize = if S::NODAL {
@@ -87,8 +97,7 @@ impl<S: Split> NodeTables<S> {
     pub fn new(tables: View<'_>, h: f64) -> Self {
         let mut nodes = Self {
             pairs: tables.pairs.len(),
-            times: Arr::default(),
-            test: Arr::default(),
+            ..Self::default()
         };
         for k in 0..nodes.packets() * LANES {
             let node = Node::new(tables, k);

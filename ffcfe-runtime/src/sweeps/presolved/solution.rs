@@ -7,7 +7,7 @@ use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, r
 use super::spread::Nodes;
 use super::sweep::{by_blocks, weight};
 use crate::basics::Settings;
-use crate::contract::{MAX_STAGES, Method, Row, Split};
+use crate::contract::{MAX_STAGES, Method, PAD, Row, Split};
 use crate::fields::Compiled;
 use crate::number::{Arr, Cpu, HiLo, Home, LANES, Len, Packet, Real, Times, portable};
 use crate::tables::View;
@@ -37,11 +37,11 @@ impl<S: Split> Solution<S> {
     const INVERSE: usize = Square::<Size<S>>::N;
 
     /// Tables of zeros, for [`Self::solve`] to fill in.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(tables: View<'_>, h: f64) -> Self {
+    #[inline(never)]
+    pub fn new() -> Self {
         Self {
             propagator: Propagator::default(),
-            nodes: NodeTables::new(tables, h),
+            nodes: NodeTables::default(),
             order: 0,
             linear: Default::default(),
             inverses: Default::default(),
@@ -49,7 +49,11 @@ impl<S: Split> Solution<S> {
     }
 
     pub fn solve(&mut self, field: &Compiled<S>, tables: View<'_>, settings: &Settings) {
-        let Settings { h, cpu, .. } = *settings;
+        let (h, cpu) = (settings.tuning.h, settings.cpu);
+        self.nodes = NodeTables::new(tables, h);
+        // The guess depends on the tables too.
+        self.propagator.guess.fill(Arr::default());
+        self.order = 0;
         let solver = Solver::new(tables.modal, h, cpu);
         let mut constants = Arr::<S::Constants, HiLo>::default();
         for at in 0..S::Constants::N {
@@ -202,6 +206,7 @@ impl<S: Split> Solution<S> {
     }
 
     /// The coefficients ∫φᵢg of one output.
+    #[inline]
     fn coefficients(tables: View<'_>, force: &Force<S, Cell<S>>) -> Row {
         let entry = |k: usize| force[k / LANES].0[k % LANES].to_f64();
         if !S::NODAL {
@@ -238,6 +243,44 @@ impl<S: Split> Solution<S> {
             );
             let weight = weight::<S, _>(Nodes(portable()), reach, members, &z[output]);
             visit(weight.to_f64(), Self::coefficients(tables, &z[output]));
+        }
+    }
+
+    /// Writes L y plus the projection of g, at the start and at the end of a step between the `ends`.
+    #[inline(always)]
+    pub fn end_slopes(
+        &self,
+        tables: View<'_>,
+        ends: [&[f64]; 2],
+        z: &Forces<S, Cell<S>>,
+        slopes: [&mut [f64]; 2],
+    ) {
+        // Plain loops over constants, which unroll.
+        for slot in 0..S::MEMBERS.len() {
+            let (block, mut sums) = (slot / Self::C, [0.0; 2]);
+            for m in 0..Self::C {
+                let (entry, at) = (
+                    self.linear[block][slot % Self::C * Self::C + m],
+                    S::MEMBERS[block * Self::C + m],
+                );
+                if at != PAD {
+                    sums = [sums[0] + entry * ends[0][at], sums[1] + entry * ends[1][at]];
+                }
+            }
+            if S::MEMBERS[slot] != PAD {
+                (slopes[0][S::MEMBERS[slot]], slopes[1][S::MEMBERS[slot]]) = sums.into();
+            }
+        }
+        for output in 0..S::OUTPUTS.len() {
+            if S::OUTPUTS[output] != PAD {
+                let (force, mut parts) = (Self::coefficients(tables, &z[output]), [0.0; 2]);
+                for i in 0..Self::R {
+                    parts[i % 2] += tables.modal.edge[i] * force[i];
+                }
+                let at = S::MEMBERS[output / S::Outputs::N * Self::C + S::OUTPUTS[output]];
+                slopes[0][at] += parts[0] - parts[1];
+                slopes[1][at] += parts[0] + parts[1];
+            }
         }
     }
 

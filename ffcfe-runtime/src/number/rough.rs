@@ -1,0 +1,84 @@
+//! A number with a bound on its rounding error, to learn how well a formula can be evaluated.
+
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+use super::ring::with_elementary_functions;
+use super::{Ring, Value};
+
+/// A `value` that is off by up to `error` times the unit of rounding.
+#[derive(Clone, Copy, Default)]
+pub struct Rough {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Rough {
+    /// A rounded `value`, from arguments whose errors have become `inherited`.
+    pub fn new(value: f64, inherited: f64) -> Self {
+        Self {
+            value,
+            error: inherited + value.abs(),
+        }
+    }
+
+    /// What this error does to `function`, by a difference.
+    fn through(self, function: impl Fn(f64) -> f64) -> f64 {
+        const SHARE: f64 = 1e-9;
+        let change = function(self.value + SHARE * self.error) - function(self.value);
+        (change.abs() / SHARE).max(0.0)
+    }
+}
+
+macro_rules! operators {
+    ($($operator:ident $method:ident |$a:ident, $b:ident| $inherited:expr;)*) => {$(
+        impl $operator for Rough {
+            type Output = Self;
+            // Errors add up, whatever the values do.
+            #[allow(clippy::suspicious_arithmetic_impl)]
+            fn $method(self, $b: Self) -> Self {
+                let $a = self;
+                Self::new($a.value.$method($b.value), $inherited)
+            }
+        }
+    )*};
+}
+
+operators! {
+    Add add |a, b| a.error + b.error;
+    Sub sub |a, b| a.error + b.error;
+    Mul mul |a, b| a.error * b.value.abs() + b.error * a.value.abs();
+    Div div |a, b| (a.error + b.error * (a.value / b.value).abs()) / b.value.abs();
+}
+
+impl Neg for Rough {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self {
+            value: -self.value,
+            ..self
+        }
+    }
+}
+
+impl Ring for Rough {}
+
+macro_rules! functions {
+    ($($name:ident $libm:ident),*) => {$(
+        fn $name(self) -> Self {
+            Self::new(Value::$name(self.value), self.through(Value::$name))
+        }
+    )*};
+}
+
+impl Value for Rough {
+    fn powf(self, exponent: Self) -> Self {
+        let by_base = self.through(|base| Value::powf(base, exponent.value));
+        let by_exponent = exponent.through(|exponent| Value::powf(self.value, exponent));
+        Self::new(
+            Value::powf(self.value, exponent.value),
+            by_base + by_exponent,
+        )
+    }
+    functions!(sqrt sqrt);
+    with_elementary_functions!(functions);
+}

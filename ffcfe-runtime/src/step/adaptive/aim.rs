@@ -1,0 +1,58 @@
+//! What the steps of one path are held to.
+
+use crate::number::Real;
+use crate::tables::legendre::NODES;
+
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub tolerance: f64,
+    /// What an iteration may leave. Its error has the same sign step after step.
+    pub iteration: f64,
+    /// What is added to every component's size.
+    pub floor: f64,
+    /// What is added to that of an unborn one, per unit of the largest.
+    pub birth_floor: f64,
+    pub max_step: f64,
+    /// Of plain steps.
+    pub r: usize,
+    /// Whether the tolerance also holds between step ends.
+    pub is_dense: bool,
+    /// Whether it is the run's own path, on which H is held.
+    pub is_main: bool,
+}
+
+impl Aim {
+    /// For a side path.
+    pub fn new(tolerance: f64, floor: f64) -> Self {
+        Self {
+            tolerance,
+            iteration: (tolerance * 1e-3).max(f64::EPSILON / 64.0),
+            floor,
+            birth_floor: f64::EPSILON / tolerance,
+            max_step: f64::INFINITY,
+            r: NODES,
+            is_dense: false,
+            is_main: false,
+        }
+    }
+
+    /// The power of h that a plain step's error goes as.
+    #[inline]
+    pub fn order(&self) -> f64 {
+        f64::from(self.r as u8 * (2 - u8::from(self.is_dense)) + 1)
+    }
+
+    /// For steps that stand in for the exact flow.
+    pub fn exact<T: Real>(floor: f64) -> Self {
+        Self::new(T::EPSILON, floor)
+    }
+}
+
+/// About the `order`-th root of `wanted`/`found`, from ⅛ to 4. It is quick, and the same on every
+/// machine.
+#[inline]
+pub fn root(wanted: f64, found: f64, order: f64) -> f64 {
+    let bits = (wanted.to_bits() as i64).wrapping_sub(found.to_bits() as i64);
+    let power = (bits as f64 * (f64::EPSILON / order)).clamp(-2.0, 2.0);
+    (1.0 + 0.693 * power) + (power * power) * (0.24 + 0.055 * power)
+}

@@ -1,0 +1,330 @@
+//! The estimate of a step's error, and the correction of its energy.
+//!
+//! The defect d = f(u) − u' at the two ends measures what the space has missed of f. The method's
+//! error is the integral of that against what it misses of the linearised flow, so it goes as the
+//! square: h d²/|f|. For y' = λy that is 70 times the error. It is too little where a small rough
+//! part of f hides behind a large smooth one. There the decay from the last two coefficients to d is
+//! carried on to degree 2r.
+
+use core::ops::DerefMut;
+
+use super::aim::Aim;
+use crate::Error;
+use crate::contract::{MAX_STAGES, Row};
+use crate::number::{Isa, LANES, Lanes, Lanewise, Packed, Real};
+use crate::step::course::Course;
+
+/// A component that began at zero is unborn while it grows by more than this in every step, and its
+/// slope does too. It goes as a high power of t, which no step would resolve relative to itself.
+const STEEP: f64 = 8.0;
+
+/// What the rounded tables alone make of d, in units of rounding of f.
+const ROUNDING: f64 = 128.0;
+
+/// d is about 8 times the first coefficient that is left out. Half of that leaves a margin.
+const TAIL_SHARE: f64 = 4.0;
+
+/// One attempt's numbers for each component.
+#[derive(Clone)]
+pub struct Gauge<W> {
+    /// The state at the start, and at the end.
+    pub hi: W,
+    pub lo: W,
+    pub end: W,
+    pub rest: W,
+    /// f and ∇H at the end.
+    pub slope: W,
+    pub gradient: W,
+    /// u' at both ends.
+    pub edges: [W; 2],
+    /// The size of the last two coefficients.
+    pub tail: W,
+    pub scales: W,
+    pub unborn: W,
+}
+
+/// Relative to the components' sizes.
+#[derive(Clone, Copy)]
+pub struct Reading<V = f64> {
+    pub error: V,
+    /// h d.
+    pub defect: V,
+    /// The largest scale·∂H/∂y, and the sum of the squares of all.
+    steepest: V,
+    squares: V,
+    /// What the low parts add to H; NaN if f or the state is not finite.
+    hidden: V,
+    /// The sum of d at the start, and at the end.
+    pub misses: [V; 2],
+}
+
+impl<W: DerefMut<Target = [f64]>> Gauge<W> {
+    #[inline(never)]
+    pub fn new(zeros: W) -> Self
+    where
+        W: Clone,
+    {
+        Self {
+            hi: zeros.clone(),
+            lo: zeros.clone(),
+            end: zeros.clone(),
+            rest: zeros.clone(),
+            slope: zeros.clone(),
+            gradient: zeros.clone(),
+            edges: [zeros.clone(), zeros.clone()],
+            tail: zeros.clone(),
+            scales: zeros.clone(),
+            unborn: zeros,
+        }
+    }
+
+    /// Begins `course` at the gauge's end, where f has been written and H is `energy`.
+    pub fn begin<G>(
+        &self,
+        course: &mut Course<W, G>,
+        aim: &Aim,
+        time: f64,
+        energy: f64,
+    ) -> Result<(), Error> {
+        if !(energy.is_finite() && self.slope.iter().all(|value| value.is_finite())) {
+            return Err(Error::NotFinite { time });
+        }
+        course.slope.copy_from_slice(&self.slope);
+        course.noise.fill(0.0);
+        // A side path cannot know which of its components began at zero.
+        for (unborn, y) in course.unborn.iter_mut().zip(&*self.end) {
+            *unborn = f64::from(*y == 0.0 || !aim.is_main);
+        }
+        course.plan.has_unborn = true;
+        let largest = largest(&self.end);
+        let mut quickest = f64::INFINITY;
+        for ((scale, y), f) in course.scales.iter_mut().zip(&*self.end).zip(&*self.slope) {
+            *scale = y.abs() + f64::from(*y == 0.0) * aim.birth_floor * largest + aim.floor;
+            // A component at zero moves on the scale of the others.
+            quickest = quickest.min(if *y == 0.0 { largest } else { y.abs() } / f.abs());
+        }
+        let plain = &mut course.plan.plain;
+        if plain.size == 0.0 {
+            let size = if quickest.is_normal() {
+                quickest / 4.0
+            } else {
+                1e-6
+            };
+            plain.size = size.max(1e3 * f64::EPSILON * time.abs());
+            plain.first = plain.size;
+        }
+        (course.plan.energy, course.plan.is_surveyed) = (energy, true);
+        Ok(())
+    }
+
+    /// Takes a `multiple` of scale²·∇H off the end.
+    #[inline(always)]
+    pub fn correct(&mut self, multiple: f64) {
+        for ((rest, scale), gradient) in
+            self.rest.iter_mut().zip(&*self.scales).zip(&*self.gradient)
+        {
+            *rest -= multiple * (scale * gradient * scale);
+        }
+    }
+
+    /// Writes the edges and the tail from r rows of γ. `edge` is φ(1).
+    #[inline(always)]
+    pub fn take_edges(&mut self, r: usize, edge: &Row, gamma: &[f64], stride: usize) {
+        let len = self.hi.len();
+        let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
+        let (mut rows, mut factors) = ([row(0); MAX_STAGES], [0.0; MAX_STAGES]);
+        for i in 0..MAX_STAGES {
+            (rows[i], factors[i]) = (row(i), if i < r { edge[i] } else { 0.0 });
+        }
+        let ([first, last], tail) = (&mut self.edges, &mut self.tail[..len]);
+        let (first, last, highest) = (
+            &mut first[..len],
+            &mut last[..len],
+            [row(r), row(r.max(2) - 2)],
+        );
+        for at in 0..len {
+            let mut parts = [factors[0] * rows[0][at], factors[1] * rows[1][at]];
+            for i in 2..MAX_STAGES {
+                parts[i % 2] += factors[i] * rows[i][at];
+            }
+            (first[at], last[at]) = (parts[0] - parts[1], parts[0] + parts[1]);
+            tail[at] = highest[0][at].abs() + highest[1][at].abs();
+        }
+    }
+
+    /// The same for any r.
+    #[inline(never)]
+    pub fn take_any_edges(&mut self, r: usize, edge: &Row, gamma: &[f64], stride: usize) {
+        self.take_edges(r, edge, gamma, stride);
+    }
+
+    /// Reads the attempt, whose slope and gradient have been written, and writes its scales.
+    /// `sizes` are |h|, the sway, and the rounding level of f.
+    #[inline(always)]
+    pub fn read<S: Isa, G>(
+        &mut self,
+        isa: S,
+        course: &Course<W, G>,
+        aim: &Aim,
+        sizes: [f64; 3],
+    ) -> Reading {
+        let (zero, len) = (Lanes::<f64, S>::zero(isa), self.hi.len());
+        let number = |value| zero.number(value);
+        let ([size, sway, epsilon], tiny) = (sizes, number(f64::TINY));
+        let birth_floor = if course.plan.has_unborn {
+            aim.birth_floor * largest(&self.end)
+        } else {
+            0.0
+        };
+        let mut found = Reading {
+            error: zero,
+            defect: zero,
+            steepest: zero,
+            squares: zero,
+            hidden: zero,
+            misses: [zero; 2],
+        };
+        for at in (0..len).step_by(LANES) {
+            macro_rules! read {
+                ($values:expr) => {
+                    read_padded(zero, &$values[..len], at)
+                };
+            }
+            let (y0, y1) = (read!(self.hi).abs(), read!(self.end).abs());
+            let (f0, f1) = (read!(course.slope), read!(self.slope));
+            let slopes = f0.abs() + f1.abs();
+            let mut floor = number(aim.floor + f64::TINY);
+            if course.plan.has_unborn {
+                let grows =
+                    (number(STEEP) * y0).at_most(y1) & (number(STEEP) * f0.abs()).at_most(f1.abs());
+                let unborn = read!(course.unborn).or_else(grows, zero);
+                write_padded(unborn, &mut self.unborn[..len], at);
+                floor = floor + unborn * number(birth_floor);
+            }
+            let scale = (larger(y0, y1) + number(sway) * slopes) + floor;
+            write_padded(scale, &mut self.scales[..len], at);
+
+            let misses = [
+                (f0 - read!(self.edges[0])).abs(),
+                (f1 - read!(self.edges[1])).abs(),
+            ];
+            let noise = number(16.0) * read!(course.noise) + number(ROUNDING * epsilon) * slopes;
+            let miss = larger(misses[0] + misses[1] - noise, zero);
+            let weight = number(1.0) / scale;
+            let defect = number(size) * miss * weight;
+            let decay = miss / (number(TAIL_SHARE) * read!(self.tail) + tiny + miss);
+            let square = decay * decay;
+            let share = match aim.r.div_ceil(2) {
+                4 => square * square,
+                3 => square * decay,
+                2 => square,
+                _ => decay,
+            };
+            let error = defect * larger(share, miss / (slopes + tiny + miss));
+
+            let pull = scale * read!(self.gradient);
+            found = Reading {
+                error: larger(found.error, error),
+                defect: larger(found.defect, defect),
+                steepest: larger(found.steepest, pull.abs()),
+                squares: found.squares + pull * pull,
+                // No maximum can drop a NaN here.
+                hidden: found.hidden
+                    + read!(self.gradient) * read!(self.rest)
+                    + zero * (slopes + y1),
+                misses: [
+                    found.misses[0] + weight * misses[0],
+                    found.misses[1] + weight * misses[1],
+                ],
+            };
+        }
+        let sums = Lanes::totals([
+            found.squares,
+            found.hidden,
+            found.misses[0],
+            found.misses[1],
+        ])
+        .lanes();
+        let is_finite = sums[1].is_finite();
+        Reading {
+            error: if is_finite {
+                most(found.error)
+            } else {
+                f64::INFINITY
+            },
+            defect: if is_finite {
+                most(found.defect)
+            } else {
+                f64::INFINITY
+            },
+            steepest: most(found.steepest),
+            squares: sums[0],
+            hidden: sums[1],
+            misses: [sums[2], sums[3]],
+        }
+    }
+}
+
+impl Reading {
+    /// The multiple of scale²·∇H that lowers H by `excess`, and the largest change that this makes
+    /// relative to a component's size. No other change does it with a smaller sum of squares.
+    #[inline]
+    pub fn correction(&self, excess: f64) -> (f64, f64) {
+        if !(f64::MIN_POSITIVE..f64::INFINITY).contains(&self.squares) {
+            return (0.0, 0.0);
+        }
+        let multiple = (excess + self.hidden) / self.squares;
+        (multiple, (multiple * self.steepest).abs())
+    }
+}
+
+#[inline(never)]
+fn largest(values: &[f64]) -> f64 {
+    values
+        .iter()
+        .fold(0.0, |size, value| larger(value.abs(), size))
+}
+
+/// Copies by whole vectors. A vector load must wait for separate stores to reach the cache.
+#[inline(always)]
+pub fn copy_packed<S: Isa>(isa: S, source: &[f64], target: &mut [f64]) {
+    for at in (0..source.len()).step_by(LANES) {
+        write_padded(
+            read_padded(Lanes::<f64, S>::zero(isa), source, at),
+            target,
+            at,
+        );
+    }
+}
+
+#[inline(always)]
+fn write_padded(vector: impl Packed, values: &mut [f64], at: usize) {
+    if at + LANES <= values.len() {
+        return vector.write(values, at);
+    }
+    for (value, lane) in values[at..].iter_mut().zip(vector.lanes()) {
+        *value = lane;
+    }
+}
+
+/// Four entries from `at` on, with zeros past the end.
+#[inline(always)]
+fn read_padded<V: Packed>(like: V, values: &[f64], at: usize) -> V {
+    if at + LANES <= values.len() {
+        return like.read(values, at);
+    }
+    let entry = |lane: usize| values.get(at + lane).copied().unwrap_or(0.0);
+    like.of([entry(0), entry(1), entry(2), 0.0])
+}
+
+#[inline(always)]
+fn most(vector: impl Packed) -> f64 {
+    let [a, b, c, d] = vector.lanes();
+    larger(larger(a, c), larger(b, d))
+}
+
+/// The second, if one is NaN.
+#[inline(always)]
+pub fn larger<V: Lanewise>(a: V, b: V) -> V {
+    a.or_else(b.below(a), b)
+}

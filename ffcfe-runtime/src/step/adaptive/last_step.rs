@@ -1,0 +1,74 @@
+//! The error of the last step and the states within it, from the side path.
+
+use super::aim::Aim;
+use super::pilot::Pilot;
+use super::side::Cover;
+use crate::Error;
+use crate::number::Len;
+use crate::step::engine::{Engine, PathOf, Scalar};
+use crate::tables::legendre::NODES;
+
+impl<E: Engine> Pilot<E> {
+    fn last_cover<'a>(&self, path: &'a PathOf<E>) -> Cover<'a, E::Number> {
+        let h = path.last_size();
+        let plain = self
+            .settings
+            .accuracy
+            .map_or(0.0, |_| path.course.plan.plain.size);
+        Cover {
+            y0: &path.state.start,
+            clock: path.clock.later_by(-h),
+            h,
+            plain,
+            tuning: self.tuning(path),
+        }
+    }
+
+    /// The error of the last step, relative to each component's size.
+    pub fn step_error(&mut self, path: &PathOf<E>) -> Result<f64, Error> {
+        if path.last_size() == 0.0 || path.course.plan.is_outdated {
+            return Err(Error::NoStep);
+        }
+        self.equip(path);
+        self.forget_path();
+        self.reset_tolerance();
+        let (cover, aim) = (
+            self.last_cover(path),
+            Aim::exact::<Scalar<E>>(self.aim.floor),
+        );
+        let error = (self.crew).measure(&mut self.side, &cover, &path.state.hi, aim, &mut None);
+        self.forget_path();
+        self.tune().and(error)
+    }
+
+    /// Writes the state at `tau` in a last step that has no γ of its own.
+    pub fn state_within(
+        &mut self,
+        path: &PathOf<E>,
+        tau: f64,
+        out: &mut [Scalar<E>],
+    ) -> Result<(), Error> {
+        if tau == 0.0 {
+            crate::basics::convert(&path.state.start, out);
+            return Ok(());
+        }
+        let aim = Aim {
+            r: NODES,
+            is_dense: true,
+            is_main: false,
+            max_step: f64::INFINITY,
+            ..self.aim
+        };
+        let (cover, has_begun) = (self.last_cover(path), core::mem::take(&mut self.has_side));
+        self.reset_tolerance();
+        let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
+        let within = (self.crew).seek(&mut self.side, &cover, (tau, has_begun), &aim)?;
+        (self.crew).with_output(&self.side, |output| {
+            output.evaluate(&output.shape.psi(within), out)
+        });
+        self.crew.driver.room.has_factors =
+            had_factors && E::Dim::N > 0 && cover.stiff_tuning().is_none();
+        self.has_side = true;
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! Legendre polynomials and Gauss rules in plain `f64`, and CFE on eight nodes, whose tables serve
+//! every h.
+
+use core::f64::consts::PI;
+
+use super::{Matrix, Shape};
+use crate::contract::{MAX_STAGES, Row};
+use crate::number::{LANES, Packet};
+
+/// The nodes of a [`Collocation`].
+pub const NODES: usize = 8;
+/// The most nodes of a rule that is built here.
+const MOST_NODES: usize = 128;
+
+/// √(2i + 1), which makes Pᵢ(2τ − 1) the orthonormal φᵢ(τ).
+pub const NORMS: Row = [
+    1.0,
+    1.732_050_807_568_877_2,
+    2.236_067_977_499_79,
+    2.645_751_311_064_590_7,
+    3.0,
+    3.316_624_790_355_4,
+    3.605_551_275_463_989,
+    3.872_983_346_207_417,
+];
+
+/// φᵢ in powers of x = 2τ − 1.
+pub const POWERS: Matrix = {
+    let (mut powers, mut i, mut leading) = ([[0.0; NODES]; NODES], 0, 1.0);
+    while i < NODES {
+        let (mut k, mut coefficient) = (i, leading);
+        powers[i][i] = NORMS[i] * leading;
+        while k >= 2 {
+            coefficient *= -((k * (k - 1)) as f64) / ((i - k + 2) * (i + k - 1)) as f64;
+            k -= 2;
+            powers[i][k] = NORMS[i] * coefficient;
+        }
+        leading *= (2 * i + 1) as f64 / (i + 1) as f64;
+        i += 1;
+    }
+    powers
+};
+
+/// Writes P₀(x), P₁(x), ….
+pub const fn legendre(x: f64, values: &mut [f64]) {
+    let (mut n, mut previous, mut current) = (0, 0.0, 1.0);
+    while n < values.len() {
+        values[n] = current;
+        current = ((2 * n + 1) as f64 * x * current - n as f64 * previous) / (n + 1) as f64;
+        previous = values[n];
+        n += 1;
+    }
+}
+
+/// The k-th largest node x of the Gauss rule on [−1, 1], and its weight on [0, 1].
+pub const fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
+    let n = nodes as f64;
+    // cos θ by its series, as a start for Newton's iteration.
+    let angle = PI * (k as f64 + 0.75) / (n + 0.5);
+    let (mut x, mut term) = (1.0, 8.0);
+    while term > 0.0 {
+        x = 1.0 - x * angle * angle / (2.0 * term * (2.0 * term - 1.0));
+        term -= 1.0;
+    }
+    if 2 * k + 1 == nodes {
+        x = 0.0;
+    }
+    let (mut values, mut slope, mut round) = ([0.0; MOST_NODES + 1], 0.0, 0);
+    while round < 5 {
+        legendre(x, values.split_at_mut(nodes + 1).0);
+        slope = n * (values[nodes - 1] - x * values[nodes]) / ((1.0 - x) * (1.0 + x));
+        x -= values[nodes] / slope;
+        round += 1;
+    }
+    (x, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope))
+}
+
+/// The shape of CFE.
+pub struct Polynomial;
+
+impl Polynomial {
+    /// ψᵢ(τ) = (Pᵢ₊₁ − Pᵢ₋₁)/(2√(2i + 1)), and ψ₀ = τ.
+    const fn integrals(tau: f64) -> Row {
+        let (mut values, mut row, mut i) = ([0.0; MAX_STAGES + 1], [tau; MAX_STAGES], 1);
+        legendre(2.0 * tau - 1.0, &mut values);
+        while i < MAX_STAGES {
+            row[i] = (values[i + 1] - values[i - 1]) / (2.0 * NORMS[i]);
+            i += 1;
+        }
+        row
+    }
+}
+
+impl Shape for Polynomial {
+    fn psi(&self, tau: f64) -> Row {
+        Self::integrals(tau)
+    }
+
+    fn is_long(&self) -> bool {
+        false
+    }
+}
+
+/// An 8 × 8 matrix by its columns.
+pub type Columns = [[Packet<f64>; NODES / LANES]; NODES];
+
+/// CFE of one r on the Gauss nodes cⱼ. Each matrix takes the slopes F at the nodes.
+pub struct Collocation {
+    pub nodes: Row,
+    /// To γ.
+    pub project: Columns,
+    /// To (u(cⱼ) − y₀)/(h cⱼ), the mean slope up to each node.
+    pub once: Columns,
+    /// To the mean of (u − y₀)/h up to each node: what moves q, if u is a momentum.
+    pub twice: Columns,
+    /// To the coefficients of (u − y₀)/h.
+    pub project_integral: Columns,
+}
+
+impl Collocation {
+    /// For r = 1 … 8.
+    pub fn of(r: usize) -> &'static Self {
+        macro_rules! all {
+            ($($r:literal)*) => { [$(Collocation::new($r)),*] };
+        }
+        static ALL: [Collocation; MAX_STAGES] = all!(1 2 3 4 5 6 7 8);
+        &ALL[r - 1]
+    }
+
+    const fn new(r: usize) -> Self {
+        let mut nodes = [0.0; NODES];
+        let [mut project, mut psi, mut mean] = [[[0.0; NODES]; NODES]; 3];
+        let mut j = 0;
+        while j < NODES {
+            // Mirrored nodes are made equal, so that the rounded rule is symmetric.
+            let (x, weight) = gauss_node(NODES, if j < NODES / 2 { j } else { NODES - 1 - j });
+            let (x, mut values) = (if j < NODES / 2 { -x } else { x }, [0.0; NODES]);
+            legendre(x, &mut values);
+            nodes[j] = (1.0 + x) / 2.0;
+            let (integrals, mut i) = (Polynomial::integrals(nodes[j]), 0);
+            while i < r {
+                project[i][j] = weight * NORMS[i] * values[i];
+                (psi[j][i], mean[j][i]) = (integrals[i], integrals[i] / nodes[j]);
+                i += 1;
+            }
+            j += 1;
+        }
+        let (once, integral) = (product(&mean, &project), product(&psi, &project));
+        Self {
+            nodes,
+            project: columns(&project),
+            once: columns(&once),
+            twice: columns(&product(&once, &integral)),
+            project_integral: columns(&product(&project, &integral)),
+        }
+    }
+}
+
+const fn product(a: &Matrix, b: &Matrix) -> Matrix {
+    let (mut product, mut at) = ([[0.0; NODES]; NODES], 0);
+    while at < NODES.pow(3) {
+        let (i, j, k) = (at / NODES.pow(2), at / NODES % NODES, at % NODES);
+        product[i][j] += a[i][k] * b[k][j];
+        at += 1;
+    }
+    product
+}
+
+const fn columns(matrix: &Matrix) -> Columns {
+    let (mut columns, mut at) = ([[Packet([0.0; LANES]); NODES / LANES]; NODES], 0);
+    while at < NODES.pow(2) {
+        let (i, j) = (at / NODES, at % NODES);
+        columns[j][i / LANES].0[i % LANES] = matrix[i][j];
+        at += 1;
+    }
+    columns
+}
