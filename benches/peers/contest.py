@@ -20,6 +20,8 @@ HOPELESS = 1.5
 # Above this error a step is too long, and its time says nothing about that of shorter ones.
 CONVERGING = 1e-3
 SHORTLIST = 6
+# A ladder ends once its runs grow past this many seconds. A step that is far too long is slow too.
+LONGEST = 1.0
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Run:
     seconds: float
     # The largest over all components at the end.
     error: float
-    # Relative, at the end.
+    # At the end, relative to the size of H's terms.
     energy_error: float
 
 
@@ -37,8 +39,8 @@ def measure(trial: Trial) -> Run:
     case = trial.case
     seconds, states = trial.run(0.002)
     with np.errstate(all="ignore"):
-        error = np.nan_to_num(np.abs(states - truth(case)), nan=math.inf).max()
-        energy_error = np.abs(case.problem.energy(states) / case.problem.energy(case.y0) - 1).max()
+        error = np.nan_to_num(np.abs(states - truth(case)) / case.problem.units, nan=math.inf).max()
+        energy_error = case.problem.energy_error(case.y0, states).max()
     return Run(trial, seconds, float(error), float(energy_error))
 
 
@@ -51,7 +53,7 @@ class Search:
     """One solver on one case, coarse to fine. The coarse pass takes every third rung, so it meets
     each row of three that counts; a shortlist then fills in around the promising ones."""
 
-    def __init__(self, ladders: list[Ladder], finest_target: float) -> None:
+    def __init__(self, ladders: list[Ladder], target: float) -> None:
         self.coarse: list[tuple[Run, Ladder, int]] = []
         best = math.inf
         for ladder in ladders:
@@ -59,9 +61,10 @@ class Search:
             for rung in range(0, len(ladder), CONFIRMATIONS):
                 run = measure(ladder[rung])
                 self.coarse.append((run, ladder, rung))
-                if run.seconds < best and counts(ladder, rung, finest_target):
+                if run.seconds < best and counts(ladder, rung, target):
                     best = run.seconds
                 is_lost = run.error < CONVERGING and run.seconds > max(previous, HOPELESS * best)
+                is_lost |= max(previous, LONGEST) < run.seconds < math.inf
                 previous, strikes = run.seconds, strikes + 1 if is_lost else 0
                 # One slow run may be the machine's fault.
                 if strikes == 2:

@@ -1,4 +1,4 @@
-"""The energy error over 10⁷ steps at default settings, beside heyoka's over the same time."""
+"""How errors grow over 10⁷ steps, beside heyoka's over the same time."""
 
 from __future__ import annotations
 
@@ -8,60 +8,82 @@ import heyoka as hy
 import matplotlib.pyplot as plt
 import numpy as np
 from plots import COLOURS, save
-from problems import DUFFING, FEW_ORBITS, HENON_HEILES, Array, Case, Problem
+from problems import HENON_HEILES, Array, Problem, kepler
 from servers import server
 from solvers import HEYOKA, OURS
-from tables import table
-from taylor import equations, in_parallel
+from tables import ABSENT, table
+from taylor import equations
 
-STEPS = np.round(np.logspace(2, 7, 21)).astype(int)
-CASES = [(DUFFING, "TF, r = 3", 0.2), (HENON_HEILES, "TF, r = 4", 0.26)]
-
-
-def our_states(problem: Problem, method: str, h: float, y0: Array) -> Array:
-    name = f"{problem.name}_history"
-    answer = server(OURS).ask("run", name, method, h * STEPS[-1], STEPS[-1], 0, 0, *y0.ravel())
-    return np.array(answer[1:], float).reshape(len(STEPS), *y0.shape)
+TOLERANCE = 1e-14
 
 
-def heyoka_states(problem: Problem, h: float, y0: Array) -> Array:
-    """At heyoka's default tolerance, which is the machine's epsilon."""
+def our_history(problem: Problem) -> tuple[Array, Array]:
+    request = (f"{problem.name}_history", "no space", 0, 0, TOLERANCE, 0, *problem.y0)
+    records = np.array(server(OURS).ask("run", *request)[1:], float).reshape(-1, 5)
+    return records[:, 0], records[:, 1:]
 
-    def history(batch: Array) -> list[Array]:
-        integrator, states = hy.taylor_adaptive_batch(equations(problem), batch.T.copy()), []
-        for steps in STEPS:
-            integrator.propagate_until(h * float(steps))
-            states.append(integrator.state.T.copy())
-        return states
 
-    return np.concatenate(in_parallel(history, y0.reshape(-1, 8, y0.shape[1])), axis=1)
+def taylor_history(problem: Problem, times: Array, number: type[np.floating]) -> Array:
+    """At heyoka's default tolerance, which is the epsilon of the type."""
+    integrator = hy.taylor_adaptive(equations(problem), problem.y0.astype(number), fp_type=number)
+    return np.asarray(integrator.propagate_grid(np.array([0, *times], number))[-1][1:], float)
+
+
+def ellipse(y0: Array, times: Array) -> Array:
+    """Kepler's orbit from its pericentre on the x axis, in extended precision."""
+    radius, speed = np.longdouble(y0[0]), np.longdouble(y0[3])
+    axis, e = 1 / (2 / radius - speed**2), radius * speed**2 - 1
+    mean = (times * axis**-1.5) % (2 * np.arccos(np.longdouble(-1)))
+    anomaly = np.full_like(mean, np.pi)
+    for _ in range(50):
+        anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
+    sin, cos, flat = np.sin(anomaly), np.cos(anomaly), np.sqrt(1 - e**2)
+    rate = axis**-0.5 / (1 - e * cos)
+    states = [axis * (cos - e), axis * flat * sin, -rate * sin, rate * flat * cos]
+    return np.asarray(np.transpose(states), float)
+
+
+def errors(problem: Problem, states: Array, truth: Array) -> dict[str, Array]:
+    """Each is the largest so far."""
+    found = {
+        "energy": problem.energy_error(problem.y0, states),
+        "solution": np.abs(states - truth).max(axis=1),
+    }
+    if problem.gravity:
+        x, y, u, v = states.T
+        found["angular momentum"] = np.abs((x * v - y * u) / (problem.y0[0] * problem.y0[3]) - 1)
+    return {name: np.maximum.accumulate(values) for name, values in found.items()}
+
+
+def growth(times: Array, values: Array) -> str:
+    """The last value, and the power of t that fits the last three decades."""
+    late = times > times[-1] / 1e3
+    power = np.polyfit(np.log(times[late]), np.log(values[late]), 1)[0]
+    return f"{values[-1]:.0e}, as t^{abs(power):.1f}"
 
 
 def drift(out: Path) -> str:
     rows = []
     figure, axes = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-    for panel, (problem, method, h) in zip(axes, CASES, strict=True):
+    for panel, problem in zip(axes, (HENON_HEILES, kepler(90, 0.0)), strict=True):
         print(problem.title, "drift", flush=True)
-        y0, times = Case(problem, FEW_ORBITS).y0, h * STEPS
-        histories = {
-            OURS: our_states(problem, method, h, y0),
-            HEYOKA: heyoka_states(problem, h, y0),
-        }
-        row = {"case": f"{problem.title}, {method}, h = {h}"}
-        for name, states in histories.items():
-            errors = np.abs(problem.energy(states) / problem.energy(y0) - 1).astype(float)
-            rms = np.sqrt((errors**2).mean(axis=1))
-            panel.loglog(times, rms, ".-", color=COLOURS[name], label=name)
-            row[f"{name}, RMS"] = f"{rms[-1]:.1e}"
-            row[f"{name}, worst orbit"] = f"{errors[-1].max():.1e}"
-        rows.append(row)
-        panel.loglog(times, 1e-16 * np.sqrt(STEPS), "k--", linewidth=0.8, label="∝ √t")
-        panel.set(
-            title=row["case"],
-            xlabel="t",
-            ylabel=f"relative energy error, RMS of {FEW_ORBITS} orbits",
-        )
+        times, ours = our_history(problem)
+        if problem.gravity:
+            truth = ellipse(problem.y0, times)
+        else:
+            truth = taylor_history(problem, times, np.longdouble)
+        for solver, states in {
+            OURS: ours,
+            HEYOKA: taylor_history(problem, times, np.float64),
+        }.items():
+            found = errors(problem, states, truth)
+            for (name, values), style in zip(found.items(), ("-", "--", ":"), strict=False):
+                panel.loglog(times, values, style, color=COLOURS[solver], label=f"{solver}, {name}")
+            row = {"problem": problem.title, "to t =": f"{times[-1]:.1e}", "solver": solver}
+            row |= {name: growth(times, values) for name, values in found.items()}
+            rows.append(row | {"angular momentum": row.get("angular momentum", ABSENT)})
+        panel.set(title=problem.title, xlabel="t", ylabel="error")
         panel.grid(alpha=0.3)
-        panel.legend(frameon=False)
+        panel.legend(frameon=False, fontsize=8)
     save(figure, out / "drift.svg")
     return table(rows)

@@ -55,7 +55,6 @@ def build_at(commit: str) -> Path:
 @dataclass
 class Row:
     trial: Trial
-    target: float
     # Both by program: the commit's, then the working tree's.
     seconds: list[float] = field(default_factory=lambda: [math.inf, math.inf])
     states: dict[int, Array] = field(default_factory=dict)
@@ -67,14 +66,17 @@ class Row:
     @property
     def fault(self) -> str:
         # Two runs within the target of the truth are within twice that of each other.
-        if not np.abs(self.states[1] - self.states[0]).max() <= 2 * self.target:
+        problem = self.trial.case.problem
+        if (
+            not np.abs((self.states[1] - self.states[0]) / problem.units).max()
+            <= 2 * problem.target
+        ):
             return "**fails or ends elsewhere**"
         return "**slower**" if self.ratio > SLOWEST else ""
 
     def cells(self) -> dict[str, str]:
         return {
             "problem": self.trial.case.title,
-            "error": f"{self.target:.0e}",
             "solver": self.trial.solver,
             "then, ms": f"{self.seconds[0] * 1e3:.3g}",
             "now, ms": f"{self.seconds[1] * 1e3:.3g}",
@@ -95,10 +97,7 @@ def against(commit: str, recorded: Results) -> bool:
     """Prints the ratios, and tells whether they all pass."""
     programs = [build_at(commit), build_ours()]
     rows = [
-        Row(run.trial, target)
-        for (_, target), runs in recorded.items()
-        for run in runs
-        if run.trial.program == OURS
+        Row(run.trial) for runs in recorded.values() for run in runs if run.trial.program == OURS
     ]
     deadline = time.monotonic() + SECONDS_FOR_ALL
     while time.monotonic() < deadline:

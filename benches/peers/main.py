@@ -12,12 +12,12 @@ from compare import ensemble, repeat, single_trajectories
 from drift import drift
 from guard import against
 from plots import work_precision
-from problems import ENSEMBLES, PROBLEMS, Case
+from problems import ENSEMBLES, SINGLES
 from servers import BUILDS, TARGET, server
+from steps import local_errors
 from tables import summary
 
-SINGLES = [Case(problem) for problem in PROBLEMS]
-PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "drift"]
+PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "steps", "drift"]
 
 
 def full(parts: list[str], record: Path, out: Path) -> None:
@@ -33,6 +33,8 @@ def full(parts: list[str], record: Path, out: Path) -> None:
         tables.append(summary(found))
     if searched:
         work_precision(searched, found, out / "work_precision.svg")
+    if "steps" in parts:
+        tables.append(local_errors())
     if "drift" in parts:
         tables.append(drift(out))
     (out / "summary.md").write_text("\n".join(tables), encoding="utf-8")
@@ -43,7 +45,7 @@ def quick(recorded: results.Results) -> bool:
     found, misses = repeat(recorded)
     print(summary(found))
     print("These are recorded settings, timed again without a search.")
-    print("heyoka is left out on the chains, where it takes minutes to compile.")
+    print("heyoka is left out on the large problems, where it takes minutes to compile.")
     print("\n".join(misses) or "Every run still reaches its error.")
     return not misses
 

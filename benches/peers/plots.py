@@ -9,17 +9,18 @@ from contest import Search, Searches
 from matplotlib.figure import Figure
 from problems import Case
 from results import Results
-from solvers import DEFAULTS, DOP853, HEYOKA, OURS, SPLITTING
+from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING
 
 COLOURS = {
     OURS: "#d1342f",
-    DEFAULTS: "#eb9c99",
+    FIXED: "#eb9c99",
     HEYOKA: "#1f6fb4",
     DOP853: "#7f7f7f",
     SPLITTING: "#2e9347",
+    IAS15: "#c98a1b",
 }
-FINEST_FIRST = [float(f"1e-{k}") for k in range(10, 2, -1)]
-COLUMNS = 4
+FINEST_FIRST = [float(f"1e-{k}") for k in range(8, 2, -1)]
+COLUMNS = 5
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -31,9 +32,9 @@ def save(figure: Figure, path: Path) -> None:
 def front(case: Case, solver: str, search: Search, results: Results) -> dict[float, float]:
     """Milliseconds for each error: the table's where it has them, or else the search's."""
     times: dict[float, float] = {}
-    for target in FINEST_FIRST:
-        timed = [run for run in results.get((case, target), []) if run.trial.solver == solver]
-        if runs := timed or search.shortlist(target):
+    timed = [run for run in results[case] if run.trial.solver == solver]
+    for target in (error for error in FINEST_FIRST if error >= case.problem.target):
+        if runs := timed if target == case.problem.target else search.shortlist(target):
             # What reaches a finer error reaches this one too.
             times[target] = min([runs[0].seconds * 1e3, *times.values()])
     return times
@@ -42,7 +43,7 @@ def front(case: Case, solver: str, search: Search, results: Results) -> dict[flo
 def work_precision(searched: dict[Case, Searches], results: Results, path: Path) -> None:
     # The legend takes a panel.
     rows = len(searched) // COLUMNS + 1
-    figure = plt.figure(figsize=(13, 3.2 * rows), layout="constrained")
+    figure = plt.figure(figsize=(14, 2.8 * rows), layout="constrained")
     lines = {}
     for index, (case, searches) in enumerate(searched.items(), 1):
         panel = figure.add_subplot(rows, COLUMNS, index)

@@ -7,11 +7,13 @@ it once its program in `rivals/src/bin` lists that name.
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import heyoka as hy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,42 +21,55 @@ Array = NDArray[np.float64]
 # Formulas work on heyoka's expressions and on NumPy's numbers alike.
 Formula = Callable[[Sequence[Any]], Any]
 
+# The error asked of a regular orbit, which is made long enough to take heyoka 10 ms, and of others.
+LONG = 1e-7
+SHORT = 1e-8
+
+
+@dataclass(frozen=True)
+class Gravity:
+    constant: float
+    masses: tuple[float, ...]
+    # A mass that is held at the origin.
+    centre: float = 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     name: str
     title: str
-    # H and y', of y = (q, p).
-    hamiltonian: Formula
+    # The kinetic and the potential energy, and y'. y holds the coordinates, then their momenta; for
+    # bodies with masses, their velocities.
+    terms: Formula
     slope: Formula
     y0: Array
     end: float
-    # The fastest linear frequency, from which the step sizes to try are taken.
+    # The fastest frequency, from which the fixed steps to try are taken.
     omega: float
+    target: float
+    gravity: Gravity | None = None
+    # What errors are measured in.
+    units: Array | float = 1.0
 
     @property
     def is_large(self) -> bool:
-        return len(self.y0) > 100
+        return len(self.y0) > 20
 
-    def energy(self, states: NDArray[Any]) -> NDArray[np.longdouble]:
-        """H of the states along the last axis, in extended precision."""
-        components = np.moveaxis(np.asarray(states, np.longdouble), -1, 0)
-        return np.asarray(self.hamiltonian(list(components)))
+    def energy_error(self, starts: Array, ends: Array) -> Array:
+        """Of the states along the last axis, relative to the size of H's terms at either end."""
+        before, after = (
+            self.terms(list(np.moveaxis(np.asarray(states, np.longdouble), -1, 0)))
+            for states in (starts, ends)
+        )
+        size = np.maximum(sum(map(abs, before)), sum(map(abs, after)))
+        return np.asarray(abs(sum(after) - sum(before)) / size, float)
 
 
-def newtonian(
-    name: str, title: str, potential: Formula, force: Formula, y0: Array, end: float, omega: float
-) -> Problem:
-    """H = |p|²/2 + V(q)."""
-    n = len(y0) // 2
-    return Problem(
-        name,
-        title,
-        lambda y: sum(p**2 for p in y[n:]) / 2 + potential(y[:n]),
+def newtonian(potential: Formula, force: Formula, n: int) -> tuple[Formula, Formula]:
+    """H = |p|²/2 + V(q), for n coordinates."""
+    return (
+        lambda y: [sum(p**2 for p in y[n:]) / 2, potential(y[:n])],
         lambda y: [*y[n:], *force(y[:n])],
-        y0,
-        end,
-        omega,
     )
 
 
@@ -63,18 +78,15 @@ def cube(x: Any) -> Any:
 
 
 def duffing() -> Problem:
-    return newtonian(
-        "duffing",
-        "Duffing",
+    formulas = newtonian(
         lambda q: 25.0049 * q[0] ** 2 / 2 - 0.0098 * q[0] ** 4 / 4,
         lambda q: [0.0098 * cube(q[0]) - 25.0049 * q[0]],
-        np.array([0.0, 5.0]),
-        1000.0,
-        5.0,
+        1,
     )
+    return Problem("duffing", "Duffing", *formulas, np.array([0.0, 5.0]), 1e4, 5.0, LONG)
 
 
-def fpu(name: str, title: str, omega: float, y0: Array, end: float) -> Problem:
+def fpu(name: str, title: str, omega: float, y0: Array, end: float, target: float) -> Problem:
     m = len(y0) // 4
 
     def soft(q: Sequence[Any]) -> list[Any]:
@@ -89,12 +101,12 @@ def fpu(name: str, title: str, omega: float, y0: Array, end: float) -> Problem:
         stiff = [pulls[i + 1] + pulls[i] - omega**2 * q[m + i] for i in range(m)]
         return [pulls[i + 1] - pulls[i] for i in range(m)] + stiff
 
-    return newtonian(name, title, potential, force, y0, end, omega)
+    return Problem(name, title, *newtonian(potential, force, 2 * m), y0, end, omega, target)
 
 
-def small_fpu(omega: int) -> Problem:
+def small_fpu(omega: int, end: float) -> Problem:
     y0 = np.array([1, 0, 1 / omega, 0, 1, 0, 1, 0])
-    return fpu(f"fpu{omega}", f"FPU, ω = {omega}", omega, y0, 100.0)
+    return fpu(f"fpu{omega}", f"FPU, ω = {omega}", omega, y0, end, LONG)
 
 
 def scattered(count: int, size: float) -> Array:
@@ -104,7 +116,7 @@ def scattered(count: int, size: float) -> Array:
 
 def stiff_chain() -> Problem:
     y0 = scattered(512, 0.5) * np.repeat([1, 2 / 50, 1, 2], 128)
-    return fpu("stiff_chain", "FPU chain of 256, ω = 50", 50, y0, 10.0)
+    return fpu("stiff_chain", "FPU chain of 256, ω = 50", 50, y0, 10.0, SHORT)
 
 
 def uniform_chain() -> Problem:
@@ -115,18 +127,12 @@ def uniform_chain() -> Problem:
         pulls = [d + cube(d) for d in springs(q)]
         return [pulls[i + 1] - pulls[i] for i in range(256)]
 
-    return newtonian(
-        "uniform_chain",
-        "uniform chain of 256",
-        lambda q: sum(d**2 / 2 + d**4 / 4 for d in springs(q)),
-        force,
-        scattered(512, 0.1),
-        100.0,
-        2.0,
-    )
+    formulas = newtonian(lambda q: sum(d**2 / 2 + d**4 / 4 for d in springs(q)), force, 256)
+    y0 = scattered(512, 0.1)
+    return Problem("uniform_chain", "uniform chain of 256", *formulas, y0, 100.0, 2.0, SHORT)
 
 
-def kepler() -> Problem:
+def circular_kepler() -> Problem:
     def potential(q: Sequence[Any]) -> Any:
         square = q[0] ** 2 + q[1] ** 2
         return -(square**-0.5) - 0.002001 * square**-1.5 / 3
@@ -136,20 +142,126 @@ def kepler() -> Problem:
         pull = -(square**-1.5) - 0.002001 * square**-2.5
         return [pull * q[0], pull * q[1]]
 
+    formulas = newtonian(potential, force, 2)
     y0 = np.array([1, 0, 0, 1.001])
-    return newtonian("kepler", "circular Kepler", potential, force, y0, 200 * math.pi, 1.0)
+    return Problem("circular", "circular Kepler", *formulas, y0, 3e4, 1.0, LONG)
+
+
+def kepler(percent: int, end: float) -> Problem:
+    """From the pericentre, with a period of 2π."""
+    e = percent / 100
+    formulas = newtonian(
+        lambda q: -((q[0] ** 2 + q[1] ** 2) ** -0.5),
+        lambda q: [-x * (q[0] ** 2 + q[1] ** 2) ** -1.5 for x in q],
+        2,
+    )
+    y0 = np.array([1 - e, 0, 0, math.sqrt((1 + e) / (1 - e))])
+    omega, gravity = y0[3] / y0[0], Gravity(1.0, (0.0,), centre=1.0)
+    return Problem(f"kepler{percent}", f"Kepler, e = {e}", *formulas, y0, end, omega, LONG, gravity)
 
 
 def henon_heiles() -> Problem:
-    return newtonian(
-        "henon_heiles",
-        "Hénon–Heiles",
+    formulas = newtonian(
         lambda q: (q[0] ** 2 + q[1] ** 2) / 2 + q[0] ** 2 * q[1] - q[1] ** 3 / 3,
         lambda q: [-q[0] - 2 * q[0] * q[1], q[1] ** 2 - q[0] ** 2 - q[1]],
-        np.array([0, 0.1, 0.49, 0]),
-        1000.0,
-        1.0,
+        2,
     )
+    y0 = np.array([0, 0.1, 0.49, 0])
+    return Problem("henon_heiles", "Hénon–Heiles", *formulas, y0, 3e4, 1.0, LONG)
+
+
+def bodies(gravity: Gravity, axes: int) -> tuple[Formula, Formula]:
+    """Their coordinates are stored body by body."""
+    masses, n = gravity.masses, axes * len(gravity.masses)
+
+    def gaps(y: Sequence[Any]) -> list[tuple[int, int, list[Any]]]:
+        pairs = itertools.combinations(range(len(masses)), 2)
+        return [(i, j, [y[axes * j + k] - y[axes * i + k] for k in range(axes)]) for i, j in pairs]
+
+    def terms(y: Sequence[Any]) -> list[Any]:
+        kinetic = sum(masses[k // axes] * v**2 for k, v in enumerate(y[n:])) / 2
+        binding = sum(masses[i] * masses[j] / sum(x**2 for x in d) ** 0.5 for i, j, d in gaps(y))
+        return [kinetic, -gravity.constant * binding]
+
+    def slope(y: Sequence[Any]) -> list[Any]:
+        pulls: list[list[Any]] = [[] for _ in range(n)]
+        for i, j, gap in gaps(y):
+            power = hy.sum([x**2 for x in gap]) ** -1.5
+            for k, x in enumerate(gap):
+                pulls[axes * i + k].append(gravity.constant * masses[j] * (x * power))
+                pulls[axes * j + k].append(-gravity.constant * masses[i] * (x * power))
+        return [*y[n:], *map(hy.sum, pulls)]
+
+    return terms, slope
+
+
+def solar_system() -> Problem:
+    """The outer one, from Hairer, Lubich and Wanner, in AU, days and solar masses."""
+    masses = (1.00000597682, 9.54786104043e-4, 2.85583733151e-4, 4.37273164546e-5, 5.17759138449e-5)
+    gravity = Gravity(2.95912208286e-4, (*masses, 1 / 1.3e8))
+    y0 = np.ravel(
+        [
+            [0, 0, 0],
+            [-3.5023653, -3.8169847, -1.5507963],
+            [9.0755314, -3.0458353, -1.6483708],
+            [8.3101420, -16.2901086, -7.2521278],
+            [11.4707666, -25.7294829, -10.8169456],
+            [-15.5387357, -25.2225594, -3.1902382],
+            [0, 0, 0],
+            [0.00565429, -0.00412490, -0.00190589],
+            [0.00168318, 0.00483525, 0.00192462],
+            [0.00354178, 0.00137102, 0.00055029],
+            [0.00288930, 0.00114527, 0.00039677],
+            [0.00276725, -0.00170702, -0.00136504],
+        ]
+    )
+    formulas = bodies(gravity, 3)
+    return Problem("solar", "outer solar system", *formulas, y0, 2e6, 1.45e-3, LONG, gravity)
+
+
+def pleiades() -> Problem:
+    gravity = Gravity(1.0, (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0))
+    positions = [3, 3, 3, -3, -1, 2, -3, 0, 2, 0, -2, -4, 2, 4]
+    velocities = [0, 0, 0, 0, 0, 0, 0, -1.25, 0, 1, 1.75, 0, -1.5, 0]
+    y0 = np.array([*positions, *velocities])
+    return Problem("pleiades", "Pleiades", *bodies(gravity, 2), y0, 3.0, 1e3, SHORT, gravity)
+
+
+def double_pendulum() -> Problem:
+    def terms(y: Sequence[Any]) -> list[Any]:
+        a, b, u, v = y
+        kinetic = (u**2 + 2 * v**2 - 2 * u * v * np.cos(a - b)) / (2 + 2 * np.sin(a - b) ** 2)
+        return [kinetic, -9.81 * 2 * np.cos(a), -9.81 * np.cos(b)]
+
+    def slope(y: Sequence[Any]) -> list[Any]:
+        a, b, u, v = y
+        sin, cos = hy.sin(a - b), hy.cos(a - b)
+        rates = [(u - v * cos) / (1 + sin**2), (2 * v - u * cos) / (1 + sin**2)]
+        torque = rates[0] * rates[1] * sin
+        return [*rates, -2 * 9.81 * hy.sin(a) - torque, torque - 9.81 * hy.sin(b)]
+
+    y0 = np.array([1.5, 1.5, 0, 0])
+    return Problem("pendulum", "double pendulum", terms, slope, y0, 20.0, 10.0, SHORT)
+
+
+def magnetic_mirror() -> Problem:
+    def velocity(y: Sequence[Any]) -> tuple[Any, Any, Any]:
+        k = 5000 * (1 + y[2] ** 2)
+        return k, y[3] + k * y[1], y[4] - k * y[0]
+
+    def terms(y: Sequence[Any]) -> list[Any]:
+        k = velocity(y)[0]
+        mixed = k * (y[3] * y[1] - y[4] * y[0])
+        return [sum(p**2 for p in y[3:]) / 2, mixed, k**2 * (y[0] ** 2 + y[1] ** 2) / 2]
+
+    def slope(y: Sequence[Any]) -> list[Any]:
+        k, a, b = velocity(y)
+        return [a, b, y[5], k * b, -k * a, 10000 * y[2] * (b * y[0] - a * y[1])]
+
+    y0 = np.array([0.5, 0, 0, 0, 2501, 0.5])
+    # u and v are k times a length.
+    units = np.array([1, 1, 1, 5000, 5000, 1])
+    return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, SHORT, units=units)
 
 
 FEW_ORBITS = 64
@@ -181,15 +293,24 @@ class Case:
         return states
 
 
-DUFFING = duffing()
 HENON_HEILES = henon_heiles()
-ENSEMBLES = [Case(DUFFING, FEW_ORBITS), Case(HENON_HEILES, FEW_ORBITS)]
 PROBLEMS = [
-    DUFFING,
-    small_fpu(50),
-    small_fpu(1000),
-    kepler(),
+    duffing(),
+    small_fpu(50, 600.0),
+    small_fpu(1000, 100.0),
+    circular_kepler(),
     HENON_HEILES,
+    kepler(60, 5000.0),
+    kepler(99, 1600.0),
+    solar_system(),
+    pleiades(),
     stiff_chain(),
     uniform_chain(),
+    double_pendulum(),
+    magnetic_mirror(),
+]
+SINGLES = [Case(problem) for problem in PROBLEMS]
+ENSEMBLES = [
+    Case(replace(problem, end=1000.0, target=SHORT), FEW_ORBITS)
+    for problem in (duffing(), HENON_HEILES)
 ]

@@ -6,21 +6,21 @@ import csv
 from pathlib import Path
 
 from contest import Run
-from problems import PROBLEMS, Case
+from problems import ENSEMBLES, SINGLES, Case
 from servers import HERE
 from solvers import Trial
 
 RECORD = HERE / "results.csv"
-# For each case and target error, each solver's fastest run.
-Results = dict[tuple[Case, float], list[Run]]
+# For each case, each solver's fastest run.
+Results = dict[Case, list[Run]]
 
 
 def write(results: Results, path: Path) -> None:
     rows = [
         {
-            "problem": case.problem.name,
+            "problem": case.name,
             "orbits": case.orbits,
-            "target": f"{target:.0e}",
+            "target": f"{case.problem.target:.0e}",
             "solver": run.trial.solver,
             "ms": f"{run.seconds * 1e3:.4g}",
             "error": f"{run.error:.1e}",
@@ -30,7 +30,7 @@ def write(results: Results, path: Path) -> None:
             "h": f"{run.trial.h:.3g}" if run.trial.steps else "",
             "tolerance": run.trial.tolerance or "",
         }
-        for (case, target), runs in results.items()
+        for case, runs in results.items()
         for run in runs
     ]
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -42,7 +42,7 @@ def write(results: Results, path: Path) -> None:
 def read(path: Path) -> Results:
     if not path.exists():
         raise SystemExit(f"{path} is missing. Run the full benchmark, or give --settings.")
-    problems = {problem.name: problem for problem in PROBLEMS}
+    problems = {case.name: case.problem for case in SINGLES + ENSEMBLES}
     results: Results = {}
     with path.open(newline="", encoding="utf-8") as file:
         for row in csv.DictReader(file):
@@ -54,7 +54,7 @@ def read(path: Path) -> Results:
             run = Run(
                 trial, float(row["ms"]) / 1e3, float(row["error"]), float(row["energy_error"])
             )
-            results.setdefault((case, float(row["target"])), []).append(run)
+            results.setdefault(case, []).append(run)
     if not results:
         raise SystemExit(f"{path} has no runs.")
     return results

@@ -1,6 +1,6 @@
 """Every solver as ladders of trials, each from coarse to fine.
 
-A new peer joins `PEERS`, `ladders`, and either `IN_PROCESS` or `servers.BUILDS`. It has no ladder
+A new peer joins `PEERS`, `ladders`, and either `in_process` or `servers.BUILDS`. It has no ladder
 for a problem that it cannot solve.
 """
 
@@ -12,25 +12,32 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import planets
 import taylor
 from problems import Array, Case, Problem
 from servers import Server, server
 
 OURS = "ffcfe"
-# TF with exact integrals and the default tolerance: only r and h are chosen.
-DEFAULTS = "ffcfe, defaults"
+# The paper's method: TF with r = 8 and exact integrals, where h is searched.
+FIXED = "ffcfe, fixed step"
 THREADS = "ffcfe, threads"
 HEYOKA = "heyoka"
 DOP853 = "DOP853"
 SPLITTING = "splitting"
-PEERS = (HEYOKA, DOP853, SPLITTING)
+IAS15 = "IAS15"
+PEERS = (HEYOKA, DOP853, SPLITTING, IAS15)
 
 # The time and the last states; inf and NaN on failure.
 Outcome = tuple[float, Array]
-# One run of each solver that Python calls directly. The others have a server.
-IN_PROCESS: dict[str, Callable[[Trial], Outcome]] = {
-    HEYOKA: lambda trial: taylor.run(trial.case, trial.method),
-}
+
+
+def in_process(trial: Trial) -> Callable[[], Outcome] | None:
+    """One run, of a solver that Python calls directly. The others have a server."""
+    if trial.solver == HEYOKA:
+        return lambda: taylor.run(trial.case, trial.method)
+    if trial.method in (planets.ADAPTIVE, planets.SPLITTING):
+        return lambda: planets.run(trial.case.problem, trial.steps, trial.tolerance)
+    return None
 
 
 @dataclass(frozen=True)
@@ -52,11 +59,11 @@ class Trial:
 
     def run(self, budget: float, on: Server | None = None) -> Outcome:
         """The fastest of the runs that fit in about `budget` seconds."""
-        if once := IN_PROCESS.get(self.program):
+        if once := in_process(self):
             deadline = time.perf_counter() + budget
-            outcomes = [once(self)]
+            outcomes = [once()]
             while time.perf_counter() < deadline:
-                outcomes.append(once(self))
+                outcomes.append(once())
             return min(outcomes, key=lambda outcome: outcome[0])
         case = self.case
         name = f"{case.problem.name}_threads" if self.solver == THREADS else case.name
@@ -78,34 +85,34 @@ def step_counts(problem: Problem, least: float) -> list[int]:
 
 def ladders(case: Case) -> dict[str, list[Ladder]]:
     problem = case.problem
-    longest_nu = 16 if problem.omega > 2 else 6
+    longest_nu = 16
     our_counts = step_counts(problem, problem.end * problem.omega / longest_nu)
     # With an exact flow, the fastest frequency puts no limit on the step.
     splitting_counts = step_counts(problem, 10)
 
+    tolerances = [10 ** (-k / 4) for k in range(8, 61)]
+    gravity = problem.gravity
+    has_sun = gravity is not None and 0 < sum(gravity.masses[1:]) < gravity.masses[0] / 100
+
     def methods(solver: str) -> list[str]:
         return server(solver).ask("list", case.name)
 
+    def by_tolerance(solver: str, names: list[str], values: list[float]) -> list[Ladder]:
+        return [[Trial(case, solver, name, tolerance=value) for value in values] for name in names]
+
+    def by_steps(solver: str, names: list[str], counts: list[int]) -> list[Ladder]:
+        return [[Trial(case, solver, name, steps) for steps in counts] for name in names]
+
+    splittings = methods(SPLITTING) + [planets.SPLITTING] * has_sun
+    # IAS15's knob bounds its last coefficient, which is about the square root of the error.
+    coefficients = [10 ** (-k / 4) for k in range(4, 45)]
     return {
-        OURS: [
-            [Trial(case, OURS, method, steps, tolerance) for steps in our_counts]
-            for method in methods(OURS)
-            for tolerance in (0.0, *(10.0**-k for k in range(15, 6, -1)))
-        ],
-        DEFAULTS: [
-            [Trial(case, DEFAULTS, method, steps) for steps in our_counts]
-            for method in methods(OURS)
-            if method.startswith("TF,") and "gauss" not in method
-        ],
+        OURS: by_tolerance(OURS, methods(OURS), tolerances),
+        FIXED: by_steps(FIXED, methods(OURS), our_counts),
         HEYOKA: [
             [Trial(case, HEYOKA, method) for method in orders] for orders in taylor.methods(case)
         ],
-        DOP853: [
-            [Trial(case, DOP853, method, tolerance=10 ** (-k / 4)) for k in range(16, 62)]
-            for method in methods(DOP853)
-        ],
-        SPLITTING: [
-            [Trial(case, SPLITTING, method, steps) for steps in splitting_counts]
-            for method in methods(SPLITTING)
-        ],
+        DOP853: by_tolerance(DOP853, methods(DOP853), tolerances),
+        SPLITTING: by_steps(SPLITTING, splittings, splitting_counts),
+        IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] if gravity else [], coefficients),
     }

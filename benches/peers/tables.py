@@ -5,7 +5,7 @@ from __future__ import annotations
 from contest import Run
 from problems import FEW_ORBITS, MANY_ORBITS, Case
 from results import Results
-from solvers import DEFAULTS, OURS, PEERS, SPLITTING, THREADS
+from solvers import FIXED, OURS, PEERS, SPLITTING, THREADS
 
 ABSENT = "–"
 Best = dict[str, Run]
@@ -22,10 +22,6 @@ def by_solver(runs: list[Run]) -> Best:
     return {run.trial.solver: run for run in runs}
 
 
-def milliseconds(best: Best, solver: str) -> str:
-    return f"{best[solver].seconds * 1e3:.3g}" if solver in best else "misses it"
-
-
 def ratio(best: Best, solver: str, ours: str) -> str:
     """Bold where we lose."""
     if solver not in best:
@@ -36,22 +32,27 @@ def ratio(best: Best, solver: str, ours: str) -> str:
     return f"{times:.1f}" if times >= 1 else f"**{times:#.2g}**"
 
 
-def cells(case: Case, target: float, best: Best) -> dict[str, str]:
-    row = {"problem": case.title, "error": f"{target:.0e}"}
-    for ours, label in ((OURS, "tuned"), (DEFAULTS, "defaults")):
-        row[f"{label}, ms"] = milliseconds(best, ours)
-        row |= {f"{peer} / {label}": ratio(best, peer, ours) for peer in PEERS}
-    row["best splitting"] = best[SPLITTING].trial.method if SPLITTING in best else ABSENT
-    return row
+def cells(case: Case, best: Best) -> dict[str, str]:
+    ours = best.get(OURS)
+    return {
+        "problem": case.title,
+        "error": f"{case.problem.target:.0e}",
+        "tolerance": f"{ours.trial.tolerance:.0e}" if ours else ABSENT,
+        "ms": f"{ours.seconds * 1e3:.3g}" if ours else ABSENT,
+        "energy error": f"{ours.energy_error:.0e}" if ours else ABSENT,
+        **{peer: ratio(best, peer, OURS) for peer in PEERS},
+        "our fixed step": ratio(best, FIXED, OURS),
+        "best splitting": best[SPLITTING].trial.method if SPLITTING in best else ABSENT,
+    }
 
 
 def summary(results: Results) -> str:
     singles, ensembles = [], []
-    for (case, target), runs in results.items():
-        row = cells(case, target, by_solver(runs))
+    for case, runs in results.items():
+        row = cells(case, by_solver(runs))
         if case.orbits == 1:
             singles.append(row)
         elif case.orbits == FEW_ORBITS:
-            many = by_solver(results.get((Case(case.problem, MANY_ORBITS), target), []))
+            many = by_solver(results.get(Case(case.problem, MANY_ORBITS), []))
             ensembles.append(row | {"one core / all cores": ratio(many, OURS, THREADS)})
     return "\n".join(table(rows) for rows in (singles, ensembles) if rows)

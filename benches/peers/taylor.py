@@ -1,4 +1,4 @@
-"""heyoka: a contestant, and in quadruple precision the source of the true answers."""
+"""heyoka: a contestant, and in extended precision the source of the true answers."""
 
 from __future__ import annotations
 
@@ -36,11 +36,11 @@ def equations(problem: Problem) -> list[tuple[Any, Any]]:
 
 @functools.cache
 def true_end(problem: Problem, y0: tuple[float, ...]) -> Array:
-    start = np.array(y0).astype(hy.real128)
+    start = np.array(y0, np.longdouble)
     integrator = hy.taylor_adaptive(
-        equations(problem), start, fp_type=hy.real128, tol=hy.real128(1e-24), compact_mode=True
+        equations(problem), start, fp_type=np.longdouble, compact_mode=problem.is_large
     )
-    integrator.propagate_until(hy.real128(problem.end))
+    integrator.propagate_until(np.longdouble(problem.end))
     return np.asarray(integrator.state.astype(np.float64))
 
 

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 
-use crate::problems::{Kepler, Oscillatory};
+use crate::problems::{Oscillatory, Perturbed};
 use crate::splitting::{Flow, State};
 
 /// The flow of q'' = −ω²q. A rotation for the time t is three shears,
@@ -91,7 +91,7 @@ impl Flow<2> for Ellipse {
     type Stage = (f64, f64);
 
     fn stage(_: f64, kick: f64, after: f64) -> Self::Stage {
-        (-Kepler::PERTURBATION * kick, after)
+        (-Perturbed::PERTURBATION * kick, after)
     }
 
     #[inline(always)]

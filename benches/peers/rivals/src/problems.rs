@@ -89,9 +89,9 @@ impl Oscillatory<1> for Duffing {
 }
 
 /// The force is −q (1/r³ + `PERTURBATION`/r⁵).
-pub struct Kepler;
+pub struct Perturbed;
 
-impl Kepler {
+impl Perturbed {
     pub const PERTURBATION: f64 = 0.002_001;
 
     /// The force over q.
@@ -103,7 +103,7 @@ impl Kepler {
     }
 }
 
-impl Newtonian<2> for Kepler {
+impl Newtonian<2> for Perturbed {
     #[inline(always)]
     fn force(q: impl Coordinates, mut take: impl FnMut(usize, f64)) {
         let [x, y] = from_fn(q);
@@ -114,7 +114,7 @@ impl Newtonian<2> for Kepler {
 }
 
 /// There is no linear part, but the orbit is a circle: the splitting is told the same ω as ffcfe.
-impl Oscillatory<2> for Kepler {
+impl Oscillatory<2> for Perturbed {
     const FREE: usize = 0;
     const OMEGA_SQUARED: f64 = 1.0;
 
@@ -124,6 +124,115 @@ impl Oscillatory<2> for Kepler {
         let pull = Self::pull(x, y);
         take(0, pull.mul_add(x, x));
         take(1, pull.mul_add(y, y));
+    }
+}
+
+/// The force is −q/r³.
+pub struct Kepler;
+
+impl Newtonian<2> for Kepler {
+    #[inline(always)]
+    fn force(q: impl Coordinates, mut take: impl FnMut(usize, f64)) {
+        let [x, y] = from_fn(q);
+        let pull = inverse_cube(x.mul_add(x, y * y));
+        take(0, -x * pull);
+        take(1, -y * pull);
+    }
+}
+
+/// 1/r³ from r². The root and the quotient do not wait for each other.
+#[inline(always)]
+fn inverse_cube(square: f64) -> f64 {
+    square.sqrt() * (1.0 / (square * square))
+}
+
+/// The accelerations of bodies with the `weights` Gm, whose coordinates are stored body by body.
+#[inline(always)]
+fn gravity<const N: usize, const AXES: usize>(
+    weights: &[f64],
+    q: [f64; N],
+    mut take: impl FnMut(usize, f64),
+) {
+    let mut pulls = [0.0; N];
+    for i in 0..N / AXES {
+        for j in 0..i {
+            let gap: [f64; AXES] = from_fn(|k| q[AXES * j + k] - q[AXES * i + k]);
+            let power = inverse_cube(
+                gap[1..]
+                    .iter()
+                    .fold(gap[0] * gap[0], |sum, x| x.mul_add(*x, sum)),
+            );
+            for (k, x) in gap.into_iter().enumerate() {
+                pulls[AXES * i + k] = x.mul_add(weights[j] * power, pulls[AXES * i + k]);
+                pulls[AXES * j + k] = x.mul_add(-weights[i] * power, pulls[AXES * j + k]);
+            }
+        }
+    }
+    (0..N).for_each(|i| take(i, pulls[i]));
+}
+
+pub struct SolarSystem;
+
+impl Newtonian<18> for SolarSystem {
+    #[inline(always)]
+    fn force(q: impl Coordinates, take: impl FnMut(usize, f64)) {
+        const MASSES: [f64; 6] = [
+            1.00000597682,
+            9.54786104043e-4,
+            2.85583733151e-4,
+            4.37273164546e-5,
+            5.17759138449e-5,
+            1.0 / 1.3e8,
+        ];
+        gravity::<18, 3>(
+            &MASSES.map(|mass| 2.95912208286e-4 * mass),
+            from_fn(q),
+            take,
+        );
+    }
+}
+
+pub struct Pleiades;
+
+impl Newtonian<14> for Pleiades {
+    #[inline(always)]
+    fn force(q: impl Coordinates, take: impl FnMut(usize, f64)) {
+        gravity::<14, 2>(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], from_fn(q), take);
+    }
+}
+
+pub struct DoublePendulum;
+
+impl FirstOrder<2> for DoublePendulum {
+    #[inline(always)]
+    fn slope(y: &[f64], dy: &mut [f64]) {
+        let [a, b, u, v] = from_fn(|i| y[i]);
+        let ((sin_a, cos_a), (sin_b, cos_b)) = (a.sin_cos(), b.sin_cos());
+        let (sin, cos) = (sin_a * cos_b - cos_a * sin_b, cos_a * cos_b + sin_a * sin_b);
+        let inverse = 1.0 / sin.mul_add(sin, 1.0);
+        let rates = [
+            v.mul_add(-cos, u) * inverse,
+            u.mul_add(-cos, 2.0 * v) * inverse,
+        ];
+        let torque = rates[0] * rates[1] * sin;
+        dy.copy_from_slice(&[
+            rates[0],
+            rates[1],
+            -19.62 * sin_a - torque,
+            torque - 9.81 * sin_b,
+        ]);
+    }
+}
+
+pub struct Mirror;
+
+impl FirstOrder<3> for Mirror {
+    #[inline(always)]
+    fn slope(state: &[f64], dy: &mut [f64]) {
+        let [x, y, z, u, v, w] = from_fn(|i| state[i]);
+        let k = (5000.0 * z).mul_add(z, 5000.0);
+        let (a, b) = (k.mul_add(y, u), k.mul_add(-x, v));
+        dy.copy_from_slice(&[a, b, w, k * b, -k * a, 10000.0 * z * b.mul_add(x, -a * y)]);
     }
 }
 

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use rivals::dop853;
 use rivals::flows::{Ellipse, Linear};
-use rivals::problems::{Chain, Duffing, Fpu, HenonHeiles, Kepler, Kinetic, Newtonian, Orbits};
+use rivals::problems::{Chain, Duffing, Fpu, HenonHeiles, Kinetic, Newtonian, Orbits, Perturbed};
 use rivals::protocol::Request;
 use rivals::schemes::{self, Part, Scheme};
 use rivals::splitting::{Flow, run, run_orbits};
@@ -152,14 +152,14 @@ fn the_kinetic_flow_converges() {
 fn the_linear_flows_converge() {
     assert_converges::<Duffing, Linear<Duffing>, 1>(&[0.0, 5.0], 10.0);
     assert_converges::<HenonHeiles, Linear<HenonHeiles>, 2>(&HENON_HEILES, 20.0);
-    assert_converges::<Kepler, Linear<Kepler>, 2>(&KEPLER, 20.0);
+    assert_converges::<Perturbed, Linear<Perturbed>, 2>(&KEPLER, 20.0);
     assert_converges::<Fpu<2, 5>, Linear<Fpu<2, 5>>, 4>(&scattered()[..8], 5.0);
     assert_converges::<Fpu<4, 5>, Linear<Fpu<4, 5>>, 8>(&scattered(), 5.0);
 }
 
 #[test]
 fn the_kepler_flow_converges() {
-    assert_converges::<Kepler, Ellipse, 2>(&KEPLER, 20.0);
+    assert_converges::<Perturbed, Ellipse, 2>(&KEPLER, 20.0);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Serves each crate's DOP853.
 
 use rivals::dop853::{with_differential_equations, with_ivp, with_ode_solvers};
-use rivals::problems::{Chain, Duffing, FirstOrder, Fpu, HenonHeiles, Kepler};
+use rivals::problems::*;
 use rivals::protocol::{Run, Variant, serve};
 
 /// For a problem of `N` coordinates, so `D` = 2`N` components.
@@ -28,7 +28,13 @@ fn main() {
         variants::<Duffing, 1, 2>("duffing"),
         variants::<Fpu<2, 50>, 4, 8>("fpu50"),
         variants::<Fpu<2, 1000>, 4, 8>("fpu1000"),
-        variants::<Kepler, 2, 4>("kepler"),
+        variants::<Perturbed, 2, 4>("circular"),
+        variants::<Kepler, 2, 4>("kepler60"),
+        variants::<Kepler, 2, 4>("kepler99"),
+        variants::<SolarSystem, 18, 36>("solar"),
+        variants::<Pleiades, 14, 28>("pleiades"),
+        variants::<DoublePendulum, 2, 4>("pendulum"),
+        variants::<Mirror, 3, 6>("mirror"),
         variants::<HenonHeiles, 2, 4>("henon_heiles"),
         variants::<Fpu<128, 50>, 256, 512>("stiff_chain"),
         variants::<Chain, 256, 512>("uniform_chain"),

@@ -1,9 +1,7 @@
 //! Serves every scheme with every flow that suits a problem.
 
 use rivals::flows::{Ellipse, Linear};
-use rivals::problems::{
-    Chain, Duffing, Fpu, HenonHeiles, Kepler, Kinetic, Newtonian, Orbits, Oscillatory,
-};
+use rivals::problems::*;
 use rivals::protocol::{Request, Variant, serve};
 use rivals::schemes::{self, Scheme};
 use rivals::splitting::{run, run_orbits};
@@ -19,9 +17,13 @@ fn with_flow(problem: &'static str, flow: &str, run: Splitting) -> Vec<Variant> 
     schemes::all().map(variant).into()
 }
 
+fn kinetic<P: Newtonian<N>, const N: usize>(problem: &'static str) -> Vec<Variant> {
+    with_flow(problem, "kinetic", run::<Linear<Kinetic<P>>, N>)
+}
+
 fn single<P: Newtonian<N> + Oscillatory<N>, const N: usize>(problem: &'static str) -> Vec<Variant> {
     let mut variants = with_flow(problem, "linear", run::<Linear<P>, N>);
-    variants.extend(with_flow(problem, "kinetic", run::<Linear<Kinetic<P>>, N>));
+    variants.extend(kinetic::<P, N>(problem));
     variants
 }
 
@@ -43,16 +45,16 @@ fn main() {
         single::<Duffing, 1>("duffing"),
         single::<Fpu<2, 50>, 4>("fpu50"),
         single::<Fpu<2, 1000>, 4>("fpu1000"),
-        single::<Kepler, 2>("kepler"),
-        with_flow("kepler", "Kepler", run::<Ellipse, 2>),
+        single::<Perturbed, 2>("circular"),
+        with_flow("circular", "Kepler", run::<Ellipse, 2>),
+        kinetic::<Kepler, 2>("kepler60"),
+        kinetic::<Kepler, 2>("kepler99"),
+        kinetic::<SolarSystem, 18>("solar"),
+        kinetic::<Pleiades, 14>("pleiades"),
         single::<HenonHeiles, 2>("henon_heiles"),
         single::<Fpu<128, 50>, 256>("stiff_chain"),
         // Its linear flow would take two sine transforms a stage, and save few stages.
-        with_flow(
-            "uniform_chain",
-            "kinetic",
-            run::<Linear<Kinetic<Chain>>, 256>,
-        ),
+        kinetic::<Chain, 256>("uniform_chain"),
         ensemble::<Duffing, 1, 64>("duffing_ensemble"),
         ensemble::<HenonHeiles, 2, 128>("henon_heiles_ensemble"),
     ];

@@ -1,0 +1,33 @@
+"""The true error of our steps and samples, in units of the tolerance."""
+
+from __future__ import annotations
+
+from problems import PROBLEMS, Problem
+from servers import server
+from solvers import OURS
+from tables import table
+
+TOLERANCES = [10.0**-k for k in range(4, 14)]
+
+
+def worst(problem: Problem, tolerance: float) -> list[float]:
+    """Of a step's end, and of a sample."""
+    steps = 150 if len(problem.y0) > 100 else 1500
+    request = (f"{problem.name}_steps", "no space", problem.end, steps, tolerance, 0, *problem.y0)
+    return [float(word) for word in server(OURS).ask("run", *request)[1:]]
+
+
+def local_errors() -> str:
+    rows = []
+    for problem in PROBLEMS:
+        print(problem.title, "steps", flush=True)
+        row = {"problem": problem.title}
+        for name, errors in zip(
+            ("step", "sample"),
+            zip(*(worst(problem, tolerance) for tolerance in TOLERANCES), strict=True),
+            strict=True,
+        ):
+            error, tolerance = max(zip(errors, TOLERANCES, strict=True))
+            row[f"worst {name}"] = f"{error:.2g}, at {tolerance:.0e}"
+        rows.append(row)
+    return table(rows)
