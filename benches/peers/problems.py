@@ -261,7 +261,7 @@ def magnetic_mirror() -> Problem:
     y0 = np.array([0.5, 0, 0, 0, 2501, 0.5])
     # u and v are k times a length.
     units = np.array([1, 1, 1, 5000, 5000, 1])
-    return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, SHORT, units=units)
+    return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, LONG, units=units)
 
 
 FEW_ORBITS = 64

@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
+use crate::basics::carve;
 use crate::contract::Row;
-use crate::number::{Cpu, Lanewise, Packed, Ring};
+use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Packed, Ring};
 use crate::tables::Matrix;
 
 /// Where rows lie in a slice.
@@ -121,7 +122,7 @@ impl Layout {
                     };
                 }
                 let size = (sizes[0] + sizes[1]) * zero.read(weights, at);
-                largest = size.or_else(largest.below(size), largest);
+                largest = largest.larger(size);
                 poison = Ring::mul_add(size, zero, poison);
             }
             for lane in (largest + poison).lanes() {
@@ -192,4 +193,98 @@ pub fn product<V: Packed, const M: usize, const R: usize>(
         }
     }
     sums
+}
+
+/// Copies by whole vectors. A vector load must wait for separate stores to reach the cache.
+#[inline(always)]
+pub fn copy_packed<S: Isa>(isa: S, source: &[f64], target: &mut [f64]) {
+    in_fours(
+        source.len(),
+        #[inline(always)]
+        |part| part.write(part.read(Lanes::<f64, S>::zero(isa), source), target),
+    );
+}
+
+/// Up to four neighbouring entries.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub first: usize,
+    pub width: usize,
+}
+
+/// Visits `len` entries. Only the last part, which gets a copy of `visit` of its own, is narrow.
+#[inline(always)]
+pub fn in_fours(len: usize, mut visit: impl FnMut(Part)) {
+    let mut first = 0;
+    while first + LANES <= len {
+        visit(Part {
+            first,
+            width: LANES,
+        });
+        first += LANES;
+    }
+    if first < len {
+        visit(Part {
+            first,
+            width: len % LANES,
+        });
+    }
+}
+
+impl Part {
+    /// The other lanes are zero.
+    #[inline(always)]
+    pub fn read<V: Packed>(self, like: V, values: &[f64]) -> V {
+        if self.width == LANES {
+            return like.read(values, self.first);
+        }
+        let entry = |lane: usize| {
+            if lane < self.width {
+                values[self.first + lane]
+            } else {
+                0.0
+            }
+        };
+        like.of([entry(0), entry(1), entry(2), 0.0])
+    }
+
+    #[inline(always)]
+    pub fn write(self, vector: impl Packed, values: &mut [f64]) {
+        if self.width == LANES {
+            return vector.write(values, self.first);
+        }
+        for lane in 0..LANES - 1 {
+            if lane < self.width {
+                values[self.first + lane] = vector.lanes()[lane];
+            }
+        }
+    }
+}
+
+/// Adds to the `slopes` at four `points` what `user` makes of those as rows, with the rest of the
+/// room.
+pub fn by_rows(
+    cpu: Cpu,
+    [points, slopes]: [&mut [Four]; 2],
+    mut room: &mut [f64],
+    user: &mut dyn FnMut(Layout, [&mut [f64]; 2], &mut [f64]),
+) {
+    let layout = Layout {
+        r: LANES,
+        stride: points.len(),
+        cpu,
+    };
+    let [source, target] = [(); 2].map(|()| carve::<f64>(&mut room, layout.len()));
+    for (lane, row) in source.chunks_mut(layout.stride).enumerate() {
+        row.iter_mut()
+            .zip(&*points)
+            .for_each(|(entry, point)| *entry = point[lane]);
+    }
+    target.fill(0.0);
+    user(layout, [source, target], room);
+    for (lane, row) in target.chunks(layout.stride).enumerate() {
+        row.iter()
+            .zip(&mut *slopes)
+            .for_each(|(entry, slope)| slope[lane] += entry);
+    }
 }

@@ -11,7 +11,8 @@ use crate::plan::{Instruction, Kernel, Name, Op, Operand};
 use crate::syntax::Hamiltonian;
 use crate::system::Leaf;
 
-/// A value that is used once is written in place, up to this depth.
+/// A value that is used once is written in place, up to this depth. A long kernel keeps its
+/// order instead.
 const MAX_INLINE_DEPTH: usize = 4;
 
 /// The fields of `self` that a kernel of constants reads.
@@ -98,7 +99,10 @@ impl<'a> Printer<'a> {
             }
             let mut code = printer.instruction(instruction);
             let is_shared = code.depth > 0 && uses > 1;
-            let is_deep = code.depth >= MAX_INLINE_DEPTH && !outputs.contains(&register);
+            let is_deep = match kernel.is_long {
+                true => code.depth > 0,
+                false => code.depth >= MAX_INLINE_DEPTH && !outputs.contains(&register),
+            };
             if is_shared || is_deep || kernel.names.contains_key(&register) {
                 code = printer.bind(register, &code.tokens);
             }

@@ -174,6 +174,11 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
         whole(plan.slots + plan.term.site_values.len()),
     );
     let is_quadratic = plan.term.is_quadratic;
+    let owners = (plan.term.forms.iter().enumerate())
+        .flat_map(|(number, form)| vec![whole(number); form.len()])
+        .collect::<Vec<_>>();
+    let slots = whole(owners.len());
+    let site_values = whole(plan.term.site_values.len());
     let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);
     let hessian = storing(
@@ -189,6 +194,9 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
         impl __rt::Term for #name {
             type Forms = __rt::N<#forms>;
             type Constants = __rt::N<#constants>;
+            const SITE_VALUES: usize = #site_values;
+            type Slots = __rt::N<#slots>;
+            const FORMS: &'static [usize] = &[#(#owners),*];
             const QUADRATIC: bool = #is_quadratic;
             #energy
             #gradient

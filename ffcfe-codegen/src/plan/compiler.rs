@@ -1,7 +1,7 @@
 //! Compiles kernels that share one array of constants.
 
 use super::kernel::{Instruction, Kernel, Name, Op, Operand};
-use super::{factoring, peephole, schedule::schedule};
+use super::{factoring, ordering, peephole, schedule::schedule};
 use crate::syntax::{Checked, Place};
 use crate::system::{Expr, Facts, Gloss, Glossary, Graph, Node, Notation, Numbering};
 
@@ -30,11 +30,21 @@ impl<'g> Compiler<'g> {
 
     /// Code for `roots` in which everything constant is read from `c`.
     pub(super) fn kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
+        self.compile(roots, ordering::is_long)
+    }
+
+    /// The same for code that seldom runs, and so is not worth reordering.
+    pub(super) fn cold_kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
+        self.compile(roots, |_| false)
+    }
+
+    fn compile(&mut self, roots: &[Expr], is_long: fn(&Kernel) -> bool) -> Checked<Kernel> {
         let mut glossary = self.glossary.clone();
         let roots = factoring::tidy(self.graph, roots, &mut glossary);
         self.graph.check(self.place)?;
         let (mut kernel, ready) = schedule(self.graph, &roots, &glossary, Facts::is_constant);
         peephole::fuse_divisions(&mut kernel, &ready);
+        kernel.is_long = is_long(&kernel);
         peephole::fuse_multiplications(&mut kernel, &ready);
         peephole::sink_signs(&mut kernel);
         let mut kernel = self.finish(&kernel, |compiler, constant| {
@@ -83,7 +93,10 @@ impl<'g> Compiler<'g> {
 
     /// Drops dead code, and gives each use of a constant, with its sign, the home that `home` picks.
     fn finish(&mut self, draft: &Kernel, home: fn(&mut Self, Expr) -> Op) -> Checked<Kernel> {
-        let mut kernel = Kernel::default();
+        let mut kernel = Kernel {
+            is_long: draft.is_long,
+            ..Kernel::default()
+        };
         let mut moved = vec![0; draft.instructions.len()];
         let mut translate = |operand: Operand, kernel: &mut Kernel, moved: &[usize]| {
             let Op::Constant(constant) = draft.instructions[operand.register].op else {
@@ -106,10 +119,14 @@ impl<'g> Compiler<'g> {
                 negated: false,
             }
         };
-        for (register, (instruction, uses)) in
-            draft.instructions.iter().zip(draft.uses()).enumerate()
-        {
-            if uses > 0 && !matches!(instruction.op, Op::Constant(_)) {
+        let uses = draft.uses();
+        let order = match draft.is_long {
+            true => ordering::local_order(draft),
+            false => (0..uses.len()).collect(),
+        };
+        for register in order {
+            let instruction = &draft.instructions[register];
+            if uses[register] > 0 && !matches!(instruction.op, Op::Constant(_)) {
                 let operands = instruction
                     .operands
                     .iter()
@@ -134,7 +151,8 @@ impl<'g> Compiler<'g> {
         self.operations += kernel.cost().total();
         if self.operations > MAX_OPERATIONS {
             return Err(self.place.error(format!(
-                "the code for this Hamiltonian passes the limit of {MAX_OPERATIONS} operations; write repeated terms with arrays and `sum`"
+                "the code for this Hamiltonian passes the limit of {MAX_OPERATIONS} operations; \
+                 write repeated terms with arrays and `sum`"
             )));
         }
         Ok(kernel)

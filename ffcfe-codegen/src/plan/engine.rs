@@ -20,7 +20,7 @@ pub(crate) struct FixedPlan {
     pub(crate) jacobian: Kernel,
     /// ∇H, unless the structure is canonical.
     pub(crate) gradient: Option<Kernel>,
-    /// Whether f is velocities that are affine in the momenta alone, and forces free of those.
+    /// Whether q' = p/m, and the forces are free of p.
     pub(crate) is_newtonian: bool,
     pub(crate) engine: Engine,
 }
@@ -59,8 +59,7 @@ impl LaneLayout {
         let unknown_packets = if nodal { node_packets } else { r.div_ceil(4) };
         let [members, inputs, outputs] =
             [&blocks.members, &blocks.inputs, &blocks.outputs].map(|list| list.width);
-        let stages =
-            node_packets * (inputs * (2 * members + 4 * outputs * unknown_packets) + outputs);
+        let stages = node_packets * inputs * (2 * members + 4 * outputs * unknown_packets + 2);
         let end = 2 * members * (outputs * unknown_packets + members.div_ceil(4));
         let numbers = blocks.count * (4 * (stages + end) + (members * r).pow(2));
         Self {
@@ -97,14 +96,14 @@ impl FixedPlan {
         let jacobian = system.jacobian(compiler.graph);
         let gradient = system.gradient(compiler.graph);
         Ok(Self {
-            is_newtonian: system.is_newtonian(compiler.graph, &field, &jacobian),
+            is_newtonian: system.is_newtonian(compiler.graph, &field),
             gradient: gradient
                 .map(|roots| compiler.uncounted_kernel(&roots))
                 .transpose()?,
             dimension: system.dimension,
             field: compiler.kernel(&field)?,
             energy: compiler.kernel(&[system.energy])?,
-            jacobian: compiler.kernel(&jacobian)?,
+            jacobian: compiler.cold_kernel(&jacobian)?,
             slots: compiler.slots(),
             constants: compiler.constants([])?,
             engine,
@@ -137,7 +136,7 @@ fn with_nodes(
         _ => Op::Load(leaf),
     });
     Ok(Engine::Presolved {
-        linear: compiler.kernel(&blocks.gather(&linear))?,
+        linear: compiler.cold_kernel(&blocks.gather(&linear))?,
         lanes: LaneLayout::new(&blocks, r, pairs),
         blocks,
         nonlinear,

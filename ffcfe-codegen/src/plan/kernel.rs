@@ -82,6 +82,8 @@ pub(crate) struct Kernel {
     pub(crate) names: BTreeMap<usize, Name>,
     /// The formula of each register that is read from a constant or from a lattice's arrays.
     pub(crate) legend: BTreeMap<usize, String>,
+    /// Whether its values outnumber the registers, so that their order matters.
+    pub(crate) is_long: bool,
 }
 
 impl Kernel {

@@ -47,8 +47,8 @@ impl<'s> TermPlan<'s> {
         let mut kernels = [
             compiler.kernel(&term.gradient)?,
             compiler.kernel(&[term.energy])?,
-            compiler.kernel(&term.hessian)?,
-            compiler.kernel(&term.stiffness)?,
+            compiler.cold_kernel(&term.hessian)?,
+            compiler.cold_kernel(&term.stiffness)?,
         ];
         let slots = compiler.slots();
         for kernel in &mut kernels {

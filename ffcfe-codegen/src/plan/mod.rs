@@ -6,6 +6,7 @@ mod engine;
 mod factoring;
 mod kernel;
 mod lattice;
+mod ordering;
 mod peephole;
 mod schedule;
 

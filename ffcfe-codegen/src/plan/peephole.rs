@@ -39,9 +39,19 @@ pub(super) fn fuse_divisions(kernel: &mut Kernel, ready: &[usize]) {
     }
 }
 
-/// a·b + c becomes one instruction, where nothing else needs a·b.
+/// a·b + c becomes one instruction, where nothing else needs a·b. In a long kernel two sums may share
+/// a product, as the forces of a pair do.
 pub(super) fn fuse_multiplications(kernel: &mut Kernel, ready: &[usize]) {
-    let uses = kernel.uses();
+    let (uses, most) = (kernel.uses(), 1 + usize::from(kernel.is_long));
+    let mut summed = vec![0; uses.len()];
+    for (instruction, _) in (kernel.instructions.iter().zip(&uses))
+        .filter(|(instruction, uses)| instruction.op == Op::Add && **uses > 0)
+    {
+        instruction
+            .operands
+            .iter()
+            .for_each(|operand| summed[operand.register] += 1);
+    }
     for register in 0..kernel.instructions.len() {
         let Instruction {
             op: Op::Add,
@@ -53,7 +63,10 @@ pub(super) fn fuse_multiplications(kernel: &mut Kernel, ready: &[usize]) {
         let choice = [(operands[0], operands[1]), (operands[1], operands[0])]
             .into_iter()
             .filter(|(product, _)| {
-                kernel.instructions[product.register].op == Op::Mul && uses[product.register] == 1
+                let uses = uses[product.register];
+                kernel.instructions[product.register].op == Op::Mul
+                    && uses <= most
+                    && uses == summed[product.register]
             })
             .max_by_key(|(product, _)| ready[product.register]);
         if let Some((product, addend)) = choice {

@@ -61,18 +61,15 @@ impl FixedSystem {
         (!is_canonical).then(|| graph.gradient(self.energy, self.dimension))
     }
 
-    /// Whether the first half of the `field` is affine in the second half of the state alone, and
-    /// its second half free of that.
-    pub(crate) fn is_newtonian(&self, graph: &Graph, field: &[Expr], jacobian: &[Expr]) -> bool {
-        let (n, half) = (self.dimension, self.dimension / 2);
-        let fits = |(at, &entry): (usize, &Expr)| match (at / n < half, at % n < half) {
-            (true, false) => graph.facts(entry).is_constant(),
-            (false, true) => true,
-            _ => entry == Expr::ZERO,
-        };
-        n == 2 * half
-            && jacobian.iter().enumerate().all(fits)
-            && !graph.leaves(&field[..half]).contains(&Leaf::Time)
+    /// Whether the state is q and p with q' = p/m for constant masses, and p' is free of p.
+    pub(crate) fn is_newtonian(&self, graph: &mut Graph, field: &[Expr]) -> bool {
+        let (velocities, forces) = field.split_at(self.dimension / 2);
+        let half = velocities.len();
+        let is_momentum = |leaf: &Leaf| matches!(*leaf, Leaf::Variable(at) if at >= half);
+        half == forces.len()
+            && !graph.leaves(forces).iter().any(is_momentum)
+            && (velocities.iter().zip(half..))
+                .all(|(&velocity, at)| graph.split(velocity).1 == graph.leaf(Leaf::Variable(at)))
     }
 
     /// ∂f/∂y.

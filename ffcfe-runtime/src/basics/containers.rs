@@ -105,6 +105,11 @@ pub fn check_state<T: Real>(state: &[T], len: usize) -> Result<(), Error> {
 /// Copies numbers from one scalar type to another.
 #[inline(always)]
 pub fn convert<A: Real, B: Real>(source: &[A], target: &mut [B]) {
+    if const { size_of::<A>() == size_of::<B>() } {
+        // A loop would go number by number, for fear that the two overlap.
+        let len = source.len().min(target.len());
+        return target[..len].copy_from_slice(bytemuck::cast_slice(&source[..len]));
+    }
     for (target, source) in target.iter_mut().zip(source) {
         *target = B::from_f64(source.to_f64());
     }

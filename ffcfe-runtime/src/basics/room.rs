@@ -85,7 +85,7 @@ fn lend_stack(len: usize, user: &mut dyn FnMut(&mut [f64])) {
     smallest_that_fits!(10 11 12 13 14 15 16 17 18 19 20 21 22 23);
 }
 
-/// Takes `len` items from the front of `room`. None may be larger than two numbers.
+/// Takes `len` items from the front of `room`.
 #[inline(always)]
 pub fn carve<'a, T: bytemuck::Pod>(room: &mut &'a mut [f64], len: usize) -> &'a mut [T] {
     let (front, rest) = core::mem::take(room).split_at_mut(len * size_of::<T>().div_ceil(8));

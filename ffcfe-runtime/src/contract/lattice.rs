@@ -49,6 +49,12 @@ pub trait Term: 'static {
     type Forms: Len;
     /// The length of `c`.
     type Constants: Len;
+    /// How many of those are site values.
+    const SITE_VALUES: usize;
+    /// The entries that all forms read.
+    type Slots: Len;
+    /// The form of each.
+    const FORMS: &'static [usize];
     /// Whether V is ½ zᵀKz with K the [`Self::stiffness`], and nothing else.
     const QUADRATIC: bool;
 

@@ -37,8 +37,7 @@ pub trait System: Method + Clone {
     fn energy<V: Value>(c: &[V], t: V, y: &[V]) -> V;
     /// Whether H is free of t.
     const IS_AUTONOMOUS: bool;
-    /// Whether the first half of f is affine in the second half of y alone, and the second half of
-    /// f free of that: velocities, and forces.
+    /// Whether the state is q and p with q' = p/m for constant masses, and p' is free of p.
     const IS_NEWTONIAN: bool;
     /// ∇H. With the canonical structure it follows from `slope`, which is f.
     #[inline(always)]

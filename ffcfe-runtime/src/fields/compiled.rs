@@ -14,6 +14,8 @@ pub struct Compiled<S: System> {
     pub(crate) constants: Arr<S::Constants, f64>,
     /// The same in the state's type.
     pub(crate) rounded: Arr<S::Constants, S::Scalar>,
+    /// f where the state is all ones.
+    at_ones: Arr<S::Dim, f64>,
     fingerprint: u64,
     system: PhantomData<fn() -> S>,
 }
@@ -36,7 +38,17 @@ impl<S: System> Compiled<S> {
                 "finite in every coefficient at these params",
             )?;
         }
+        let mut at_ones = Arr::default();
+        if S::IS_NEWTONIAN {
+            S::field(
+                &constants,
+                0.0,
+                &Arr::<S::Dim, _>::filled(1.0),
+                &mut at_ones,
+            );
+        }
         Ok(Self {
+            at_ones,
             constants,
             rounded,
             fingerprint: hash.0,
@@ -77,6 +89,11 @@ impl<S: System> Field for Compiled<S> {
     fn set_system(&mut self, system: S) -> Result<(), Error> {
         *self = Self::new(&system)?;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn inverse_masses(&self) -> &[f64] {
+        &self.at_ones[..usize::from(S::IS_NEWTONIAN) * S::Dim::N / 2]
     }
 
     #[inline(always)]

@@ -25,6 +25,11 @@ pub trait Field {
     /// Changes nothing if it fails.
     fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
 
+    /// Each 1/m, if it is Newtonian.
+    #[inline(always)]
+    fn inverse_masses(&self) -> &[f64] {
+        &[]
+    }
     /// f in `f64`, on a state of the fixed length `D`.
     #[inline(always)]
     fn at_point<D: Len>(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {

@@ -92,3 +92,11 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// Aligns the caller's stack frame. Else half of the vectors that it spills may straddle cache lines.
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(32))]
+    struct Aligned(#[allow(dead_code)] u8);
+    core::hint::black_box(&mut Aligned(0));
+}

@@ -1,134 +1,158 @@
 //! sin, cos and exp on all lanes at once: a reduction to a short interval, then a Taylor polynomial.
 //!
-//! They are right to 2 ulp. `f32`, and lanes past the reach of the reduction, go to `libm`.
+//! They are right to 2 ulp. Lanes past the reach of the reduction go to `libm`.
 
 use core::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use super::{Isa, Lanes, Lanewise, Real, Ring, Value};
+use super::{Isa, LANES, Lanes, Lanewise, Packed, Packet, Real, Ring, Value, each_lane};
 
-/// Adding and subtracting this rounds to a whole number.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// A number in every lane of a static. An instruction can read that in passing, whereas a constant
+/// takes another one to spread it.
+type Wide = Packet<f64>;
 
-/// π − `PI`, and ln 2 − `LN_2`.
-const PI_REST: f64 = 1.224_646_799_147_353_2e-16;
-const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+const fn wide(value: f64) -> Wide {
+    Packet([value; LANES])
+}
 
-/// Up to here, whole and half multiples of π have few enough bits for [`reduced`].
-const LARGEST_ANGLE: f64 = 1e6;
-/// Up to here, 2ᵏ is a normal number.
-const LARGEST_EXPONENT: f64 = 700.0;
+/// Adding and subtracting this rounds to a whole number, which lies in the low bits meanwhile.
+static ROUNDER: Wide = wide(1.5 * (1u64 << 52) as f64);
+
+/// A period of the reduction.
+struct Period {
+    inverse: Wide,
+    /// Its first half of the bits, the second, and what `f64` leaves out.
+    parts: [Wide; 3],
+    /// The largest argument.
+    reach: Wide,
+}
+
+impl Period {
+    const fn new(period: f64, rest: f64, inverse: f64, reach: f64) -> Self {
+        let head = f64::from_bits(period.to_bits() >> 26 << 26);
+        Self {
+            inverse: wide(inverse),
+            parts: [wide(-head), wide(head - period), wide(-rest)],
+            reach: wide(reach),
+        }
+    }
+}
+
+/// Within its reach, whole and half multiples of π have few enough bits for exact products.
+static HALF_TURN: Period = Period::new(PI, 1.224_646_799_147_353_2e-16, FRAC_1_PI, 1e6);
+/// Within its reach, 2ᵏ is a normal number.
+static DOUBLING: Period = Period::new(LN_2, 2.319_046_813_846_299_6e-17, LOG2_E, 700.0);
 
 /// (sin x − x)/x³ in powers of x², and (eˣ − 1 − x)/x² in powers of x.
-const SINE: [f64; 10] = taylor(3, 2, -1.0);
-const EXPONENTIAL: [f64; 12] = taylor(2, 1, 1.0);
+static SINE: [Wide; 10] = taylor(3, 2, -1.0);
+static EXPONENTIAL: [Wide; 12] = taylor(2, 1, 1.0);
 
 /// `sign`ᵏ⁺¹/(`first` + k·`step`)!.
-const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [f64; LEN] {
-    let (mut coefficients, mut factorial, mut n, mut k, mut factor) = ([0.0; LEN], 1.0, 1, 0, sign);
+const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Wide; LEN] {
+    let (mut coefficients, mut factorial, mut n, mut k, mut factor) =
+        ([wide(0.0); LEN], 1.0, 1, 0, sign);
     while k < LEN {
         while n < first + k * step {
             n += 1;
             factorial *= n as f64;
         }
-        coefficients[k] = factor / factorial;
+        coefficients[k] = wide(factor / factorial);
         (k, factor) = (k + 1, factor * sign);
     }
     coefficients
 }
 
-impl<T: Real, S: Isa> Lanes<T, S> {
-    const IS_F64: bool = T::EPSILON == f64::EPSILON;
-
+impl<S: Isa> Lanes<f64, S> {
     #[inline(always)]
-    pub(super) fn sine(self) -> Self {
-        let turns = (self * self.number(FRAC_1_PI)).rounded();
-        self.or_libm(self.signed_sine(turns, turns), LARGEST_ANGLE, Value::sin)
+    fn sine(self) -> Self {
+        let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), self.of(ROUNDER.0));
+        let value = self.signed_sine(shifted - self.of(ROUNDER.0), shifted);
+        self.or_libm(value, &HALF_TURN, libm::sin)
     }
 
     /// cos x = (−1)ᵏ sin(x − (k − ½)π).
     #[inline(always)]
-    pub(super) fn cosine(self) -> Self {
-        let turns = self
-            .mul_add(self.number(FRAC_1_PI), self.number(0.5))
-            .rounded();
-        self.or_libm(
-            self.signed_sine(turns - self.number(0.5), turns),
-            LARGEST_ANGLE,
-            Value::cos,
-        )
+    fn cosine(self) -> Self {
+        let half = self.number(0.5);
+        let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), half) + self.of(ROUNDER.0);
+        let value = self.signed_sine(shifted - self.of(ROUNDER.0) - half, shifted);
+        self.or_libm(value, &HALF_TURN, libm::cos)
     }
 
     #[inline(always)]
-    pub(super) fn exponential(self) -> Self {
-        let shifted = self.mul_add(self.number(LOG2_E), self.number(ROUNDER));
-        let x = self.reduced(shifted - self.number(ROUNDER), LN_2, LN_2_REST);
-        // The low bits of `shifted` are k, which goes into the exponent.
-        let power = shifted.map(|k| {
-            T::from_f64(f64::from_bits(
-                k.to_f64().to_bits().wrapping_add(1023) << 52,
-            ))
-        });
+    fn exponential(self) -> Self {
+        let shifted = self.mul_add(self.of(DOUBLING.inverse.0), self.of(ROUNDER.0));
+        let x = self.reduced(shifted - self.of(ROUNDER.0), &DOUBLING);
+        let power = shifted.map(|k| f64::from_bits(k.to_bits().wrapping_add(1023) << 52));
         let value = (x * x)
             .mul_add(x.polynomial(&EXPONENTIAL), x)
             .mul_add(power, power);
-        self.or_libm(value, LARGEST_EXPONENT, Value::exp)
+        self.or_libm(value, &DOUBLING, libm::exp)
     }
 
-    /// (−1)^`flips` sin(self − `turns`·π).
+    /// sin(self − `turns`·π), negated where the last bit of `flips` is set.
     #[inline(always)]
     fn signed_sine(self, turns: Self, flips: Self) -> Self {
-        let half = flips * self.number(0.5);
-        let sign = (half - half.rounded())
-            .abs()
-            .mul_add(self.number(-4.0), self.number(1.0));
-        let x = self.reduced(turns, PI, PI_REST);
+        let sign = flips.map(|k| f64::from_bits(k.to_bits() << 63 | 1f64.to_bits()));
+        let x = self.reduced(turns, &HALF_TURN);
         let (square, signed) = (x * x, x * sign);
         (signed * square).mul_add(square.polynomial(&SINE), signed)
     }
 
-    /// self − k·(`period` + `rest`). The period is cut in two, so that both products are exact.
+    /// self − k·`period`.
     #[inline(always)]
-    fn reduced(self, k: Self, period: f64, rest: f64) -> Self {
-        let head = f64::from_bits(period.to_bits() >> 26 << 26);
-        let x = k.mul_add(self.number(-head), self);
-        k.mul_add(self.number(-rest), k.mul_add(self.number(head - period), x))
+    fn reduced(self, k: Self, period: &Period) -> Self {
+        let [head, tail, rest] = &period.parts;
+        let x = k.mul_add(self.of(tail.0), k.mul_add(self.of(head.0), self));
+        k.mul_add(self.of(rest.0), x)
     }
 
     /// Even and odd powers are summed apart, which halves the wait.
     #[inline(always)]
-    fn polynomial<const LEN: usize>(self, coefficients: &[f64; LEN]) -> Self {
+    fn polynomial<const LEN: usize>(self, coefficients: &[Wide; LEN]) -> Self {
         let square = self * self;
         let mut sums = [
-            self.number(coefficients[LEN - 2]),
-            self.number(coefficients[LEN - 1]),
+            self.of(coefficients[LEN - 2].0),
+            self.of(coefficients[LEN - 1].0),
         ];
         for k in (0..LEN - 2).rev() {
-            sums[k % 2] = sums[k % 2].mul_add(square, self.number(coefficients[k]));
+            sums[k % 2] = sums[k % 2].mul_add(square, self.of(coefficients[k].0));
         }
         sums[1].mul_add(self, sums[0])
     }
 
+    /// `value` where |self| is within the `period`'s reach. Each lane's result depends on that lane
+    /// alone.
     #[inline(always)]
-    fn rounded(self) -> Self {
-        self + self.number(ROUNDER) - self.number(ROUNDER)
-    }
-
-    /// `value` where |self| is within `reach`. Each lane's result depends on that lane alone.
-    #[inline(always)]
-    fn or_libm(self, value: Self, reach: f64, function: impl Fn(T) -> T) -> Self {
-        let is_near = self.abs().at_most(self.number(reach));
-        match (Self::IS_F64, !Self::any(!is_near)) {
-            (true, true) => value,
-            (true, false) => value.or_else(is_near, self.map(function)),
-            (false, _) => self.map(function),
+    fn or_libm(self, value: Self, period: &Period, function: fn(f64) -> f64) -> Self {
+        let is_near = self.abs().at_most(self.of(period.reach.0));
+        if Self::any(!is_near) {
+            return value.or_else(is_near, self.of(far(&self.lanes(), function)));
         }
+        value
     }
+}
+
+#[cold]
+#[inline(never)]
+fn far(lanes: &[f64; LANES], function: fn(f64) -> f64) -> [f64; LANES] {
+    lanes.map(function)
+}
+
+macro_rules! in_f64 {
+    ($($name:ident $method:ident),*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name(self) -> Self {
+            let wide = Lanes::new(self.isa(), each_lane(self.packet().0, T::to_f64));
+            Self::new(self.isa(), each_lane(wide.$method().lanes(), T::from_f64))
+        }
+    )*};
 }
 
 macro_rules! lane_by_lane {
     ($($name:ident),*) => {$(
         #[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $name(self) -> Self {
             self.map(Value::$name)
         }
@@ -152,24 +176,7 @@ impl<T: Real, S: Isa> Value for Lanes<T, S> {
         )
     }
 
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sin(self) -> Self {
-        self.sine()
-    }
-
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn cos(self) -> Self {
-        self.cosine()
-    }
-
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn exp(self) -> Self {
-        self.exponential()
-    }
-
+    in_f64!(sin sine, cos cosine, exp exponential);
     lane_by_lane!(ln, tan, sinh, cosh, tanh, atan);
 }
 

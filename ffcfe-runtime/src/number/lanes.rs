@@ -13,6 +13,9 @@ use super::{Exact, HiLo, Isa, Lanewise, Real, Ring};
 /// The numbers in a vector.
 pub const LANES: usize = 4;
 
+/// Four numbers in a run of plain ones.
+pub type Four = [f64; LANES];
+
 /// Four numbers in memory, aligned for a vector load.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C, align(32))]
@@ -69,7 +72,7 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     }
 
     #[inline(always)]
-    pub(super) fn isa(self) -> S {
+    pub fn isa(self) -> S {
         self.0.token()
     }
 
@@ -118,6 +121,34 @@ impl<T: Real, S: Isa> Lanes<T, S> {
         Self::new(isa, [ac[0], bd[0], ac[2], bd[2]]) + Self::new(isa, [ac[1], bd[1], ac[3], bd[3]])
     }
 
+    /// Lane k is lane k xor `BITS`.
+    #[inline(always)]
+    pub fn swapped<const BITS: usize>(self) -> Self {
+        let lanes = self.packet().0;
+        Self::new(
+            self.isa(),
+            [
+                lanes[BITS],
+                lanes[1 ^ BITS],
+                lanes[2 ^ BITS],
+                lanes[3 ^ BITS],
+            ],
+        )
+    }
+
+    /// Lane k of vector i is lane i of `vectors[k]`.
+    #[inline(always)]
+    pub fn transposed([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
+        let isa = a.0.token();
+        let (a, b, c, d) = (a.packet().0, b.packet().0, c.packet().0, d.packet().0);
+        [
+            Self::new(isa, [a[0], b[0], c[0], d[0]]),
+            Self::new(isa, [a[1], b[1], c[1], d[1]]),
+            Self::new(isa, [a[2], b[2], c[2], d[2]]),
+            Self::new(isa, [a[3], b[3], c[3], d[3]]),
+        ]
+    }
+
     #[inline(always)]
     pub(super) fn map(self, function: impl Fn(T) -> T) -> Self {
         Self::new(self.0.token(), each_lane(self.packet().0, function))
@@ -129,8 +160,8 @@ macro_rules! operator {
         impl<T: Real, S: Isa> $operator for Lanes<T, S> {
             type Output = Self;
             #[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn $method(self, other: Self) -> Self {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn $method(self, other: Self) -> Self {
                 Self(<T::Vector<S> as $operator>::$method(self.0, other.0))
             }
         }
@@ -201,5 +232,9 @@ impl<T: Real, S: Isa> Lanewise for Lanes<T, S> {
     #[inline(always)]
     fn any(mask: Self::Mask) -> bool {
         mask.any_true()
+    }
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
     }
 }

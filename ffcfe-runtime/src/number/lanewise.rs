@@ -20,6 +20,12 @@ pub trait Lanewise: Exact + Div<Output = Self> + Send + Sync {
     /// `self` where `mask` holds, and `other` elsewhere.
     fn or_else(self, mask: Self::Mask, other: Self) -> Self;
     fn any(mask: Self::Mask) -> bool;
+
+    /// See [`larger`].
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        self.or_else(other.below(self), other)
+    }
 }
 
 impl<T: Real> Lanewise for T {
@@ -49,4 +55,10 @@ impl<T: Real> Lanewise for T {
     fn any(mask: bool) -> bool {
         mask
     }
+}
+
+/// If one is NaN: the second for single numbers, and either for vectors.
+#[inline(always)]
+pub fn larger<V: Lanewise>(a: V, b: V) -> V {
+    a.larger(b)
 }

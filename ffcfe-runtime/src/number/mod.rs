@@ -14,10 +14,10 @@ mod storage;
 
 pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
-pub use cpu::{Cpu, Isa, Portable, portable};
+pub use cpu::{Cpu, Isa, Portable, align_stack, portable};
 pub use hi_lo::HiLo;
-pub use lanes::{LANES, Lanes, Packet, each_lane, splat};
-pub use lanewise::Lanewise;
+pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
+pub use lanewise::{Lanewise, larger};
 pub use packed::Packed;
 pub use real::Real;
 pub use ring::{Exact, Ring, Value};

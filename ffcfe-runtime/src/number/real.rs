@@ -2,8 +2,8 @@
 
 use fearless_simd::{SimdFloat, SimdFloatElement, f32x4, f64x4};
 
-use super::ring::{dekker, with_elementary_functions};
-use super::{Exact, Isa, Ring, Value};
+use super::ring::dekker;
+use super::{Exact, Isa, Lanes, Ring, Value, portable};
 
 /// The type of a state's components: `f64` or `f32`.
 pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync + 'static {
@@ -43,6 +43,15 @@ macro_rules! through_libm {
     )*};
 }
 
+/// Twice as quick as `libm`.
+macro_rules! on_one_lane {
+    ($($name:ident),*) => {$(
+        fn $name(self) -> Self {
+            Lanes::splat(portable(), self).$name().packet().0[0]
+        }
+    )*};
+}
+
 macro_rules! scalar {
     ($scalar:ty, $vector:ident, $unconverted:expr) => {
         impl Ring for $scalar {}
@@ -59,7 +68,8 @@ macro_rules! scalar {
             fn powf(self, exponent: Self) -> Self {
                 libm::Libm::<Self>::pow(self, exponent)
             }
-            with_elementary_functions!(through_libm);
+            on_one_lane!(sin, cos, exp);
+            through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan);
         }
 
         impl Real for $scalar {

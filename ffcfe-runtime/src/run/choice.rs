@@ -18,7 +18,7 @@ pub struct Choice {
     pub space: Option<&'static str>,
     /// Its dimension.
     pub r: usize,
-    /// The nodes of the Gauss rule.
+    /// The nodes of a Gauss rule that suits the step.
     pub nodes: usize,
     /// The size of the step; 0 before an adaptive run's first.
     pub h: f64,
@@ -77,7 +77,14 @@ impl<P: Problem> Stepper<P> {
             r: driver.layout.r,
             nodes: match tuning {
                 None => NODES,
-                Some(tuning) if tuning.nodes > 0 => tuning.nodes,
+                // An adaptive run fits a small rule's weights to the space. Gauss's own need a node
+                // for each radian.
+                Some(tuning) if tuning.nodes > 0 => {
+                    let radians = (tuning.omega * tuning.h) as usize;
+                    tuning
+                        .nodes
+                        .max((driver.layout.r + radians).saturating_sub(3))
+                }
                 Some(_) => driver.tables.view().nodes(),
             },
             h: size.copysign(self.clock().h),

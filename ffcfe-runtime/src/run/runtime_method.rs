@@ -8,7 +8,7 @@ use core::marker::PhantomData;
 
 use super::{OdeState, Problem, Stepper};
 use crate::basics::Tuning;
-use crate::contract::MAX_STAGES;
+use crate::contract::{MAX_NODES, MAX_STAGES};
 use crate::fields::{Closure, Container, Derivative};
 use crate::number::Cpu;
 use crate::step::GeneralEngine;
@@ -16,8 +16,6 @@ use crate::sweeps::general::Pointwise;
 use crate::tables::built::{Legendre, Roots, build};
 use crate::tables::{Menu, Pair, Recipe, Shape, TablesOf};
 use crate::{Error, Jacobian, NoJacobian, Step};
-
-const MAX_NODES: usize = 128;
 
 /// A function space Y for a [`RuntimeMethod`]. Its dimension r is at most 8.
 ///

@@ -71,7 +71,7 @@ impl Clock {
     /// The time `steps` later, to an ulp of the time elapsed: enough for the vector field.
     #[inline(always)]
     pub fn roughly_after(&self, steps: u64) -> f64 {
-        self.origin.hi + (self.count + steps) as f64 * self.h
+        self.origin.hi + (self.count + steps) as i64 as f64 * self.h
     }
 
     #[must_use]

@@ -36,6 +36,8 @@ pub struct Plan {
     pub until_review: u64,
     /// The largest noise of f, relative to its component's size.
     pub noise: f64,
+    /// The engine's leak, when solved steps were last measured.
+    pub leak: f64,
     pub plain: Plain,
     /// The tables of the engine's own sweep, or all zeros while steps are plain.
     pub solved: Tuning,
@@ -159,6 +161,11 @@ impl Plan {
             trials.looks[1],
             trials.looks[2]
         );
-        numbers!(trials.ceiling, trials.incumbent_cost, trials.began);
+        numbers!(
+            self.leak,
+            trials.ceiling,
+            trials.incumbent_cost,
+            trials.began
+        );
     }
 }

@@ -11,9 +11,8 @@ use crate::contract::Row;
 use crate::number::{Home, Len};
 use crate::rows::Layout;
 use crate::sweeps::Propose;
-use crate::sweeps::collocation::InRows;
+use crate::sweeps::collocation::{Workspace, is_short};
 use crate::sweeps::general::{Equations, General};
-use crate::tables::legendre::NODES;
 use crate::tables::{Misses, Recipe, TablesOf};
 
 /// The most components that a review of the guess looks at.
@@ -72,8 +71,10 @@ impl<E: Engine> Driver<E> {
     /// The room for the general sweep, and for plain steps if there are to be any.
     pub fn room(equations: &E::Equations, layout: Layout, has_plain_steps: bool) -> usize {
         let general = General::room(equations, layout);
-        match (E::Dim::N, has_plain_steps) {
-            (0, true) => general.max(InRows::room(equations, Layout { r: NODES, ..layout })),
+        let plain = Workspace::ROOM * layout.stride + equations.room(layout);
+        match E::Dim::N {
+            0 if has_plain_steps => general.max(plain),
+            len if len > 0 && !is_short(len) => general.max(Workspace::ROOM * len),
             _ => general,
         }
     }

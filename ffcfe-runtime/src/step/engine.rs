@@ -60,6 +60,11 @@ pub trait Engine: Clone {
     fn columns(&self, _: View<'_>, _: &PathOf<Self>, _visit: &mut dyn FnMut(f64, Row)) {}
     /// Writes the slopes that such a step gave its two ends, but for the linear part's own error.
     fn end_slopes(&self, _: View<'_>, _: &Self::Forces, _ends: [&[f64]; 2], _: [&mut [f64]; 2]) {}
+    /// The most that a change of such a step's forces does to a component, relative to the δ of
+    /// that change. It is large if the linear part couples components of very unequal sizes.
+    fn leak(&self, _: &PathOf<Self>) -> f64 {
+        1.0
+    }
     /// Passes every number of `forces` through `visit`.
     #[cfg(feature = "serde")]
     fn exchange(_forces: &mut Self::Forces, _visit: &mut dyn FnMut(f64) -> f64) {}

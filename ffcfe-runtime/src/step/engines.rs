@@ -11,7 +11,7 @@ use crate::fields::{Compiled, Field};
 use crate::number::{Inline, Len, Packet, Real, dispatch};
 use crate::sweeps::fixed_point::{FixedPoint, Rounded};
 use crate::sweeps::general::Pointwise;
-use crate::sweeps::presolved::{Forces, Nodes, Presolved, Scratch, Solution};
+use crate::sweeps::presolved::{Forces, Nodes, Presolved, Solution};
 use crate::tables::{Snug, TablesOf, View};
 #[cfg(feature = "alloc")]
 use crate::{
@@ -54,8 +54,8 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         };
         let field = 30 + 5 * unknowns;
         [
-            0.6,
-            0.16 * (products + field) as f64 / (16 * unknowns + field) as f64,
+            0.45,
+            0.09 * (products + field) as f64 / (16 * unknowns + field) as f64,
         ]
     };
 
@@ -81,11 +81,16 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
         let Context { path, settings, .. } = context;
         self.prepare(context.tables, path);
-        let (tables, nodes, clock) = (&self.0.propagator, &self.0.nodes, path.clock);
+        let Solution {
+            propagator: tables,
+            nodes,
+            scratch,
+            ..
+        } = &mut self.0;
+        let clock = path.clock;
         dispatch!(settings.cpu, isa => {
-            let mut scratch = Scratch::<S, _, Inline>::new(Nodes(isa), &tables.constants);
             let is_guessed = path.force_order > 0;
-            let mut sweep = Presolved::new(Nodes(isa), tables, nodes, &mut scratch, is_guessed);
+            let mut sweep = Presolved::new(Nodes(isa), tables, nodes, scratch, is_guessed);
             let (mut state, time) = (path.state, |k| clock.roughly_after(k));
             sweep.last = path.forces;
             let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
@@ -100,6 +105,10 @@ impl<S: Split> Engine for PresolvedEngine<S> {
 
     fn columns(&self, tables: View<'_>, path: &PathOf<Self>, visit: &mut dyn FnMut(f64, Row)) {
         (self.0).columns(tables, path.state.now(), &path.forces, visit);
+    }
+
+    fn leak(&self, path: &PathOf<Self>) -> f64 {
+        (self.0).leak(path.state.now(), &path.forces, &path.course.scales)
     }
 
     #[inline(always)]
@@ -202,7 +211,7 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
         let (clock, settings) = (context.path.clock, context.settings);
         let time = |k| clock.roughly_after(k);
         context.with_general(|sweep, state, _| {
- dispatch!(settings.cpu, _isa => take_steps(sweep, state, true, settings, steps, time))
-})
+            dispatch!(settings.cpu, _isa => take_steps(sweep, state, true, settings, steps, time))
+        })
     }
 }

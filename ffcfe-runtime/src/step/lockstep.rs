@@ -13,7 +13,7 @@ use crate::Error;
 use crate::basics::{Settings, check_state};
 use crate::contract::Split;
 use crate::fields::Compiled;
-use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packet, Real, dispatch};
+use crate::number::{Arr, Heap, Isa, LANES, Lanes, Lanewise, Len, Packet, Real, dispatch};
 use crate::sweeps::general::Pointwise;
 use crate::sweeps::presolved::{Bundle, Interleave, Presolved, Scratch, Trajectories};
 use crate::tables::Derived;
@@ -49,6 +49,7 @@ pub struct Lockstep<S: Split> {
     /// None, or one for each lane.
     drivers: Vec<Driver<PresolvedEngine<S>>>,
     bundle: Bundle<S>,
+    scratch: Scratch<S, [Packet<S::Scalar>; LANES], Heap>,
     /// The order that each lane's guess has in the bundle.
     orders: [usize; LANES],
 }
@@ -58,6 +59,7 @@ impl<S: Split> Lockstep<S> {
         Self {
             drivers: Vec::new(),
             bundle: Bundle::default(),
+            scratch: Scratch::default(),
             orders: [0; LANES],
         }
     }
@@ -136,7 +138,7 @@ impl<S: Split> Lockstep<S> {
     /// Attempts up to `steps` steps on the lanes that have a path.
     #[inline(always)]
     fn sweep<I: Isa>(
-        &self,
+        &mut self,
         isa: I,
         mut lanes: [Option<&mut PathOf<PresolvedEngine<S>>>; LANES],
         steps: u64,
@@ -150,12 +152,11 @@ impl<S: Split> Lockstep<S> {
         let Driver {
             settings, engine, ..
         } = &self.drivers[first];
-        let mut scratch = Scratch::<S, _, S::Home>::new(spread, &self.bundle.constants);
         let mut sweep = Presolved::new(
             spread,
             &self.bundle,
             &engine.0.nodes,
-            &mut scratch,
+            &mut self.scratch,
             is_guessed,
         );
         let [mut hi, mut lo, mut start] = [Arr::<S::Dim, _>::filled(zero); 3];

@@ -4,13 +4,11 @@
 use core::f64::consts::PI;
 
 use super::{Matrix, Shape};
-use crate::contract::{MAX_STAGES, Row};
+use crate::contract::{MAX_NODES, MAX_STAGES, Row};
 use crate::number::{LANES, Packet};
 
 /// The nodes of a [`Collocation`].
 pub const NODES: usize = 8;
-/// The most nodes of a rule that is built here.
-const MOST_NODES: usize = 128;
 
 /// √(2i + 1), which makes Pᵢ(2τ − 1) the orthonormal φᵢ(τ).
 pub const NORMS: Row = [
@@ -65,7 +63,7 @@ pub const fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
     if 2 * k + 1 == nodes {
         x = 0.0;
     }
-    let (mut values, mut slope, mut round) = ([0.0; MOST_NODES + 1], 0.0, 0);
+    let (mut values, mut slope, mut round) = ([0.0; MAX_NODES + 1], 0.0, 0);
     while round < 5 {
         legendre(x, values.split_at_mut(nodes + 1).0);
         slope = n * (values[nodes - 1] - x * values[nodes]) / ((1.0 - x) * (1.0 + x));
@@ -101,20 +99,21 @@ impl Shape for Polynomial {
     }
 }
 
-/// An 8 × 8 matrix by its columns.
-pub type Columns = [[Packet<f64>; NODES / LANES]; NODES];
+/// An 8 × 8 matrix, arranged for a product with few shuffles. For each four rows, lane l of vector k
+/// has the row l xor (k and 1), and the column l xor (k and 6).
+pub type Diagonals = [[Packet<f64>; NODES]; NODES / LANES];
 
 /// CFE of one r on the Gauss nodes cⱼ. Each matrix takes the slopes F at the nodes.
 pub struct Collocation {
     pub nodes: Row,
     /// To γ.
-    pub project: Columns,
-    /// To (u(cⱼ) − y₀)/(h cⱼ), the mean slope up to each node.
-    pub once: Columns,
-    /// To the mean of (u − y₀)/h up to each node: what moves q, if u is a momentum.
-    pub twice: Columns,
-    /// To the coefficients of (u − y₀)/h.
-    pub project_integral: Columns,
+    pub project: Diagonals,
+    /// To (u(cⱼ) − y₀)/h.
+    pub once: Diagonals,
+    /// To the integral of that up to each node: what moves q, if u is a momentum.
+    pub twice: Diagonals,
+    /// What takes γᵢ₋₁ (or γ₀) and γᵢ₊₁ to coefficient i of (u − y₀)/h.
+    pub integral: [[f64; 2]; NODES],
 }
 
 impl Collocation {
@@ -129,7 +128,7 @@ impl Collocation {
 
     const fn new(r: usize) -> Self {
         let mut nodes = [0.0; NODES];
-        let [mut project, mut psi, mut mean] = [[[0.0; NODES]; NODES]; 3];
+        let [mut project, mut psi] = [[[0.0; NODES]; NODES]; 2];
         let mut j = 0;
         while j < NODES {
             // Mirrored nodes are made equal, so that the rounded rule is symmetric.
@@ -140,18 +139,25 @@ impl Collocation {
             let (integrals, mut i) = (Polynomial::integrals(nodes[j]), 0);
             while i < r {
                 project[i][j] = weight * NORMS[i] * values[i];
-                (psi[j][i], mean[j][i]) = (integrals[i], integrals[i] / nodes[j]);
+                psi[j][i] = integrals[i];
                 i += 1;
             }
             j += 1;
         }
-        let (once, integral) = (product(&mean, &project), product(&psi, &project));
+        let (mut integral, mut i) = ([[0.0; 2]; NODES], 1);
+        integral[0][0] = 0.5;
+        while i < r {
+            integral[i][0] = 0.5 / (NORMS[i - 1] * NORMS[i]);
+            integral[i - 1][1] = -integral[i][0];
+            i += 1;
+        }
+        let once = product(&psi, &project);
         Self {
             nodes,
-            project: columns(&project),
-            once: columns(&once),
-            twice: columns(&product(&once, &integral)),
-            project_integral: columns(&product(&project, &integral)),
+            project: diagonals(&project),
+            once: diagonals(&once),
+            twice: diagonals(&product(&once, &once)),
+            integral,
         }
     }
 }
@@ -166,12 +172,12 @@ const fn product(a: &Matrix, b: &Matrix) -> Matrix {
     product
 }
 
-const fn columns(matrix: &Matrix) -> Columns {
-    let (mut columns, mut at) = ([[Packet([0.0; LANES]); NODES / LANES]; NODES], 0);
+const fn diagonals(matrix: &Matrix) -> Diagonals {
+    let (mut diagonals, mut at) = ([[Packet([0.0; LANES]); NODES]; NODES / LANES], 0);
     while at < NODES.pow(2) {
-        let (i, j) = (at / NODES, at % NODES);
-        columns[j][i / LANES].0[i % LANES] = matrix[i][j];
+        let (packet, k, lane) = (at / (NODES * LANES), at / LANES % NODES, at % LANES);
+        diagonals[packet][k].0[lane] = matrix[packet * LANES + (lane ^ (k & 1))][lane ^ (k & 6)];
         at += 1;
     }
-    columns
+    diagonals
 }

@@ -62,6 +62,29 @@ impl Modal {
         }
     }
 
+    /// Changes the weights of a small rule, so that it projects each function of the space onto itself.
+    /// Else it would need a node for every radian just to follow a pure oscillation.
+    pub fn make_consistent(&mut self, pairs: &mut [Pair]) {
+        let gram = |i: usize, j: usize| match (i + j) % 2 {
+            0 => pairs
+                .iter()
+                .map(|pair| 2.0 * pair.test[i] * pair.test[j] / pair.weight)
+                .sum(),
+            _ => 0.0,
+        };
+        let inverse = divide(self.r, gram, |i, j| f64::from(i == j));
+        let mixed =
+            |row: &Row| inverse.map(|factors| factors.iter().zip(row).map(|(a, b)| a * b).sum());
+        pairs
+            .iter_mut()
+            .for_each(|pair| pair.test = mixed(&pair.test));
+        self.mean = mixed(&self.mean);
+        for j in 0..self.r {
+            let column: Row = mixed(&self.skew.map(|row| row[j]));
+            (0..self.r).for_each(|i| self.skew[i][j] = column[i]);
+        }
+    }
+
     pub(crate) fn refuse_degenerate(&self, nu: f64) -> Result<(), Error> {
         let square: f64 = self.end.iter().map(|end| end * end).sum();
         if square < SMALLEST_END * SMALLEST_END {

@@ -136,7 +136,9 @@ fn tabulate(
     } else {
         let rule = small.unwrap_or_else(|| smallest_rule(scheme.rules, basis.nu()));
         basis.tabulate(rule, modal, pairs);
-        if scheme.exact && small.is_none() {
+        if small.is_some() {
+            modal.make_consistent(&mut pairs[..rule.offsets.len()]);
+        } else if scheme.exact {
             modal.make_conservative();
         }
         rule.offsets.len()

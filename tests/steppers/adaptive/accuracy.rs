@@ -237,3 +237,43 @@ fn step_error_tells_the_true_error_of_fixed_and_adaptive_steps() {
         }
     }
 }
+
+ffcfe_method! {
+    /// A charge that gyrates. x and v hardly move, and drive the far smaller y and u.
+    name = Mirror, q = [x, y, z], p = [u, v, w],
+    let k = 5000*(1 + z^2),
+    H = ((u + k*y)^2 + (v - k*x)^2 + w^2)/2,
+}
+
+const GYRATING: [f64; 6] = [0.5, 0.0, 0.0, 0.0, 2501.0, 0.5];
+
+#[test]
+fn where_large_components_drive_small_ones() {
+    let f = |_, y: &[f64], dy: &mut [f64]| {
+        let k = 5000.0 * (1.0 + y[2] * y[2]);
+        let (a, b) = (y[3] + k * y[1], y[4] - k * y[0]);
+        dy.copy_from_slice(&[
+            a,
+            b,
+            y[5],
+            k * b,
+            -k * a,
+            1e4 * y[2] * (b * y[0] - a * y[1]),
+        ]);
+    };
+    for tolerance in [1e-4, 1e-6, 1e-7, 1e-9] {
+        let mut run = Mirror {}
+            .stepper(GYRATING, Step::adaptive(tolerance))
+            .unwrap();
+        check(&mut run, f, tolerance, [400, 1]);
+    }
+}
+
+#[test]
+fn a_slope_that_cancels_does_not_stop_a_component_at_zero() {
+    let mut run = Mirror {}
+        .stepper(GYRATING, Step::adaptive(1e-14).max_steps(3000))
+        .unwrap();
+    run.advance_to(0.05).unwrap();
+    assert_relative(run.energy(), 0.625, 1e-11);
+}

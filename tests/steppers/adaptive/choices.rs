@@ -56,6 +56,23 @@ fn a_lattice_that_is_not_stiff_solves_no_band() {
 }
 
 #[test]
+fn a_looser_tolerance_takes_no_more_steps() {
+    let steps = [1e-3, 1e-5, 1e-7, 1e-9].map(|tolerance| {
+        let beads = Beads {
+            n: 256,
+            k: 1.0,
+            b: 1.0,
+        };
+        let mut run = beads
+            .stepper(scattered(512, 0.1), Step::adaptive(tolerance))
+            .unwrap();
+        run.advance_to(50.0).unwrap();
+        run.stats().steps
+    });
+    assert!(steps.is_sorted(), "{steps:?}");
+}
+
+#[test]
 fn the_choice_prints_as_arguments_and_a_step() {
     let mut run = orbit(0.6, STEP.max_step(0.125));
     run.advance_to(3.0).unwrap();

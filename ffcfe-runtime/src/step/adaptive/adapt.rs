@@ -2,14 +2,14 @@
 
 use super::aim::Aim;
 use super::frequency::Frequency;
-use super::gauge::larger;
 use super::pilot::Pilot;
 use super::side::MOST_PLAIN_STEPS;
 use super::trials::{Terms, WARM_UP};
 use crate::Error;
 use crate::basics::Tuning;
+use crate::number::larger;
 use crate::step::course::{Course, Plan};
-use crate::step::engine::{Engine, PathOf};
+use crate::step::engine::{Engine, PathOf, Scalar};
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -155,7 +155,7 @@ impl<E: Engine> Pilot<E> {
     #[inline(never)]
     fn review(&mut self, path: &mut PathOf<E>, ahead: f64) {
         let (is_plain, steps) = (path.course.plan.solved.h == 0.0, path.stats.steps);
-        self.crew.measure_noise(path, &self.aim);
+        self.crew.measure_noise(path, &self.aim, false);
         let is_noisy = is_plain && path.course.plan.noise > 0.0;
         path.course.plan.until_review = if is_noisy {
             CLOSE_REVIEWS
@@ -167,7 +167,7 @@ impl<E: Engine> Pilot<E> {
             let seen = if self.aim.r == NODES {
                 Frequency::of(&path.course)
             } else {
-                let aim = Aim::new(self.aim.tolerance, self.aim.floor);
+                let aim = Aim::new::<Scalar<E>>(self.aim.tolerance, self.aim.floor);
                 self.look(path, 4.0 * path.course.plan.taken, &aim)
             };
             path.course.plan.see(seen);

@@ -1,13 +1,18 @@
 //! What the steps of one path are held to.
 
-use crate::number::Real;
+use crate::number::{Lanewise, Real, larger};
 use crate::tables::legendre::NODES;
+
+/// The most of its own motions that a component counts as large in the iteration.
+const MOTIONS: f64 = 30.0;
 
 #[derive(Clone, Copy)]
 pub struct Aim {
     pub tolerance: f64,
     /// What an iteration may leave. Its error has the same sign step after step.
     pub iteration: f64,
+    /// The share of a component at which that is rounding.
+    pub least_share: f64,
     /// What is added to every component's size.
     pub floor: f64,
     /// What is added to that of an unborn one, per unit of the largest.
@@ -23,10 +28,12 @@ pub struct Aim {
 
 impl Aim {
     /// For a side path.
-    pub fn new(tolerance: f64, floor: f64) -> Self {
+    pub fn new<T: Real>(tolerance: f64, floor: f64) -> Self {
+        let iteration = (tolerance * 1e-3).max(T::EPSILON / 64.0);
         Self {
             tolerance,
-            iteration: (tolerance * 1e-3).max(f64::EPSILON / 64.0),
+            iteration,
+            least_share: T::EPSILON / 4.0 / iteration,
             floor,
             birth_floor: f64::EPSILON / tolerance,
             max_step: f64::INFINITY,
@@ -34,6 +41,17 @@ impl Aim {
             is_dense: false,
             is_main: false,
         }
+    }
+
+    /// What the iteration measures a component of this `scale` against, if the step moves it by
+    /// `motion`. One that hardly moves may drive a much smaller one, which then inherits its error.
+    #[inline(always)]
+    pub fn iteration_scale<V: Lanewise>(&self, scale: V, motion: V) -> V {
+        let wanted = larger(
+            motion * motion.number(MOTIONS),
+            scale * scale.number(self.least_share),
+        );
+        -larger(-wanted, -scale)
     }
 
     /// The power of h that a plain step's error goes as.
@@ -44,7 +62,7 @@ impl Aim {
 
     /// For steps that stand in for the exact flow.
     pub fn exact<T: Real>(floor: f64) -> Self {
-        Self::new(T::EPSILON, floor)
+        Self::new::<T>(T::EPSILON, floor)
     }
 }
 

@@ -1,11 +1,13 @@
 //! What both kinds of step share: the reading of an attempt, and its acceptance.
 
 use super::aim::Aim;
-use super::gauge::{Gauge, Reading, copy_packed, larger};
+use super::gauge::{Gauge, Reading};
 use super::noise::PROBES;
 use crate::Error;
 use crate::basics::convert;
-use crate::number::{Arr, HiLo, Home, Len, Real, dispatch};
+use crate::number::larger;
+use crate::number::{Arr, HiLo, Len, Real, dispatch};
+use crate::rows::copy_packed;
 use crate::step::driver::Driver;
 use crate::step::engine::{CourseOf, Engine, PathOf, Scalar, Wide};
 use crate::sweeps::general::Posed;
@@ -84,8 +86,10 @@ impl<E: Engine> Crew<E> {
         }
         dispatch!(layout.cpu, isa => {
             if const { E::Dim::N > 0 } {
-                let (mut slope, mut gradient) = (Arr::<E::Dim, f64>::default(), Arr::<E::Dim, f64>::default());
-                energy = (self.driver.equations).survey::<E::Dim>(layout, t, &gauge.end, [&mut slope, &mut gradient], &mut []);
+                let mut slope = Arr::<E::Dim, f64>::default();
+                let mut gradient = slope;
+                let (equations, out) = (&mut self.driver.equations, [&mut *slope, &mut *gradient]);
+                energy = equations.survey::<E::Dim>(layout, t, &gauge.end, out, &mut []);
                 copy_packed(isa, &slope, &mut gauge.slope);
                 copy_packed(isa, &gradient, &mut gauge.gradient);
             }
@@ -110,7 +114,7 @@ impl<E: Engine> Crew<E> {
 
     #[cold]
     #[inline(never)]
-    pub(super) fn measure_noise(&mut self, path: &mut PathOf<E>, aim: &Aim) {
+    pub(super) fn measure_noise(&mut self, path: &mut PathOf<E>, aim: &Aim, is_alarmed: bool) {
         convert(&path.state.hi, &mut self.gauge.hi);
         path.stats.evaluations += PROBES as u64;
         let (layout, levels) = (self.driver.layout, [Scalar::<E>::EPSILON, aim.tolerance]);
@@ -119,7 +123,7 @@ impl<E: Engine> Crew<E> {
                 equations.slope::<E::Dim>(layout, t, y, dy, room)
             };
             self.gauge
-                .measure_noise(&mut path.course, &path.clock, levels, f);
+                .measure_noise(&mut path.course, &path.clock, levels, is_alarmed, f);
         });
     }
 
@@ -220,7 +224,9 @@ impl<E: Engine> Crew<E> {
     fn commit_inline(&mut self, path: &mut PathOf<E>, h: f64, correction: f64) -> bool {
         let gauge = &mut self.gauge;
         gauge.correct(correction);
-        let proposed = |at: usize| HiLo::new(gauge.end[at], gauge.rest[at]).rounded();
+        let len = path.state.hi.len();
+        let (end, rest) = (&gauge.end[..len], &gauge.rest[..len]);
+        let proposed = |at: usize| HiLo::new(end[at], rest[at]).rounded();
         let (clock, largest) = (path.clock.later_by(h), self.driver.settings.largest);
         if !(clock.origin.hi.is_finite() && path.state.commit(true, largest, proposed)) {
             return false;
@@ -235,14 +241,5 @@ impl<E: Engine> Crew<E> {
         path.stats.steps += 1;
         (path.course.plan.taken, path.course.plan.is_outdated) = (h, false);
         true
-    }
-
-    /// Makes the arrays, which a fixed step on a long state does not have at first.
-    pub(super) fn equip(&mut self, len: usize) {
-        if self.gauge.hi.len() != len {
-            self.gauge = Gauge::new(E::Home::zeros(len));
-        }
-        let driver = &mut self.driver;
-        (driver.room).fit(Driver::<E>::room(&driver.equations, driver.layout, true));
     }
 }

@@ -11,7 +11,8 @@ use core::ops::DerefMut;
 use super::aim::Aim;
 use crate::Error;
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Isa, LANES, Lanes, Lanewise, Packed, Real};
+use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, dispatch, larger};
+use crate::rows::{Layout, in_fours};
 use crate::step::course::Course;
 
 /// A component that began at zero is unborn while it grows by more than this in every step, and its
@@ -129,33 +130,48 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
 
     /// Writes the edges and the tail from r rows of γ. `edge` is φ(1).
     #[inline(always)]
-    pub fn take_edges(&mut self, r: usize, edge: &Row, gamma: &[f64], stride: usize) {
-        let len = self.hi.len();
+    pub fn take_edges<S: Isa>(
+        &mut self,
+        isa: S,
+        r: usize,
+        edge: &Row,
+        gamma: &[f64],
+        stride: usize,
+    ) {
+        let (zero, len) = (Lanes::<f64, S>::zero(isa), self.hi.len());
         let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
-        let (mut rows, mut factors) = ([row(0); MAX_STAGES], [0.0; MAX_STAGES]);
+        let (mut rows, mut factors) = ([row(0); MAX_STAGES], [zero; MAX_STAGES]);
         for i in 0..MAX_STAGES {
-            (rows[i], factors[i]) = (row(i), if i < r { edge[i] } else { 0.0 });
+            (rows[i], factors[i]) = (row(i), zero.number(if i < r { edge[i] } else { 0.0 }));
         }
         let ([first, last], tail) = (&mut self.edges, &mut self.tail[..len]);
-        let (first, last, highest) = (
-            &mut first[..len],
-            &mut last[..len],
-            [row(r), row(r.max(2) - 2)],
+        let (first, last) = (&mut first[..len], &mut last[..len]);
+        let highest = [row(r), row(r.max(2) - 2)];
+        in_fours(
+            len,
+            #[inline(always)]
+            |part| {
+                let mut parts = [
+                    factors[0] * part.read(zero, rows[0]),
+                    factors[1] * part.read(zero, rows[1]),
+                ];
+                for i in 2..MAX_STAGES {
+                    parts[i % 2] = factors[i].mul_add(part.read(zero, rows[i]), parts[i % 2]);
+                }
+                part.write(parts[0] - parts[1], first);
+                part.write(parts[0] + parts[1], last);
+                part.write(
+                    part.read(zero, highest[0]).abs() + part.read(zero, highest[1]).abs(),
+                    tail,
+                );
+            },
         );
-        for at in 0..len {
-            let mut parts = [factors[0] * rows[0][at], factors[1] * rows[1][at]];
-            for i in 2..MAX_STAGES {
-                parts[i % 2] += factors[i] * rows[i][at];
-            }
-            (first[at], last[at]) = (parts[0] - parts[1], parts[0] + parts[1]);
-            tail[at] = highest[0][at].abs() + highest[1][at].abs();
-        }
     }
 
-    /// The same for any r.
+    /// The same, compiled once for any r.
     #[inline(never)]
-    pub fn take_any_edges(&mut self, r: usize, edge: &Row, gamma: &[f64], stride: usize) {
-        self.take_edges(r, edge, gamma, stride);
+    pub fn take_any_edges(&mut self, layout: Layout, edge: &Row, gamma: &[f64]) {
+        dispatch!(layout.cpu, isa => self.take_edges(isa, layout.r, edge, gamma, layout.stride));
     }
 
     /// Reads the attempt, whose slope and gradient have been written, and writes its scales.
@@ -184,60 +200,69 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
             hidden: zero,
             misses: [zero; 2],
         };
-        for at in (0..len).step_by(LANES) {
-            macro_rules! read {
-                ($values:expr) => {
-                    read_padded(zero, &$values[..len], at)
+        let [hi, end, rest, gradient, tail] =
+            [&self.hi, &self.end, &self.rest, &self.gradient, &self.tail]
+                .map(|values| &values[..len]);
+        let (slopes, edges) = (
+            [&course.slope[..len], &self.slope[..len]],
+            [&self.edges[0][..len], &self.edges[1][..len]],
+        );
+        let (noise, was_unborn) = (&course.noise[..len], &course.unborn[..len]);
+        let (scales, is_unborn) = (&mut self.scales[..len], &mut self.unborn[..len]);
+        let (has_unborn, halves, floor) = (
+            course.plan.has_unborn,
+            aim.r.div_ceil(2),
+            number(aim.floor + f64::TINY),
+        );
+        in_fours(
+            len,
+            #[inline(always)]
+            |part| {
+                let read = |values| part.read(zero, values);
+                let (y0, y1) = (read(hi).abs(), read(end).abs());
+                let (f0, f1) = (read(slopes[0]), read(slopes[1]));
+                let slopes = f0.abs() + f1.abs();
+                let mut floor = floor;
+                if has_unborn {
+                    let grows = (number(STEEP) * y0).at_most(y1)
+                        & (number(STEEP) * f0.abs()).at_most(f1.abs());
+                    let unborn = read(was_unborn).or_else(grows, zero);
+                    part.write(unborn, is_unborn);
+                    floor = floor + unborn * number(birth_floor);
+                }
+                let scale = (larger(y0, y1) + number(sway) * slopes) + floor;
+                part.write(scale, scales);
+
+                let misses = [(f0 - read(edges[0])).abs(), (f1 - read(edges[1])).abs()];
+                let noise = number(16.0) * read(noise) + number(ROUNDING * epsilon) * slopes;
+                let miss = larger(misses[0] + misses[1] - noise, zero);
+                let weight = number(1.0) / scale;
+                let defect = number(size) * miss * weight;
+                let decay = miss / (number(TAIL_SHARE) * read(tail) + tiny + miss);
+                let square = decay * decay;
+                let share = match halves {
+                    4 => square * square,
+                    3 => square * decay,
+                    2 => square,
+                    _ => decay,
                 };
-            }
-            let (y0, y1) = (read!(self.hi).abs(), read!(self.end).abs());
-            let (f0, f1) = (read!(course.slope), read!(self.slope));
-            let slopes = f0.abs() + f1.abs();
-            let mut floor = number(aim.floor + f64::TINY);
-            if course.plan.has_unborn {
-                let grows =
-                    (number(STEEP) * y0).at_most(y1) & (number(STEEP) * f0.abs()).at_most(f1.abs());
-                let unborn = read!(course.unborn).or_else(grows, zero);
-                write_padded(unborn, &mut self.unborn[..len], at);
-                floor = floor + unborn * number(birth_floor);
-            }
-            let scale = (larger(y0, y1) + number(sway) * slopes) + floor;
-            write_padded(scale, &mut self.scales[..len], at);
+                let error = defect * larger(share, miss / (slopes + tiny + miss));
 
-            let misses = [
-                (f0 - read!(self.edges[0])).abs(),
-                (f1 - read!(self.edges[1])).abs(),
-            ];
-            let noise = number(16.0) * read!(course.noise) + number(ROUNDING * epsilon) * slopes;
-            let miss = larger(misses[0] + misses[1] - noise, zero);
-            let weight = number(1.0) / scale;
-            let defect = number(size) * miss * weight;
-            let decay = miss / (number(TAIL_SHARE) * read!(self.tail) + tiny + miss);
-            let square = decay * decay;
-            let share = match aim.r.div_ceil(2) {
-                4 => square * square,
-                3 => square * decay,
-                2 => square,
-                _ => decay,
-            };
-            let error = defect * larger(share, miss / (slopes + tiny + miss));
-
-            let pull = scale * read!(self.gradient);
-            found = Reading {
-                error: larger(found.error, error),
-                defect: larger(found.defect, defect),
-                steepest: larger(found.steepest, pull.abs()),
-                squares: found.squares + pull * pull,
-                // No maximum can drop a NaN here.
-                hidden: found.hidden
-                    + read!(self.gradient) * read!(self.rest)
-                    + zero * (slopes + y1),
-                misses: [
-                    found.misses[0] + weight * misses[0],
-                    found.misses[1] + weight * misses[1],
-                ],
-            };
-        }
+                let pull = scale * read(gradient);
+                found = Reading {
+                    error: larger(found.error, error),
+                    defect: larger(found.defect, defect),
+                    steepest: larger(found.steepest, pull.abs()),
+                    squares: found.squares + pull * pull,
+                    // No maximum can drop a NaN here.
+                    hidden: found.hidden + read(gradient) * read(rest) + zero * (slopes + y1),
+                    misses: [
+                        found.misses[0] + weight * misses[0],
+                        found.misses[1] + weight * misses[1],
+                    ],
+                };
+            },
+        );
         let sums = Lanes::totals([
             found.squares,
             found.hidden,
@@ -285,46 +310,8 @@ fn largest(values: &[f64]) -> f64 {
         .fold(0.0, |size, value| larger(value.abs(), size))
 }
 
-/// Copies by whole vectors. A vector load must wait for separate stores to reach the cache.
-#[inline(always)]
-pub fn copy_packed<S: Isa>(isa: S, source: &[f64], target: &mut [f64]) {
-    for at in (0..source.len()).step_by(LANES) {
-        write_padded(
-            read_padded(Lanes::<f64, S>::zero(isa), source, at),
-            target,
-            at,
-        );
-    }
-}
-
-#[inline(always)]
-fn write_padded(vector: impl Packed, values: &mut [f64], at: usize) {
-    if at + LANES <= values.len() {
-        return vector.write(values, at);
-    }
-    for (value, lane) in values[at..].iter_mut().zip(vector.lanes()) {
-        *value = lane;
-    }
-}
-
-/// Four entries from `at` on, with zeros past the end.
-#[inline(always)]
-fn read_padded<V: Packed>(like: V, values: &[f64], at: usize) -> V {
-    if at + LANES <= values.len() {
-        return like.read(values, at);
-    }
-    let entry = |lane: usize| values.get(at + lane).copied().unwrap_or(0.0);
-    like.of([entry(0), entry(1), entry(2), 0.0])
-}
-
 #[inline(always)]
 fn most(vector: impl Packed) -> f64 {
     let [a, b, c, d] = vector.lanes();
     larger(larger(a, c), larger(b, d))
-}
-
-/// The second, if one is NaN.
-#[inline(always)]
-pub fn larger<V: Lanewise>(a: V, b: V) -> V {
-    a.or_else(b.below(a), b)
 }

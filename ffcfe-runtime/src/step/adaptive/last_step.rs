@@ -6,6 +6,7 @@ use super::side::Cover;
 use crate::Error;
 use crate::number::Len;
 use crate::step::engine::{Engine, PathOf, Scalar};
+use crate::sweeps::collocation::is_short;
 use crate::tables::legendre::NODES;
 
 impl<E: Engine> Pilot<E> {
@@ -31,7 +32,6 @@ impl<E: Engine> Pilot<E> {
         }
         self.equip(path);
         self.forget_path();
-        self.reset_tolerance();
         let (cover, aim) = (
             self.last_cover(path),
             Aim::exact::<Scalar<E>>(self.aim.floor),
@@ -60,14 +60,13 @@ impl<E: Engine> Pilot<E> {
             ..self.aim
         };
         let (cover, has_begun) = (self.last_cover(path), core::mem::take(&mut self.has_side));
-        self.reset_tolerance();
         let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
         let within = (self.crew).seek(&mut self.side, &cover, (tau, has_begun), &aim)?;
         (self.crew).with_output(&self.side, |output| {
             output.evaluate(&output.shape.psi(within), out)
         });
         self.crew.driver.room.has_factors =
-            had_factors && E::Dim::N > 0 && cover.stiff_tuning().is_none();
+            had_factors && is_short(E::Dim::N) && cover.stiff_tuning().is_none();
         self.has_side = true;
         Ok(())
     }

@@ -8,6 +8,7 @@
 
 mod adapt;
 mod aim;
+mod collocate;
 mod crew;
 mod frequency;
 mod gauge;

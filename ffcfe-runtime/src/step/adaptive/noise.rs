@@ -25,6 +25,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         course: &mut Course<W, G>,
         clock: &Clock,
         [epsilon, tolerance]: [f64; 2],
+        is_alarmed: bool,
         f: &mut dyn FnMut(f64, &[f64], &mut [f64]),
     ) {
         let (point, slope, base) = (&mut *self.end, &mut *self.slope, &mut *self.tail);
@@ -47,9 +48,14 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
             }
         }
         let least = tolerance / (100.0 * course.plan.plain.size);
-        (course.plan.noise, course.plan.plain.probed) = (0.0, 0.0);
+        // Where a component passes through zero, far less noise in its slope holds the steps back.
+        let share = match is_alarmed || course.plan.noise > 0.0 {
+            true => (1e-4 * tolerance).clamp(16.0 * epsilon, 1e6 * epsilon),
+            false => 1e6 * epsilon,
+        };
+        course.plan.noise = 0.0;
         for at in 0..noise.len() {
-            let quiet = (1e6 * epsilon * course.slope[at].abs()).min(least * course.scales[at]);
+            let quiet = (share * course.slope[at].abs()).min(least * course.scales[at]);
             if noise[at] > quiet && noise[at].is_finite() {
                 course.plan.noise = course.plan.noise.max(noise[at] / course.scales[at]);
             } else {

@@ -3,15 +3,15 @@
 //! A size that stays lets the processor begin a step before the last one is judged, and the errors
 //! of equal steps cancel in part. So the size follows only large or lasting changes.
 
-use super::gauge::larger;
 use crate::number::Real;
+use crate::number::larger;
 use crate::step::course::Plain;
 
 /// More sweeps than these cost more than shorter steps would.
 const MOST_SWEEPS: f64 = 22.0;
 /// The ratios at which the size begins to follow, and at which it goes on following.
 const SHRINKS: [f64; 2] = [0.85, 0.95];
-const GROWS: [f64; 2] = [1.35, 1.1];
+const GROWS: [f64; 2] = [1.25, 1.1];
 /// The steps after which it grows to what all of them would have allowed.
 const LONGEST_HOLD: u64 = 32;
 /// The most that a close encounter is foreseen to shorten it.
@@ -23,8 +23,8 @@ pub struct Taken {
     /// The size that would have met the aim.
     pub accurate: f64,
     pub sweeps: f64,
-    /// Its defects at both ends.
-    pub misses: [f64; 2],
+    /// Its defects at both ends, unless they may be the iteration's.
+    pub misses: Option<[f64; 2]>,
     /// Whether it was shorter than planned, and so says little about longer ones.
     pub was_cut: bool,
 }
@@ -51,8 +51,10 @@ impl Plain {
         }
         // A defect is larger at the end that is nearer to a close encounter, and by as much. One far
         // below the aim may be rounding.
-        if !self.is_stiff && accurate < 2.0 * size {
-            let [before, after] = taken.misses;
+        if let Some([before, after]) = taken.misses
+            && !self.is_stiff
+            && accurate < 2.0 * size
+        {
             next *= larger((before + f64::TINY) / (after + f64::TINY), STEEPEST_TREND).min(1.0);
         }
         let shrinks = next < size * SHRINKS[usize::from(self.motion < 0)];

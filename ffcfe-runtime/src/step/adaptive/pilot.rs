@@ -53,8 +53,8 @@ impl<E: Engine> Pilot<E> {
     ) -> Result<Self, Error> {
         let (mut first, mut aim) = (settings, Aim::exact::<Scalar<E>>(0.0));
         if let Some(accuracy) = settings.accuracy {
-            aim = Aim::new(accuracy.tolerance, accuracy.absolute / accuracy.tolerance);
-            aim.is_main = true;
+            aim = Aim::new::<Scalar<E>>(accuracy.tolerance, accuracy.absolute / accuracy.tolerance);
+            (aim.is_main, first.tolerance) = (true, aim.iteration);
             (first.tuning.omega, first.tuning.nodes) = (0.0, recipe.rule(0));
             // An attempt that needs more is better made shorter.
             first.max_sweeps = settings.max_sweeps.min(60);
@@ -98,7 +98,7 @@ impl<E: Engine> Pilot<E> {
         self.look(
             path,
             path.clock.h,
-            &Aim::new(self.aim.tolerance.max(1e-10), 0.0),
+            &Aim::new::<Scalar<E>>(self.aim.tolerance.max(1e-10), 0.0),
         )
         .omega
     }
@@ -194,26 +194,20 @@ impl<E: Engine> Pilot<E> {
         }
     }
 
-    /// Makes what a side path does independent of the steps that the driver took last.
-    pub(super) fn reset_tolerance(&mut self) {
-        if self.settings.accuracy.is_some() {
-            self.crew.driver.settings.tolerance = self.iteration_tolerance();
-        }
-    }
-
     /// What the iteration of a step may leave.
     pub fn iteration_tolerance(&self) -> f64 {
-        let adaptive = self.aim.iteration.max(self.settings.epsilon / 64.0);
         self.settings
             .accuracy
-            .map_or(self.settings.tolerance, |_| adaptive)
+            .map_or(self.settings.tolerance, |_| self.aim.iteration)
     }
 
+    /// Makes what plain steps need, which fixed ones on a state of run-time length lack at first.
     pub(super) fn equip(&mut self, path: &PathOf<E>) {
-        let len = path.state.hi.len();
-        if const { E::Dim::N == 0 } && self.side.course.slope.len() != len {
-            self.crew.equip(len);
-            self.side = E::begin_with(&[], [len; 2], self.crew.driver.layout.r, &self.settings);
+        let (len, driver) = (path.state.hi.len(), &mut self.crew.driver);
+        (driver.room).fit(Driver::<E>::room(&driver.equations, driver.layout, true));
+        if self.side.course.slope.len() != len {
+            self.crew.gauge = Gauge::new(E::Home::zeros(len));
+            self.side = E::begin_with(&[], [len; 2], driver.layout.r, &self.settings);
         }
     }
 }

@@ -2,26 +2,24 @@
 
 use super::aim::{Aim, root};
 use super::crew::Crew;
-use super::gauge::{Gauge, larger};
 use super::pace::Taken;
 use crate::Error;
-use crate::basics::{Room, convert};
-use crate::number::{Arr, HiLo, Home, Isa, Len, Real, dispatch};
-use crate::rows::Layout;
+use crate::number::larger;
 use crate::step::course::Plain;
-use crate::step::engine::{Engine, PathOf, Scalar};
+use crate::step::engine::{Engine, PathOf};
 use crate::step::path::Last;
-use crate::step::progress::{Stopping, iterate};
-use crate::sweeps::collocation::{Attempt, Collocate, InLanes, InRows};
-use crate::sweeps::general::Equations;
-use crate::tables::legendre::{Collocation, NODES, NORMS};
+use crate::tables::legendre::NODES;
 
 /// The share of the tolerance that steps aim at, so that few are rejected.
 const AIM: f64 = 0.01;
 /// The rejections of one step after which it is given up. They shrink it by about 1e-100.
 const MOST_REJECTIONS: u32 = 200;
-/// The work of an attempt besides its sweeps, in sweeps.
-const OVERHEAD: f64 = 6.0;
+
+/// The work of an attempt besides its sweeps, in sweeps of a state of length `len`.
+#[inline(always)]
+pub(super) fn overhead(len: usize) -> f64 {
+    3.0 + 24.0 / len as f64
+}
 
 impl<E: Engine> Crew<E> {
     /// Takes one step, of at most `reach`. Returns whether it went all that way.
@@ -44,7 +42,8 @@ impl<E: Engine> Crew<E> {
             } = path.course.plan.plain;
             // Noise in f would shorten the steps without end.
             if planned < probed / 32.0 || rejections == 2 {
-                self.measure_noise(path, aim);
+                self.measure_noise(path, aim, true);
+                path.course.plan.plain.probed = 0.0;
             }
             path.course.plan.plain.probed = larger(planned, path.course.plan.plain.probed);
             let arrives = reach <= 1.03 * planned && reach <= aim.max_step;
@@ -60,11 +59,13 @@ impl<E: Engine> Crew<E> {
                 break;
             }
             let h = size.copysign(path.clock.h);
-            let (sweeps, has_converged) =
-                dispatch!(self.driver.layout.cpu, isa => self.collocate(isa, path, aim, h));
+            let (sweeps, has_converged) = self.collocate(path, aim, h);
             path.stats.sweeps += u64::from(sweeps);
             path.stats.evaluations += NODES as u64 * u64::from(sweeps);
-            path.course.plan.trials.count(f64::from(sweeps) + OVERHEAD);
+            path.course
+                .plan
+                .trials
+                .count(f64::from(sweeps) + overhead(path.state.hi.len()));
 
             let mut next = size / if rejections > 1 { 8.0 } else { 2.0 };
             path.course.plan.plain.earlier = 0.0;
@@ -80,7 +81,7 @@ impl<E: Engine> Crew<E> {
                         size,
                         accurate: next,
                         sweeps: sweeps.into(),
-                        misses: reading.misses,
+                        misses: (reading.defect > 30.0 * aim.iteration).then_some(reading.misses),
                         was_cut: is_cut,
                     });
                     if !self.accept(path, aim, [h, size / 4.0], &verdict) {
@@ -102,117 +103,5 @@ impl<E: Engine> Crew<E> {
         Err(Error::Singular {
             time: path.clock.time(),
         })
-    }
-
-    /// Iterates a step of size `h`, and writes its γ, its end and its edges if that converges.
-    /// Returns the sweeps, and whether it did.
-    #[inline(always)]
-    fn collocate<S: Isa>(
-        &mut self,
-        isa: S,
-        path: &mut PathOf<E>,
-        aim: &Aim,
-        h: f64,
-    ) -> (u32, bool) {
-        let (course, gauge) = (&mut path.course, &mut self.gauge);
-        convert(&path.state.hi, &mut gauge.hi);
-        convert(&path.state.lo, &mut gauge.lo);
-        let Plain {
-            earlier, has_moved, ..
-        } = course.plan.plain;
-        let mut ratio = h / earlier;
-        if !(ratio > 0.0 && ratio < 8.0) {
-            course.gamma.fill(0.0);
-            course.gamma[..gauge.hi.len()].copy_from_slice(&course.slope);
-            ratio = 1.0;
-        }
-        // A change within the noise of f is no change.
-        let slack = h.abs() / aim.iteration;
-        for (scale, (size, noise)) in gauge
-            .scales
-            .iter_mut()
-            .zip(course.scales.iter().zip(&*course.noise))
-        {
-            *scale = size + noise * slack;
-        }
-        let layout = Layout {
-            r: NODES,
-            ..self.driver.layout
-        };
-        let mut attempt = Attempt {
-            tables: Collocation::of(aim.r),
-            layout,
-            t: path.clock.roughly_after(0),
-            h,
-            hi: &gauge.hi,
-            scales: &gauge.scales,
-            gamma: &mut course.gamma,
-            offset: f64::from(has_moved),
-            ratio,
-        };
-        let limits = (aim, Scalar::<E>::EPSILON, self.driver.settings.max_sweeps);
-        let outcome = if const { E::Dim::N > 0 } {
-            let (equations, mut slopes) = (&mut self.driver.equations, Arr::default());
-            solve(
-                InLanes::<_, E::Dim, _>::new(isa, equations, &mut attempt, &mut slopes),
-                limits,
-            )
-        } else {
-            // The rows lie over Newton's factors.
-            self.driver.room.has_factors = false;
-            in_rows(
-                &mut self.driver.equations,
-                &mut self.driver.room,
-                &mut attempt,
-                limits,
-            )
-        };
-        let stride = E::Home::stride(gauge.hi.len());
-        conclude(gauge, h, aim.r, &course.gamma, stride);
-        outcome
-    }
-}
-
-fn in_rows(
-    equations: &mut dyn Equations,
-    room: &mut Room,
-    attempt: &mut Attempt<'_>,
-    limits: (&Aim, f64, u32),
-) -> (u32, bool) {
-    room.lend(|room| solve(InRows::new(equations, attempt, room), limits))
-}
-
-#[inline(always)]
-fn solve(mut sweep: impl Collocate, (aim, epsilon, most): (&Aim, f64, u32)) -> (u32, bool) {
-    let mut stop = Stopping::with(aim.iteration, epsilon, most, sweep.fastest());
-    stop.noise = larger(stop.noise, aim.tolerance);
-    let progress = iterate(&mut sweep, true, &stop);
-    if progress.converged {
-        sweep.conclude();
-    }
-    (progress.sweeps as u32, progress.converged)
-}
-
-#[inline(always)]
-fn conclude(
-    gauge: &mut Gauge<impl core::ops::DerefMut<Target = [f64]>>,
-    h: f64,
-    r: usize,
-    gamma: &[f64],
-    stride: usize,
-) {
-    let len = gauge.hi.len();
-    let (hi, lo, mean) = (&gauge.hi[..len], &gauge.lo[..len], &gamma[..len]);
-    let (end, rest) = (&mut gauge.end[..len], &mut gauge.rest[..len]);
-    for at in 0..len {
-        HiLo {
-            hi: end[at],
-            lo: rest[at],
-        } = HiLo::sum(hi[at], h * mean[at] + lo[at]);
-    }
-    if r == NODES {
-        gauge.take_edges(NODES, &NORMS, gamma, stride);
-    } else {
-        gauge.take_any_edges(r, &NORMS, gamma, stride);
     }
 }

@@ -3,26 +3,32 @@
 use super::aim::Aim;
 use super::crew::Crew;
 use super::frequency::Frequency;
-use super::gauge::{copy_packed, larger};
+use super::plain::overhead;
 use super::side::Cover;
 use crate::Error;
 use crate::basics::{Tuning, convert};
+use crate::number::larger;
 use crate::number::{Arr, Isa, Len, Real, Value, dispatch};
+use crate::rows::copy_packed;
 use crate::step::course::Calibration;
 use crate::step::engine::{Engine, PathOf, Scalar, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
+use crate::sweeps::collocation::is_short;
 use crate::tables::legendre::NODES;
 
 /// The most steps between two measurements.
 const LONGEST_TRUST: u64 = 256;
+/// The most by which a defect may outgrow the measured ones: the largest need not be the one that
+/// causes the error.
+const MOST_GROWTH: f64 = 2.0;
 /// What is left of an error with each later measurement.
 const FADING: f64 = 0.8;
 /// How much dearer the fall-back's sweeps are than a presolved one, and a Jacobian than a sweep.
 const FALL_BACK: f64 = 6.0;
 const JACOBIAN: f64 = 20.0;
-/// The work of an attempt besides its sweeps.
-const OVERHEAD: f64 = 8.0;
+/// By how much what the iteration leaves may grow on its way to another component.
+const HARMLESS_LEAK: f64 = 30.0;
 
 /// What became of a solved attempt.
 pub(super) struct Outcome {
@@ -102,8 +108,11 @@ impl<E: Engine> Crew<E> {
         }
         // No iteration gets below the noise of f.
         let noise = (path.course.plan.noise * tuning.h.abs()).min(aim.tolerance / 30.0);
-        self.driver.settings.tolerance =
-            larger(aim.iteration, larger(noise, Scalar::<E>::EPSILON / 64.0));
+        let usual = self.driver.settings.tolerance;
+        self.driver.settings.tolerance = larger(
+            aim.iteration / larger(path.course.plan.leak / HARMLESS_LEAK, 1.0),
+            larger(noise, Scalar::<E>::EPSILON / 64.0),
+        );
         let (clock, before, taken) = (path.clock, path.stats, path.course.plan.taken);
         path.clock.h = tuning.h;
         let result = dispatch!(self.driver.layout.cpu, _isa => {
@@ -115,6 +124,7 @@ impl<E: Engine> Crew<E> {
             result
         });
         (path.clock, path.stats.steps, path.course.plan.taken) = (clock, before.steps, taken);
+        self.driver.settings.tolerance = usual;
 
         let mut sweep = E::COST[0] + E::COST[1] * self.driver.tables.view().nodes() as u32 as f64;
         if E::PRESOLVES && path.last != Last::Presolved {
@@ -122,8 +132,12 @@ impl<E: Engine> Crew<E> {
         }
         let sweeps = (path.stats.sweeps - before.sweeps) as u32;
         let jacobians = (path.stats.factorisations - before.factorisations) as u32;
-        (path.course.plan.trials)
-            .count(f64::from(sweeps) * sweep + f64::from(jacobians) * JACOBIAN + OVERHEAD);
+        (path.course.plan.trials).count(
+            f64::from(sweeps) * sweep
+                + f64::from(jacobians) * JACOBIAN
+                + overhead(trial.hi.len())
+                + 2.0,
+        );
         result.is_ok()
     }
 
@@ -148,7 +162,7 @@ impl<E: Engine> Crew<E> {
             copy_packed(isa, &last, &mut gauge.edges[1]);
         } else {
             let (layout, edge) = (driver.layout, &driver.tables.modal.edge);
-            gauge.take_any_edges(layout.r, edge, &path.gamma, layout.stride);
+            gauge.take_any_edges(layout, edge, &path.gamma);
         }
     }
 
@@ -163,6 +177,7 @@ impl<E: Engine> Crew<E> {
         tuning: Tuning,
         defect: f64,
     ) -> f64 {
+        path.course.plan.leak = self.driver.engine.leak(path);
         let plan = &mut path.course.plan;
         let cover = Cover {
             y0: &path.state.hi,
@@ -172,12 +187,12 @@ impl<E: Engine> Crew<E> {
             tuning: Some(tuning),
         };
         // Plain steps stay far below their tolerance.
-        let finer = Aim::new(aim.tolerance, aim.floor);
+        let finer = Aim::new::<Scalar<E>>(aim.tolerance, aim.floor);
         let mut seen = None::<Frequency>;
         let error = self.measure(side, &cover, &trial.hi, finer, &mut seen);
         // The tables and the factors may now be the side path's. These have been made before.
         _ = self.driver.tune(tuning);
-        self.driver.room.has_factors &= side.course.plan.taken != 0.0 && E::Dim::N > 0;
+        self.driver.room.has_factors &= side.course.plan.taken != 0.0 && is_short(E::Dim::N);
         path.stats.add_work(side.stats);
         plan.trials.work += side.course.plan.trials.work;
         // The first few are frequent only at first, and so no part of the cost.
@@ -185,7 +200,10 @@ impl<E: Engine> Crew<E> {
             plan.trials.recent_work += side.course.plan.trials.work;
         }
         // The side path has r = 8. With a lower r, its size serves only to begin the next one.
-        if side.course.plan.taken != 0.0 && (aim.r == NODES || side.stats.steps > 2) {
+        if error.is_ok()
+            && side.course.plan.taken != 0.0
+            && (aim.r == NODES || side.stats.steps > 2)
+        {
             plan.plain.size = side.course.plan.plain.size;
         }
         if let Some(seen) = seen {
@@ -214,7 +232,7 @@ impl Calibration {
         self.defect = defect.max(self.defect * Value::sqrt(FADING));
         // The error goes as the square of the defect.
         let growth = Value::sqrt(aim.tolerance / self.error.max(aim.iteration));
-        self.limit = self.defect * growth.max(1.0);
+        self.limit = self.defect * growth.clamp(1.0, MOST_GROWTH);
         self.due = steps + LONGEST_TRUST.min(2 << (2 * self.samples.min(5)));
         self.samples += 1;
     }

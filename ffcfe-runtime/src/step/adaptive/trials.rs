@@ -24,6 +24,8 @@ const STEADY: f64 = 0.03;
 const DETUNING: f64 = 0.04;
 /// Fewer steps than these between two alarms cost more than shorter steps would.
 const STEPS_PER_ALARM: u64 = 40;
+/// The work of a plain step that converges slowly.
+const DEAREST_PLAIN: f64 = 30.0;
 /// The nodes by which a rule may exceed the usual one.
 const SPARE: usize = 4;
 
@@ -71,9 +73,9 @@ impl Terms<'_> {
         self.aim.max_step.min(0.999 * max_nu / tuning.omega)
     }
 
-    /// The usual rule for these tables, and `spare` nodes more: about one node for each radian.
+    /// The usual rule for these tables, and `spare` nodes more: two nodes for every three radians.
     fn rule(&self, tuning: Tuning, spare: usize) -> usize {
-        let extra = 0.9 * tuning.omega * tuning.h - 3.0;
+        let extra = 0.7 * tuning.omega * tuning.h - 3.0;
         let least = self.aim.r + libm::ceil(extra) as usize;
         // The method's own rule is much larger.
         [self.menu.rule(least + spare), self.menu.rule(least)]
@@ -241,6 +243,10 @@ impl Plan {
         let price = terms.tuning_work + WINDOW as f64 * cost * best.h.max(self.plain.size);
         let credit = self.credit(cost, terms);
         let candidate = match self.improved(best, headroom, terms) {
+            // Solved sweeps have stopped converging, as when a frequency has drifted far.
+            _ if best.h > 0.0 && cost * self.plain.size > DEAREST_PLAIN && credit > -price => {
+                Some(Tuning::default())
+            }
             Some(improved) if credit > -price => Some(improved),
             _ if credit > price / 4.0 => self.candidate(best, terms),
             _ => None,

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::basics::Stats;
-use crate::number::{Isa, Lanes, Len, Real};
+use crate::number::{Cpu, Four, Isa, Lanes, Len, Real};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_PLAIN;
 use crate::tables::View;
@@ -89,14 +89,8 @@ pub trait Equations {
     fn inverse_masses(&self) -> &[f64] {
         &[]
     }
-    /// Adds f at each row of the first `rows`, for the unknowns, to that of the second.
-    fn add_slopes(
-        &mut self,
-        layout: Layout,
-        times: &[f64],
-        rows: [&mut [f64]; 2],
-        room: &mut [f64],
-    );
+    /// Adds f at four `times` and points to the slopes. With masses, those are q and the forces.
+    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], room: &mut [f64]);
     /// The next step has other tables than the last.
     fn forget_tables(&mut self);
     /// The smallest θ that is believed.
@@ -115,7 +109,7 @@ pub trait Equations {
 pub trait Posed: Equations {
     type Scalar: Real;
     type System;
-    /// Whether [`Self::at_lanes`] is of velocities and forces, as a Newtonian `System` is.
+    /// For a fixed length: whether it has masses.
     const IS_NEWTONIAN: bool = false;
 
     fn fingerprint(&self) -> u64;

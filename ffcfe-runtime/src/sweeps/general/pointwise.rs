@@ -8,8 +8,8 @@ use crate::basics::{carve, convert};
 use crate::contract::{MAX_COMPONENTS, System};
 use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
-use crate::number::{Isa, Lanes, Len, Portable, Real, Value};
-use crate::rows::{Layout, with_rows};
+use crate::number::{Cpu, Four, Isa, Lanes, Len, Portable, Real, Value};
+use crate::rows::{Layout, by_rows, with_rows};
 use crate::sweeps::nodes::ScaledPair;
 use crate::tables::Eigenbasis;
 
@@ -94,19 +94,20 @@ impl<F: Field> Equations for Pointwise<F> {
         }
     }
 
-    fn add_slopes(
-        &mut self,
-        layout: Layout,
-        times: &[f64],
-        [points, slopes]: [&mut [f64]; 2],
-        room: &mut [f64],
-    ) {
-        let rows = points
-            .chunks(layout.stride)
-            .zip(slopes.chunks_mut(layout.stride));
-        for ((point, slope), &t) in rows.zip(times) {
-            self.evaluate(t, &point[..self.len], &mut slope[..self.len], room);
-        }
+    #[inline(always)]
+    fn inverse_masses(&self) -> &[f64] {
+        self.field.inverse_masses()
+    }
+
+    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], room: &mut [f64]) {
+        by_rows(cpu, nodes, room, &mut |layout, [points, slopes], room| {
+            let rows = points
+                .chunks(layout.stride)
+                .zip(slopes.chunks_mut(layout.stride));
+            for ((point, slope), t) in rows.zip(times) {
+                self.evaluate(t, point, slope, room);
+            }
+        });
     }
 
     fn forget_tables(&mut self) {

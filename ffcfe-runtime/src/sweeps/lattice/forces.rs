@@ -3,9 +3,9 @@
 //! A form is linear, so its coefficients are taken once, however many entries it reads.
 //! Parity gives a pair of nodes for the price of one.
 
-use super::placed::Placed;
+use super::placed::{Placed, Slot};
 use crate::contract::{MAX_STAGES, Method, Term};
-use crate::number::{Arr, HiLo, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
+use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
 use crate::operator::Quadratic;
 use crate::rows::{Layout, over_columns, read_column, write_column};
 use crate::sweeps::general::Frame;
@@ -44,12 +44,13 @@ pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
             }
         }
     );
-    add_operator_products(term, layout, [means, frame.residual], room);
+    add_operator_products(term, term.target, layout, [means, frame.residual], room);
 }
 
-/// Adds an operator's share of f at each row of `points` to that of `out`.
+/// Adds an operator's share of f at each row of `points` to that of `out`, from `target` on.
 pub fn add_operator_products(
     term: &Quadratic,
+    target: usize,
     layout: Layout,
     [points, out]: [&mut [f64]; 2],
     room: &mut [f64],
@@ -58,7 +59,7 @@ pub fn add_operator_products(
     for (out, points) in out.chunks_mut(2 * stride).zip(points.chunks(2 * stride)) {
         let x = [0, points.len() - stride].map(|row| &points[row + term.source..]);
         let (first, second) = out.split_at_mut(stride);
-        let out = [first, second].map(|row| row.get_mut(term.target..).unwrap_or_default());
+        let out = [first, second].map(|row| row.get_mut(target..).unwrap_or_default());
         term.operator.add_products(term.slope, x, out, room);
     }
 }
@@ -73,7 +74,7 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
         let mut out = frame.layout.rows::<MAX_STAGES>(frame.residual, r);
         let mut values = Arr::<M::Pairs, _>::filled([Forms::<_, K>::filled(zero); 2]);
         let (rows, nodes) = ((&gamma[..r], &mut out[..r]), (tables.pairs, time, h));
-        over_sites::<_, K>(zero, term, rows, Some((frame.middle, h)), #[inline(always)] |c, z, _| {
+        over_sites::<_, K>(zero, term, rows, (frame.middle, h), #[inline(always)] |c, z| {
             if K::QUADRATIC {
                 without_nodes::<_, K>(tables.modal, r, zero, c, z)
             } else {
@@ -83,121 +84,67 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
     });
 }
 
-/// Adds a sum's share of f at each of `R` rows of `points` to that of `out`. Returns its share of
-/// H if there is one row.
-pub fn add_slopes<K: Term, const R: usize>(
-    term: &Placed,
-    layout: Layout,
-    times: &[f64],
-    [points, out]: [&mut [f64]; 2],
-) -> HiLo {
-    let layout = Layout {
-        stride: layout.stride.min(out.len()),
-        ..layout
-    };
-    dispatch!(layout.cpu, isa => {
-        let (zero, times) = (Lanes::zero(isa), &times[..R]);
-        let (points, mut out) = (layout.rows::<R>(points, R), layout.rows::<R>(out, R));
-        let mut energy = HiLo::new(zero, zero);
-        over_sites::<_, K>(zero, term, (&points, &mut out), None, #[inline(always)] |c, z, width| {
-            let mut forces = Columns::<_, K>::filled([zero; MAX_STAGES]);
-            for row in 0..R {
-                let (t, point) = (zero.number(times[row]), across::<_, K>(zero, z.1, row));
-                gradient_into::<_, K>(c, t, &point, &mut forces, row);
-                if const { R == 1 } {
-                    let is_site = zero.of([0.0, 1.0, 2.0, 3.0]).below(zero.number(width as f64));
-                    let share = K::energy(c, t, &point).or_else(is_site, zero);
-                    energy = energy.plus(HiLo::new(share, zero));
-                }
-            }
-            forces
-        });
-        (0..LANES).fold(HiLo::ZERO, |sum, lane| sum.plus(energy.lane(lane)))
-    })
-}
-
-/// Each form's entry in one `row`.
-#[inline(always)]
-fn across<S: Isa, K: Term>(zero: Vector<S>, columns: &[Column<S>], row: usize) -> Forms<S, K> {
-    let mut z = Forms::<S, K>::filled(zero);
-    for form in 0..K::Forms::N {
-        z[form] = columns[form][row];
-    }
-    z
-}
-
-#[inline(always)]
-fn gradient_into<S: Isa, K: Term>(
-    c: &[Vector<S>],
-    t: Vector<S>,
-    z: &[Vector<S>],
-    columns: &mut [Column<S>],
-    row: usize,
-) {
-    let mut force = Forms::<S, K>::filled(t.number(0.0));
-    K::gradient(c, t, z, &mut force);
-    for form in 0..K::Forms::N {
-        columns[form][row] = force[form];
-    }
-}
-
-/// For each four sites, takes the forms of the `rows`, and adds what `forces` makes of them to
-/// `out`. With a `middle` and h, they come as its forms and h times theirs. `forces` also gets the
-/// constants, and the number of lanes that are sites.
+/// Takes the forms of the rows of `gamma` for each four sites, and adds what `forces` makes of them
+/// to `out`. That gets the constants, the forms of the `middle`, and h times those of γ.
 #[inline(always)]
 fn over_sites<S: Isa, K: Term>(
     zero: Vector<S>,
     term: &Placed,
-    (rows, out): (&[&mut [f64]], &mut [&mut [f64]]),
-    middle: Option<(&[f64], f64)>,
-    mut forces: impl FnMut(&[Vector<S>], (&[Vector<S>], &[Column<S>]), usize) -> Columns<S, K>,
+    (gamma, out): (&[&mut [f64]], &mut [&mut [f64]]),
+    (middle, h): (&[f64], f64),
+    mut forces: impl FnMut(&[Vector<S>], (&[Vector<S>], &[Column<S>])) -> Columns<S, K>,
 ) {
+    let (shared, slots) = (K::Constants::N - K::SITE_VALUES, &term.slots[..K::Slots::N]);
     let mut constants = Arr::<K::Constants, _>::filled(zero);
-    for (wide, &constant) in constants.iter_mut().zip(&term.constants) {
-        *wide = zero.number(constant);
+    for at in 0..shared {
+        constants[at] = zero.number(term.constants[at]);
     }
     let mut batch = [Columns::<S, K>::filled([zero; MAX_STAGES]); BATCH];
     for run in term.runs() {
+        let starts = &run.starts[..K::Slots::N];
         for first in run.sites.clone().step_by(BATCH * LANES) {
-            let sites = first..run.sites.end.min(first + BATCH * LANES);
-            let entries = |first: usize, stride: isize, site: usize| Entries {
-                first: first.wrapping_add_signed((site - run.sites.start) as isize * stride),
-                stride,
-                width: LANES.min(sites.end - site),
+            let end = run.sites.end.min(first + BATCH * LANES);
+            let batch = &mut batch[..(end - first).div_ceil(LANES)];
+            let entries = |start: usize, stride: isize, vector: usize| {
+                let site = first + vector * LANES;
+                Entries {
+                    first: start.wrapping_add_signed((site - run.sites.start) as isize * stride),
+                    stride,
+                    width: LANES.min(end - site),
+                }
             };
-            for (site, results) in sites.clone().step_by(LANES).zip(&mut batch) {
-                let per_site = constants[term.constants.len()..].iter_mut();
-                for (wide, values) in per_site.zip(&term.site_values) {
-                    *wide = entries(run.sites.start, 1, site).read(zero, values);
+            for (vector, results) in batch.iter_mut().enumerate() {
+                for at in 0..K::SITE_VALUES {
+                    constants[shared + at] =
+                        entries(run.sites.start, 1, vector).read(zero, &term.site_values[at]);
                 }
                 let mut centres = Forms::<S, K>::filled(zero);
                 let mut columns = Columns::<S, K>::filled([zero; MAX_STAGES]);
-                for form in 0..K::Forms::N {
-                    for at in term.forms[form].clone() {
-                        let (slot, centre) = (term.slots[at], &mut centres[form]);
-                        let entries = entries(run.starts[at], slot.stride, site);
-                        let mut factor = zero.number(slot.coefficient);
-                        if let Some((middle, h)) = middle {
-                            *centre = entries.read(zero, middle).mul_add(factor, *centre);
-                            factor = zero.number(slot.coefficient * h);
-                        }
-                        entries.add_column(rows, factor, &mut columns[form]);
-                    }
+                for at in 0..K::Slots::N {
+                    let (
+                        Slot {
+                            coefficient,
+                            stride,
+                            ..
+                        },
+                        form,
+                    ) = (slots[at], K::FORMS[at]);
+                    let entries = entries(starts[at], stride, vector);
+                    centres[form] = (entries.read(zero, middle))
+                        .mul_add(zero.number(coefficient), centres[form]);
+                    entries.add_column(gamma, zero.number(coefficient * h), &mut columns[form]);
                 }
-                *results = forces(
-                    &constants,
-                    (&centres, &columns),
-                    LANES.min(sites.end - site),
-                );
+                *results = forces(&constants, (&centres, &columns));
             }
-            for form in 0..K::Forms::N {
-                for at in term.forms[form].clone() {
-                    let slot = term.slots[at];
-                    let factor = zero.number(-slot.to_conjugate.signum() as f64 * slot.coefficient);
-                    let start = run.starts[at].wrapping_add_signed(slot.to_conjugate);
-                    for (site, results) in sites.clone().step_by(LANES).zip(&batch) {
-                        entries(start, slot.stride, site).add_to_rows(&results[form], factor, out);
-                    }
+            for at in 0..K::Slots::N {
+                let (slot, form) = (slots[at], K::FORMS[at]);
+                let start = starts[at].wrapping_add_signed(slot.to_conjugate);
+                for (vector, results) in batch.iter().enumerate() {
+                    entries(start, slot.stride, vector).add_to_rows(
+                        &results[form],
+                        zero.number(slot.drive()),
+                        out,
+                    );
                 }
             }
         }
@@ -257,8 +204,14 @@ fn without_nodes<S: Isa, K: Term>(
         columns[form] = integrals(modal, centres[form], &slopes[form], None, r);
     }
     for i in 0..r {
-        let z = across::<S, K>(zero, &columns, i);
-        gradient_into::<S, K>(constants, zero, &z, &mut columns, i);
+        let [mut z, mut force] = [Forms::<S, K>::filled(zero); 2];
+        for form in 0..K::Forms::N {
+            z[form] = columns[form][i];
+        }
+        K::gradient(constants, zero, &z, &mut force);
+        for form in 0..K::Forms::N {
+            columns[form][i] = force[form];
+        }
     }
     columns
 }

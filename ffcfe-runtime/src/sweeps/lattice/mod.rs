@@ -7,6 +7,7 @@ mod model;
 mod placed;
 mod separable;
 mod sites;
+mod sitewise;
 mod solvers;
 mod summed;
 

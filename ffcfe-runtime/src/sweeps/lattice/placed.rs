@@ -18,6 +18,14 @@ pub struct Slot {
     pub to_conjugate: isize,
 }
 
+impl Slot {
+    /// What the form's gradient adds to that component.
+    #[inline(always)]
+    pub fn drive(self) -> f64 {
+        -self.to_conjugate.signum() as f64 * self.coefficient
+    }
+}
+
 /// A stretch of sites on which no index wraps around.
 pub struct Run<'a> {
     pub sites: Range<usize>,

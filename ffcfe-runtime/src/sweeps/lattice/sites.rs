@@ -11,8 +11,8 @@ use super::summed::{Curvature, Summed};
 use crate::Error;
 use crate::basics::carve;
 use crate::contract::{Lattice, canonical_gradient};
-use crate::number::{HiLo, Len, Real};
-use crate::rows::Layout;
+use crate::number::{Cpu, Four, HiLo, Len, Real};
+use crate::rows::{Layout, by_rows};
 use crate::sweeps::FASTEST_IMPLICIT;
 use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
 
@@ -110,24 +110,30 @@ fn evaluate(
     dy: &mut [f64],
     mut room: &mut [f64],
 ) -> f64 {
-    let point = carve(&mut room, y.len());
-    point.copy_from_slice(y);
     dy.fill(0.0);
-    // The operators' share of H is half of y times their share of ∇H.
-    let mut energy = HiLo::ZERO;
+    let (mut energy, half) = (HiLo::ZERO, y.len() / 2);
     if !model.quadratics.is_empty() {
+        let point = carve(&mut room, y.len());
+        point.copy_from_slice(y);
         for term in &model.quadratics {
-            add_operator_products(term, layout, [point, dy], room);
+            add_operator_products(term, term.source, layout, [point, dy], room);
         }
-        let ((q, p), (velocities, forces)) = (y.split_at(y.len() / 2), dy.split_at(y.len() / 2));
-        for at in 0..q.len() {
-            energy = energy.plus(((p[at] * velocities[at] - q[at] * forces[at]) / 2.0).into());
+        // The operators' share of H is half of y times their share of ∇H.
+        for at in 0..half {
+            energy = energy.plus(((y[half + at] * dy[half + at] - y[at] * dy[at]) / 2.0).into());
         }
     }
     for term in &model.terms {
-        energy = energy.plus(term.add_slopes[0](&term.placed, layout, &[t], [point, dy]));
+        energy = energy.plus((term.add_drive)(&term.placed, t, y, dy));
     }
+    to_conjugates(dy);
     energy.hi + energy.lo
+}
+
+/// Moves what each entry drives to the component of f that it drives.
+fn to_conjugates<T>(drives: &mut [T]) {
+    let (forces, velocities) = drives.split_at_mut(drives.len() / 2);
+    forces.swap_with_slice(velocities);
 }
 
 impl<L> Energy for Sites<L> {
@@ -173,16 +179,28 @@ impl<L> Equations for Sites<L> {
 
     fn add_slopes(
         &mut self,
-        layout: Layout,
-        times: &[f64],
-        [points, slopes]: [&mut [f64]; 2],
+        cpu: Cpu,
+        times: Four,
+        [points, slopes]: [&mut [Four]; 2],
         room: &mut [f64],
     ) {
         for term in self.iterated_terms() {
-            term.add_slopes[1](&term.placed, layout, times, [points, slopes]);
+            (term.add_drives)(&term.placed, cpu, times, [points, slopes]);
         }
-        for term in &self.model.quadratics {
-            add_operator_products(term, layout, [points, slopes], room);
+        if !self.model.quadratics.is_empty() {
+            by_rows(
+                cpu,
+                [points, slopes],
+                room,
+                &mut |layout, [points, out], room| {
+                    for term in &self.model.quadratics {
+                        add_operator_products(term, term.source, layout, [points, out], room);
+                    }
+                },
+            );
+        }
+        if self.solvers.inverse_masses.is_empty() {
+            to_conjugates(slopes);
         }
     }
 

@@ -1,12 +1,11 @@
 //! A sum over sites with the compiled loops of its term.
 
-use super::forces::{add_forces, add_slopes};
+use super::forces::add_forces;
 use super::placed::Placed;
+use super::sitewise::{add_drive, add_drives};
 use crate::contract::{Method, Term};
-use crate::number::{Arr, HiLo, Len, Rough, Times};
-use crate::rows::Layout;
+use crate::number::{Arr, Cpu, Four, HiLo, Len, Rough, Times};
 use crate::sweeps::general::Frame;
-use crate::tables::legendre::NODES;
 
 /// Which second derivatives of H are wanted.
 #[derive(Clone, Copy)]
@@ -29,8 +28,10 @@ pub struct Summed {
     pub is_quadratic: bool,
     /// Adds the sum's share of ∫φᵢ f(u) to the residual.
     pub add_forces: fn(&Placed, &mut Frame<'_>),
-    /// Adds its share of f at one point, and returns that of H; and the same of f at the nodes.
-    pub add_slopes: [fn(&Placed, Layout, &[f64], [&mut [f64]; 2]) -> HiLo; 2],
+    /// Adds its share of what each entry drives at one point, and returns that of H.
+    pub add_drive: fn(&Placed, f64, &[f64], &mut [f64]) -> HiLo,
+    /// Adds the former at four nodes.
+    pub add_drives: fn(&Placed, Cpu, Four, [&mut [Four]; 2]),
     pub energy_error: fn(&Placed, &[f64]) -> f64,
     pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
@@ -44,7 +45,8 @@ impl Summed {
             placed: Placed::default(),
             is_quadratic: K::QUADRATIC,
             add_forces: add_forces::<M, K>,
-            add_slopes: [add_slopes::<K, 1>, add_slopes::<K, NODES>],
+            add_drive: add_drive::<K>,
+            add_drives: add_drives::<K>,
             energy_error: energy_error::<K>,
             energy: energy::<K>,
             hessian: hessian::<K>,

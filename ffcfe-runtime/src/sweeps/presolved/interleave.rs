@@ -4,8 +4,8 @@ use core::ops::{Add, Mul, Neg, Sub};
 
 use super::propagator::Propagator;
 use super::solution::Solution;
-use super::spread::{Projection, Spread};
-use crate::contract::{MAX_STAGES, Method, Split};
+use super::spread::Spread;
+use crate::contract::{Method, Split};
 use crate::number::{
     Arr, Exact, Heap, HiLo, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring,
 };
@@ -155,25 +155,19 @@ impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
         four!(lane => t[lane] + offsets.0[vector])
     }
 
-    /// Parity gives a pair of nodes for the price of one.
     #[inline(always)]
-    fn project<R: Len>(
-        self,
-        test: &[Arr<R, Packet<T>>],
-        forces: &[Self::Cell],
-        pairs: usize,
-    ) -> Projection<Self::Four> {
-        let mut sums = [Abreast([Lanes::zero(self.0); LANES]); MAX_STAGES / LANES];
-        for pair in 0..pairs.min(2 * test.len()) {
-            let (packet, k) = (pair / 2, 2 * (pair % 2));
-            let right = self.entry(&forces[packet], k);
-            let left = self.entry(&forces[packet], k + 1);
-            let parts = [right + left, right - left];
-            for i in 0..R::N {
-                let sum = &mut sums[i / LANES].0[i % LANES];
-                *sum = Lanes::splat(self.0, test[packet][i].0[k]).mul_add(parts[i % 2], *sum);
-            }
-        }
-        sums
+    fn vector(self, cell: &Self::Cell, vector: usize) -> Self::One {
+        self.entry(cell, vector)
+    }
+    #[inline(always)]
+    fn shared(self, packet: &Packet<T>) -> Self::Four {
+        Abreast(four!(k => Lanes::splat(self.0, packet.0[k])))
+    }
+    #[inline(always)]
+    fn parts(Abreast([a, b, c, d]): Self::Four) -> [Self::Four; 2] {
+        [
+            Abreast([a + b, a - b, a + b, a - b]),
+            Abreast([c + d, c - d, c + d, c - d]),
+        ]
     }
 }

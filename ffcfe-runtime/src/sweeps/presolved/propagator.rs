@@ -60,8 +60,8 @@ pub struct NodeTables<S: Split> {
     pub pairs: usize,
     /// h τ at the nodes.
     pub times: Arr<S::NodePackets, Packet<f64>>,
-    /// `[four nodes][i]`: the weight times φᵢ.
-    pub test: Arr<S::NodePackets, Arr<S::Stages, Packet<S::Scalar>>>,
+    /// `[four nodes][pair][four i]`: the weight times φᵢ at the right node, unless z is nodal.
+    pub test: Arr<S::NodePackets, [Force<S, Packet<S::Scalar>>; 2]>,
 }
 
 impl<S: Split> Default for NodeTables<S> {
@@ -102,8 +102,13 @@ impl<S: Split> NodeTables<S> {
         for k in 0..nodes.packets() * LANES {
             let node = Node::new(tables, k);
             nodes.times[k / LANES].0[k % LANES] = h * (0.5 + node.offset);
-            for i in 0..S::Stages::N {
-                nodes.test[k / LANES][i].0[k % LANES] = Real::from_f64(node.test[i]);
+            for i in 0..if k % 2 == 0 && !S::NODAL {
+                S::Stages::N
+            } else {
+                0
+            } {
+                nodes.test[k / LANES][k % LANES / 2][i / LANES].0[i % LANES] =
+                    Real::from_f64(node.test[i]);
             }
         }
         nodes

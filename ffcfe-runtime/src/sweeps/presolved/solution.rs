@@ -5,7 +5,7 @@ use super::linear::{Solved, Solver};
 use super::nodes::{FourNodes, Node, rounded, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::spread::Nodes;
-use super::sweep::{by_blocks, weight};
+use super::sweep::{Scratch, by_blocks, weight};
 use crate::basics::Settings;
 use crate::contract::{MAX_STAGES, Method, PAD, Row, Split};
 use crate::fields::Compiled;
@@ -22,6 +22,7 @@ type Cell<S> = Packet<<S as Method>::Scalar>;
 pub struct Solution<S: Split> {
     pub propagator: Propagator<S, Cell<S>, S::Home>,
     pub nodes: NodeTables<S>,
+    pub scratch: Scratch<S, Cell<S>, S::Home>,
     /// The order of the propagator's guess.
     pub order: usize,
     /// The blocks of L.
@@ -42,6 +43,7 @@ impl<S: Split> Solution<S> {
         Self {
             propagator: Propagator::default(),
             nodes: NodeTables::default(),
+            scratch: Scratch::default(),
             order: 0,
             linear: Default::default(),
             inverses: Default::default(),
@@ -235,15 +237,38 @@ impl<S: Split> Solution<S> {
         z: &Forces<S, Cell<S>>,
         visit: &mut dyn FnMut(f64, Row),
     ) {
-        let members = by_blocks::<S, _>(y, Default::default());
         for output in 0..Outputs::<S>::N {
-            let (reach, members) = (
-                &self.propagator.reach[output],
-                &members[output / S::Outputs::N],
+            visit(
+                self.weight(y, z, output),
+                Self::coefficients(tables, &z[output]),
             );
-            let weight = weight::<S, _>(Nodes(portable()), reach, members, &z[output]);
-            visit(weight.to_f64(), Self::coefficients(tables, &z[output]));
         }
+    }
+
+    fn weight(&self, y: HiLo<&[S::Scalar]>, z: &Forces<S, Cell<S>>, output: usize) -> f64 {
+        let members = &by_blocks::<S, _>(y, Default::default())[output / S::Outputs::N];
+        weight::<S, _>(
+            Nodes(portable()),
+            &self.propagator.reach[output],
+            members,
+            &z[output],
+        )
+        .to_f64()
+    }
+
+    /// The largest change of a component, relative to its entry in `scales`, per unit of δ.
+    pub fn leak(&self, y: HiLo<&[S::Scalar]>, z: &Forces<S, Cell<S>>, scales: &[f64]) -> f64 {
+        let mut largest = 0.0_f64;
+        for output in 0..Outputs::<S>::N {
+            let weight = self.weight(y, z, output);
+            for (_, at) in real::<S::Members>(S::MEMBERS, output / S::Outputs::N) {
+                let cells = self.propagator.push[at][output % S::Outputs::N].iter();
+                for push in cells.flat_map(|cell| cell.hi.0) {
+                    largest = largest.max(push.to_f64().abs() / (weight * scales[at]));
+                }
+            }
+        }
+        largest
     }
 
     /// Writes L y plus the projection of g, at the start and at the end of a step between the `ends`.

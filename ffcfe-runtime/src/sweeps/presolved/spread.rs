@@ -1,14 +1,8 @@
 //! What lies along the lanes. The sweep is written in numbers and in fours of them, and a
 //! [`Spread`] says how those map to vectors.
 
-use crate::contract::MAX_STAGES;
-use crate::number::{
-    Arr, Exact, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring, each_lane,
-};
+use crate::number::{Exact, Isa, Item, LANES, Lanes, Lanewise, Packet, Real, Ring, each_lane};
 use crate::sweeps::Mask;
-
-/// ∫φᵢg for every i.
-pub type Projection<Four> = [Four; MAX_STAGES / LANES];
 
 pub trait Spread<T: Real>: Copy {
     type Isa: Isa;
@@ -36,13 +30,13 @@ pub trait Spread<T: Real>: Copy {
     fn totals(fours: [Self::Four; LANES]) -> Self::Four;
     /// The times in one vector of four nodes that lie `offsets` after `t`.
     fn times(t: Self::Time, offsets: &Packet<f64>, vector: usize) -> [f64; LANES];
-    /// Projects the `forces` at so many `pairs` of nodes.
-    fn project<R: Len>(
-        self,
-        test: &[Arr<R, Packet<T>>],
-        forces: &[Self::Cell],
-        pairs: usize,
-    ) -> Projection<Self::Four>;
+    /// One vector of a cell.
+    fn vector(self, cell: &Self::Cell, vector: usize) -> Lanes<T, Self::Isa>;
+    /// Four numbers that are the same for every trajectory.
+    fn shared(self, packet: &Packet<T>) -> Self::Four;
+    /// For each of two pairs of nodes: their sum and their difference, twice. Parity then gives a
+    /// pair for the price of one node.
+    fn parts(four: Self::Four) -> [Self::Four; 2];
 
     #[inline(always)]
     fn zero(self) -> Self::One {
@@ -116,20 +110,20 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
     }
 
     #[inline(always)]
-    fn project<R: Len>(
-        self,
-        test: &[Arr<R, Packet<T>>],
-        forces: &[Packet<T>],
-        pairs: usize,
-    ) -> Projection<Self::Four> {
-        let mut sums = [[Lanes::zero(self.0); LANES]; MAX_STAGES / LANES];
-        for packet in 0..pairs.div_ceil(2).min(test.len()) {
-            let force = Lanes::load(self.0, &forces[packet]);
-            for i in 0..R::N {
-                let sum = &mut sums[i / LANES][i % LANES];
-                *sum = Lanes::load(self.0, &test[packet][i]).mul_add(force, *sum);
-            }
-        }
-        [Lanes::totals(sums[0]), Lanes::totals(sums[1])]
+    fn vector(self, cell: &Packet<T>, _: usize) -> Self::Four {
+        self.load(cell)
+    }
+    #[inline(always)]
+    fn shared(self, packet: &Packet<T>) -> Self::Four {
+        self.load(packet)
+    }
+    #[inline(always)]
+    fn parts(four: Self::Four) -> [Self::Four; 2] {
+        let (isa, signs) = (four.isa(), each_lane([1.0, -1.0, 1.0, -1.0], T::from_f64));
+        let [a, b, c, d] = four
+            .mul_add(Lanes::new(isa, signs), four.swapped::<1>())
+            .packet()
+            .0;
+        [Lanes::new(isa, [a, b, a, b]), Lanes::new(isa, [c, d, c, d])]
     }
 }

@@ -1,10 +1,10 @@
 //! The hot loops. Each has a constant count, and unrolls.
 
-use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, StageRows};
+use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, Slots, StageRows};
 use super::spread::Spread;
 use crate::contract::{PAD, Split};
 use crate::number::{
-    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Times, each_lane, unrolled,
+    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, each_lane, unrolled,
 };
 use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 
@@ -12,38 +12,33 @@ use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 type ByBlocks<S, V> = Arr<<S as Split>::Blocks, Arr<<S as Split>::Members, HiLo<V>>>;
 
 /// The arrays that are indexed by a count known only at run time. They lie apart from the others,
-/// which can then stay in registers.
-pub struct Scratch<S: Split, L: Spread<S::Scalar>, H: Home> {
-    constants: Arr<S::Constants, Lanes<S::Scalar, L::Isa>>,
-    /// `[row]`: free·y₀.
-    free: H::Array<StageRows<S>, L::Cell>,
-    /// `[output]`: g at the nodes.
-    values: H::Array<Outputs<S>, Arr<S::NodePackets, L::Cell>>,
+/// which can then stay in registers, and are kept, because clearing them would slow a single step.
+#[derive(Clone)]
+pub struct Scratch<S: Split, Cell: Item + Default, H: Home> {
+    /// `[row]`: free·y₀, and that plus response·z.
+    free: H::Array<StageRows<S>, Cell>,
+    stages: H::Array<StageRows<S>, Cell>,
 }
 
-impl<S: Split, L: Spread<S::Scalar>, H: Home> Scratch<S, L, H> {
+impl<S: Split, Cell: Item + Default, H: Home> Default for Scratch<S, Cell, H> {
     #[inline(always)]
-    pub fn new(spread: L, constants: &[L::Cell]) -> Self {
-        let mut wide = Arr::filled(Lanes::zero(spread.isa()));
-        for at in 0..S::Constants::N {
-            wide[at] = L::vectors(&mut spread.load(&constants[at]))[0];
-        }
+    fn default() -> Self {
         Self {
-            constants: wide,
             free: Default::default(),
-            values: Default::default(),
+            stages: Default::default(),
         }
     }
 }
 
-/// The sweep, with its tables at home in `H` and its scratch in `W`.
-pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> {
+/// The sweep, with its arrays at home in `H`.
+pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home> {
     spread: L,
     tables: &'a Propagator<S, L::Cell, H>,
     nodes: &'a NodeTables<S>,
-    scratch: &'a mut Scratch<S, L, W>,
+    scratch: &'a mut Scratch<S, L::Cell, H>,
     /// False if the guess is zero for every trajectory.
     is_guessed: bool,
+    packets: usize,
     t: L::Time,
     y: ByBlocks<S, L::One>,
     weights: Arr<Outputs<S>, L::One>,
@@ -53,13 +48,13 @@ pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> {
     pub last: Forces<S, L::Cell>,
 }
 
-impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H, W> {
+impl<'a, S: Split, L: Spread<S::Scalar>, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     pub fn new(
         spread: L,
         tables: &'a Propagator<S, L::Cell, H>,
         nodes: &'a NodeTables<S>,
-        scratch: &'a mut Scratch<S, L, W>,
+        scratch: &'a mut Scratch<S, L::Cell, H>,
         is_guessed: bool,
     ) -> Self {
         let zero = spread.zero();
@@ -69,6 +64,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
             nodes,
             scratch,
             is_guessed,
+            packets: nodes.packets(),
             t: Default::default(),
             y: Arr::filled(Arr::filled(HiLo::new(zero, zero))),
             weights: Arr::filled(zero),
@@ -83,49 +79,39 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
         self.spread.splat(self.spread.zero())
     }
 
-    /// Adds Σₖ columnₖ·zₖ to each of `sums`, whose columns and force `factors` gives.
-    ///
-    /// Several sums grow together, since each waits for its own last FMA; too few are split in two.
+    /// The entries of one `force`.
     #[inline(always)]
-    fn add_products<'b>(
-        &self,
-        sums: &mut [L::Four],
-        factors: impl Fn(usize) -> (&'b [L::Cell], &'b [L::Cell]),
-    ) where
-        L::Cell: 'b,
-    {
-        const IN_FLIGHT: usize = 4;
-        const REGISTERS: usize = 12;
-        let (spread, count) = (self.spread, NodeTables::<S>::UNKNOWNS);
-        let together = if L::VECTORS == 1 { REGISTERS } else { 1 };
-        let is_split = count > 4 && sums.len() * L::VECTORS < IN_FLIGHT;
-        let mut spare = [self.zeros(); IN_FLIGHT];
-        for group in 0..sums.len().div_ceil(together) {
-            for k in 0..count {
-                for at in group * together..sums.len().min((group + 1) * together) {
-                    let (columns, force) = factors(at);
-                    let column = spread.load(&columns[k]);
-                    let factor = spread.splat(spread.entry(&force[k / LANES], k % LANES));
-                    match k {
-                        1 if is_split => spare[at] = column * factor,
-                        _ if is_split && k % 2 == 1 => {
-                            spare[at] = column.mul_add(factor, spare[at])
-                        }
-                        _ => sums[at] = column.mul_add(factor, sums[at]),
-                    }
-                }
-            }
+    fn entries(&self, force: &[L::Cell]) -> Arr<Slots<S>, L::Four> {
+        let mut entries = Arr::filled(self.zeros());
+        for k in 0..NodeTables::<S>::UNKNOWNS {
+            entries[k] = (self.spread).splat(self.spread.entry(&force[k / LANES], k % LANES));
         }
-        for at in 0..if is_split { sums.len() } else { 0 } {
-            sums[at] = sums[at] + spare[at];
+        entries
+    }
+
+    /// `sum` + Σₖ `columns[k]`·`entries[k]`. A long chain on one vector is split, to halve the wait.
+    #[inline(always)]
+    fn add_product(&self, sum: L::Four, columns: &[L::Cell], entries: &[L::Four]) -> L::Four {
+        let count = NodeTables::<S>::UNKNOWNS;
+        let (mut sums, is_split) = ([sum; 2], count > 4 && L::VECTORS == 1);
+        for k in 0..count {
+            let (column, chain) = (
+                self.spread.load(&columns[k]),
+                usize::from(is_split) * (k % 2),
+            );
+            sums[chain] = match k {
+                1 if is_split => column * entries[k],
+                _ => column.mul_add(entries[k], sums[chain]),
+            };
         }
+        if is_split { sums[0] + sums[1] } else { sums[0] }
     }
 
     /// free·y₀. The low parts come first, so that the FMA's one rounding takes them into account.
     #[inline(always)]
     fn move_freely(&mut self) {
         let spread = self.spread;
-        for packet in 0..self.nodes.packets() {
+        for packet in 0..self.packets {
             for input in 0..Inputs::<S>::N {
                 let row = input * S::NodePackets::N + packet;
                 let mut sum = self.zeros();
@@ -143,69 +129,100 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
         }
     }
 
-    /// Evaluates g(free·y₀ + response·z) at `P` packets of nodes, from the `first` on.
+    /// Writes free·y₀ + response·z for so many `outputs` of each block. A force's entries stay in
+    /// registers for all of its nodes.
     #[inline(always)]
-    fn evaluate<P: Len>(&mut self, first: usize, is_z_zero: bool) {
-        let (spread, zeros) = (self.spread, self.zeros());
-        let row = |at: usize| at / P::N * S::NodePackets::N + first + at % P::N;
-        let mut stages = Arr::<Times<Inputs<S>, P>, _>::filled(zeros);
-        for at in 0..stages.len() {
-            stages[at] = spread.load(&self.scratch.free[row(at)]);
-        }
-        if !is_z_zero {
-            let z = from_memory::<S, L>(&self.z);
-            for output in 0..S::Outputs::N {
-                self.add_products(
-                    &mut stages,
-                    #[inline(always)]
-                    |at| {
-                        let block = at / P::N / S::Inputs::N;
-                        (
-                            &self.tables.response[row(at)][output],
-                            &z[block * S::Outputs::N + output],
-                        )
-                    },
-                );
+    fn respond(&mut self, outputs: usize) {
+        let z = from_memory::<S, L>(&self.z);
+        for input in 0..Inputs::<S>::N {
+            for packet in 0..if outputs == 0 { self.packets } else { 0 } {
+                let row = input * S::NodePackets::N + packet;
+                self.scratch.stages[row] = self.scratch.free[row];
             }
-        }
-        let zero = Lanes::zero(spread.isa());
-        for packet in 0..P::N {
-            let mut values = Arr::<Outputs<S>, _>::filled(zeros);
-            for vector in 0..L::VECTORS {
-                let mut x = Arr::<Inputs<S>, _>::filled(zero);
-                for input in 0..Inputs::<S>::N {
-                    x[input] = L::vectors(&mut stages[input * P::N + packet])[vector];
+            for output in 0..outputs {
+                let entries = self.entries(&z[input / S::Inputs::N * S::Outputs::N + output]);
+                for packet in 0..self.packets {
+                    let row = input * S::NodePackets::N + packet;
+                    let before = if output == 0 {
+                        &self.scratch.free
+                    } else {
+                        &self.scratch.stages
+                    };
+                    let columns = &self.tables.response[row][output];
+                    let sum = self.add_product(self.spread.load(&before[row]), columns, &entries);
+                    self.scratch.stages[row] = L::store(sum);
                 }
-                let times = L::times(self.t, &self.nodes.times[first + packet], vector);
-                let times = Lanes::new(spread.isa(), each_lane(times, Real::from_f64));
-                let mut g = Arr::<Outputs<S>, _>::filled(zero);
-                S::nonlinear(&self.scratch.constants, times, &x, &mut g);
-                for output in 0..Outputs::<S>::N {
-                    L::vectors(&mut values[output])[vector] = g[output];
-                }
-            }
-            for output in 0..Outputs::<S>::N {
-                self.scratch.values[output][first + packet] = L::store(values[output]);
             }
         }
     }
 
-    /// Replaces an output's z by what the nodes gave, and returns the size of the change.
+    /// g at four nodes of the `stages`.
     #[inline(always)]
-    fn update(&mut self, output: usize, open: Mask<L::One>) -> L::Four {
-        let (spread, values) = (self.spread, &self.scratch.values[output]);
-        let pairs = if S::NODAL { 0 } else { self.nodes.pairs };
-        let projected = spread.project(&self.nodes.test, values, pairs);
+    fn evaluate(
+        &self,
+        constants: &[Lanes<S::Scalar, L::Isa>],
+        stages: &[L::Cell],
+        packet: usize,
+    ) -> Arr<Outputs<S>, L::Four> {
+        let (spread, zero) = (self.spread, Lanes::zero(self.spread.isa()));
+        let mut values = Arr::<Outputs<S>, _>::filled(self.zeros());
+        for vector in 0..L::VECTORS {
+            let mut x = Arr::<Inputs<S>, _>::filled(zero);
+            for input in 0..Inputs::<S>::N {
+                x[input] = spread.vector(&stages[input * S::NodePackets::N + packet], vector);
+            }
+            let times = L::times(self.t, &self.nodes.times[packet], vector);
+            let times = Lanes::new(spread.isa(), each_lane(times, Real::from_f64));
+            let mut g = Arr::<Outputs<S>, _>::filled(zero);
+            S::nonlinear(constants, times, &x, &mut g);
+            for output in 0..Outputs::<S>::N {
+                L::vectors(&mut values[output])[vector] = g[output];
+            }
+        }
+        values
+    }
+
+    /// The z that the `stages` give.
+    #[inline(always)]
+    fn forces(&self, stages: &[L::Cell]) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
+        let mut constants = Arr::<S::Constants, _>::filled(Lanes::zero(self.spread.isa()));
+        for at in 0..S::Constants::N {
+            constants[at] = self.spread.vector(&self.tables.constants[at], 0);
+        }
+        // A lone sum is split, to halve the wait.
+        let is_split = !S::NODAL && Outputs::<S>::N * L::VECTORS == 1;
+        let mut sums = [Arr::<Outputs<S>, _>::filled(Arr::filled(self.zeros())); 2];
+        for packet in 0..self.packets {
+            let values = self.evaluate(&constants, stages, packet);
+            for output in 0..Outputs::<S>::N {
+                if const { S::NODAL } {
+                    sums[0][output][packet] = values[output];
+                    continue;
+                }
+                let parts = L::parts(values[output]);
+                for pair in 0..2 {
+                    let sums = &mut sums[usize::from(is_split) * pair][output];
+                    for k in 0..S::UnknownPackets::N {
+                        let test = self.spread.shared(&self.nodes.test[packet][pair][k]);
+                        sums[k] = test.mul_add(parts[pair], sums[k]);
+                    }
+                }
+            }
+        }
+        for k in 0..if is_split { S::UnknownPackets::N } else { 0 } {
+            sums[0][0][k] = sums[0][0][k] + sums[1][0][k];
+        }
+        sums[0]
+    }
+
+    /// Replaces an output's z by the `new` one, and returns the size of the change.
+    #[inline(always)]
+    fn update(&mut self, output: usize, new: &[L::Four], open: Mask<L::One>) -> L::Four {
         let mut change = self.zeros();
         for packet in 0..S::UnknownPackets::N {
-            let new = if S::NODAL {
-                spread.load(&values[packet])
-            } else {
-                projected[packet]
-            };
-            let old = spread.load(&self.z[output][packet]);
-            self.z[output][packet] = L::store(L::merge(new, open, old));
-            let size = L::abs(new - old);
+            let old = self.spread.load(&self.z[output][packet]);
+            self.z[output][packet] = L::store(L::merge(new[packet], open, old));
+            let size = L::abs(new[packet] - old);
             change = if packet == 0 { size } else { change + size };
         }
         change
@@ -250,7 +267,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Presolved<'a, S, L, H
     }
 }
 
-impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Sweep for Presolved<'_, S, L, H, W> {
+impl<S: Split, L: Spread<S::Scalar>, H: Home> Sweep for Presolved<'_, S, L, H> {
     type Size = L::One;
     const ITERATES: bool = S::Outputs::N > 0;
 
@@ -266,18 +283,16 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Sweep for Presolved<'_, S
 
     #[inline(always)]
     fn sweep(&mut self, round: Round<Mask<L::One>>) -> L::One {
-        let is_z_zero = round.is_first && !self.is_guessed;
-        if const { S::NODAL && L::VECTORS == 1 } {
-            self.evaluate::<S::NodePackets>(0, is_z_zero);
+        if round.is_first && !self.is_guessed {
+            self.respond(0);
         } else {
-            for packet in 0..self.nodes.packets() {
-                self.evaluate::<crate::number::N<1>>(packet, is_z_zero);
-            }
+            self.respond(S::Outputs::N);
         }
+        let new = self.forces(&self.scratch.stages);
         let mut changes = Arr::<Outputs<S>, _>::filled(self.zeros());
         unrolled::<Outputs<S>>(
             #[inline(always)]
-            |output| changes[output] = self.update(output, round.open),
+            |output| changes[output] = self.update(output, &new[output], round.open),
         );
         if L::One::any(round.unsettled) {
             for output in 0..Outputs::<S>::N {
@@ -294,26 +309,23 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Sweep for Presolved<'_, S
     }
 }
 
-impl<S: Split, L: Spread<S::Scalar>, H: Home, W: Home> Propose<L::One>
-    for Presolved<'_, S, L, H, W>
-{
+impl<S: Split, L: Spread<S::Scalar>, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
     type Time = L::Time;
 
     #[inline(always)]
     fn guess(&mut self, t: L::Time, y: HiLo<&[L::One]>) {
         (self.t, self.y) = (t, by_blocks::<S, _>(y, self.zero()));
-        let packets = S::UnknownPackets::N;
-        let mut sums = Arr::<Times<Outputs<S>, S::UnknownPackets>, _>::filled(self.zeros());
+        self.z = Arr::default();
         if self.is_guessed {
             let last = from_memory::<S, L>(&self.last);
-            self.add_products(
-                &mut sums,
-                #[inline(always)]
-                |at| (&self.tables.guess[at % packets], &last[at / packets]),
-            );
-        }
-        for at in 0..sums.len() {
-            self.z[at / packets][at % packets] = L::store(sums[at]);
+            for output in 0..Outputs::<S>::N {
+                let entries = self.entries(&last[output]);
+                for packet in 0..S::UnknownPackets::N {
+                    let guess =
+                        self.add_product(self.zeros(), &self.tables.guess[packet], &entries);
+                    self.z[output][packet] = L::store(guess);
+                }
+            }
         }
         self.move_freely();
     }

@@ -1,0 +1,376 @@
+//! Plain sweeps of CFE on eight Gauss nodes, with the slopes F at the nodes as unknowns:
+//!
+//! u(cⱼ) = y₀ + h (once·F)ⱼ,   Fⱼ = f(u(cⱼ)).
+//!
+//! No table depends on h, so every step may have a size of its own. Where q' = p/m, only the forces
+//! are unknowns, and q(cⱼ) = q₀ + h cⱼ p₀/m + h² (twice·F)ⱼ/m: errors then shrink with h², and not
+//! with h.
+//!
+//! Four nodes lie along the lanes. A length that is known at compile time unrolls every loop.
+
+use super::{FASTEST_IMPLICIT, FASTEST_PLAIN, Round, Sweep};
+use crate::basics::carve;
+use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, larger};
+use crate::rows::in_fours;
+use crate::tables::legendre::{Collocation, Diagonals, NODES, POWERS};
+
+const PACKETS: usize = NODES / LANES;
+
+/// Up to so many components, all nodes are evaluated at once. In a larger system the later ones
+/// wait for the new slopes at the earlier ones: that saves sweeps, and leaves nothing idle.
+const MOST_AT_ONCE: usize = 8;
+
+/// Whether a state of this length, or 0 if that is set at run time, has all nodes evaluated at once.
+pub const fn is_short(len: usize) -> bool {
+    len > 0 && len <= MOST_AT_ONCE
+}
+
+type Vector<S> = Lanes<f64, S>;
+
+/// One step's problem.
+pub struct Attempt<'a> {
+    pub tables: &'static Collocation,
+    pub t: f64,
+    pub h: f64,
+    pub hi: &'a [f64],
+    /// Each 1/m if q' = p/m, and else none.
+    pub inverse_masses: &'a [f64],
+    /// What a change of each component is measured against, at the least.
+    pub scales: &'a [f64],
+    /// The eight rows of an earlier attempt's γ.
+    pub gamma: &'a mut [f64],
+    /// Where this step begins and how long it is, both in units of that attempt's.
+    pub offset: f64,
+    pub ratio: f64,
+}
+
+/// Arrays with an entry for each unknown.
+pub struct Workspace<'a> {
+    /// F.
+    pub slopes: &'a mut [[Four; PACKETS]],
+    /// What it moves at the start, the drift and the gain of that, and the weight of its changes.
+    pub factors: &'a mut [Four],
+    /// What it moves at four nodes, and its new slopes there.
+    pub points: &'a mut [Four],
+    pub new: &'a mut [Four],
+}
+
+impl<'a> Workspace<'a> {
+    /// The numbers for each component: these, the masses, and the points and slopes as rows.
+    pub const ROOM: usize = NODES + 5 * LANES + 1;
+
+    pub fn within(room: &mut &'a mut [f64], count: usize) -> Self {
+        Self {
+            slopes: carve(room, count),
+            factors: carve(room, count),
+            points: carve(room, count),
+            new: carve(room, count),
+        }
+    }
+}
+
+/// The sweep, whose `F` takes four times and points, and adds the slopes.
+pub struct Collocate<'a, S: Isa, F> {
+    zero: Vector<S>,
+    step: Attempt<'a>,
+    arrays: Workspace<'a>,
+    field: F,
+    is_at_once: bool,
+}
+
+impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S, F> {
+    /// Makes the guess.
+    #[inline(always)]
+    pub fn new(
+        isa: S,
+        step: Attempt<'a>,
+        arrays: Workspace<'a>,
+        is_at_once: bool,
+        field: F,
+    ) -> Self {
+        let (zero, h) = (Lanes::zero(isa), step.h);
+        let (first, stride) = (step.inverse_masses.len(), step.gamma.len() / NODES);
+        let count = step.hi.len() - first;
+        let arrays = Workspace {
+            slopes: &mut arrays.slopes[..count],
+            factors: &mut arrays.factors[..count],
+            points: &mut arrays.points[..count],
+            new: &mut arrays.new[..count],
+        };
+        let mut rows = [&step.gamma[..0]; NODES];
+        for i in 0..NODES {
+            rows[i] = &step.gamma[i * stride + first..][..count];
+        }
+        for packet in 0..PACKETS {
+            let columns = step.continuation(zero, packet);
+            for at in 0..count {
+                arrays.slopes[at][packet] = product(&columns, |i| rows[i][at]).lanes();
+            }
+        }
+        let rate = NODES as f64 / h.abs();
+        for at in 0..count {
+            let weight = 1.0 / (step.scales[first + at] * rate + f64::TINY);
+            arrays.factors[at] = match step.inverse_masses.get(at) {
+                Some(inverse) => [
+                    step.hi[at],
+                    h * inverse * step.hi[first + at],
+                    h * inverse * h,
+                    weight,
+                ],
+                None => [step.hi[at], 0.0, h, weight],
+            };
+        }
+        Self {
+            zero,
+            is_at_once,
+            step,
+            arrays,
+            field,
+        }
+    }
+
+    #[inline(always)]
+    fn is_newtonian(&self) -> bool {
+        !self.step.inverse_masses.is_empty()
+    }
+
+    /// Writes the new slopes at four nodes.
+    #[inline(always)]
+    fn evaluate(&mut self, packet: usize) {
+        let (zero, tables, is_newtonian) = (self.zero, self.step.tables, self.is_newtonian());
+        let matrix = if is_newtonian {
+            &tables.twice
+        } else {
+            &tables.once
+        };
+        let (matrix, nodes) = (
+            load(zero, matrix, packet),
+            zero.read(&tables.nodes, packet * LANES),
+        );
+        let Workspace {
+            slopes,
+            factors,
+            points,
+            new,
+        } = &mut self.arrays;
+        for at in 0..slopes.len() {
+            let [start, drift, gain, _] = factors[at];
+            let mut point = zero.number(start);
+            if is_newtonian || !self.is_at_once {
+                point = nodes.mul_add(zero.number(drift), point);
+            }
+            points[at] = apply(&matrix, &slopes[at])
+                .mul_add(zero.number(gain), point)
+                .lanes();
+            new[at] = zero.lanes();
+        }
+        let times = nodes.mul_add(zero.number(self.step.h), zero.number(self.step.t));
+        (self.field)(times, points, new);
+    }
+
+    /// Takes the new slopes at four nodes, and returns the largest weighted change at each. It may
+    /// miss a NaN, which the step's estimate will not.
+    #[inline(always)]
+    fn take(&mut self, packet: usize) -> Vector<S> {
+        let (
+            zero,
+            Workspace {
+                slopes,
+                factors,
+                new,
+                ..
+            },
+        ) = (self.zero, &mut self.arrays);
+        let mut largest = zero;
+        for at in 0..slopes.len() {
+            let new = zero.of(new[at]);
+            let change = (new - zero.of(slopes[at][packet])).abs() * zero.number(factors[at][3]);
+            largest = if self.is_at_once && at == 0 {
+                change
+            } else {
+                larger(largest, change)
+            };
+            slopes[at][packet] = new.lanes();
+        }
+        largest
+    }
+
+    /// Lets the weights allow for the motion during the step.
+    #[inline(always)]
+    fn reweigh(&mut self) {
+        let (
+            zero,
+            Workspace {
+                slopes, factors, ..
+            },
+        ) = (self.zero, &mut self.arrays);
+        let rate = NODES as f64 / self.step.h.abs();
+        let scales = &self.step.scales[self.step.inverse_masses.len()..][..slopes.len()];
+        for at in 0..slopes.len() {
+            let motion = (zero.of(slopes[at][0]).abs() + zero.of(slopes[at][1]).abs()).total();
+            factors[at][3] = 1.0 / (scales[at] * rate + f64::TINY + motion);
+        }
+    }
+
+    /// Writes γ to the attempt, or `elsewhere`.
+    #[inline(always)]
+    pub fn conclude(self, elsewhere: Option<&mut [f64]>) {
+        let (zero, step, slopes) = (self.zero, self.step, self.arrays.slopes);
+        let (first, stride) = (step.inverse_masses.len(), step.gamma.len() / NODES);
+        let (count, tables) = (slopes.len(), step.tables);
+        let mut rows = <[[&mut [f64]; 2]; NODES]>::default();
+        for (parts, row) in rows
+            .iter_mut()
+            .zip(elsewhere.unwrap_or(step.gamma).chunks_exact_mut(stride))
+        {
+            let (velocities, unknowns) = row.split_at_mut(first);
+            *parts = [velocities, &mut unknowns[..count]];
+        }
+        in_fours(
+            count,
+            #[inline(always)]
+            |part| {
+                let mut gamma = [zero; NODES];
+                for packet in 0..PACKETS {
+                    let (matrix, mut four) = (load(zero, &tables.project, packet), [zero; LANES]);
+                    for lane in 0..LANES {
+                        if lane < part.width {
+                            four[lane] = apply(&matrix, &slopes[part.first + lane]);
+                        }
+                    }
+                    gamma[packet * LANES..][..LANES].copy_from_slice(&Lanes::transposed(four));
+                }
+                for i in 0..NODES {
+                    part.write(gamma[i], rows[i][1]);
+                }
+                if first > 0 {
+                    let (inverse, h) = (part.read(zero, step.inverse_masses), zero.number(step.h));
+                    for i in 0..NODES {
+                        let [below, above] = tables.integral[i];
+                        let later = gamma[(i + 1).min(NODES - 1)] * zero.number(above);
+                        let mean = gamma[i.max(1) - 1].mul_add(zero.number(below), later);
+                        let velocity = match i {
+                            0 => mean.mul_add(h, part.read(zero, &step.hi[first..])) * inverse,
+                            _ => mean * (h * inverse),
+                        };
+                        part.write(velocity, rows[i][0]);
+                    }
+                }
+            },
+        );
+    }
+}
+
+impl<S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Sweep for Collocate<'_, S, F> {
+    type Size = f64;
+
+    #[inline(always)]
+    fn fastest(&self) -> f64 {
+        if self.is_newtonian() {
+            FASTEST_IMPLICIT
+        } else {
+            FASTEST_PLAIN
+        }
+    }
+
+    #[inline(always)]
+    fn zero(&self) -> f64 {
+        0.0
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, round: Round<bool>) -> f64 {
+        if round.unsettled && !round.is_first {
+            self.reweigh();
+        }
+        let mut changes = self.zero;
+        if self.is_at_once {
+            let (count, mut early) = (self.arrays.new.len(), [[0.0; LANES]; MOST_AT_ONCE]);
+            self.evaluate(0);
+            early[..count].copy_from_slice(self.arrays.new);
+            self.evaluate(1);
+            changes = self.take(1);
+            self.arrays.new.copy_from_slice(&early[..count]);
+            changes = changes + self.take(0);
+        } else {
+            // A loop, so that there is one copy of a long formula.
+            for packet in 0..core::hint::black_box(PACKETS) {
+                self.evaluate(packet % PACKETS);
+                changes = changes + self.take(packet % PACKETS);
+            }
+        }
+        changes.total()
+    }
+}
+
+impl Attempt<'_> {
+    /// The columns that take the earlier γ to the slopes at four nodes.
+    #[inline(always)]
+    fn continuation<S: Isa>(&self, zero: Vector<S>, packet: usize) -> [Vector<S>; NODES] {
+        let nodes = zero.read(&self.tables.nodes, packet * LANES);
+        let x = nodes.mul_add(
+            zero.number(2.0 * self.ratio),
+            zero.number(2.0 * self.offset - 1.0),
+        );
+        let (square, mut columns) = (x * x, [zero; NODES]);
+        // Far from the earlier step, its high powers mislead.
+        let is_far = self.offset + self.ratio > 3.0;
+        for i in 0..NODES {
+            let mut value = zero.number(POWERS[i][i]);
+            for k in 1..i / 2 + 1 {
+                value = value.mul_add(square, zero.number(POWERS[i][i - 2 * k]));
+            }
+            columns[i] = if i % 2 == 1 { value * x } else { value };
+        }
+        if is_far {
+            columns[4..].fill(zero);
+        }
+        columns
+    }
+}
+
+/// Four rows of `matrix`.
+#[inline(always)]
+fn load<S: Isa>(zero: Vector<S>, matrix: &Diagonals, packet: usize) -> [Vector<S>; NODES] {
+    let mut diagonals = [zero; NODES];
+    for k in 0..NODES {
+        diagonals[k] = zero.of(matrix[packet][k].0);
+    }
+    diagonals
+}
+
+/// Those rows times eight numbers.
+#[inline(always)]
+fn apply<S: Isa>(matrix: &[Vector<S>; NODES], numbers: &[Four; PACKETS]) -> Vector<S> {
+    let like = matrix[0];
+    let mut sums = [like; 2];
+    for k in 0..NODES {
+        let straight = like.of(numbers[k / LANES]);
+        let factor = if k & 2 == 0 {
+            straight
+        } else {
+            straight.swapped::<2>()
+        };
+        sums[k % 2] = if k < 2 {
+            matrix[k] * factor
+        } else {
+            matrix[k].mul_add(factor, sums[k % 2])
+        };
+    }
+    sums[0] + sums[1].swapped::<1>()
+}
+
+/// The sum of eight columns times numbers. Two sums halve the wait.
+#[inline(always)]
+fn product<S: Isa>(columns: &[Vector<S>; NODES], factor: impl Fn(usize) -> f64) -> Vector<S> {
+    let mut sums = [columns[0]; 2];
+    for k in 0..NODES {
+        let (column, factor) = (columns[k], columns[k].number(factor(k)));
+        sums[k % 2] = if k < 2 {
+            column * factor
+        } else {
+            column.mul_add(factor, sums[k % 2])
+        };
+    }
+    sums[0] + sums[1]
+}
