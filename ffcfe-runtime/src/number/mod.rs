@@ -3,6 +3,7 @@
 mod array;
 mod cpu;
 mod elementary;
+mod functions;
 mod hi_lo;
 mod lanes;
 mod lanewise;

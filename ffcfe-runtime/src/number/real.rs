@@ -3,7 +3,7 @@
 use fearless_simd::{SimdFloat, SimdFloatElement, f32x4, f64x4};
 
 use super::ring::dekker;
-use super::{Exact, Isa, Lanes, Ring, Value, portable};
+use super::{Exact, Isa, Ring, Value};
 
 /// The type of a state's components: `f64` or `f32`.
 pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync + 'static {
@@ -34,43 +34,9 @@ pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync +
     fn unconverted<'a>(y: &'a [f64], dy: &'a mut [f64]) -> Option<(&'a [Self], &'a mut [Self])>;
 }
 
-macro_rules! through_libm {
-    ($($name:ident $libm:ident),*) => {$(
-        #[inline]
-        fn $name(self) -> Self {
-            libm::Libm::<Self>::$libm(self)
-        }
-    )*};
-}
-
-/// Twice as quick as `libm`.
-macro_rules! on_one_lane {
-    ($($name:ident),*) => {$(
-        fn $name(self) -> Self {
-            Lanes::splat(portable(), self).$name().packet().0[0]
-        }
-    )*};
-}
-
 macro_rules! scalar {
     ($scalar:ty, $vector:ident, $unconverted:expr) => {
         impl Ring for $scalar {}
-
-        impl Value for $scalar {
-            #[inline(always)]
-            fn sqrt(self) -> Self {
-                #[cfg(feature = "std")]
-                return <$scalar>::sqrt(self);
-                #[cfg(not(feature = "std"))]
-                libm::Libm::<Self>::sqrt(self)
-            }
-            #[inline]
-            fn powf(self, exponent: Self) -> Self {
-                libm::Libm::<Self>::pow(self, exponent)
-            }
-            on_one_lane!(sin, cos, exp);
-            through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan);
-        }
 
         impl Real for $scalar {
             const EPSILON: f64 = <$scalar>::EPSILON as f64;

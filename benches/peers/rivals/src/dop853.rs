@@ -10,6 +10,9 @@ use ode_solvers::{Dop853, OutputType, SVector};
 use crate::problems::FirstOrder;
 use crate::protocol::Request;
 
+/// Above any run that counts. At a tolerance below the rounding of f, a run would never end.
+const MAX_STEPS: u32 = 5_000_000;
+
 struct Field<P, const N: usize>(PhantomData<P>);
 
 impl<P: FirstOrder<N>, const N: usize> FirstOrderSystem for Field<P, N> {
@@ -80,7 +83,7 @@ pub fn with_ivp<P: FirstOrder<N>, const N: usize>(request: &Request) -> Option<V
     let Request { end, tolerance, .. } = *request;
     let solver = ivp::methods::DOP853 {
         dense_output: false,
-        max_steps: usize::MAX,
+        max_steps: MAX_STEPS as usize,
         stiff_test: usize::MAX,
         ..Default::default()
     };
@@ -122,7 +125,7 @@ pub fn with_ode_solvers<P: FirstOrder<N>, const N: usize, const D: usize>(
         6.0,
         end,
         0.0,
-        u32::MAX,
+        MAX_STEPS,
         u32::MAX,
         OutputType::Sparse,
     );
@@ -141,7 +144,7 @@ pub fn with_differential_equations<P: FirstOrder<N>, const N: usize, const D: us
     let method = de::ExplicitRungeKutta::dop853()
         .rtol(tolerance)
         .atol(tolerance)
-        .max_steps(usize::MAX);
+        .max_steps(MAX_STEPS as usize);
     let solution = de::IVP::ode(&field, 0.0, end, y0)
         .method(method)
         .solout(Last { end, state: None })
