@@ -259,9 +259,9 @@ def magnetic_mirror() -> Problem:
         return [a, b, y[5], k * b, -k * a, 10000 * y[2] * (b * y[0] - a * y[1])]
 
     y0 = np.array([0.5, 0, 0, 0, 2501, 0.5])
-    # u and v are k times a length.
+    # u and v are k times a length. Rounding keeps every peer above an error of 1e-7.
     units = np.array([1, 1, 1, 5000, 5000, 1])
-    return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, LONG, units=units)
+    return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, 1e-6, units=units)
 
 
 FEW_ORBITS = 64
