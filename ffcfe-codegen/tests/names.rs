@@ -54,7 +54,11 @@ fn a_let_keeps_its_name() {
     emits(
         PLANE,
         "let c = k*m, H = c*sin(x)",
-        &["let c = self.k * self.m;", "let c = __c[", "`c` is `k*m`"],
+        &[
+            "let c = __rt::vast(self.k) * __rt::vast(self.m);",
+            "let c = __c[",
+            "`c` is `k*m`",
+        ],
     );
 }
 

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::basics::carve;
 use crate::contract::Row;
-use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Packed, Ring};
+use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Packed, Ring, Value};
 use crate::tables::Matrix;
 
 /// Where rows lie in a slice.
@@ -45,7 +45,7 @@ macro_rules! over_lanes {
         let tail = span.end - span.len() % LANES;
         if tail > span.start {
             dispatch!($cpu, isa => {
-                let $zero = Lanes::<f64, _>::zero(isa);
+                let $zero = Lanes::zero(isa);
                 let $columns = (span.start..tail).step_by(LANES);
                 $body
             });
@@ -201,7 +201,7 @@ pub fn copy_packed<S: Isa>(isa: S, source: &[f64], target: &mut [f64]) {
     in_fours(
         source.len(),
         #[inline(always)]
-        |part| part.write(part.read(Lanes::<f64, S>::zero(isa), source), target),
+        |part| part.write(part.read(Lanes::<S>::zero(isa), source), target),
     );
 }
 

@@ -208,3 +208,76 @@ fn checkpoints_of_format_1_still_open() {
         }
     }
 }
+
+#[test]
+fn checkpoints_of_earlier_formats_open_from_binary_too() {
+    for text in [
+        include_str!("../data/checkpoints-1.json"),
+        include_str!("../data/checkpoints-2.json"),
+    ] {
+        for stored in serde_json::from_str::<Value>(text)
+            .unwrap()
+            .as_object()
+            .unwrap()
+            .values()
+        {
+            let fields = Value::from_iter(
+                ["version", "method", "words", "checksum"].map(|field| stored[field].clone()),
+            );
+            let fields: (u32, String, Vec<u64>, u64) = serde_json::from_value(fields).unwrap();
+            let opened: Checkpoint =
+                bincode::deserialize(&bincode::serialize(&fields).unwrap()).unwrap();
+            assert_eq!(serde_json::to_value(opened).unwrap(), *stored);
+        }
+    }
+}
+
+/// Writes each number as a program would that has only doubles.
+fn in_doubles(value: &mut Value) {
+    match value {
+        Value::Number(number) => *value = number.as_f64().into(),
+        Value::Array(values) => values.iter_mut().for_each(in_doubles),
+        Value::Object(fields) => fields.values_mut().for_each(in_doubles),
+        _ => {}
+    }
+}
+
+#[test]
+fn a_checkpoint_survives_toml_doubles_and_a_binary_format() {
+    let mut run = Well::ANHARMONIC.start(Engine::Unrolled, [-1.0, 0.0], STEP);
+    run.advance_to(1.1).unwrap();
+    let (checkpoint, end) = (run.checkpoint(), run.after(5));
+    for copy in [
+        toml::from_str(&toml::to_string(&checkpoint).unwrap()).unwrap(),
+        toml::Value::try_from(&checkpoint)
+            .unwrap()
+            .try_into()
+            .unwrap(),
+        through_json(&checkpoint, in_doubles),
+        bincode::deserialize(&bincode::serialize(&checkpoint).unwrap()).unwrap(),
+    ] {
+        run.restore(&copy).unwrap();
+        assert_eq!(run.after(5), end);
+    }
+}
+
+/// Never rewrite the stored file. Each run is on the first of two tied events, and has bounced there.
+#[test]
+fn checkpoints_of_format_3_still_open() {
+    use std::f64::consts::PI;
+    let stored: Value = serde_json::from_str(include_str!("../data/checkpoints-3.json")).unwrap();
+    let g = |_, y: &[f64]| [y[0], 1.0, 2.0 * y[0]];
+    for (name, step) in [("fixed", STEP), ("adaptive", Step::adaptive(1e-12))] {
+        let mut run = Well::HARMONIC.start(Engine::Unrolled, [1.0, 0.0], step);
+        run.restore(&serde_json::from_value(stored[name].clone()).unwrap())
+            .unwrap();
+        for (index, t, p) in [(2, PI / 2.0, 1.0), (0, 1.5 * PI, -1.0)] {
+            let (found, (time, y)) = run
+                .event_of(&g, [Crossing::Any; 3], 9.0, true)
+                .unwrap()
+                .unwrap();
+            assert_eq!(found, index);
+            assert_close(&[time, y[0], y[1]], &[t, 0.0, p], 1e-11);
+        }
+    }
+}

@@ -219,3 +219,9 @@ fn a_step_without_a_solution_is_an_error() {
         assert!(matches!(run.advance(1), Err(Error::NotConverged { .. })));
     }
 }
+
+#[test]
+fn a_tiny_time_is_printed_with_an_exponent() {
+    let run = Well::HARMONIC.start(Engine::Unrolled, [1.0, 0.0], unit_omega(0.1));
+    assert_refused(run.state_at(1e-11), "t = 1e-11 lies");
+}

@@ -246,3 +246,24 @@ fn the_result_does_not_depend_on_how_a_run_is_cut_into_calls() {
         );
     }
 }
+
+#[test]
+fn however_a_run_is_cut_the_state_belongs_to_its_time() {
+    for (t0, h) in [(1.7e9, 1e-3), (1e12, 0.1), (0.0, 0.1), (-1e6, -1e-3)] {
+        for engine in main_engines() {
+            for step in [unit_omega(h), Step::adaptive(1e-14)] {
+                let (mut run, mut t) = (harmonic(engine, step.start(t0)), t0);
+                for round in 0..10_000 {
+                    t += h * if round % 1000 == 999 { 0.3 } else { 1.0 };
+                    run.advance_to(t).unwrap();
+                }
+                assert_eq!(run.time(), t);
+                assert_close(
+                    &run.state(),
+                    &on_circle(t - t0),
+                    4.0 * f64::EPSILON * t.abs(),
+                );
+            }
+        }
+    }
+}

@@ -5,6 +5,7 @@ use quote::quote;
 
 use super::kernel::{Fields, Printer};
 use crate::plan::Kernel;
+use crate::system::Traits;
 
 /// The function with the given head that writes the outputs to `__out`.
 pub(super) fn storing(head: &TokenStream, kernel: &Kernel) -> TokenStream {
@@ -33,4 +34,28 @@ pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStr
         fn #function<V: __rt::Value>(__c: &[V], __t: V, __y: &[V], __out: &mut [V])
     };
     storing(&head, kernel)
+}
+
+/// The same in numbers of a wider range, for code that seldom runs.
+pub(super) fn vast_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
+    let head = quote! {
+        fn #function(__c: &[__rt::Vast], __t: __rt::Vast, __y: &[__rt::Vast], __out: &mut [__rt::Vast])
+    };
+    storing(&head, kernel)
+}
+
+pub(super) fn traits(traits: Traits, has_tails: bool) -> TokenStream {
+    let Traits {
+        is_autonomous,
+        is_guarded,
+        has_joints,
+    } = traits;
+    quote! {
+        const TRAITS: __rt::Traits = __rt::Traits {
+            is_autonomous: #is_autonomous,
+            is_guarded: #is_guarded,
+            has_joints: #has_joints,
+            has_tails: #has_tails,
+        };
+    }
 }

@@ -8,7 +8,7 @@ use quote::{format_ident, quote};
 use super::locals::Locals;
 use super::tokens::{field, float, whole};
 use crate::plan::{Instruction, Kernel, Name, Op, Operand};
-use crate::syntax::Hamiltonian;
+use crate::syntax::{Binary, Hamiltonian};
 use crate::system::Leaf;
 
 /// A value that is used once is written in place, up to this depth. A long kernel keeps its
@@ -98,6 +98,12 @@ impl<'a> Printer<'a> {
                 continue;
             }
             let mut code = printer.instruction(instruction);
+            for (name, limits) in [("capped", &kernel.caps), ("floored", &kernel.floors)] {
+                if let Some(&limit) = limits.get(&register).filter(|limit| limit.is_finite()) {
+                    code.tokens = call(name, [code.tokens, float(limit)].into_iter());
+                    code.binding = Binding::Atom;
+                }
+            }
             let is_shared = code.depth > 0 && uses > 1;
             let is_deep = match kernel.is_long {
                 true => code.depth > 0,
@@ -219,7 +225,7 @@ impl<'a> Printer<'a> {
         let (tokens, binding) = match *op {
             Op::Load(leaf) => (self.load(leaf), Binding::Atom),
             Op::Slot(slot) => (element("__c", slot), Binding::Atom),
-            Op::Literal(bits) => (float(f64::from_bits(bits)), Binding::Atom),
+            Op::Literal(bits) => (vast(&float(f64::from_bits(bits))), Binding::Atom),
             Op::Constant(_) => unreachable!("finished kernels have slots or literals"),
             Op::Add => (self.sum(operands[0], operands[1]), Binding::Sum),
             Op::Mul | Op::Div => {
@@ -234,13 +240,16 @@ impl<'a> Printer<'a> {
                 )
             }
             Op::MulAdd => (quote!(__rt::Ring::mul_add(#(#arguments),*)), Binding::Atom),
-            Op::Power => (quote!(__rt::Value::powf(#(#arguments),*)), Binding::Atom),
-            Op::Call(function) => {
-                let function = format_ident!("{}", function.name());
-                (
-                    quote!(__rt::Value::#function(#(#arguments),*)),
-                    Binding::Atom,
-                )
+            Op::Call(function) => (call(function.name(), arguments), Binding::Atom),
+            Op::Pair(function) => {
+                let name = match function {
+                    Binary::Power => "powf",
+                    // Rust's own `min` and `max` drop a NaN.
+                    Binary::Min => "lesser",
+                    Binary::Max => "greater",
+                    _ => function.name(),
+                };
+                (call(name, arguments), Binding::Atom)
             }
         };
         let depth = operands
@@ -277,11 +286,11 @@ impl<'a> Printer<'a> {
     fn load(&self, leaf: Leaf) -> TokenStream {
         let field = |name: &Ident| quote!(self.#name);
         match leaf {
-            Leaf::Pi => quote!(::core::f64::consts::PI),
-            Leaf::Param(param) => field(&self.fields.params[param]),
+            Leaf::Pi => vast(&quote!(::core::f64::consts::PI)),
+            Leaf::Param(param) => vast(&field(&self.fields.params[param])),
             Leaf::Size(size) => {
                 let size = field(&self.fields.sizes[size]);
-                quote!((#size as f64))
+                vast(&quote!(#size as f64))
             }
             Leaf::Time => quote!(__t),
             Leaf::Variable(position) => element("__y", position),
@@ -292,6 +301,15 @@ impl<'a> Printer<'a> {
             }
         }
     }
+}
+
+fn call(name: &str, arguments: impl Iterator<Item = TokenStream>) -> TokenStream {
+    let function = format_ident!("{name}");
+    quote!(__rt::Value::#function(#(#arguments),*))
+}
+
+fn vast(number: &TokenStream) -> TokenStream {
+    quote!(__rt::vast(#number))
 }
 
 pub(super) fn element(array: &str, position: usize) -> TokenStream {

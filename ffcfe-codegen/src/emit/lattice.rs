@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
-use super::function::{energy, storing, vector_kernel};
+use super::function::{energy, storing, traits, vast_kernel, vector_kernel};
 use super::kernel::{Fields, element, stores};
 use super::method::scalar;
 use super::tokens::{field, fingerprint, whole};
@@ -27,7 +27,7 @@ pub(super) fn implementation(
     )
     .functions(method);
     let fingerprint = fingerprint(hamiltonian);
-    let is_autonomous = !plan.terms.iter().any(|term| term.energy.reads_time());
+    let traits = traits(plan.traits, plan.terms.iter().any(TermPlan::has_tails));
     let fields = Fields::of(hamiltonian);
     let declarations = declarations(hamiltonian, plan);
     let names: Vec<_> = (0..plan.terms.len())
@@ -63,7 +63,7 @@ pub(super) fn implementation(
         }
         impl __rt::Lattice for #name {
             #fingerprint
-            const IS_AUTONOMOUS: bool = #is_autonomous;
+            #traits
             fn describe(&self, __model: &mut impl __rt::Declare) -> ::core::result::Result<(), __ffcfe::Error> {
                 #declarations
                 #(#sums)*
@@ -105,7 +105,7 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
 fn computed(kernel: &Kernel, length: usize, fields: &Fields) -> TokenStream {
     let mutable = (!kernel.outputs.is_empty()).then(|| quote!(mut));
     let (length, stores) = (whole(length), stores(kernel, fields));
-    quote!(let #mutable __out = [0.0; #length]; #stores)
+    quote!(let #mutable __out = [__rt::Vast::ZERO; #length]; #stores)
 }
 
 fn sum(
@@ -181,10 +181,12 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
     let site_values = whole(plan.term.site_values.len());
     let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);
-    let hessian = storing(
-        &quote!(#[inline] fn hessian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64])),
-        &plan.hessian,
-    );
+    let hessian = vast_kernel(&quote!(hessian), &plan.hessian);
+    let terms = plan
+        .terms
+        .as_ref()
+        .map(|kernel| vector_kernel(&quote!(terms), kernel));
+    let has_tails = plan.has_tails();
     let stiffness = storing(
         &quote!(#[inline] fn stiffness(__c: &[f64], __out: &mut [f64])),
         &plan.stiffness,
@@ -194,11 +196,13 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
         impl __rt::Term for #name {
             type Forms = __rt::N<#forms>;
             type Constants = __rt::N<#constants>;
-            const SITE_VALUES: usize = #site_values;
+            type SiteValues = __rt::N<#site_values>;
             type Slots = __rt::N<#slots>;
             const FORMS: &'static [usize] = &[#(#owners),*];
             const QUADRATIC: bool = #is_quadratic;
+            const HAS_TAILS: bool = #has_tails;
             #energy
+            #terms
             #gradient
             #hessian
             #stiffness

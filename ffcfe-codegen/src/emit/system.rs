@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::constructor::Constructor;
-use super::function::{energy, storing, vector_kernel};
+use super::function::{energy, storing, traits, vast_kernel, vector_kernel};
 use super::kernel::{Fields, stores};
 use super::method::scalar;
 use super::tokens::{fingerprint, float, whole};
@@ -89,27 +89,21 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
     let constants = stores(&plan.constants, &fields);
     let energy = energy(&plan.energy);
     let field = vector_kernel(&quote!(field), &plan.field);
-    let jacobian = storing(
-        &quote!(fn jacobian(__c: &[f64], __t: f64, __y: &[f64], __out: &mut [f64])),
-        &plan.jacobian,
-    );
-    let (is_autonomous, is_newtonian) = (!plan.energy.reads_time(), plan.is_newtonian);
-    // Only a conserved H is held at its value.
-    let gradient = plan
-        .gradient
+    let jacobian = vast_kernel(&quote!(jacobian), &plan.jacobian);
+    let (traits, is_newtonian) = (traits(plan.traits, plan.has_tails()), plan.is_newtonian);
+    let terms = plan
+        .terms
         .as_ref()
-        .filter(|_| is_autonomous)
-        .map(|kernel| {
-            storing(
-                &quote!(fn gradient(__c: &[f64], __y: &[f64], _: &[f64], __out: &mut [f64])),
-                kernel,
-            )
-        });
+        .map(|kernel| vector_kernel(&quote!(terms), kernel));
+    let gradient = plan.gradient.as_ref().map(|kernel| {
+        let function = vector_kernel(&quote!(gradient), kernel);
+        quote!(const IS_CANONICAL: bool = false; #function)
+    });
     quote! {
         type Dim = __rt::N<#dimension>;
         type Constants = __rt::N<#slots>;
         #fingerprint
-        const IS_AUTONOMOUS: bool = #is_autonomous;
+        #traits
         const IS_NEWTONIAN: bool = #is_newtonian;
         fn params(
             &self,
@@ -118,8 +112,9 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
             #(__visit(#labels, self.#params)?;)*
             ::core::result::Result::Ok(())
         }
-        fn constants(&self, __out: &mut [f64]) { #constants }
+        fn constants(&self, __out: &mut [__rt::Vast]) { #constants }
         #energy
+        #terms
         #field
         #jacobian
         #gradient

@@ -1,9 +1,9 @@
 //! Compiles kernels that share one array of constants.
 
 use super::kernel::{Instruction, Kernel, Name, Op, Operand};
-use super::{factoring, ordering, peephole, schedule::schedule};
+use super::{factoring, ordering, peephole, schedule::schedule, tails};
 use crate::syntax::{Checked, Place};
-use crate::system::{Expr, Facts, Gloss, Glossary, Graph, Node, Notation, Numbering};
+use crate::system::{Expr, Facts, Gloss, Glossary, Graph, Node, Notation, Numbering, terms};
 
 /// Past this many operations in all, it is rustc that takes too long.
 const MAX_OPERATIONS: usize = 20_000;
@@ -30,10 +30,12 @@ impl<'g> Compiler<'g> {
 
     /// Code for `roots` in which everything constant is read from `c`.
     pub(super) fn kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
-        self.compile(roots, ordering::is_long)
+        let mut kernel = self.compile(roots, ordering::is_long)?;
+        tails::watch(&mut kernel);
+        Ok(kernel)
     }
 
-    /// The same for code that seldom runs, and so is not worth reordering.
+    /// The same for code that seldom runs: it is not worth reordering, and gets a wider range.
     pub(super) fn cold_kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
         self.compile(roots, |_| false)
     }
@@ -60,6 +62,12 @@ impl<'g> Compiler<'g> {
         let kernel = self.kernel(roots);
         self.operations = operations;
         kernel
+    }
+
+    /// Code for the sum of the terms of `energy`, and for that of their sizes.
+    pub(super) fn terms(&mut self, energy: Expr) -> Checked<Kernel> {
+        let roots = terms(self.graph, energy);
+        self.uncounted_kernel(&roots)
     }
 
     /// The length of `c` so far.

@@ -5,7 +5,7 @@ use super::compiler::Compiler;
 use super::kernel::{Kernel, Op};
 use crate::derivation::Method;
 use crate::syntax::Checked;
-use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment};
+use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment, Traits};
 
 /// The most bytes of tables that a stepper holds itself. A debug build copies it a dozen times.
 const LARGEST_INLINE: usize = 64 << 10;
@@ -16,6 +16,9 @@ pub(crate) struct FixedPlan {
     pub(crate) slots: usize,
     pub(crate) constants: Kernel,
     pub(crate) energy: Kernel,
+    /// If H is guarded.
+    pub(crate) terms: Option<Kernel>,
+    pub(crate) traits: Traits,
     pub(crate) field: Kernel,
     pub(crate) jacobian: Kernel,
     /// ∇H, unless the structure is canonical.
@@ -77,10 +80,19 @@ impl LaneLayout {
 }
 
 impl FixedPlan {
+    pub(crate) fn has_tails(&self) -> bool {
+        let optional = self.terms.iter().chain(&self.gradient);
+        [&self.energy, &self.field]
+            .into_iter()
+            .chain(optional)
+            .any(Kernel::has_tails)
+    }
+
     pub(super) fn new(
         mut compiler: Compiler<'_>,
         system: &FixedSystem,
         method: &Method,
+        traits: Traits,
     ) -> Checked<Self> {
         // The hot kernels go first, so that their constants lie together.
         let engine = match &system.contracted {
@@ -104,6 +116,11 @@ impl FixedPlan {
             field: compiler.kernel(&field)?,
             energy: compiler.kernel(&[system.energy])?,
             jacobian: compiler.cold_kernel(&jacobian)?,
+            terms: traits
+                .is_guarded
+                .then(|| compiler.terms(system.energy))
+                .transpose()?,
+            traits,
             slots: compiler.slots(),
             constants: compiler.constants([])?,
             engine,

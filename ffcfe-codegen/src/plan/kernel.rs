@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::syntax::Function;
+use crate::syntax::{Binary, Function};
 use crate::system::{Expr, Leaf};
 
 /// The result of an instruction, or its negative. Signs ride along for free until the end.
@@ -43,19 +43,29 @@ pub(crate) enum Op {
     /// a·b + c.
     MulAdd,
     Div,
-    Power,
     Call(Function),
+    Pair(Binary),
 }
 
 impl Op {
+    /// Whether it only chooses between values.
+    fn is_choice(self) -> bool {
+        matches!(
+            self,
+            Self::Call(Function::Abs | Function::Sign)
+                | Self::Pair(Binary::Min | Binary::Max | Binary::Gate)
+        )
+    }
+
     /// Rough cycles until the result is ready. Only their order matters.
     pub(super) fn latency(self) -> usize {
         match self {
             Self::Load(_) | Self::Constant(_) | Self::Slot(_) | Self::Literal(_) => 0,
             Self::Add | Self::Mul | Self::MulAdd => 4,
+            _ if self.is_choice() => 4,
             Self::Div => 13,
             Self::Call(Function::Sqrt) => 18,
-            Self::Call(_) | Self::Power => 60,
+            Self::Call(_) | Self::Pair(_) => 60,
         }
     }
 }
@@ -84,9 +94,16 @@ pub(crate) struct Kernel {
     pub(crate) legend: BTreeMap<usize, String>,
     /// Whether its values outnumber the registers, so that their order matters.
     pub(crate) is_long: bool,
+    /// The registers that turn into NaN above a size, and below one.
+    pub(crate) caps: BTreeMap<usize, f64>,
+    pub(crate) floors: BTreeMap<usize, f64>,
 }
 
 impl Kernel {
+    pub(crate) fn has_tails(&self) -> bool {
+        !(self.caps.is_empty() && self.floors.is_empty())
+    }
+
     /// How often live code reads each register.
     pub(crate) fn uses(&self) -> Vec<usize> {
         let mut uses = vec![0; self.instructions.len()];
@@ -129,7 +146,8 @@ impl Kernel {
                 Op::MulAdd => cost.fma += 1,
                 Op::Div => cost.div += 1,
                 Op::Call(Function::Sqrt) => cost.sqrt += 1,
-                Op::Call(_) | Op::Power => cost.call += 1,
+                _ if op.is_choice() => cost.choice += 1,
+                Op::Call(_) | Op::Pair(_) => cost.call += 1,
             }
             // Subtraction takes one sign for free, and the fused instructions come in every sign.
             cost.neg += match op {
@@ -155,11 +173,12 @@ pub(crate) struct Cost {
     neg: usize,
     div: usize,
     sqrt: usize,
+    choice: usize,
     call: usize,
 }
 
 impl Cost {
-    fn counts(self) -> [(usize, &'static str); 7] {
+    fn counts(self) -> [(usize, &'static str); 8] {
         let Self {
             add,
             mul,
@@ -167,6 +186,7 @@ impl Cost {
             neg,
             div,
             sqrt,
+            choice,
             call,
         } = self;
         [
@@ -176,6 +196,7 @@ impl Cost {
             (neg, "neg"),
             (div, "div"),
             (sqrt, "sqrt"),
+            (choice, "choice"),
             (call, "call"),
         ]
     }
@@ -196,11 +217,5 @@ impl fmt::Display for Cost {
         } else {
             f.write_str(&counts.join(", "))
         }
-    }
-}
-
-impl Kernel {
-    pub(crate) fn reads_time(&self) -> bool {
-        (self.instructions.iter()).any(|instruction| matches!(instruction.op, Op::Load(Leaf::Time)))
     }
 }

@@ -3,13 +3,14 @@
 use super::compiler::Compiler;
 use super::kernel::{Kernel, Op};
 use crate::syntax::Checked;
-use crate::system::{Lattice, Leaf, Term};
+use crate::system::{Lattice, Leaf, Term, Traits};
 
 pub(crate) struct LatticePlan<'s> {
     pub(crate) lattice: &'s Lattice,
     pub(crate) terms: Vec<TermPlan<'s>>,
     /// Writes the factor of each quadratic form.
     pub(crate) factors: Kernel,
+    pub(crate) traits: Traits,
 }
 
 pub(crate) struct TermPlan<'s> {
@@ -19,17 +20,23 @@ pub(crate) struct TermPlan<'s> {
     /// Writes that much of `c`, and then the coefficients of the forms.
     pub(crate) constants: Kernel,
     pub(crate) energy: Kernel,
+    /// If H is guarded.
+    pub(crate) terms: Option<Kernel>,
     pub(crate) gradient: Kernel,
     pub(crate) hessian: Kernel,
     pub(crate) stiffness: Kernel,
 }
 
 impl<'s> LatticePlan<'s> {
-    pub(super) fn new(mut compiler: Compiler<'s>, lattice: &'s Lattice) -> Checked<Self> {
+    pub(super) fn new(
+        mut compiler: Compiler<'s>,
+        lattice: &'s Lattice,
+        traits: Traits,
+    ) -> Checked<Self> {
         let terms = lattice
             .terms
             .iter()
-            .map(|term| TermPlan::new(&mut compiler, term))
+            .map(|term| TermPlan::new(&mut compiler, term, traits))
             .collect::<Checked<_>>()?;
         let factors =
             compiler.constants(lattice.quadratics.iter().map(|quadratic| quadratic.factor))?;
@@ -37,12 +44,20 @@ impl<'s> LatticePlan<'s> {
             lattice,
             terms,
             factors,
+            traits,
         })
     }
 }
 
 impl<'s> TermPlan<'s> {
-    fn new(compiler: &mut Compiler<'s>, term: &'s Term) -> Checked<Self> {
+    pub(crate) fn has_tails(&self) -> bool {
+        [&self.energy, &self.gradient]
+            .into_iter()
+            .chain(&self.terms)
+            .any(Kernel::has_tails)
+    }
+
+    fn new(compiler: &mut Compiler<'s>, term: &'s Term, traits: Traits) -> Checked<Self> {
         compiler.glossary = &term.glossary;
         let mut kernels = [
             compiler.kernel(&term.gradient)?,
@@ -50,8 +65,12 @@ impl<'s> TermPlan<'s> {
             compiler.cold_kernel(&term.hessian)?,
             compiler.cold_kernel(&term.stiffness)?,
         ];
+        let mut terms = traits
+            .is_guarded
+            .then(|| compiler.terms(term.energy))
+            .transpose()?;
         let slots = compiler.slots();
-        for kernel in &mut kernels {
+        for kernel in kernels.iter_mut().chain(&mut terms) {
             kernel.redirect(|leaf| match leaf {
                 Leaf::SiteValue(value) => Op::Slot(slots + value),
                 _ => Op::Load(leaf),
@@ -69,6 +88,7 @@ impl<'s> TermPlan<'s> {
             slots,
             constants,
             energy,
+            terms,
             gradient,
             hessian,
             stiffness,

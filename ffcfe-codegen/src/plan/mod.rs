@@ -9,6 +9,7 @@ mod lattice;
 mod ordering;
 mod peephole;
 mod schedule;
+mod tails;
 
 pub(crate) use blocks::{Blocks, Padded};
 pub(crate) use engine::{Engine, FixedPlan, LaneLayout};
@@ -32,7 +33,14 @@ pub(crate) fn plan<'s>(system: &'s mut System<'_>, method: &Method) -> Checked<P
         system.hamiltonian.place,
     );
     Ok(match &system.kind {
-        Kind::Fixed(fixed) => Plan::Fixed(Box::new(FixedPlan::new(compiler, fixed, method)?)),
-        Kind::Lattice(lattice) => Plan::Lattice(LatticePlan::new(compiler, lattice)?),
+        Kind::Fixed(fixed) => Plan::Fixed(Box::new(FixedPlan::new(
+            compiler,
+            fixed,
+            method,
+            system.traits,
+        )?)),
+        Kind::Lattice(lattice) => {
+            Plan::Lattice(LatticePlan::new(compiler, lattice, system.traits)?)
+        }
     })
 }

@@ -126,7 +126,7 @@ impl Scheduler<'_> {
             Node::Sum(ref terms) => return self.sum(terms),
             Node::Product(..) => return self.product(expr),
             Node::Leaf(leaf) => Op::Load(leaf),
-            Node::Power(..) => Op::Power,
+            Node::Pair(function, ..) => Op::Pair(function),
             Node::Call(function, _) => Op::Call(function),
         };
         let operands = node

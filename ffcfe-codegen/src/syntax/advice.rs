@@ -1,14 +1,19 @@
 //! What to write instead, for the mistakes that people make in formulas.
 
 use super::diagnostic::{Diagnostic, nearest};
-use super::formula::Function;
+use super::formula::{Binary, Function};
 use super::scope::Scope;
 use super::tokens::{Kind, Token};
 
 /// Explains the unknown name in `token`, which `next` follows.
 pub(super) fn unknown_name(scope: &Scope, token: &Token, next: Option<&Token>) -> Diagnostic {
     let name = token.text();
-    let functions = || Function::ALL.into_iter().map(Function::name);
+    let functions = || {
+        Function::ALL
+            .into_iter()
+            .map(Function::name)
+            .chain(Binary::CALLED.map(Binary::name))
+    };
     let callable = || functions().chain(["log", "sum", "quad"]);
     let is_call = next.is_some_and(|next| next.round().is_some());
     let is_indexed = next.is_some_and(|next| next.square().is_some());
@@ -49,7 +54,10 @@ fn other_spelling(name: &str, is_call: bool) -> Option<&'static str> {
         ("pow" | "powi" | "powf" | "power", true) => "x^n",
         ("arctan", _) => "atan(x)",
         ("sech", true) => "1/cosh(x)",
-        ("abs", true) => "sqrt(x^2)",
+        ("arcsin", _) => "asin(x)",
+        ("arccos", _) => "acos(x)",
+        ("arctan2", _) => "atan2(y, x)",
+        ("fabs", true) => "abs(x)",
         _ => return None,
     })
 }

@@ -72,6 +72,7 @@ impl Fnv {
             }
             Shape::Power(base, exponent) => self.node("^", [&**base, &**exponent]),
             Shape::Call(function, argument) => self.node(function.name(), [&**argument]),
+            Shape::Joined(function, arguments) => self.node(function.name(), arguments),
             Shape::Named(number, index) => self.node(&format!("let{number}"), index.as_deref()),
             Shape::OverSites(sum) => self.node(
                 if sum.inclusive { "..=" } else { ".." },

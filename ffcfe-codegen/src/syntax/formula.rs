@@ -21,6 +21,8 @@ pub(crate) enum Shape {
     Product(Vec<(Operation, Formula)>),
     Power(Box<Formula>, Box<Formula>),
     Call(Function, Box<Formula>),
+    /// `atan2` of two formulas, or `min` or `max` of several.
+    Joined(Binary, Vec<Formula>),
     /// A use of the `let` with this number, and its index if it takes one.
     Named(usize, Option<Box<Formula>>),
     OverSites(Box<SiteSum>),
@@ -75,10 +77,50 @@ pub(crate) enum Function {
     Cosh,
     Tanh,
     Atan,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    Abs,
+    /// Only in derivatives.
+    Sign,
+}
+
+/// A function of two arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Binary {
+    /// With an exponent that is not a multiple of ½.
+    Power,
+    Atan2,
+    Min,
+    Max,
+    /// Only in derivatives: the second where the first is positive, half of it at zero, and else 0.
+    Gate,
+}
+
+impl Binary {
+    pub(super) const CALLED: [Self; 3] = [Self::Atan2, Self::Min, Self::Max];
+
+    pub(super) fn named(name: &str) -> Option<Self> {
+        Self::CALLED
+            .into_iter()
+            .find(|function| function.name() == name)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Power => "pow",
+            Self::Atan2 => "atan2",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Gate => "gate",
+        }
+    }
 }
 
 impl Function {
-    pub(super) const ALL: [Self; 10] = [
+    pub(super) const ALL: [Self; 16] = [
         Self::Sqrt,
         Self::Exp,
         Self::Ln,
@@ -89,7 +131,15 @@ impl Function {
         Self::Cosh,
         Self::Tanh,
         Self::Atan,
+        Self::Asin,
+        Self::Acos,
+        Self::Asinh,
+        Self::Acosh,
+        Self::Atanh,
+        Self::Abs,
     ];
+    /// So many of those cannot be names. Released formulas may use the others as such.
+    pub(super) const RESERVED: usize = 10;
 
     pub(super) fn named(name: &str) -> Option<Self> {
         let name = if name == "log" { "ln" } else { name };
@@ -111,6 +161,13 @@ impl Function {
             Self::Cosh => "cosh",
             Self::Tanh => "tanh",
             Self::Atan => "atan",
+            Self::Asin => "asin",
+            Self::Acos => "acos",
+            Self::Asinh => "asinh",
+            Self::Acosh => "acosh",
+            Self::Atanh => "atanh",
+            Self::Abs => "abs",
+            Self::Sign => "sign",
         }
     }
 }

@@ -19,7 +19,7 @@ mod tokens;
 pub(crate) use declarations::Declaration;
 pub(crate) use diagnostic::{Checked, Diagnostic, Place};
 pub(crate) use fingerprint::fingerprint;
-pub(crate) use formula::{Formula, Function, Operation, Shape, SiteSum, Symbol};
+pub(crate) use formula::{Binary, Formula, Function, Operation, Shape, SiteSum, Symbol};
 pub(crate) use hamiltonian::Hamiltonian;
 pub(crate) use request::{Header, Integrals, LiteralStep, Request, read};
 #[cfg(feature = "cli")]

@@ -9,7 +9,7 @@
 
 use super::advice::{leftover, unknown_name};
 use super::diagnostic::{Checked, Place};
-use super::formula::{Formula, Function, Operation, Shape, SiteSum, Symbol};
+use super::formula::{Binary, Formula, Function, Operation, Shape, SiteSum, Symbol};
 use super::literal;
 use super::scope::{Meaning, Scope, is_function};
 use super::tokens::{Kind, MAX_NESTING, Token, items, too_deep};
@@ -135,7 +135,9 @@ impl<'a> Parser<'a> {
                     place: token.place(),
                 });
             }
-            Kind::Word(name) if is_function(name) => self.call(name, token, rest)?,
+            Kind::Word(name) if is_function(name) || self.is_call(name, rest) => {
+                self.call(name, token, rest)?
+            }
             Kind::Word(name) => self.name(name, token, rest)?,
             Kind::Square(_) | Kind::Curly => {
                 return Err(token.error("only round brackets group; write `(…)`"));
@@ -153,6 +155,18 @@ impl<'a> Parser<'a> {
             shape,
             place: token.place(),
         })
+    }
+
+    /// Whether a word that may also be a name stands for its function, before the `rest`.
+    fn is_call(&self, name: &str, rest: &[Token]) -> bool {
+        let has_brackets = rest.first().is_some_and(|next| next.round().is_some());
+        let is_index = self.indices.iter().any(|(index, _)| index == name);
+        (Function::named(name).is_some() || Binary::named(name).is_some())
+            && match self.scope.get(name) {
+                Some(Meaning::Let { indexed: true, .. }) => false,
+                None if !is_index => true,
+                _ => has_brackets,
+            }
     }
 
     fn name(&mut self, name: &str, token: &Token, rest: &mut &[Token]) -> Checked<Shape> {
@@ -204,6 +218,20 @@ impl<'a> Parser<'a> {
             token.error(format!("`{name}` needs round brackets; write `{name}(…)`"))
         })?;
         let arguments = items(inside)?;
+        if let Some(function) = Binary::named(name) {
+            return match (function, arguments.len()) {
+                (_, 2) | (Binary::Min | Binary::Max, 3..) => {
+                    let formulas = arguments.iter().map(|argument| self.whole(argument, place));
+                    Ok(Shape::Joined(function, formulas.collect::<Checked<_>>()?))
+                }
+                (Binary::Atan2, _) => {
+                    Err(place.error("`atan2` takes two arguments; write `atan2(y, x)`"))
+                }
+                _ => Err(place.error(format!(
+                    "`{name}` takes two arguments or more; write `{name}(a, b)`"
+                ))),
+            };
+        }
         match (Function::named(name), &arguments[..]) {
             (Some(function), [argument]) => Ok(Shape::Call(
                 function,

@@ -85,6 +85,10 @@ pub(super) fn is_reserved(name: &str) -> bool {
     )
 }
 
+/// Whether `name` can only be a function.
 pub(super) fn is_function(name: &str) -> bool {
-    Function::named(name).is_some() || name == "sum" || name == "quad"
+    let reserved = &Function::ALL[..Function::RESERVED];
+    Function::named(name).is_some_and(|function| reserved.contains(&function))
+        || name == "sum"
+        || name == "quad"
 }

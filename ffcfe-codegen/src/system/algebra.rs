@@ -119,6 +119,19 @@ impl Graph {
                     pending.push((*inner, halves));
                     pending.extend(factors.iter().map(|&(base, halves)| (base, halves * n)));
                 }
+                (&Node::Call(Function::Abs, inner), Some(n)) if n % 2 == 0 => {
+                    pending.push((inner, halves))
+                }
+                // Also at zero, where the second derivative of |x|ᵏ must not vanish with the sign.
+                (Node::Call(Function::Sign, _), Some(n)) if n % 2 == 0 => {}
+                (Node::Product(..), None) if self.has_squares(base) => {
+                    let (size, rest) = self.without_squares(base);
+                    pending.push((rest, halves));
+                    pending.extend(
+                        size.into_iter()
+                            .map(|(size, exponent)| (size, exponent * halves)),
+                    );
+                }
                 _ => {
                     merged.insert(base, halves);
                 }
@@ -136,35 +149,11 @@ impl Graph {
     }
 
     /// A product of parts that are already in normal form.
-    fn assemble(&mut self, scale: Expr, factors: Vec<Factor>) -> Expr {
+    pub(super) fn assemble(&mut self, scale: Expr, factors: Vec<Factor>) -> Expr {
         match (scale, &factors[..]) {
             (Expr::ZERO, _) | (_, []) => scale,
             (Expr::ONE, &[(base, 2)]) => base,
             _ => self.intern(Node::Product(scale, factors)),
-        }
-    }
-
-    pub(super) fn power(&mut self, base: Expr, exponent: Expr) -> Expr {
-        let halves = self.as_number(exponent).map(|exponent| exponent + exponent);
-        match halves
-            .filter(Rational::is_integer)
-            .map(|halves| halves.to_i64())
-        {
-            Some(Some(halves)) if halves.unsigned_abs() <= 2 * MAX_EXPONENT as u64 => {
-                self.monomial(vec![(base, halves)])
-            }
-            Some(_) => self.fail(Fault::Exponent),
-            None => self.intern(Node::Power(base, exponent)),
-        }
-    }
-
-    pub(super) fn call(&mut self, function: Function, argument: Expr) -> Expr {
-        match (function, argument) {
-            (Function::Sqrt, _) => self.monomial(vec![(argument, 1)]),
-            (Function::Exp | Function::Cos | Function::Cosh, Expr::ZERO) => Expr::ONE,
-            (Function::Ln, Expr::ONE) => Expr::ZERO,
-            (_, Expr::ZERO) if function != Function::Ln => Expr::ZERO,
-            _ => self.intern(Node::Call(function, argument)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::fault::Fault;
 use super::node::{Expr, Leaf, Node};
-use crate::syntax::Function;
+use crate::syntax::{Binary, Function};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Facts {
@@ -10,6 +10,8 @@ pub(crate) struct Facts {
     pub(super) on_site: bool,
     pub(super) on_time: bool,
     pub(super) on_state: bool,
+    /// Whether it is made of smooth pieces, and moves from one to the next.
+    pub(crate) has_joints: bool,
     /// The degree in the state, if it is a polynomial in that.
     pub(super) degree: Option<usize>,
     /// The approximate value, if it holds only numbers.
@@ -22,6 +24,7 @@ impl Facts {
         on_site: false,
         on_time: false,
         on_state: false,
+        has_joints: false,
         degree: Some(0),
         value: None,
     };
@@ -70,10 +73,17 @@ impl Facts {
                         on_site: all.on_site || one.on_site,
                         on_time: all.on_time || one.on_time,
                         on_state: all.on_state || one.on_state,
+                        has_joints: all.has_joints || one.has_joints,
                         ..all
                     }
                 }),
         };
+        let is_piecewise = matches!(
+            node,
+            Node::Call(Function::Abs | Function::Sign, _)
+                | Node::Pair(Binary::Min | Binary::Max | Binary::Gate, ..)
+        );
+        facts.has_joints |= is_piecewise && !facts.is_coefficient();
         if facts.on_state {
             facts.degree = degree(node, facts_of);
         } else {
@@ -81,7 +91,7 @@ impl Facts {
         }
         match (facts.value, node) {
             (Some(value), _) if value.is_nan() => Err(Fault::NotReal),
-            (Some(value), Node::Call(Function::Ln, _)) if value.is_infinite() => {
+            (Some(value), Node::Call(Function::Ln | Function::Atanh, _)) if value.is_infinite() => {
                 Err(Fault::NotReal)
             }
             (Some(value), _) if value.is_infinite() => Err(Fault::OutOfRange),
@@ -107,7 +117,7 @@ fn degree(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<usize> {
                 _ => None,
             }
         }),
-        Node::Power(..) | Node::Call(..) => None,
+        Node::Pair(..) | Node::Call(..) => None,
         Node::Number(_) | Node::Leaf(_) | Node::Held(_) => Some(1),
     }
 }
@@ -136,7 +146,16 @@ fn value(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<f64> {
                     })
                 })
         }
-        Node::Power(base, exponent) => Some(of(*base)?.powf(of(*exponent)?)),
+        &Node::Pair(function, first, second) => {
+            let (a, b) = (of(first)?, of(second)?);
+            Some(match function {
+                Binary::Power => a.powf(b),
+                Binary::Atan2 => a.atan2(b),
+                Binary::Min => a.min(b),
+                Binary::Max => a.max(b),
+                Binary::Gate => b * (1.0 + sign(a)) / 2.0,
+            })
+        }
         Node::Call(function, argument) => of(*argument).map(match function {
             Function::Sqrt => f64::sqrt,
             Function::Exp => f64::exp,
@@ -148,6 +167,17 @@ fn value(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<f64> {
             Function::Cosh => f64::cosh,
             Function::Tanh => f64::tanh,
             Function::Atan => f64::atan,
+            Function::Asin => f64::asin,
+            Function::Acos => f64::acos,
+            Function::Asinh => f64::asinh,
+            Function::Acosh => f64::acosh,
+            Function::Atanh => f64::atanh,
+            Function::Abs => f64::abs,
+            Function::Sign => sign,
         }),
     }
+}
+
+fn sign(x: f64) -> f64 {
+    f64::from(x > 0.0) - f64::from(x < 0.0)
 }

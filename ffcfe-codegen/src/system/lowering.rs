@@ -120,6 +120,14 @@ impl<'h> Lowering<'h> {
                 let argument = self.lower(argument, context)?;
                 self.graph.call(*function, argument)
             }
+            Shape::Joined(function, arguments) => {
+                let mut joined = self.lower(&arguments[0], context)?;
+                for argument in &arguments[1..] {
+                    let argument = self.lower(argument, context)?;
+                    joined = self.graph.pair(*function, joined, argument);
+                }
+                joined
+            }
             Shape::Named(number, index) => self.named(*number, index.as_deref(), context, place)?,
             Shape::OverSites(_) | Shape::Quad { .. } if context.sum.is_some() => {
                 return Err(place.error("sums do not nest; move this out of the enclosing `sum`"));

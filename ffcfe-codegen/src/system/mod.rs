@@ -6,6 +6,7 @@ mod derivative;
 mod facts;
 mod fault;
 mod forms;
+mod functions;
 mod glossary;
 mod grading;
 mod graph;
@@ -36,7 +37,7 @@ pub(crate) use term::Term;
 pub(crate) use vector_field::{Contracted, FixedSystem};
 
 use crate::number::Rational;
-use crate::syntax::{Checked, Formula, Hamiltonian, Integrals, Place, Request};
+use crate::syntax::{Checked, Formula, Function, Hamiltonian, Integrals, Place, Request};
 use lowering::Lowering;
 
 /// What is not a polynomial takes the rule that is exact for an energy of this degree.
@@ -51,6 +52,15 @@ pub(crate) struct System<'h> {
     pub(crate) degree: usize,
     /// Where the formula reaches that degree.
     pub(crate) degree_place: Place,
+    pub(crate) traits: Traits,
+}
+
+/// As the runtime's, but for what only the kernels tell.
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    pub(crate) is_autonomous: bool,
+    pub(crate) is_guarded: bool,
+    pub(crate) has_joints: bool,
 }
 
 pub(crate) enum Kind {
@@ -77,7 +87,7 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
     let energy = lowering.formula(&hamiltonian.energy)?;
     let (mut kind, energies) = if hamiltonian.is_lattice() {
         let lattice = Lattice::new(&mut lowering, hamiltonian, energy)?;
-        let energies = lattice.terms.iter().map(|term| term.energy).collect();
+        let energies: Vec<_> = lattice.terms.iter().map(|term| term.energy).collect();
         (Kind::Lattice(lattice), energies)
     } else {
         (
@@ -90,6 +100,15 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
     let Lowering {
         mut graph, degrees, ..
     } = lowering;
+    let all = |test: fn(Facts) -> bool| energies.iter().all(|&energy| test(graph.facts(energy)));
+    let is_autonomous = all(|facts| !facts.on_time);
+    let traits = Traits {
+        is_autonomous,
+        is_guarded: is_autonomous
+            && !all(Facts::is_polynomial)
+            && !matches!(request.integrals, Integrals::Gauss(_)),
+        has_joints: !all(|facts| !facts.has_joints),
+    };
     let degree = energies
         .into_iter()
         .map(|energy| rule_degree(&mut graph, energy))
@@ -104,8 +123,20 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
         glossary,
         kind,
         degree,
+        traits,
         degree_place: degrees.get(&degree).copied().unwrap_or(hamiltonian.place),
     }))
+}
+
+/// The sum of the terms of `energy` that depend on the state, and that of their sizes.
+pub(crate) fn terms(graph: &mut Graph, energy: Expr) -> [Expr; 2] {
+    let mut terms = graph.summands(energy, Facts::is_coefficient);
+    terms.retain(|&term| graph.facts(term).on_state);
+    let sizes = terms
+        .iter()
+        .map(|&term| graph.call(Function::Abs, term))
+        .collect();
+    [graph.sum(terms), graph.sum(sizes)]
 }
 
 fn rule_degree(graph: &mut Graph, energy: Expr) -> usize {

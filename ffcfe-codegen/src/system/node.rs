@@ -1,7 +1,7 @@
 //! What a graph is made of.
 
 use crate::number::Rational;
-use crate::syntax::Function;
+use crate::syntax::{Binary, Function};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Expr(pub(super) usize);
@@ -41,9 +41,8 @@ pub(crate) enum Node {
     Sum(Vec<Expr>),
     /// A number times factors with distinct, sorted bases.
     Product(Expr, Vec<Factor>),
-    /// A power whose exponent is not a multiple of ½.
-    Power(Expr, Expr),
     Call(Function, Expr),
+    Pair(Binary, Expr, Expr),
 }
 
 impl Node {
@@ -56,7 +55,7 @@ impl Node {
                 .map(|&(base, _)| base)
                 .chain([*scale])
                 .collect(),
-            Self::Power(base, exponent) => vec![*base, *exponent],
+            Self::Pair(_, first, second) => vec![*first, *second],
             Self::Call(_, argument) => vec![*argument],
         }
     }

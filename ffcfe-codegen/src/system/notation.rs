@@ -4,6 +4,7 @@ use super::glossary::Glossary;
 use super::graph::Graph;
 use super::index::{Atom, Count, Index};
 use super::node::{Expr, Factor, Leaf, Node};
+use crate::syntax::Binary;
 
 /// Shared nodes can make a formula exponentially long. Past this many, the rest is left out.
 const MAX_NODES: usize = 40;
@@ -40,7 +41,15 @@ impl<'a> Notation<'a> {
                 let scale = self.constant(*scale);
                 product(scale, self.abridged(factors, Self::power))
             }
-            &Node::Power(base, exponent) => format!("{}^{}", self.atom(base), self.atom(exponent)),
+            &Node::Pair(Binary::Power, base, exponent) => {
+                format!("{}^{}", self.atom(base), self.atom(exponent))
+            }
+            &Node::Pair(function, a, b) => format!(
+                "{}({}, {})",
+                function.name(),
+                self.constant(a),
+                self.constant(b)
+            ),
             &Node::Call(function, argument) => {
                 format!("{}({})", function.name(), self.constant(argument))
             }

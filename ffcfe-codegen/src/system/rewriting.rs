@@ -53,7 +53,7 @@ impl Graph {
                 let exponents = factors.iter().map(|&(_, halves)| halves).chain([2]);
                 self.monomial(new.into_iter().zip(exponents).collect())
             }
-            Node::Power(..) if new != old => self.power(new[0], new[1]),
+            Node::Pair(function, ..) if new != old => self.pair(*function, new[0], new[1]),
             Node::Call(function, _) if new != old => self.call(*function, new[0]),
             _ => expr,
         }

@@ -224,7 +224,7 @@ impl Frame {
         match name.rsplit("::").next().unwrap() {
             "PI" => Value::Number(std::f64::consts::PI),
             "true" => Value::Number(1.0),
-            "false" => Value::Number(0.0),
+            "false" | "ZERO" => Value::Number(0.0),
             "PAD" => Value::Number(-1.0),
             "None" | "Site" => Value::List(Vec::new()),
             label if label.starts_with('"') => Value::List(Vec::new()),
@@ -243,6 +243,14 @@ fn function(name: &str, arguments: Vec<Value>) -> Value {
     Value::Number(match name {
         "mul_add" => x[0].mul_add(x[1], x[2]),
         "powf" => x[0].powf(x[1]),
+        "atan2" => x[0].atan2(x[1]),
+        "lesser" => x[0].min(x[1]),
+        "greater" => x[0].max(x[1]),
+        "sign" => f64::from(x[0] > 0.0) - f64::from(x[0] < 0.0),
+        "gate" if x[0] < 0.0 => 0.0,
+        "gate" => x[1] / if x[0] == 0.0 { 2.0 } else { 1.0 },
+        // The range is the runtime's business.
+        "vast" | "capped" | "floored" => x[0],
         "div_euclid" => x[0].div_euclid(x[1]),
         _ => crate::jet::elementary(name, x[0])[0],
     })

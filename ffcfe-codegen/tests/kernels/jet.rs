@@ -1,5 +1,7 @@
 //! Forward-mode differentiation to second order, as a reference that shares nothing with the compiler.
 
+use crate::tree::Tree;
+
 /// A value with its gradient and its row-major Hessian.
 #[derive(Clone, Debug)]
 pub struct Jet {
@@ -97,6 +99,21 @@ impl Jet {
         let [f, slope, curvature] = elementary(name, self.value);
         self.chain(self, [f, slope, 0.0, curvature, 0.0])
     }
+
+    pub fn pair(&self, name: &str, other: &Self) -> Self {
+        if name == "atan2" {
+            let slope = self.times(&other.power(-1.0));
+            return Self {
+                value: self.value.atan2(other.value),
+                ..slope.call("atan")
+            };
+        }
+        let gap = self.plus(-1.0, other).call("abs");
+        let twice = self
+            .plus(1.0, other)
+            .plus(if name == "max" { 1.0 } else { -1.0 }, &gap);
+        twice.times(&Self::constant(0.5, self.gradient.len()))
+    }
 }
 
 /// A function's value and its first two derivatives.
@@ -120,6 +137,55 @@ pub fn elementary(name: &str, x: f64) -> [f64; 3] {
             1.0 / (1.0 + x * x),
             -2.0 * x / (1.0 + x * x).powi(2),
         ],
+        // A joint has no derivative to compare with.
+        "abs" => [x.abs(), x / x.abs(), 0.0],
+        "asin" => [
+            x.asin(),
+            (1.0 - x * x).powf(-0.5),
+            x * (1.0 - x * x).powf(-1.5),
+        ],
+        "acos" => [
+            x.acos(),
+            -(1.0 - x * x).powf(-0.5),
+            -x * (1.0 - x * x).powf(-1.5),
+        ],
+        "asinh" => [
+            x.asinh(),
+            (x * x + 1.0).powf(-0.5),
+            -x * (x * x + 1.0).powf(-1.5),
+        ],
+        "acosh" => [
+            x.acosh(),
+            (x * x - 1.0).powf(-0.5),
+            -x * (x * x - 1.0).powf(-1.5),
+        ],
+        "atanh" => [
+            x.atanh(),
+            1.0 / (1.0 - x * x),
+            2.0 * x / (1.0 - x * x).powi(2),
+        ],
         _ => panic!("unknown function {name}"),
+    }
+}
+
+impl Tree {
+    /// `meaning` gives the value of every name but `pi`.
+    pub fn evaluate(&self, dimension: usize, meaning: &dyn Fn(&str) -> Jet) -> Jet {
+        let of = |tree: &Self| tree.evaluate(dimension, meaning);
+        match self {
+            Self::Name("pi") => Jet::constant(std::f64::consts::PI, dimension),
+            Self::Name(name) => name
+                .parse()
+                .map_or_else(|_| meaning(name), |value| Jet::constant(value, dimension)),
+            Self::Negation(a) => Jet::constant(0.0, dimension).plus(-1.0, &of(a)),
+            Self::Binary(a, '+', b) => of(a).plus(1.0, &of(b)),
+            Self::Binary(a, '-', b) => of(a).plus(-1.0, &of(b)),
+            Self::Binary(a, '*', b) => of(a).times(&of(b)),
+            Self::Binary(a, '/', b) => of(a).times(&of(b).power(-1.0)),
+            Self::Binary(a, _, b) => of(a).call("ln").times(&of(b)).call("exp"),
+            Self::Power(base, (_, exponent)) => of(base).power(*exponent),
+            Self::Call(name, argument) => of(argument).call(name),
+            Self::Pair(name, a, b) => of(a).pair(name, &of(b)),
+        }
     }
 }

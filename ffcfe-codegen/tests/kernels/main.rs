@@ -6,6 +6,7 @@ mod interpreter;
 mod jet;
 mod lattice;
 mod linear_part;
+#[path = "../../../tests/trees/mod.rs"]
 mod tree;
 
 use proptest::prelude::*;

@@ -1,5 +1,28 @@
 //! What can go wrong.
 
+use core::fmt;
+
+use crate::number::Vast;
+
+/// A number with an exponent in place of a long run of zeros.
+pub struct Brief(pub f64);
+
+impl Brief {
+    pub fn has_exponent(&self) -> bool {
+        self.0 != 0.0 && !(1e-4..1e16).contains(&self.0.abs())
+    }
+}
+
+impl fmt::Display for Brief {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.has_exponent() {
+            write!(formatter, "{:e}", self.0)
+        } else {
+            write!(formatter, "{}", self.0)
+        }
+    }
+}
+
 /// Why a stepper could not be made, or could not go on.
 ///
 /// A stepper that returns an error is as it was after its last good step, and can still be used.
@@ -7,7 +30,7 @@
 #[non_exhaustive]
 pub enum Error {
     /// An argument, param or state component has a value that makes no sense.
-    #[error("`{name}` must be {expected}, but is {value}")]
+    #[error("`{name}` must be {expected}, but is {}", Brief(*value))]
     #[non_exhaustive]
     InvalidArgument {
         /// The argument.
@@ -18,7 +41,7 @@ pub enum Error {
         expected: &'static str,
     },
     /// A component of the state is NaN or infinite.
-    #[error("the state must be finite, but `y0[{index}]` is {value}")]
+    #[error("the state must be finite, but `y0[{index}]` is {}", Brief(*value))]
     #[non_exhaustive]
     InvalidState {
         /// The component.
@@ -30,7 +53,7 @@ pub enum Error {
     #[error("this method is fitted to a frequency: set it with `Step::new(h).omega(ω)`")]
     MissingOmega,
     /// The step is too long for the method's tables.
-    #[error("ν = ω·h is {nu}, but this method's range is |ν| ≤ {max}: take a shorter step")]
+    #[error("ν = ω·h is {}, but this method's range is |ν| ≤ {max}: take a shorter step", Brief(*nu))]
     #[non_exhaustive]
     NuOutOfRange {
         /// |ω·h|.
@@ -40,23 +63,22 @@ pub enum Error {
     },
     /// Every function of the space has mean zero over a step, so the state would never move.
     #[error(
-        "at ν = ω·h = {nu} a step spans whole periods, and a space without the function 1 \
-         cannot move the state: choose another h"
-    )]
+        "at ν = ω·h = {} a step spans whole periods, and a space without the function 1 \
+         cannot move the state: choose another h", Brief(*nu))]
     #[non_exhaustive]
     Degenerate {
         /// |ω·h|.
         nu: f64,
     },
     /// Neither the sweeps nor Newton's iteration solved a step's equations.
-    #[error("the step from t = {time} did not converge: take a shorter step")]
+    #[error("the step from t = {} did not converge: take a shorter step", Brief(*time))]
     #[non_exhaustive]
     NotConverged {
         /// The time at the start of the step.
         time: f64,
     },
     /// The vector field or the new state was NaN or infinite.
-    #[error("the step from t = {time} met a value that is not finite (NaN or infinity)")]
+    #[error("the step from t = {} met a value that is not finite (NaN or infinity)", Brief(*time))]
     #[non_exhaustive]
     NotFinite {
         /// The time at the start of the step.
@@ -64,16 +86,33 @@ pub enum Error {
     },
     /// An adaptive step had to shrink to nothing.
     #[error(
-        "at t = {time} no step is short enough to meet the tolerance: the solution is singular \
-         there, as in a collision or a blow-up, or leaves the domain of the formula"
-    )]
+        "at t = {} no step is short enough to meet the tolerance: the solution is singular \
+         there, as in a collision or a blow-up, or leaves the domain of the formula", Brief(*time))]
     #[non_exhaustive]
     Singular {
         /// The time that was reached.
         time: f64,
     },
+    /// A fixed step changed H by more than a thousandth of the size of its terms.
+    #[error(
+        "the step from t = {} does not keep H, even with the largest rule: take a shorter step, \
+         or use `Step::adaptive`", Brief(*time))]
+    #[non_exhaustive]
+    EnergyLost {
+        /// The time at the start of the step.
+        time: f64,
+    },
+    /// The state that was set at an event does not get away from it.
+    #[error(
+        "events pile up at t = {}, as when a bouncing body comes to rest: end the run there, or \
+         go on with another system", Brief(*time))]
+    #[non_exhaustive]
+    EventsPileUp {
+        /// The time of the last one.
+        time: f64,
+    },
     /// One call took as many steps as `Step::max_steps` allows.
-    #[error("`max_steps` = {limit} steps in one call reached only t = {time}")]
+    #[error("`max_steps` = {limit} steps in one call reached only t = {}", Brief(*time))]
     #[non_exhaustive]
     TooManySteps {
         /// The time that was reached.
@@ -85,14 +124,14 @@ pub enum Error {
     #[error("no step has been taken since the state or the system was set")]
     NoStep,
     /// An event function returned NaN.
-    #[error("the event function is NaN at t = {time}")]
+    #[error("the event function is NaN at t = {}", Brief(*time))]
     #[non_exhaustive]
     InvalidEvent {
         /// The time at which it was called.
         time: f64,
     },
     /// The time asked for lies against the sign of h.
-    #[error("t = {target} lies behind the present time {time}, against the direction of h = {h}")]
+    #[error("t = {} lies behind the present time {}, against the direction of h = {}", Brief(*target), Brief(*time), Brief(*h))]
     #[non_exhaustive]
     WrongDirection {
         /// The present time.
@@ -103,7 +142,7 @@ pub enum Error {
         h: f64,
     },
     /// Dense output was asked for outside the last step.
-    #[error("t = {target} lies outside the last step, which ran from {from} to {to}")]
+    #[error("t = {} lies outside the last step, which ran from {} to {}", Brief(*target), Brief(*from), Brief(*to))]
     #[non_exhaustive]
     OutsideStep {
         /// The time asked for.
@@ -136,7 +175,7 @@ pub enum Error {
         len: usize,
     },
     /// A size is past a stated limit.
-    #[error("{what} is {size}, but the limit is {limit}")]
+    #[error("{what} is {}, but the limit is {limit}", Brief(*size))]
     #[non_exhaustive]
     TooLarge {
         /// What was measured.
@@ -183,6 +222,17 @@ impl Error {
 
     pub(crate) fn unless_finite(name: &'static str, value: f64) -> Result<(), Self> {
         Self::unless(value.is_finite(), name, value, "finite")
+    }
+
+    /// A constant of H as an `f64`. Some `must_fit` that type; the others have a wider one too.
+    pub(crate) fn unless_coefficient(constant: Vast, must_fit: bool) -> Result<f64, Self> {
+        let (value, expected) = (
+            constant.to_f64(),
+            "finite in every coefficient at these params",
+        );
+        Self::unless(constant.is_finite(), "H", value, expected)?;
+        let expected = "within the range of `f64` in the coefficient of every array's entry";
+        Self::unless(constant.fits() || !must_fit, "H", value, expected).map(|()| value)
     }
 
     pub(crate) fn unless_length(

@@ -8,8 +8,10 @@ mod room;
 mod settings;
 
 pub use containers::{Components, InitialState, State, check_state, convert};
+#[cfg(feature = "nalgebra")]
+pub use error::Brief;
 pub use error::Error;
 pub use fingerprint::Fingerprint;
 pub use lock::Lock;
 pub use room::{Room, carve};
-pub use settings::{Settings, Stats, Step, Tuning};
+pub use settings::{Settings, Stats, Step, Tuning, tightest};

@@ -144,9 +144,7 @@ impl Step {
             _ => 0.0,
         };
         Error::unless_finite("omega", omega)?;
-        // What the iteration leaves undone has the same sign step after step, unlike rounding, so
-        // it must be well below rounding for the energy not to drift.
-        let tightest = T::EPSILON / 1024.0;
+        let tightest = tightest(T::EPSILON);
         let tolerance = self.tolerance.unwrap_or(tightest);
         Error::unless(
             (0.0..=1e-3).contains(&tolerance),
@@ -163,6 +161,7 @@ impl Step {
             },
             seeks_omega: fitted && self.omega.is_none(),
             accuracy,
+            guards: false,
             start,
             tolerance: tolerance.max(tightest),
             default_tolerance: self.tolerance.is_none(),
@@ -213,6 +212,12 @@ impl Step {
     }
 }
 
+/// What the iteration leaves undone has the same sign step after step, unlike rounding, so it must be
+/// well below rounding for the energy not to drift.
+pub fn tightest(epsilon: f64) -> f64 {
+    epsilon / 1024.0
+}
+
 /// A [`Step`] that has been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -221,6 +226,8 @@ pub struct Settings {
     pub seeks_omega: bool,
     /// None for a fixed step.
     pub accuracy: Option<Accuracy>,
+    /// Whether a step that changes H by much is refused.
+    pub guards: bool,
     pub start: f64,
     pub tolerance: f64,
     pub default_tolerance: bool,

@@ -2,17 +2,17 @@
 
 use core::ops::Range;
 
-use super::Method;
+use super::{Method, Traits};
 use crate::Error;
-use crate::number::{Len, Value};
+use crate::number::{Len, Value, Vast};
 use crate::operator::Operator;
 
 /// A Hamiltonian on indexed variables, together with its method.
 pub trait Lattice: Method {
     /// A hash of the formula and the variables, the same in every release.
     const FINGERPRINT: u64;
-    /// Whether H is free of t.
-    const IS_AUTONOMOUS: bool;
+    /// What kind of H it is.
+    const TRAITS: Traits;
 
     /// Declares the sizes, params, arrays and terms to `model`.
     fn describe(&self, model: &mut impl Declare) -> Result<(), Error>;
@@ -36,7 +36,7 @@ pub trait Declare {
         name: &'static str,
         operator: &Operator,
         array: usize,
-        factor: f64,
+        factor: Vast,
     ) -> Result<(), Error>;
 }
 
@@ -50,20 +50,24 @@ pub trait Term: 'static {
     /// The length of `c`.
     type Constants: Len;
     /// How many of those are site values.
-    const SITE_VALUES: usize;
+    type SiteValues: Len;
     /// The entries that all forms read.
     type Slots: Len;
     /// The form of each.
     const FORMS: &'static [usize];
     /// Whether V is ½ zᵀKz with K the [`Self::stiffness`], and nothing else.
     const QUADRATIC: bool;
+    /// As [`Traits::has_tails`], for this term alone.
+    const HAS_TAILS: bool;
 
     /// V.
     fn energy<V: Value>(c: &[V], t: V, z: &[V]) -> V;
+    /// As [`System::terms`](super::System::terms).
+    fn terms<V: Value>(_c: &[V], _t: V, _z: &[V], _out: &mut [V]) {}
     /// ∂V/∂z.
     fn gradient<V: Value>(c: &[V], t: V, z: &[V], gradient: &mut [V]);
     /// ∂²V/∂z².
-    fn hessian(c: &[f64], t: f64, z: &[f64], hessian: &mut [f64]);
+    fn hessian(c: &[Vast], t: Vast, z: &[Vast], hessian: &mut [Vast]);
     /// The part of the Hessian that depends on neither t nor z.
     fn stiffness(c: &[f64], stiffness: &mut [f64]);
 }
@@ -74,11 +78,11 @@ pub struct Sum<'a> {
     /// The values of the site index i.
     pub range: Range<i128>,
     /// What is the same at every site.
-    pub constants: &'a [f64],
+    pub constants: &'a [Vast],
     /// What changes from site to site.
     pub site_values: &'a [SiteValue],
     /// Each form, as coefficients times entries of the variables' arrays.
-    pub forms: &'a [&'a [(f64, Index)]],
+    pub forms: &'a [&'a [(Vast, Index)]],
 }
 
 /// The entry `stride`·i + `offset` of an array, reduced into `0..modulus` if there is one.

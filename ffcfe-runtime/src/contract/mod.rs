@@ -4,8 +4,10 @@
 mod lattice;
 mod scheme;
 mod system;
+mod traits;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Declare, Index, Lattice, SiteValue, Sum, Term};
 pub use scheme::{Fixed, MAX_NODES, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
 pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System, canonical_gradient};
+pub use traits::Traits;

@@ -4,15 +4,15 @@
 //! params alone, and every number that the kernels need. Matrices are row-major. Outputs arrive
 //! filled with zeros, so a kernel writes only what is not zero.
 
-use super::Method;
+use super::{Method, Traits};
 use crate::Error;
-use crate::number::{Home, Len, Ring, Value};
+use crate::number::{Home, Len, Ring, Value, Vast};
 
 /// The longest state of a [`System`].
 pub const MAX_COMPONENTS: usize = 64;
 
 /// A Hamiltonian system y' = f(t, y) of fixed size, together with its method.
-pub trait System: Method + Clone {
+pub trait System: Method + Clone + Send + Sync {
     /// The length of the state.
     type Dim: Len;
     /// The length of `c`.
@@ -32,22 +32,23 @@ pub trait System: Method + Clone {
         visit: &mut dyn FnMut(&'static str, f64) -> Result<(), Error>,
     ) -> Result<(), Error>;
     /// Writes `c`.
-    fn constants(&self, c: &mut [f64]);
+    fn constants(&self, c: &mut [Vast]);
     /// H(t, y).
     fn energy<V: Value>(c: &[V], t: V, y: &[V]) -> V;
-    /// Whether H is free of t.
-    const IS_AUTONOMOUS: bool;
+    /// If H is guarded: writes the sum of its terms that depend on y, and that of their sizes.
+    fn terms<V: Value>(_c: &[V], _t: V, _y: &[V], _out: &mut [V]) {}
+    /// What kind of H it is.
+    const TRAITS: Traits;
     /// Whether the state is q and p with q' = p/m for constant masses, and p' is free of p.
     const IS_NEWTONIAN: bool;
-    /// ∇H. With the canonical structure it follows from `slope`, which is f.
-    #[inline(always)]
-    fn gradient(_c: &[f64], _y: &[f64], slope: &[f64], gradient: &mut [f64]) {
-        canonical_gradient(slope, gradient);
-    }
+    /// Whether the structure is canonical, so that ∇H follows from f.
+    const IS_CANONICAL: bool = true;
+    /// ∇H, if it is not.
+    fn gradient<V: Value>(_c: &[V], _t: V, _y: &[V], _gradient: &mut [V]) {}
     /// f(t, y).
     fn field<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]);
     /// ∂f/∂y.
-    fn jacobian(c: &[f64], t: f64, y: &[f64], jacobian: &mut [f64]);
+    fn jacobian(c: &[Vast], t: Vast, y: &[Vast], jacobian: &mut [Vast]);
 
     /// With `integrals = moments`: ∫φᵢ g(u) for the polynomial terms g of f, linear ones too, where
     /// u = `middle` + Σ χⱼ `slopes[j]`. `slopes` and `out` have r rows of the state's length.

@@ -89,6 +89,7 @@ where
     J: Derivative<Y::View>,
 {
     type Scalar = T;
+    type Number = T;
     type System = J::With<F>;
     type Moments = N<0>;
 

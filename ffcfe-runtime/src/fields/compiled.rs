@@ -1,23 +1,30 @@
 //! A Hamiltonian of fixed size as a vector field.
 
-use core::marker::PhantomData;
-
 use super::Field;
+use super::range::{Kernel, Shared, are_finite, in_vast, is_spoilt, redo};
 use crate::Error;
-use crate::basics::{Fingerprint, convert};
-use crate::contract::{Moment, System};
-use crate::number::{Arr, Isa, Lanes, Lanewise, Len, Real, Rough};
+use crate::basics::Fingerprint;
+use crate::contract::{Moment, System, Traits, canonical_gradient};
+use crate::number::{Arr, Isa, Lanes, Lanewise, Len, N, Packed, Rough, Times, Value, Vast, vast};
 
-/// A compiled Hamiltonian, with its params worked into its constants.
+/// A compiled Hamiltonian, with its params worked into its constants. It computes in `f64` for either
+/// scalar, since its powers would leave the range of `f32` in ordinary units.
 #[derive(Clone)]
 pub struct Compiled<S: System> {
     pub(crate) constants: Arr<S::Constants, f64>,
-    /// The same in the state's type.
-    pub(crate) rounded: Arr<S::Constants, S::Scalar>,
+    /// Whether `f64` holds them all. Otherwise they are worked out again each time.
+    constants_fit: bool,
+    is_extreme: bool,
     /// f where the state is all ones.
     at_ones: Arr<S::Dim, f64>,
     fingerprint: u64,
-    system: PhantomData<fn() -> S>,
+    system: S,
+}
+
+/// H as a kernel with one output.
+#[inline(always)]
+fn energy<S: System, V: Value>(c: &[V], t: V, y: &[V], out: &mut [V]) {
+    out[0] = S::energy(c, t, y);
 }
 
 impl<S: System> Compiled<S> {
@@ -27,58 +34,103 @@ impl<S: System> Compiled<S> {
             hash.numbers(&[value]);
             Error::unless_finite(name, value)
         })?;
-        let (mut constants, mut rounded) = (Arr::default(), Arr::<_, S::Scalar>::default());
-        system.constants(&mut constants);
-        convert(&constants, &mut rounded);
-        for constant in rounded.iter() {
-            Error::unless(
-                constant.to_f64().is_finite(),
-                "H",
-                constant.to_f64(),
-                "finite in every coefficient at these params",
-            )?;
-        }
-        let mut at_ones = Arr::default();
-        if S::IS_NEWTONIAN {
-            S::field(
-                &constants,
-                0.0,
-                &Arr::<S::Dim, _>::filled(1.0),
-                &mut at_ones,
-            );
-        }
-        Ok(Self {
-            at_ones,
-            constants,
-            rounded,
+        let mut compiled = Self {
+            constants: Arr::default(),
+            constants_fit: true,
+            is_extreme: false,
+            at_ones: Arr::default(),
             fingerprint: hash.0,
-            system: PhantomData,
-        })
+            system: system.clone(),
+        };
+        compiled.round_constants()?;
+        if S::IS_NEWTONIAN {
+            let (ones, mut at_ones) = (Arr::<S::Dim, _>::filled(1.0), compiled.at_ones);
+            compiled.in_vast::<S::Dim>(S::field, 0.0, &ones, &mut at_ones);
+            compiled.at_ones = at_ones;
+        }
+        Ok(compiled)
     }
 
-    pub(crate) fn energy(&self, t: f64, state: &[impl Real]) -> f64 {
-        let mut y = Arr::<S::Dim, f64>::default();
-        convert(state, &mut y);
-        S::energy(&self.constants, t, &y)
+    #[inline(never)]
+    fn round_constants(&mut self) -> Result<(), Error> {
+        let mut exact = Arr::<S::Constants, Vast>::default();
+        self.system.constants(&mut exact);
+        for (constant, exact) in self.constants.iter_mut().zip(exact.iter()) {
+            *constant = Error::unless_coefficient(*exact, false)?;
+            self.constants_fit &= exact.fits();
+        }
+        Ok(())
+    }
+
+    fn in_vast<O: Len>(&self, kernel: Kernel<Vast>, t: f64, y: &[f64], out: &mut [f64]) {
+        in_vast::<S::Constants, S::Dim, O>(kernel, self, &[], t, y, out);
+    }
+
+    /// Redoes what a `kernel` has written to `out`, if that may be wrong.
+    #[inline(always)]
+    fn mend<O: Len, V: Packed>(&self, kernel: Kernel<Vast>, t: V, y: &[V], out: &mut [V]) {
+        if self.is_extreme || S::TRAITS.has_tails && !are_finite(&out[..O::N]) {
+            redo::<S::Constants, N<0>, S::Dim, O, V>(kernel, self, (&[], t, y), out);
+        }
+    }
+
+    /// Whether its params are those of `other`.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        *self.constants == *other.constants && self.fingerprint == other.fingerprint
+    }
+
+    pub(crate) fn energy(&self, t: f64, y: &[f64]) -> f64 {
+        let mut value = [0.0];
+        self.in_vast::<N<1>>(energy::<S, _>, t, y, &mut value);
+        value[0]
+    }
+
+    /// Writes ∂f/∂y by rows.
+    pub(crate) fn derivatives(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.in_vast::<Times<S::Dim, S::Dim>>(S::jacobian, t, y, out);
+    }
+}
+
+impl<S: System> Shared for Compiled<S> {
+    fn count(&self) -> usize {
+        S::Constants::N
+    }
+
+    fn write(&self, constants: &mut [Vast]) {
+        if !self.constants_fit {
+            return self.system.constants(constants);
+        }
+        for (wide, &constant) in constants.iter_mut().zip(self.constants.iter()) {
+            *wide = vast(constant);
+        }
     }
 }
 
 impl<S: System> Field for Compiled<S> {
     type Scalar = S::Scalar;
+    type Number = f64;
     type System = S;
     type Moments = S::Moments;
     const MOMENTS: &'static [Moment] = S::MOMENTS;
     const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
     const HAS_REMAINDER: bool = S::HAS_REMAINDER;
     const IS_NEWTONIAN: bool = S::IS_NEWTONIAN;
+    const TRAITS: Option<Traits> = Some(S::TRAITS);
 
     #[inline(always)]
-    fn evaluate(&mut self, t: f64, y: &[S::Scalar], dy: &mut [S::Scalar]) {
-        S::field(&self.rounded, Real::from_f64(t), y, dy);
+    fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
+        S::field(&self.constants, t, y, dy);
+        self.mend::<S::Dim, _>(S::field, t, y, dy);
     }
 
-    fn jacobian(&mut self, t: f64, y: &[f64], _: &mut [S::Scalar], out: &mut [f64]) -> bool {
-        S::jacobian(&self.constants, t, y, out);
+    fn jacobian(&mut self, t: f64, y: &[f64], _: &mut [f64], out: &mut [f64]) -> bool {
+        self.derivatives(t, y, out);
+        // At a joint a second derivative may be infinite, and Newton's iteration needs only a guide.
+        if S::TRAITS.has_joints {
+            out.iter_mut()
+                .filter(|entry| !entry.is_finite())
+                .for_each(|entry| *entry = 0.0);
+        }
         true
     }
 
@@ -99,38 +151,61 @@ impl<S: System> Field for Compiled<S> {
     #[inline(always)]
     fn at_point<D: Len>(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
         dy[..D::N].fill(0.0);
-        S::field(&self.constants, t, &y[..D::N], &mut dy[..D::N]);
+        self.evaluate(t, &y[..D::N], &mut dy[..D::N]);
     }
 
     // Unoptimised, each copy of a long formula would add to the stack frame.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn at_lanes<D: Len, I: Isa>(
-        &mut self,
-        t: Lanes<f64, I>,
-        y: &[Lanes<f64, I>],
-        dy: &mut [Lanes<f64, I>],
-    ) {
+    fn at_lanes<D: Len, I: Isa>(&mut self, t: Lanes<I>, y: &[Lanes<I>], dy: &mut [Lanes<I>]) {
         let mut constants = Arr::<S::Constants, _>::filled(t);
         for at in 0..S::Constants::N {
             constants[at] = t.number(self.constants[at]);
         }
         S::field(&constants, t, y, dy);
+        self.mend::<S::Dim, _>(S::field, t, y, dy);
     }
 
     #[inline(always)]
     fn invariant(&self, y: &[f64], slope: &[f64], gradient: &mut [f64]) -> Option<f64> {
-        let len = S::Dim::N;
-        if !S::IS_AUTONOMOUS {
+        let (y, gradient) = (&y[..S::Dim::N], &mut gradient[..S::Dim::N]);
+        if !S::TRAITS.is_autonomous {
             return None;
         }
-        S::gradient(
-            &self.constants,
-            &y[..len],
-            &slope[..len],
-            &mut gradient[..len],
-        );
-        Some(S::energy(&self.constants, 0.0, &y[..len]))
+        if S::IS_CANONICAL {
+            canonical_gradient(&slope[..S::Dim::N], gradient);
+        } else {
+            S::gradient(&self.constants, 0.0, y, gradient);
+            self.mend::<S::Dim, _>(S::gradient, 0.0, y, gradient);
+        }
+        let mut value = [S::energy(&self.constants, 0.0, y)];
+        self.mend::<N<1>, _>(energy::<S, _>, 0.0, y, &mut value);
+        Some(value[0])
+    }
+
+    #[inline]
+    fn terms(&self, y: &[f64]) -> [f64; 2] {
+        let mut terms = [0.0; 2];
+        S::terms(&self.constants, 0.0, y, &mut terms);
+        self.mend::<N<2>, _>(S::terms, 0.0, y, &mut terms);
+        terms
+    }
+
+    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
+        let (c, has_tails) = ((&*self.constants, self as &dyn Shared), S::TRAITS.has_tails);
+        is_spoilt::<S::Constants, S::Dim, S::Dim>((S::field, S::field), c, t, y, has_tails)
+            || is_spoilt::<S::Constants, S::Dim, N<1>>(
+                (energy::<S, _>, energy::<S, _>),
+                c,
+                t,
+                y,
+                has_tails,
+            )
+    }
+
+    #[inline(always)]
+    fn set_extreme(&mut self, is_extreme: bool) {
+        self.is_extreme = is_extreme;
     }
 
     fn invariant_error(&self, y: &[f64]) -> f64 {
@@ -144,18 +219,12 @@ impl<S: System> Field for Compiled<S> {
     }
 
     #[inline(always)]
-    fn contract(
-        &self,
-        moments: &[S::Scalar],
-        middle: &[S::Scalar],
-        slopes: &[S::Scalar],
-        out: &mut [S::Scalar],
-    ) {
-        S::contract(&self.rounded, moments, middle, slopes, out);
+    fn contract(&self, moments: &[f64], middle: &[f64], slopes: &[f64], out: &mut [f64]) {
+        S::contract(&self.constants, moments, middle, slopes, out);
     }
 
     #[inline(always)]
-    fn remainder(&mut self, t: f64, y: &[S::Scalar], dy: &mut [S::Scalar]) {
-        S::remainder(&self.rounded, Real::from_f64(t), y, dy);
+    fn remainder(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
+        S::remainder(&self.constants, t, y, dy);
     }
 }

@@ -2,12 +2,14 @@
 
 use crate::Error;
 use crate::basics::convert;
-use crate::contract::Moment;
+use crate::contract::{Moment, Traits};
 use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Real};
 
 /// A closure or a compiled Hamiltonian. Outputs arrive filled with zeros.
 pub trait Field {
+    /// The type of the user's state, and the one that f is worked out in.
     type Scalar: Real;
+    type Number: Real;
     /// What the user gives for it.
     type System;
     type Moments: Len;
@@ -17,10 +19,12 @@ pub trait Field {
     const HAS_REMAINDER: bool = true;
     /// See [`System::IS_NEWTONIAN`](crate::contract::System::IS_NEWTONIAN).
     const IS_NEWTONIAN: bool = false;
+    /// None for a closure.
+    const TRAITS: Option<Traits> = None;
 
-    fn evaluate(&mut self, t: f64, y: &[Self::Scalar], dy: &mut [Self::Scalar]);
+    fn evaluate(&mut self, t: f64, y: &[Self::Number], dy: &mut [Self::Number]);
     /// Writes ∂f/∂y by rows. False if there is no formula for it. `spare` is twice as long as `y`.
-    fn jacobian(&mut self, t: f64, y: &[f64], spare: &mut [Self::Scalar], out: &mut [f64]) -> bool;
+    fn jacobian(&mut self, t: f64, y: &[f64], spare: &mut [Self::Number], out: &mut [f64]) -> bool;
     fn fingerprint(&self) -> u64;
     /// Changes nothing if it fails.
     fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
@@ -33,19 +37,14 @@ pub trait Field {
     /// f in `f64`, on a state of the fixed length `D`.
     #[inline(always)]
     fn at_point<D: Len>(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
-        let [mut state, mut slope] = [Arr::<D, Self::Scalar>::default(); 2];
+        let [mut state, mut slope] = [Arr::<D, Self::Number>::default(); 2];
         convert(y, &mut state);
         self.evaluate(t, &state, &mut slope);
         convert(&slope, dy);
     }
     /// The same at a point on each lane.
     #[inline(always)]
-    fn at_lanes<D: Len, S: Isa>(
-        &mut self,
-        t: Lanes<f64, S>,
-        y: &[Lanes<f64, S>],
-        dy: &mut [Lanes<f64, S>],
-    ) {
+    fn at_lanes<D: Len, S: Isa>(&mut self, t: Lanes<S>, y: &[Lanes<S>], dy: &mut [Lanes<S>]) {
         let mut slopes = [Arr::<D, f64>::default(); LANES];
         for (lane, slope) in slopes.iter_mut().enumerate() {
             let mut point = Arr::<D, f64>::default();
@@ -68,19 +67,30 @@ pub trait Field {
         0.0
     }
 
+    /// See [`System::terms`](crate::contract::System::terms).
+    fn terms(&self, _y: &[f64]) -> [f64; 2] {
+        [0.0; 2]
+    }
+    /// Whether a formula needs [`Vast`](crate::number::Vast) numbers near `y`.
+    fn is_extreme_at(&self, _t: f64, _y: &[f64]) -> bool {
+        false
+    }
+    /// Makes it use them everywhere, or only where it would not be finite otherwise.
+    fn set_extreme(&mut self, _: bool) {}
+
     /// See [`System::contract`](crate::contract::System::contract).
     #[inline(always)]
     fn contract(
         &self,
-        _moments: &[Self::Scalar],
-        _middle: &[Self::Scalar],
-        _slopes: &[Self::Scalar],
-        _out: &mut [Self::Scalar],
+        _moments: &[Self::Number],
+        _middle: &[Self::Number],
+        _slopes: &[Self::Number],
+        _out: &mut [Self::Number],
     ) {
     }
     /// See [`System::remainder`](crate::contract::System::remainder).
     #[inline(always)]
-    fn remainder(&mut self, t: f64, y: &[Self::Scalar], dy: &mut [Self::Scalar]) {
+    fn remainder(&mut self, t: f64, y: &[Self::Number], dy: &mut [Self::Number]) {
         self.evaluate(t, y, dy);
     }
 }

@@ -4,6 +4,7 @@ mod closure;
 mod compiled;
 mod container;
 mod field;
+pub mod range;
 
 pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
 pub use compiled::Compiled;

@@ -4,11 +4,11 @@
 
 use core::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use super::{Isa, LANES, Lanes, Lanewise, Packed, Packet, Real, Ring, Value, each_lane};
+use super::{Isa, LANES, Lanes, Lanewise, Packed, Packet, Ring};
 
 /// A number in every lane of a static. An instruction can read that in passing, whereas a constant
 /// takes another one to spread it.
-type Wide = Packet<f64>;
+type Wide = Packet;
 
 const fn wide(value: f64) -> Wide {
     Packet([value; LANES])
@@ -61,9 +61,9 @@ const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Wide
     coefficients
 }
 
-impl<S: Isa> Lanes<f64, S> {
+impl<S: Isa> Lanes<S> {
     #[inline(always)]
-    fn sine(self) -> Self {
+    pub(super) fn sine(self) -> Self {
         let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), self.of(ROUNDER.0));
         let value = self.signed_sine(shifted - self.of(ROUNDER.0), shifted);
         self.or_libm(value, &HALF_TURN, libm::sin)
@@ -71,7 +71,7 @@ impl<S: Isa> Lanes<f64, S> {
 
     /// cos x = (−1)ᵏ sin(x − (k − ½)π).
     #[inline(always)]
-    fn cosine(self) -> Self {
+    pub(super) fn cosine(self) -> Self {
         let half = self.number(0.5);
         let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), half) + self.of(ROUNDER.0);
         let value = self.signed_sine(shifted - self.of(ROUNDER.0) - half, shifted);
@@ -79,7 +79,7 @@ impl<S: Isa> Lanes<f64, S> {
     }
 
     #[inline(always)]
-    fn exponential(self) -> Self {
+    pub(super) fn exponential(self) -> Self {
         let shifted = self.mul_add(self.of(DOUBLING.inverse.0), self.of(ROUNDER.0));
         let x = self.reduced(shifted - self.of(ROUNDER.0), &DOUBLING);
         let power = shifted.map(|k| f64::from_bits(k.to_bits().wrapping_add(1023) << 52));
@@ -124,7 +124,7 @@ impl<S: Isa> Lanes<f64, S> {
     /// alone.
     #[inline(always)]
     fn or_libm(self, value: Self, period: &Period, function: fn(f64) -> f64) -> Self {
-        let is_near = self.abs().at_most(self.of(period.reach.0));
+        let is_near = self.magnitude().at_most(self.of(period.reach.0));
         if Self::any(!is_near) {
             return value.or_else(is_near, self.of(far(&self.lanes(), function)));
         }
@@ -136,48 +136,6 @@ impl<S: Isa> Lanes<f64, S> {
 #[inline(never)]
 fn far(lanes: &[f64; LANES], function: fn(f64) -> f64) -> [f64; LANES] {
     lanes.map(function)
-}
-
-macro_rules! in_f64 {
-    ($($name:ident $method:ident),*) => {$(
-        #[cfg_attr(debug_assertions, inline)]
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        fn $name(self) -> Self {
-            let wide = Lanes::new(self.isa(), each_lane(self.packet().0, T::to_f64));
-            Self::new(self.isa(), each_lane(wide.$method().lanes(), T::from_f64))
-        }
-    )*};
-}
-
-macro_rules! lane_by_lane {
-    ($($name:ident),*) => {$(
-        #[cfg_attr(debug_assertions, inline)]
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        fn $name(self) -> Self {
-            self.map(Value::$name)
-        }
-    )*};
-}
-
-impl<T: Real, S: Isa> Value for Lanes<T, S> {
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sqrt(self) -> Self {
-        self.root()
-    }
-
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn powf(self, exponent: Self) -> Self {
-        let (bases, exponents) = (self.packet().0, exponent.packet().0);
-        Self::new(
-            self.isa(),
-            core::array::from_fn(|lane| bases[lane].powf(exponents[lane])),
-        )
-    }
-
-    in_f64!(sin sine, cos cosine, exp exponential);
-    lane_by_lane!(ln, tan, sinh, cosh, tanh, atan);
 }
 
 #[cfg(test)]
@@ -205,7 +163,7 @@ mod tests {
             for portable in [false, true] {
                 let values = dispatch!(Cpu::choose(portable), isa => {
                     let lanes = Lanes::new(isa, [x, 1.0, -x, 1e9]);
-                    [lanes.sin().packet().0[0], lanes.cos().packet().0[0], lanes.exp().packet().0[0]]
+                    [lanes.sine().packet().0[0], lanes.cosine().packet().0[0], lanes.exponential().packet().0[0]]
                 });
                 for (value, expected) in
                     values

@@ -1,21 +1,57 @@
-//! The functions of a formula, on single numbers.
+//! The functions of a formula, on single numbers and on vectors.
 
-use super::{Lanes, Value, portable};
+use super::{Isa, Lanes, Lanewise, Packed, Real, Value, portable};
 
-macro_rules! through_libm {
-    ($($name:ident $libm:ident),*) => {$(
-        #[inline]
-        fn $name(self) -> Self {
-            libm::Libm::<Self>::$libm(self)
+macro_rules! piecewise {
+    () => {
+        #[inline(always)]
+        fn sign(self) -> Self {
+            let (zero, one) = (self.number(0.0), self.number(1.0));
+            one.or_else(zero.below(self), (-one).or_else(self.below(zero), self))
         }
-    )*};
+        #[inline(always)]
+        fn greater(self, other: Self) -> Self {
+            self.or_else(
+                other.below(self),
+                other.or_else(self.at_most(other), self + other),
+            )
+        }
+        #[inline(always)]
+        fn gate(self, value: Self) -> Self {
+            let (zero, at_joint) = (self.number(0.0), value * self.number(0.5) + self);
+            value.or_else(zero.below(self), zero.or_else(self.below(zero), at_joint))
+        }
+        #[inline(always)]
+        fn capped(self, limit: f64) -> Self {
+            self.or_else(
+                self.abs().at_most(self.number(limit)),
+                self.number(f64::NAN),
+            )
+        }
+        #[inline(always)]
+        fn floored(self, limit: f64) -> Self {
+            self.or_else(
+                self.number(limit).at_most(self.abs()),
+                self.number(f64::NAN),
+            )
+        }
+    };
 }
 
 /// Twice as quick as `libm`.
 macro_rules! on_one_lane {
     ($($name:ident),*) => {$(
         fn $name(self) -> Self {
-            Lanes::splat(portable(), self).$name().packet().0[0]
+            Self::from_f64(Lanes::splat(portable(), self.to_f64()).$name().lanes()[0])
+        }
+    )*};
+}
+
+macro_rules! through_libm {
+    ($($name:ident $libm:ident $($other:ident)?),*) => {$(
+        #[inline]
+        fn $name(self $(, $other: Self)?) -> Self {
+            libm::Libm::<Self>::$libm(self $(, $other)?)
         }
     )*};
 }
@@ -30,13 +66,57 @@ macro_rules! scalars {
                 #[cfg(not(feature = "std"))]
                 libm::Libm::<Self>::sqrt(self)
             }
-            #[inline]
-            fn powf(self, exponent: Self) -> Self {
-                libm::Libm::<Self>::pow(self, exponent)
+            #[inline(always)]
+            fn abs(self) -> Self {
+                <$scalar>::abs(self)
             }
             on_one_lane!(sin, cos, exp);
-            through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan);
+            through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, powf pow exponent);
+            through_libm!(asin asin, acos acos, atan atan, atan2 atan2 x);
+            through_libm!(asinh asinh, acosh acosh, atanh atanh);
+            piecewise!();
         }
     )*};
 }
 scalars!(f64, f32);
+
+/// Unoptimised, an inlined function would add its temporaries to the formula's stack frame.
+macro_rules! on_vectors {
+    ($($name:ident($this:ident $(, $other:ident)?) => $body:expr;)*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        fn $name($this $(, $other: Self)?) -> Self {
+            $body
+        }
+    )*};
+}
+
+macro_rules! lane_by_lane {
+    ($($name:ident),*) => {
+        on_vectors! { $($name(self) => self.map(Value::$name);)* }
+    };
+}
+
+impl<S: Isa> Value for Lanes<S> {
+    on_vectors! {
+        sqrt(self) => self.root();
+        abs(self) => self.magnitude();
+        sin(self) => self.sine();
+        cos(self) => self.cosine();
+        exp(self) => self.exponential();
+        powf(self, exponent) => in_pairs(self, exponent, Value::powf);
+        atan2(self, x) => in_pairs(self, x, Value::atan2);
+    }
+    lane_by_lane!(
+        ln, tan, sinh, cosh, tanh, asin, acos, atan, asinh, acosh, atanh
+    );
+    piecewise!();
+}
+
+#[inline(always)]
+fn in_pairs<V: Packed>(a: V, b: V, function: fn(f64, f64) -> f64) -> V {
+    let (first, second) = (a.lanes(), b.lanes());
+    a.of(core::array::from_fn(|lane| {
+        function(first[lane], second[lane])
+    }))
+}

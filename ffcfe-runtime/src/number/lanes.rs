@@ -5,7 +5,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask};
+use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask, f64x4};
 
 use super::ring::dekker;
 use super::{Exact, HiLo, Isa, Lanewise, Real, Ring};
@@ -19,13 +19,13 @@ pub type Four = [f64; LANES];
 /// Four numbers in memory, aligned for a vector load.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C, align(32))]
-pub struct Packet<T>(pub [T; LANES]);
+pub struct Packet(pub Four);
 
 // An array's own `default` and `map` are inlined late, after the loops around them were optimised.
-impl<T: Copy + Default> Default for Packet<T> {
+impl Default for Packet {
     #[inline(always)]
     fn default() -> Self {
-        Self([T::default(); LANES])
+        Self([0.0; LANES])
     }
 }
 
@@ -35,39 +35,39 @@ pub fn each_lane<A, B>([a, b, c, d]: [A; LANES], function: impl Fn(A) -> B) -> [
     [function(a), function(b), function(c), function(d)]
 }
 
-impl<T: Copy> HiLo<Packet<T>> {
+impl HiLo<Packet> {
     #[inline(always)]
-    pub(crate) fn from_fn(entry: impl Fn(usize) -> HiLo<T>) -> Self {
+    pub(crate) fn from_fn(entry: impl Fn(usize) -> HiLo) -> Self {
         let entries: [_; LANES] = core::array::from_fn(entry);
         Self::new(Packet(entries.map(|x| x.hi)), Packet(entries.map(|x| x.lo)))
     }
 }
 
-impl<T: Real, S: Isa> HiLo<Lanes<T, S>> {
+impl<S: Isa> HiLo<Lanes<S>> {
     #[inline(always)]
-    pub(crate) fn lane(self, k: usize) -> HiLo<T> {
+    pub(crate) fn lane(self, k: usize) -> HiLo {
         HiLo::new(self.hi.packet().0[k], self.lo.packet().0[k])
     }
 }
 
 /// A double-length number in every lane.
 #[inline(always)]
-pub fn splat<S: Isa>(isa: S, value: HiLo) -> HiLo<Lanes<f64, S>> {
+pub fn splat<S: Isa>(isa: S, value: HiLo) -> HiLo<Lanes<S>> {
     HiLo::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
 }
 
 /// Four numbers in a register.
 #[derive(Clone, Copy)]
-pub struct Lanes<T: Real, S: Isa>(T::Vector<S>);
+pub struct Lanes<S: Isa>(f64x4<S>);
 
-impl<T: Real, S: Isa> Lanes<T, S> {
+impl<S: Isa> Lanes<S> {
     #[inline(always)]
-    pub fn new(isa: S, values: [T; LANES]) -> Self {
+    pub fn new(isa: S, values: Four) -> Self {
         Self(SimdBase::load_array(isa, values))
     }
 
     #[inline(always)]
-    pub fn splat(isa: S, value: T) -> Self {
+    pub fn splat(isa: S, value: f64) -> Self {
         Self(SimdBase::splat(isa, value))
     }
 
@@ -77,33 +77,38 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     }
 
     #[inline(always)]
+    pub(super) fn magnitude(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
     pub(super) fn root(self) -> Self {
         Self(self.0.sqrt())
     }
 
     #[inline(always)]
     pub fn zero(isa: S) -> Self {
-        Self::splat(isa, T::default())
+        Self::splat(isa, 0.0)
     }
 
     #[inline(always)]
-    pub fn load(isa: S, packet: &Packet<T>) -> Self {
+    pub fn load(isa: S, packet: &Packet) -> Self {
         Self(SimdBase::load_array_ref(isa, &packet.0))
     }
 
     #[inline(always)]
-    pub fn load_hi_lo(isa: S, packet: &HiLo<Packet<T>>) -> HiLo<Self> {
+    pub fn load_hi_lo(isa: S, packet: &HiLo<Packet>) -> HiLo<Self> {
         HiLo::new(Self::load(isa, &packet.hi), Self::load(isa, &packet.lo))
     }
 
     #[inline(always)]
-    pub fn packet(self) -> Packet<T> {
+    pub fn packet(self) -> Packet {
         Packet(self.0.to_array())
     }
 
     /// The sum of the lanes.
     #[inline(always)]
-    pub fn total(self) -> T {
+    pub fn total(self) -> f64 {
         self.0.reduce_sum()
     }
 
@@ -150,26 +155,26 @@ impl<T: Real, S: Isa> Lanes<T, S> {
     }
 
     #[inline(always)]
-    pub(super) fn map(self, function: impl Fn(T) -> T) -> Self {
+    pub(super) fn map(self, function: impl Fn(f64) -> f64) -> Self {
         Self::new(self.0.token(), each_lane(self.packet().0, function))
     }
 }
 
 macro_rules! operator {
     ($($operator:ident $method:ident),*) => {$(
-        impl<T: Real, S: Isa> $operator for Lanes<T, S> {
+        impl<S: Isa> $operator for Lanes<S> {
             type Output = Self;
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, other: Self) -> Self {
-                Self(<T::Vector<S> as $operator>::$method(self.0, other.0))
+                Self(<f64x4<S> as $operator>::$method(self.0, other.0))
             }
         }
     )*};
 }
 operator!(Add add, Sub sub, Mul mul, Div div);
 
-impl<T: Real, S: Isa> Neg for Lanes<T, S> {
+impl<S: Isa> Neg for Lanes<S> {
     type Output = Self;
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -178,7 +183,7 @@ impl<T: Real, S: Isa> Neg for Lanes<T, S> {
     }
 }
 
-impl<T: Real, S: Isa> Ring for Lanes<T, S> {
+impl<S: Isa> Ring for Lanes<S> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_add(self, a: Self, b: Self) -> Self {
@@ -190,7 +195,7 @@ impl<T: Real, S: Isa> Ring for Lanes<T, S> {
     }
 }
 
-impl<T: Real, S: Isa> Exact for Lanes<T, S> {
+impl<S: Isa> Exact for Lanes<S> {
     #[inline(always)]
     fn product_error<I: Isa>(self, other: Self, product: Self) -> Self {
         if S::FUSED {
@@ -200,22 +205,18 @@ impl<T: Real, S: Isa> Exact for Lanes<T, S> {
                 self,
                 other,
                 product,
-                Self::splat(self.0.token(), T::SPLITTER),
+                Self::splat(self.0.token(), f64::SPLITTER),
             )
         }
     }
 }
 
-impl<T: Real, S: Isa> Lanewise for Lanes<T, S> {
-    type Mask = <T::Vector<S> as SimdBase<S>>::Mask;
+impl<S: Isa> Lanewise for Lanes<S> {
+    type Mask = <f64x4<S> as SimdBase<S>>::Mask;
 
     #[inline(always)]
     fn number(self, value: f64) -> Self {
-        Self::splat(self.isa(), T::from_f64(value))
-    }
-    #[inline(always)]
-    fn abs(self) -> Self {
-        Self(self.0.abs())
+        Self::splat(self.isa(), value)
     }
     #[inline(always)]
     fn at_most(self, other: Self) -> Self::Mask {

@@ -1,11 +1,11 @@
 //! Decisions for one trajectory, or for one on each lane, in the same code.
 
-use core::ops::{BitAnd, BitOr, Div, Not};
+use core::ops::{BitAnd, BitOr, Not};
 
-use super::{Exact, Real};
+use super::{Exact, Real, Value};
 
 /// A number of each trajectory. Every comparison with NaN is false.
-pub trait Lanewise: Exact + Div<Output = Self> + Send + Sync {
+pub trait Lanewise: Exact + Value + Send + Sync {
     /// A truth value of each trajectory.
     type Mask: Copy
         + BitAnd<Output = Self::Mask>
@@ -14,7 +14,6 @@ pub trait Lanewise: Exact + Div<Output = Self> + Send + Sync {
 
     /// `value` for all.
     fn number(self, value: f64) -> Self;
-    fn abs(self) -> Self;
     fn at_most(self, other: Self) -> Self::Mask;
     fn below(self, other: Self) -> Self::Mask;
     /// `self` where `mask` holds, and `other` elsewhere.
@@ -34,10 +33,6 @@ impl<T: Real> Lanewise for T {
     #[inline(always)]
     fn number(self, value: f64) -> Self {
         T::from_f64(value)
-    }
-    #[inline(always)]
-    fn abs(self) -> Self {
-        T::from_f64(self.to_f64().abs())
     }
     #[inline(always)]
     fn at_most(self, other: Self) -> bool {

@@ -12,6 +12,7 @@ mod real;
 mod ring;
 mod rough;
 mod storage;
+mod vast;
 
 pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
@@ -26,3 +27,4 @@ pub use rough::Rough;
 #[cfg(feature = "alloc")]
 pub use storage::AnyLength;
 pub use storage::{Heap, Home, Inline};
+pub use vast::{Vast, vast};

@@ -37,7 +37,7 @@ impl Packed for f64 {
     }
 }
 
-impl<S: Isa> Packed for Lanes<f64, S> {
+impl<S: Isa> Packed for Lanes<S> {
     const WIDTH: usize = LANES;
 
     #[inline(always)]

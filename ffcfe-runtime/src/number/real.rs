@@ -1,6 +1,6 @@
 //! The two scalar types.
 
-use fearless_simd::{SimdFloat, SimdFloatElement, f32x4, f64x4};
+use fearless_simd::SimdFloatElement;
 
 use super::ring::dekker;
 use super::{Exact, Isa, Ring, Value};
@@ -19,8 +19,6 @@ pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync +
     /// Multiplying by this splits a number into halves whose products are exact.
     #[doc(hidden)]
     const SPLITTER: Self;
-    #[doc(hidden)]
-    type Vector<S: Isa>: SimdFloat<S, Element = Self, Array = [Self; 4]>;
 
     /// The nearest number to `value`.
     fn from_f64(value: f64) -> Self;
@@ -35,7 +33,7 @@ pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync +
 }
 
 macro_rules! scalar {
-    ($scalar:ty, $vector:ident, $unconverted:expr) => {
+    ($scalar:ty, $unconverted:expr) => {
         impl Ring for $scalar {}
 
         impl Real for $scalar {
@@ -43,7 +41,6 @@ macro_rules! scalar {
             const TINY: f64 = <$scalar>::MIN_POSITIVE as f64;
             const LARGEST: f64 = <$scalar>::MAX as f64;
             const SPLITTER: Self = ((1 << <$scalar>::MANTISSA_DIGITS.div_ceil(2)) + 1) as Self;
-            type Vector<S: Isa> = $vector<S>;
 
             #[inline(always)]
             fn from_f64(value: f64) -> Self {
@@ -83,5 +80,5 @@ macro_rules! scalar {
     };
 }
 
-scalar!(f64, f64x4, Some);
-scalar!(f32, f32x4, |_| None);
+scalar!(f64, Some);
+scalar!(f32, |_| None);

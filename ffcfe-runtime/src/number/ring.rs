@@ -19,7 +19,8 @@ pub trait Ring:
 macro_rules! with_elementary_functions {
     ($define:ident) => {
         $define! {
-            exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan
+            exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan,
+            asin asin, acos acos, asinh asinh, acosh acosh, atanh atanh
         }
     };
 }
@@ -32,13 +33,38 @@ macro_rules! declare {
     )*};
 }
 
-/// Numbers on which a formula can be evaluated.
+/// Numbers on which a formula can be evaluated. Every function passes a NaN on.
 pub trait Value: Ring + Div<Output = Self> {
     /// The square root.
     fn sqrt(self) -> Self;
     /// `self` to the power `exponent`.
     fn powf(self, exponent: Self) -> Self;
+    /// The angle of the point (`x`, `self`).
+    fn atan2(self, x: Self) -> Self;
     with_elementary_functions!(declare);
+    /// The size.
+    fn abs(self) -> Self;
+    /// −1, 0 or 1.
+    fn sign(self) -> Self;
+    /// The maximum.
+    fn greater(self, other: Self) -> Self;
+    /// The minimum.
+    #[inline(always)]
+    fn lesser(self, other: Self) -> Self {
+        -(-self).greater(-other)
+    }
+    /// `value` if `self` is positive, half of it at zero, and else 0, even if it is not finite.
+    fn gate(self, value: Self) -> Self;
+    /// NaN if its size is over `limit`, in a type whose range could then spoil a result.
+    #[inline(always)]
+    fn capped(self, _limit: f64) -> Self {
+        self
+    }
+    /// The same if its size is under `limit`.
+    #[inline(always)]
+    fn floored(self, _limit: f64) -> Self {
+        self
+    }
 }
 
 /// Numbers whose rounding error in a product can be recovered.

@@ -79,6 +79,27 @@ impl Value for Rough {
             by_base + by_exponent,
         )
     }
+    fn atan2(self, x: Self) -> Self {
+        let by_y = self.through(|y| Value::atan2(y, x.value));
+        let by_x = x.through(|x| Value::atan2(self.value, x));
+        Self::new(Value::atan2(self.value, x.value), by_y + by_x)
+    }
+    fn abs(self) -> Self {
+        if self.value < 0.0 { -self } else { self }
+    }
+    fn sign(self) -> Self {
+        Self::new(self.value.sign(), 0.0)
+    }
+    fn greater(self, other: Self) -> Self {
+        if self.value < other.value {
+            other
+        } else {
+            self
+        }
+    }
+    fn gate(self, value: Self) -> Self {
+        Self::new(self.value.gate(value.value), self.value.gate(value.error))
+    }
     functions!(sqrt sqrt);
     with_elementary_functions!(functions);
 }

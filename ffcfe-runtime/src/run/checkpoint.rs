@@ -1,10 +1,11 @@
 //! Saving a run, and resuming it bit for bit.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::events::Watch;
+use super::stored::{Checkpoint, refusal};
 use super::{Problem, Stepper};
-use crate::basics::{Fingerprint, convert};
+use crate::basics::convert;
 use crate::step::{Engine, Last, exchange_warm};
 use crate::sweeps::general::Posed;
 use crate::tables::Recipe;
@@ -12,35 +13,6 @@ use crate::{Error, Real};
 
 /// Leads the list of what only speeds up the next steps. After another number, a run starts cold.
 const WARM_LAYOUT: f64 = 8.0;
-
-/// Version 1 lacks the last list.
-const VERSION: u32 = 2;
-
-/// A run's whole memory, to be stored with any `serde` format.
-///
-/// Numbers are kept as their bits, so no format can round them.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Checkpoint {
-    version: u32,
-    method: String,
-    words: Vec<u64>,
-    checksum: u64,
-}
-
-impl Checkpoint {
-    fn sum(&self) -> u64 {
-        let mut hash = Fingerprint::new(self.version.into());
-        hash.bytes(self.method.as_bytes());
-        self.words.iter().for_each(|&word| hash.word(word));
-        hash.0
-    }
-}
-
-const fn refusal(reason: &'static str) -> Error {
-    Error::InvalidCheckpoint { reason }
-}
-
-const DAMAGED: Error = refusal("it is damaged");
 
 impl<P: Problem> Stepper<P> {
     /// What a checkpoint must agree with, and the reason to give if it does not.
@@ -79,9 +51,9 @@ impl<P: Problem> Stepper<P> {
         ]
     }
 
-    /// The state's high and low parts, the last step's first state and its γ, the warm start, and
-    /// the course.
-    fn lists(&self) -> [Vec<f64>; 6] {
+    /// The state's high and low parts, the last step's first state and its γ, the warm start, the
+    /// course, and the watch for events.
+    fn lists(&self) -> [Vec<f64>; 7] {
         let (mut path, len, pilot) = (
             self.path.clone(),
             self.components().len(),
@@ -111,7 +83,12 @@ impl<P: Problem> Stepper<P> {
             path.stats.rejected as f64,
             pilot.settings.tuning.omega,
         ];
-        [hi, lo, start, gamma, warm, course]
+        let mut watch = alloc::vec![path.clock.shown.unwrap_or(f64::INFINITY)];
+        self.watch.clone().exchange(&mut |value| {
+            watch.push(value);
+            value
+        });
+        [hi, lo, start, gamma, warm, course, watch]
     }
 
     /// Records the run as it is now.
@@ -122,7 +99,7 @@ impl<P: Problem> Stepper<P> {
                 self.clock().start,
                 self.clock().origin.hi,
                 self.path.last_size(),
-                self.cursor.unwrap_or(1.0),
+                self.watch.cursor,
             ]
             .map(f64::to_bits),
         );
@@ -132,14 +109,7 @@ impl<P: Problem> Stepper<P> {
             words.push(numbers.len() as u64);
             words.extend(numbers.into_iter().map(f64::to_bits));
         }
-        let mut checkpoint = Checkpoint {
-            version: VERSION,
-            method: self.pilot.lock().crew.driver.recipe.name().into(),
-            words,
-            checksum: 0,
-        };
-        checkpoint.checksum = checkpoint.sum();
-        checkpoint
+        Checkpoint::new(self.pilot.lock().crew.driver.recipe.name(), &words)
     }
 
     /// Continues the run that `checkpoint` recorded, in place of this one.
@@ -152,18 +122,10 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// [`Error::InvalidCheckpoint`], with the reason. The stepper is then unchanged.
     pub fn restore(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        if !(1..=VERSION).contains(&checkpoint.version) {
-            return Err(refusal(
-                "its format version is not one that this release knows",
-            ));
-        }
-        if checkpoint.checksum != checkpoint.sum() {
-            return Err(DAMAGED);
-        }
+        let mut words = checkpoint.words()?;
         if checkpoint.method != self.pilot.lock().crew.driver.recipe.name() {
             return Err(refusal("it belongs to another method"));
         }
-        let mut words = Words(&checkpoint.words);
         for (expected, reason) in self.header() {
             if words.take()? != [expected] {
                 return Err(refusal(reason));
@@ -171,15 +133,17 @@ impl<P: Problem> Stepper<P> {
         }
         let [start, origin, size, cursor] = words.take()?.map(f64::from_bits);
         let [count, counts @ ..] = words.take::<5>()?;
-        let [ours @ .., our_warm, _] = self.lists();
+        let [ours @ .., our_warm, our_course, our_watch] = self.lists();
         let [hi, lo, first, gamma] = ours.map(|list| words.numbers(Some(list.len())));
         let (parts, gamma, warm) = ([hi?, lo?, first?], gamma?, words.numbers(None)?);
-
-        let course = if checkpoint.version == 1 {
-            Vec::new()
-        } else {
-            words.numbers(Some(7))?
+        let mut since = |version, ours: Vec<f64>| {
+            if checkpoint.version < version {
+                Ok(Vec::new())
+            } else {
+                words.numbers(Some(ours.len()))
+            }
         };
+        let (course, watched) = (since(2, our_course)?, since(3, our_watch)?);
 
         let pilot = self.pilot.get_mut();
         let (driver, mut tuning) = (&mut pilot.crew.driver, pilot.settings.tuning);
@@ -197,6 +161,9 @@ impl<P: Problem> Stepper<P> {
             (plan.taken, plan.is_outdated, plan.energy) = (taken, is_outdated != 0.0, energy);
             path.stats.rejected = rejected as u64;
         }
+        let (mut watch, mut watched) = (Watch::at(cursor), watched.into_iter());
+        path.clock.shown = watched.next().filter(|time| time.is_finite());
+        watch.exchange(&mut |_| watched.next().unwrap_or_default());
         path.last = match size {
             _ if size == 0.0 || path.course.plan.taken != 0.0 => Last::None,
             h if h == path.clock.h => Last::Whole,
@@ -216,31 +183,8 @@ impl<P: Problem> Stepper<P> {
         pilot.settings.tuning = tuning;
         pilot.tune()?;
         pilot.forget_path();
-        (self.path, self.cursor) = (path, Some(cursor));
+        (self.path, self.watch) = (path, watch);
         self.show();
         Ok(())
-    }
-}
-
-struct Words<'a>(&'a [u64]);
-
-impl Words<'_> {
-    fn take<const COUNT: usize>(&mut self) -> Result<[u64; COUNT], Error> {
-        let (words, rest) = self.0.split_first_chunk().ok_or(DAMAGED)?;
-        self.0 = rest;
-        Ok(*words)
-    }
-
-    /// A list led by its length.
-    fn numbers(&mut self, expected: Option<usize>) -> Result<Vec<f64>, Error> {
-        let [len] = self.take()?;
-        let len = usize::try_from(len)
-            .ok()
-            .filter(|&len| expected.is_none_or(|expected| expected == len));
-        let (words, rest) = len
-            .and_then(|len| self.0.split_at_checked(len))
-            .ok_or(DAMAGED)?;
-        self.0 = rest;
-        Ok(words.iter().copied().map(f64::from_bits).collect())
     }
 }

@@ -1,7 +1,6 @@
 //! The solution between step ends.
 
 use super::{Problem, Stepper};
-use crate::step::Goal;
 use crate::{Error, State};
 
 pub(super) type Owned<P> = <<P as Problem>::State as State<<P as Problem>::Scalar>>::Owned;
@@ -31,9 +30,9 @@ impl<P: Problem> Stepper<P> {
             let tau = (1.0 - behind / h.abs()).max(0.0);
             let mut pilot = self.pilot.lock();
             if self.path.course.plan.taken == 0.0 {
-                (pilot.crew).with_output(&self.path, |u| {
-                    u.evaluate(&u.shape.psi(tau), state.as_mut())
-                });
+                let presolved = pilot.crew.driver.presolved_gamma(&self.path);
+                let u = pilot.crew.output(&self.path, presolved.as_ref());
+                u.evaluate(&u.shape.psi(tau), state.as_mut());
             } else {
                 pilot.state_within(&self.path, tau, state.as_mut())?;
             }
@@ -63,7 +62,8 @@ impl<P: Problem> Stepper<P> {
 
     /// Takes whole steps until `t` has been reached.
     fn cover(&mut self, t: f64) -> Result<(), Error> {
-        self.face("t", t)?;
+        Error::unless_finite("t", t)?;
+        self.face(t);
         if self.is_adaptive {
             let first = self.stats().steps;
             while !self.clock().has_reached(t) {
@@ -74,20 +74,5 @@ impl<P: Problem> Stepper<P> {
             self.advance(route.steps + u64::from(route.rest.is_some()))?;
         }
         Ok(())
-    }
-
-    /// Turns an adaptive run toward `t`, if it has no last step to give it a direction.
-    pub(super) fn face(&mut self, name: &'static str, t: f64) -> Result<(), Error> {
-        Error::unless_finite(name, t)?;
-        let is_free = self.is_adaptive && self.path.last_size() == 0.0;
-        if is_free && (t - self.time()) * self.clock().h < 0.0 {
-            self.path.turn_round();
-        }
-        Ok(())
-    }
-
-    /// Takes one whole step on a way to `t` that began at the step count `first`.
-    pub(super) fn step_toward(&mut self, t: f64, first: u64) -> Result<(), Error> {
-        self.moving(|pilot, path| pilot.adapt(path, Goal::Past(t), first))
     }
 }

@@ -47,6 +47,7 @@ impl<S: Split> Worker<S> {
             }
             (None, Leg::To(_)) => unreachable!("fixed steps are counted beforehand"),
         }
+        group.iter_mut().flatten().for_each(Member::show);
     }
 
     /// A member with steps of its own has the lanes for its nodes.
@@ -56,7 +57,7 @@ impl<S: Split> Worker<S> {
         settings: &Settings,
         leg: Leg,
     ) -> Result<(), Error> {
-        let Member { field, path } = member;
+        let Member { field, path, .. } = member;
         let pilot = match &mut self.pilot {
             Some(pilot) => pilot,
             none => {
@@ -68,7 +69,7 @@ impl<S: Split> Worker<S> {
             }
         };
         let driver = &mut pilot.crew.driver;
-        driver.is_tuned &= *driver.equations.field.constants == *field.constants;
+        driver.is_tuned &= driver.equations.field.is_like(field);
         driver.equations.field.clone_from(field);
         pilot.forget_path();
         match leg {
@@ -164,7 +165,11 @@ where
         index: usize,
         y: impl InitialState<Scalar<S>, D>,
     ) -> Result<(), Error> {
-        self.member(index)?.path.set_state(y.components())
+        let member = self.member(index)?;
+        member
+            .path
+            .set_state(y.components())
+            .map(|()| member.show())
     }
 
     /// Gives the trajectory `index` other params.
@@ -176,6 +181,7 @@ where
         let member = self.member(index)?;
         member.field.set_system(system)?;
         member.forget_tables();
+        member.path.audit.due = 0;
         Ok(())
     }
 
@@ -221,11 +227,9 @@ where
 
     /// Each trajectory's state or error, in the order given.
     pub fn states(&self) -> impl ExactSizeIterator<Item = Result<&[Scalar<S>; D], Error>> {
-        self.members.iter().map(|member| {
-            Ok(State::view(
-                &member.as_ref().map_err(|error| *error)?.path.state.hi,
-            ))
-        })
+        self.members
+            .iter()
+            .map(|member| Ok(State::view(&member.as_ref().map_err(|error| *error)?.shown)))
     }
 
     /// Each trajectory's energy or error, in the order given.
@@ -258,9 +262,7 @@ where
         }
         let route = self.clock.route_to("t", t)?;
         self.run(route.steps, route.rest, runner);
-        if route.rest.is_some() || self.time() != t {
-            self.clock = self.clock.set_to(t);
-        }
+        self.clock = self.clock.arrived_at(t, route.rest.is_some());
         Ok(())
     }
 

@@ -30,12 +30,7 @@ fn all_frequencies<S: System>(system: &S, y: &[S::Scalar]) -> Result<Arr<S::Dim,
     check_state(y, point.len())?;
     convert(y, &mut point);
     let mut jacobian = Arr::<Times<S::Dim, S::Dim>, f64>::default();
-    S::jacobian(
-        &Compiled::new(system)?.constants,
-        0.0,
-        &point,
-        &mut jacobian,
-    );
+    Compiled::new(system)?.derivatives(0.0, &point, &mut jacobian);
     let mut matrix = Arr::<Times<S::Dim, S::Dim>, Complex>::default();
     upper_half(&jacobian, &mut matrix, &mut point)?;
     Ok(point)

@@ -7,7 +7,7 @@ use core::iter::repeat_n;
 use core::marker::PhantomData;
 
 use super::{OdeState, Problem, Stepper};
-use crate::basics::Tuning;
+use crate::basics::{Brief, Tuning};
 use crate::contract::{MAX_NODES, MAX_STAGES};
 use crate::fields::{Closure, Container, Derivative};
 use crate::number::Cpu;
@@ -194,10 +194,21 @@ impl RuntimeMethod {
             "from 1 to 128",
         )?;
         let settings = step.settings::<f64>(!self.roots.squares.is_empty(), false)?;
+        // Checkpoints store this text, so it must never change.
+        let squares = self
+            .roots
+            .squares
+            .iter()
+            .map(|&square| match Brief(square) {
+                brief if !brief.has_exponent() && square == libm::trunc(square) => {
+                    format!("{brief}.0")
+                }
+                brief => format!("{brief}"),
+            });
         let name = format!(
-            "run time: {} zeros, squares {:?}, {} nodes",
+            "run time: {} zeros, squares [{}], {} nodes",
             self.roots.zeros,
-            self.roots.squares,
+            squares.collect::<Vec<_>>().join(", "),
             self.nodes.unwrap_or(0)
         );
         let recipe = Built {

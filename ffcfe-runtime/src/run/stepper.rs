@@ -3,9 +3,10 @@
 use core::fmt;
 use core::ops::ControlFlow;
 
+use super::events::Watch;
 use super::{Hamiltonian, Problem};
 use crate::basics::{Components, Lock, Settings, check_state, convert};
-use crate::number::{Home, N};
+use crate::number::Home;
 use crate::step::{Array, Clock, Engine, PathOf, Pilot};
 use crate::sweeps::general::Energy;
 use crate::{Error, Real, State, Stats};
@@ -19,13 +20,13 @@ pub struct Stepper<P: Problem> {
     pub(super) pilot: Lock<Pilot<P::Engine>>,
     pub(super) is_adaptive: bool,
     /// The state in the user's type, if it is held in another.
-    shown: Array<P::Engine, N<0>, P::Scalar>,
-    /// The τ in the last step up to which events have been sought, until the stepper is moved by
-    /// other means. Past 1, it reaches into the next step.
-    pub(super) cursor: Option<f64>,
+    shown: Array<P::Engine, <P::Engine as Engine>::Dim, P::Scalar>,
+    pub(super) watch: Watch,
 }
 
 impl<P: Problem> Stepper<P> {
+    const IS_SHOWN: bool = P::Scalar::EPSILON != <P::Engine as Engine>::Number::EPSILON;
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(
         recipe: <P::Engine as Engine>::Recipe,
@@ -41,13 +42,12 @@ impl<P: Problem> Stepper<P> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with(pilot: Pilot<P::Engine>, y0: &[P::Scalar]) -> Result<Self, Error> {
         let settings = pilot.settings;
-        let is_shown = P::Scalar::EPSILON != <P::Engine as Engine>::Number::EPSILON;
         let mut stepper = Self {
             path: P::Engine::begin(y0, y0.len(), pilot.crew.driver.layout.r, &settings),
             pilot: Lock::new(pilot),
             is_adaptive: settings.accuracy.is_some(),
-            shown: <P::Engine as Engine>::Home::zeros(usize::from(is_shown) * y0.len()),
-            cursor: None,
+            shown: <P::Engine as Engine>::Home::zeros(usize::from(Self::IS_SHOWN) * y0.len()),
+            watch: Watch::at(1.0),
         };
         stepper.show();
         let pilot = stepper.pilot.get_mut();
@@ -63,14 +63,16 @@ impl<P: Problem> Stepper<P> {
     }
 
     pub(super) fn show(&mut self) {
-        convert(&self.path.state.hi, &mut self.shown);
+        if Self::IS_SHOWN {
+            convert(&self.path.state.hi, &mut self.shown);
+        }
     }
 
     pub(super) fn components(&self) -> &[P::Scalar] {
-        if self.shown.is_empty() {
-            bytemuck::cast_slice(&self.path.state.hi)
-        } else {
+        if Self::IS_SHOWN {
             &self.shown
+        } else {
+            bytemuck::cast_slice(&self.path.state.hi)
         }
     }
 
@@ -83,7 +85,7 @@ impl<P: Problem> Stepper<P> {
         let before = self.path.stats.steps;
         let result = steps(self.pilot.get_mut(), &mut self.path);
         if self.path.stats.steps > before {
-            self.cursor = None;
+            self.watch.restart();
             self.show();
         }
         result
@@ -120,9 +122,9 @@ impl<P: Problem> Stepper<P> {
         if self.is_adaptive {
             return self.moving(|pilot, path| pilot.adapt_to(path, t));
         }
-        let route = self.clock().route_to("t", t)?;
+        let (route, miss) = self.clock().whole_route_to(t)?;
         self.advance(route.steps)?;
-        self.arrive(t, route.rest)
+        self.arrive(t, route.rest, miss)
     }
 
     /// As [`Self::advance_to`], but calls `observer` with the time and the state after every step,
@@ -144,12 +146,15 @@ impl<P: Problem> Stepper<P> {
             }
             return Ok(ControlFlow::Continue(()));
         }
-        let route = self.clock().route_to("t", t)?;
+        let (route, miss) = self.clock().whole_route_to(t)?;
         let all = route.steps + u64::from(route.rest.is_some());
+        if all == 0 {
+            self.arrive(t, None, miss)?;
+        }
         for step in 1..=all {
             self.advance(u64::from(step <= route.steps))?;
             if step == all {
-                self.arrive(t, route.rest)?;
+                self.arrive(t, route.rest, miss)?;
             }
             if let stop @ ControlFlow::Break(_) = observer(self.time(), self.state()) {
                 return Ok(stop);
@@ -158,8 +163,14 @@ impl<P: Problem> Stepper<P> {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Covers the `rest` of the way to `t`.
-    fn arrive(&mut self, t: f64, rest: Option<f64>) -> Result<(), Error> {
+    /// Covers the `rest` of the way to `t`, or what whole steps `miss` it by.
+    fn arrive(&mut self, t: f64, rest: Option<f64>, miss: f64) -> Result<(), Error> {
+        if miss != 0.0 && !self.pilot.get_mut().crew.driver.drift(&mut self.path, miss) {
+            self.short_step(miss)?;
+            if miss * self.clock().h < 0.0 {
+                self.path.forget_step();
+            }
+        }
         if let Some(h) = rest {
             match self.short_step(h) {
                 Err(Error::Degenerate { .. }) => Clock::uneven_parts(h)
@@ -168,13 +179,12 @@ impl<P: Problem> Stepper<P> {
                 result => result?,
             }
         }
-        if rest.is_some() || self.time() != t {
-            self.path.clock = self.clock().set_to(t);
-        }
+        self.path.clock = self.clock().arrived_at(t, rest.is_some() || miss != 0.0);
+        self.show();
         Ok(())
     }
 
-    fn short_step(&mut self, h: f64) -> Result<(), Error> {
+    pub(super) fn short_step(&mut self, h: f64) -> Result<(), Error> {
         self.moving(|pilot, path| pilot.short_step(path, h))
     }
 
@@ -186,7 +196,7 @@ impl<P: Problem> Stepper<P> {
     pub fn set_state(&mut self, y: impl Components<P::Scalar>) -> Result<(), Error> {
         self.path.set_state(y.components())?;
         self.show();
-        self.cursor = None;
+        self.watch.change(false);
         Ok(())
     }
 
@@ -199,7 +209,7 @@ impl<P: Problem> Stepper<P> {
     /// If `stepper` would refuse `system` with the present state. The stepper is then unchanged.
     pub fn set_system(&mut self, system: P::System) -> Result<(), Error> {
         self.pilot.get_mut().set_system(&mut self.path, system)?;
-        self.cursor = self.cursor.filter(|_| self.path.last_size() != 0.0);
+        self.watch.change(self.path.last_size() != 0.0);
         Ok(())
     }
 
@@ -257,7 +267,7 @@ impl<P: Problem<Engine: Engine<Equations: Clone>>> Clone for Stepper<P> {
             pilot: Lock::new(self.pilot.lock().clone()),
             is_adaptive: self.is_adaptive,
             shown: self.shown.clone(),
-            cursor: self.cursor,
+            watch: self.watch,
         }
     }
 }

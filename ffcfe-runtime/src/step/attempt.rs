@@ -8,6 +8,9 @@ use crate::basics::Settings;
 use crate::number::Lanewise;
 use crate::sweeps::Propose;
 
+/// The share of the size of its terms by which a step may change a guarded H.
+const LARGEST_CHANGE: f64 = 1e-3;
+
 /// What became of a batch of steps, for each trajectory.
 #[derive(Clone, Copy)]
 pub struct Tally<V = f64> {
@@ -45,10 +48,20 @@ pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
         failures: zero,
         sweeps: zero,
     };
+    let mut terms = None;
     while tally.attempts < steps {
         sweep.guess(time(tally.attempts), state.now());
         let progress = iterate(sweep, live, &stop);
-        let failed = live & !finish(sweep, state, progress.converged, settings);
+        sweep.conclude();
+        let mut is_good = progress.converged;
+        if S::MAY_GUARD && settings.guards {
+            let before = match terms {
+                Some(terms) => terms,
+                None => sweep.terms(false),
+            };
+            is_good = is_good & keeps_energy(before, *terms.insert(sweep.terms(true)));
+        }
+        let failed = live & !finish(sweep, state, is_good, settings);
         tally.attempts += 1;
         tally.sweeps = tally.sweeps + progress.sweeps;
         if V::any(failed) {
@@ -59,7 +72,17 @@ pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
     tally
 }
 
-/// Moves the trajectories that have `converged` to a finite state, and returns those.
+/// Whether H has changed little from one sum of its terms and of their sizes to the next.
+#[inline(always)]
+pub fn keeps_energy<V: Lanewise>(before: [V; 2], after: [V; 2]) -> V::Mask {
+    let size = before[1].larger(after[1]);
+    (after[0] - before[0])
+        .abs()
+        .at_most(size * size.number(LARGEST_CHANGE))
+        & size.below(size.number(f64::INFINITY))
+}
+
+/// Moves the trajectories that have `converged` and been concluded to a finite state, and returns those.
 #[inline(always)]
 pub fn finish<V: Lanewise, S: Propose<V, Size: Lanewise<Mask = V::Mask>>>(
     sweep: &mut S,
@@ -67,7 +90,6 @@ pub fn finish<V: Lanewise, S: Propose<V, Size: Lanewise<Mask = V::Mask>>>(
     converged: V::Mask,
     settings: &Settings,
 ) -> V::Mask {
-    sweep.conclude();
     let moved = state.commit(
         converged,
         settings.largest,

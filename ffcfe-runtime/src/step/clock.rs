@@ -13,6 +13,8 @@ pub struct Clock {
     pub origin: HiLo,
     pub count: u64,
     pub h: f64,
+    /// The time that was asked for, if the present is that but for rounding.
+    pub shown: Option<f64>,
 }
 
 /// The way to a given time.
@@ -30,6 +32,7 @@ impl Clock {
             origin: start.into(),
             count: 0,
             h,
+            shown: None,
         }
     }
 
@@ -39,6 +42,7 @@ impl Clock {
         Self {
             origin: origin.into(),
             count: 0,
+            shown: None,
             ..self
         }
     }
@@ -52,7 +56,31 @@ impl Clock {
             origin,
             count: 0,
             h,
+            shown: None,
             ..self
+        }
+    }
+
+    /// The same, where later steps have the old size again.
+    #[must_use]
+    pub fn moved_by(self, h: f64) -> Self {
+        Self {
+            h: self.h,
+            ..self.later_by(h)
+        }
+    }
+
+    /// The clock at the end of a route to `t`. Without a last short step it keeps its own time too,
+    /// or the roundings of many calls would add up.
+    #[must_use]
+    pub fn arrived_at(self, t: f64, is_exact: bool) -> Self {
+        if is_exact {
+            self.set_to(t)
+        } else {
+            Self {
+                shown: Some(t),
+                ..self
+            }
         }
     }
 
@@ -79,13 +107,14 @@ impl Clock {
     pub fn after(self, steps: u64) -> Self {
         Self {
             count: self.count + steps,
+            shown: self.shown.filter(|_| steps == 0),
             ..self
         }
     }
 
     #[inline]
     pub fn time(&self) -> f64 {
-        self.exact().hi
+        self.shown.unwrap_or_else(|| self.exact().hi)
     }
 
     #[inline]
@@ -111,7 +140,7 @@ impl Clock {
     /// Whether `t` is now or earlier, in the direction of h.
     pub fn has_reached(&self, t: f64) -> bool {
         let now = self.exact();
-        t == now.hi || (HiLo::from(t) - now).hi * self.h.signum() <= self.slack(t)
+        t == self.time() || (HiLo::from(t) - now).hi * self.h.signum() <= self.slack(t)
     }
 
     /// Two steps to take in place of a short one whose ν is degenerate, since the user did not
@@ -120,11 +149,24 @@ impl Clock {
         [0.45 * h, h - 0.45 * h]
     }
 
+    /// The route to `t`, and by how much its end misses that. A miss of a few roundings, as from
+    /// adding h again and again, is not worth a short step.
+    pub fn whole_route_to(&self, t: f64) -> Result<(Route, f64), Error> {
+        let route = self.route_to("t", t)?;
+        let most = (4.0 * self.slack(t)).min(self.h.abs() / 256.0);
+        let whole = |steps| Route { steps, rest: None };
+        Ok(match route.rest {
+            Some(rest) if rest.abs() <= most => (whole(route.steps), rest),
+            Some(rest) if (rest - self.h).abs() <= most => (whole(route.steps + 1), rest - self.h),
+            _ => (route, 0.0),
+        })
+    }
+
     pub fn route_to(&self, name: &'static str, target: f64) -> Result<Route, Error> {
         Error::unless_finite(name, target)?;
         let (now, slack) = (self.exact(), self.slack(target));
         let span = HiLo::from(target) - now;
-        if target == now.hi || span.hi.abs() <= slack {
+        if target == self.time() || span.hi.abs() <= slack {
             return Ok(Route {
                 steps: 0,
                 rest: None,

@@ -1,22 +1,23 @@
 //! A system with its tables. It hands batches of a path's steps to the engine's sweep, and the rest
 //! to the fall-back. What it keeps is a cache: no result depends on the paths that it drove before.
 
-use super::attempt::{Tally, finish};
+use super::attempt::Tally;
 use super::engine::{Array, Context, Engine, PathOf, Rows};
-use super::fallback::{self, Opening};
-use super::path::Last;
+use super::path::{Audit, Last};
 use crate::Error;
-use crate::basics::{Room, Settings, Stats, Tuning};
+use crate::basics::{Room, Settings, Tuning};
 use crate::contract::Row;
 use crate::number::{Home, Len};
 use crate::rows::Layout;
-use crate::sweeps::Propose;
 use crate::sweeps::collocation::{Workspace, is_short};
-use crate::sweeps::general::{Equations, General};
+use crate::sweeps::general::{Equations, General, Posed};
 use crate::tables::{Misses, Recipe, TablesOf};
 
 /// The most components that a review of the guess looks at.
 const SAMPLED: usize = 64;
+/// The steps between two reviews of the guess, and between two audits of a formula's range.
+const PERIOD: u64 = 128;
+const AUDITS: u64 = 8 * PERIOD;
 
 #[derive(Clone)]
 pub struct Driver<E: Engine> {
@@ -57,7 +58,10 @@ impl<E: Engine> Driver<E> {
             engine: E::new(),
             equations,
             recipe,
-            settings,
+            settings: Settings {
+                guards: E::Equations::IS_GUARDED && settings.accuracy.is_none(),
+                ..settings
+            },
             tables,
             is_tuned: false,
             short_shape: None,
@@ -102,6 +106,35 @@ impl<E: Engine> Driver<E> {
         Ok(())
     }
 
+    /// Makes a formula use the numbers that the state of `path` needs.
+    #[inline(always)]
+    pub fn audit(&mut self, path: &mut PathOf<E>) {
+        if E::Equations::TRAITS.is_some() {
+            if path.stats.steps >= path.audit.due {
+                path.audit = self.fresh_audit(path);
+            }
+            self.equations.set_extreme(path.audit.is_extreme);
+        }
+    }
+
+    /// The same out of turn, after a failure. Returns whether that has widened the numbers.
+    #[cold]
+    pub fn audit_again(&mut self, path: &mut PathOf<E>) -> bool {
+        let was_extreme = core::mem::take(&mut path.audit).is_extreme;
+        self.audit(path);
+        path.audit.is_extreme && !was_extreme
+    }
+
+    #[cold]
+    fn fresh_audit(&self, path: &PathOf<E>) -> Audit {
+        let y = bytemuck::cast_slice(&path.state.hi);
+        Audit {
+            // Every batch ends there, so it does not matter how a run is cut into calls.
+            due: (path.stats.steps + 1).next_multiple_of(AUDITS),
+            is_extreme: self.equations.is_extreme_at(path.clock.time(), y),
+        }
+    }
+
     /// The last step's γ, if the path does not hold it.
     pub fn presolved_gamma(&self, path: &PathOf<E>) -> Option<Rows<E>> {
         let is_presolved = path.last == Last::Presolved && path.course.plan.taken == 0.0;
@@ -134,11 +167,13 @@ impl<E: Engine> Driver<E> {
             if to_review == 1 {
                 self.review(path, false);
             }
-            if path.backoff.wait == 0 {
+            self.audit(path);
+            // The sweeps of a fixed length know only `f64`.
+            if path.backoff.wait == 0 && !(path.audit.is_extreme && E::Dim::N > 0) {
                 return Ok(Some((to_review - 1).clamp(1, goal - path.stats.steps)));
             }
             self.rescue(path)?;
-            path.backoff.wait -= 1;
+            path.backoff.wait = path.backoff.wait.saturating_sub(1);
             self.review(path, true);
         }
         Ok(None)
@@ -178,73 +213,11 @@ impl<E: Engine> Driver<E> {
         Ok(())
     }
 
-    #[cold]
-    fn rescue(&mut self, path: &mut PathOf<E>) -> Result<(), Error> {
-        let opening = path
-            .kept
-            .take()
-            .map_or(Opening::FreshJacobian, Opening::KeptFactors);
-        self.fall_back(path, None, opening)?;
-        path.count(1, Last::Whole);
-        Ok(())
-    }
-
-    /// Takes one step shorter than the others.
-    pub fn short_step(&mut self, path: &mut PathOf<E>, h: f64) -> Result<(), Error> {
-        let mut settings = self.settings;
-        settings.tuning.h = h;
-        let tables = self.recipe.tables(settings.tuning, settings.cpu)?;
-        let opening = if E::PRESOLVES {
-            Opening::FreshJacobian
-        } else {
-            Opening::Sweeps
-        };
-        self.equations.forget_tables();
-        let result = self.fall_back(path, Some((&tables, &settings)), opening);
-        self.equations.forget_tables();
-        path.kept = None;
-        result?;
-        path.clock = path.clock.set_to(path.clock.time() + h);
-        path.stats.steps += 1;
-        path.count(0, Last::Short(h));
-        self.short_shape = Some(tables.shape);
-        Ok(())
-    }
-
-    /// Takes one step by the general sweep, with the `short` tables if there are some.
-    fn fall_back(
-        &mut self,
-        path: &mut PathOf<E>,
-        short: Option<(&TablesOf<E::Recipe>, &Settings)>,
-        opening: Opening,
-    ) -> Result<(), Error> {
-        let time = path.clock.time();
-        let had_factors = core::mem::replace(&mut self.room.has_factors, true);
-        let (_, mut context) = self.context(path);
-        if let Some((tables, settings)) = short {
-            (context.tables, context.settings) = (tables.view(), settings);
-        }
-        let settings = context.settings;
-        let (result, work) = context.with_general(|general, state, anchor| {
-            if let (Opening::KeptFactors(kept), false) = (opening, had_factors) {
-                // This was counted when it was first done.
-                general.linearise(kept.time, anchor);
-                general.frame.work = Stats::default();
-            }
-            general.guess(time, state.now());
-            let result = fallback::solve(general, opening, anchor, settings).and_then(|kept| {
-                let has_moved = finish(general, state, true, settings);
-                has_moved.then_some(kept).ok_or(Error::NotFinite { time })
-            });
-            (result, general.frame.work)
-        });
-        path.stats.add_work(work);
-        path.kept = result?.filter(|_| self.room.keeps());
-        Ok(())
-    }
-
     #[inline(always)]
-    fn context<'a>(&'a mut self, path: &'a mut PathOf<E>) -> (&'a mut E, Context<'a, E>) {
+    pub(super) fn context<'a>(
+        &'a mut self,
+        path: &'a mut PathOf<E>,
+    ) -> (&'a mut E, Context<'a, E>) {
         let context = Context {
             equations: &mut self.equations,
             tables: self.tables.view(),
@@ -298,7 +271,6 @@ impl<E: Engine> Driver<E> {
 /// on the step count alone, so results do not depend on how a run is cut into calls.
 #[inline(always)]
 fn steps_to_review(steps: u64) -> u64 {
-    const PERIOD: u64 = 128;
     if steps < PERIOD {
         (steps + 1).next_power_of_two() - steps
     } else {

@@ -3,7 +3,7 @@
 use super::attempt::Tally;
 use super::clock::Clock;
 use super::course::{Course, Plan};
-use super::path::{Backoff, Last, Path};
+use super::path::{Audit, Backoff, Last, Path};
 use super::state::StateParts;
 use crate::basics::{Room, Settings, Stats, convert};
 use crate::contract::Row;
@@ -101,6 +101,7 @@ pub trait Engine: Clone {
             gamma_order: 0,
             force_order: 0,
             backoff: Backoff::default(),
+            audit: Audit::default(),
             kept: None,
             anchor: Self::Home::zeros(len),
             course: Course {
@@ -158,6 +159,8 @@ pub fn exchange_warm<E: Engine>(path: &mut PathOf<E>, visit: &mut dyn FnMut(f64)
     for order in [&mut path.gamma_order, &mut path.force_order] {
         *order = visit(*order as f64) as usize;
     }
+    path.audit.due = visit(path.audit.due as f64) as u64;
+    path.audit.is_extreme = visit(path.audit.is_extreme.into()) != 0.0;
     // No Jacobian needs no sweeps.
     let mut kept = path.kept.unwrap_or(Kept {
         time: 0.0,

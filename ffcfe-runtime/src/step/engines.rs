@@ -38,11 +38,11 @@ impl<S: Split> PresolvedEngine<S> {
 impl<S: Split> Engine for PresolvedEngine<S> {
     type Equations = Pointwise<Compiled<S>>;
     type Recipe = Snug<S>;
-    type Number = S::Scalar;
+    type Number = f64;
     type Home = Inline;
     type Dim = S::Dim;
     type Stages = S::Stages;
-    type Forces = Forces<S, Packet<S::Scalar>>;
+    type Forces = Forces<S, Packet>;
     const PRESOLVES: bool = true;
     const COST: [f64; 2] = {
         // Operations at four nodes, with a guess at those of f.
@@ -95,7 +95,7 @@ impl<S: Split> Engine for PresolvedEngine<S> {
             sweep.last = path.forces;
             let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
             (path.state, path.forces) = (state, sweep.last);
-            tally.map(Real::to_f64)
+            tally
         })
     }
 
@@ -125,13 +125,13 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     #[cfg(feature = "serde")]
     fn exchange(forces: &mut Self::Forces, visit: &mut dyn FnMut(f64) -> f64) {
         for packet in forces.iter_mut().flat_map(|force| force.iter_mut()) {
-            packet.0 = packet.0.map(|value| Real::from_f64(visit(value.to_f64())));
+            packet.0 = packet.0.map(&mut *visit);
         }
     }
 }
 
 /// A field on a state of the fixed length `D` that is iterated as a whole.
-pub struct FixedPointEngine<M: Method, D, F: Field>(Rounded<M, F::Moments>, PhantomData<D>);
+pub struct FixedPointEngine<M: Method, D, F: Field>(Rounded<M, F>, PhantomData<D>);
 
 impl<M: Method, D, F: Field> Clone for FixedPointEngine<M, D, F> {
     fn clone(&self) -> Self {
@@ -142,7 +142,7 @@ impl<M: Method, D, F: Field> Clone for FixedPointEngine<M, D, F> {
 impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngine<M, D, F> {
     type Equations = Pointwise<F>;
     type Recipe = Snug<M>;
-    type Number = M::Scalar;
+    type Number = F::Number;
     type Home = Inline;
     type Dim = D;
     type Stages = M::Stages;
@@ -156,7 +156,7 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     }
 
     fn adopt(&mut self, _: &Pointwise<F>, tables: &TablesOf<Snug<M>>, settings: &Settings) {
-        self.0.round::<F>(tables, settings.tuning);
+        self.0.round(tables, settings.tuning);
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {

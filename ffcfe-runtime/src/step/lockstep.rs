@@ -10,10 +10,10 @@ use super::engine::{Engine, PathOf};
 use super::engines::PresolvedEngine;
 use super::state::StateParts;
 use crate::Error;
-use crate::basics::{Settings, check_state};
+use crate::basics::{Settings, check_state, convert};
 use crate::contract::Split;
 use crate::fields::Compiled;
-use crate::number::{Arr, Heap, Isa, LANES, Lanes, Lanewise, Len, Packet, Real, dispatch};
+use crate::number::{Arr, Heap, Isa, LANES, Lanes, Lanewise, Len, Packet, dispatch};
 use crate::sweeps::general::Pointwise;
 use crate::sweeps::presolved::{Bundle, Interleave, Presolved, Scratch, Trajectories};
 use crate::tables::Derived;
@@ -26,15 +26,24 @@ pub type Slot<S> = Result<Member<S>, Error>;
 pub struct Member<S: Split> {
     pub field: Compiled<S>,
     pub path: PathOf<PresolvedEngine<S>>,
+    /// The state in the user's type.
+    pub shown: Arr<S::Dim, S::Scalar>,
 }
 
 impl<S: Split> Member<S> {
     pub fn new(system: &S, y0: &[S::Scalar], settings: &Settings) -> Result<Self, Error> {
         check_state(y0, S::Dim::N)?;
+        let mut shown = Arr::default();
+        convert(y0, &mut shown);
         Ok(Self {
+            shown,
             field: Compiled::new(system)?,
             path: PresolvedEngine::<S>::begin(y0, S::Dim::N, S::Stages::N, settings),
         })
+    }
+
+    pub fn show(&mut self) {
+        convert(&self.path.state.hi, &mut self.shown);
     }
 
     /// Drops what holds only for the tables of the last step.
@@ -49,7 +58,7 @@ pub struct Lockstep<S: Split> {
     /// None, or one for each lane.
     drivers: Vec<Driver<PresolvedEngine<S>>>,
     bundle: Bundle<S>,
-    scratch: Scratch<S, [Packet<S::Scalar>; LANES], Heap>,
+    scratch: Scratch<S, [Packet; LANES], Heap>,
     /// The order that each lane's guess has in the bundle.
     orders: [usize; LANES],
 }
@@ -89,11 +98,9 @@ impl<S: Split> Lockstep<S> {
                 batch.and(member).map(|member| &mut member.path)
             });
             let tally = dispatch!(settings.cpu, isa => self.sweep(isa, paths, steps));
-            each(group, |lane, member| {
-                match tally.map(|all| all.0[lane].to_f64()) {
-                    _ if batches[lane].is_none() => Ok(()),
-                    tally => self.drivers[lane].record(&mut member.path, tally),
-                }
+            each(group, |lane, member| match tally.map(|all| all.0[lane]) {
+                _ if batches[lane].is_none() => Ok(()),
+                tally => self.drivers[lane].record(&mut member.path, tally),
             });
         }
     }
@@ -104,7 +111,7 @@ impl<S: Split> Lockstep<S> {
         }
         let fits = |lane: usize| {
             let driver = &self.drivers[lane];
-            driver.is_tuned && *driver.equations.field.constants == *field.constants
+            driver.is_tuned && driver.equations.field.is_like(field)
         };
         if !fits(lane) {
             let twin = (0..LANES).find(|&other| fits(other));
@@ -142,7 +149,7 @@ impl<S: Split> Lockstep<S> {
         isa: I,
         mut lanes: [Option<&mut PathOf<PresolvedEngine<S>>>; LANES],
         steps: u64,
-    ) -> Tally<Packet<S::Scalar>> {
+    ) -> Tally<Packet> {
         let (spread, zero) = (Trajectories(isa), Lanes::zero(isa));
         let live = lanes.each_ref().map(Option::is_some);
         let first = live.iter().position(|&is_live| is_live).unwrap_or(0);
@@ -170,7 +177,7 @@ impl<S: Split> Lockstep<S> {
         sweep.last = forces;
 
         let (mut state, clocks) = (StateParts { hi, lo, start }, paths.map(|path| path.clock));
-        let live = zero.below(Lanes::new(isa, live.map(S::Scalar::from)));
+        let live = zero.below(Lanes::new(isa, live.map(f64::from)));
         let time = |k| clocks.map(|clock| clock.roughly_after(k));
         let tally = take_steps(&mut sweep, &mut state, live, settings, steps, time);
 

@@ -12,13 +12,14 @@ mod fallback;
 mod lockstep;
 mod path;
 mod progress;
+mod rescue;
 mod state;
 
 pub use adaptive::{Goal, Pilot};
 pub use clock::Clock;
 #[cfg(feature = "serde")]
 pub use engine::exchange_warm;
-pub use engine::{Array, Engine, PathOf};
+pub use engine::{Array, Engine, PathOf, Rows};
 pub use engines::*;
 #[cfg(feature = "alloc")]
 pub use lockstep::{Lockstep, Member, Slot, each};

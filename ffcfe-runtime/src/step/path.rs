@@ -8,7 +8,7 @@ use super::course::Course;
 use super::fallback::Kept;
 use super::state::StateParts;
 use crate::Error;
-use crate::basics::{Stats, check_state, convert};
+use crate::basics::{Stats, check_state};
 use crate::number::Real;
 
 /// The most steps for which sweeps are not tried after they have failed.
@@ -29,6 +29,7 @@ pub struct Path<V, W, R, Z, G> {
     pub gamma_order: usize,
     pub force_order: usize,
     pub backoff: Backoff,
+    pub audit: Audit,
     pub kept: Option<Kept>,
     /// The state at which the kept Jacobian was taken.
     pub anchor: W,
@@ -46,6 +47,15 @@ pub enum Last {
     Whole,
     /// A step of this size that left its γ.
     Short(f64),
+}
+
+/// What is known of the range that a formula needs.
+#[derive(Clone, Copy, Default)]
+pub struct Audit {
+    /// The step count at which it is next looked at.
+    pub due: u64,
+    /// Whether that of `f64` is too small.
+    pub is_extreme: bool,
 }
 
 /// Keeps a stiff system from wasting sweeps on every step.
@@ -69,8 +79,8 @@ impl Backoff {
 impl<N: Real, V: DerefMut<Target = [N]>, W, R, Z, G> Path<V, W, R, Z, G> {
     pub fn set_state<T: Real>(&mut self, y: &[T]) -> Result<(), Error> {
         check_state(y, self.state.hi.len())?;
-        convert(y, &mut self.state.hi);
-        self.state.lo.fill(N::default());
+        self.state.set(y);
+        self.audit.due = 0;
         self.forget_step();
         Ok(())
     }

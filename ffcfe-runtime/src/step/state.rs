@@ -2,7 +2,8 @@
 
 use core::ops::DerefMut;
 
-use crate::number::{HiLo, Lanewise};
+use crate::basics::convert;
+use crate::number::{HiLo, Lanewise, Real};
 
 /// The state as `hi` + `lo`, so that small changes add up without loss.
 #[derive(Clone, Copy)]
@@ -11,6 +12,13 @@ pub struct StateParts<A> {
     pub lo: A,
     /// `hi` before the last step.
     pub start: A,
+}
+
+impl<N: Real, A: DerefMut<Target = [N]>> StateParts<A> {
+    pub fn set<T: Real>(&mut self, y: &[T]) {
+        convert(y, &mut self.hi);
+        self.lo.fill(N::default());
+    }
 }
 
 impl<V: Lanewise, A: DerefMut<Target = [V]>> StateParts<A> {

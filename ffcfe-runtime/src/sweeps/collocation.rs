@@ -10,7 +10,7 @@
 
 use super::{FASTEST_IMPLICIT, FASTEST_PLAIN, Round, Sweep};
 use crate::basics::carve;
-use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, larger};
+use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, Value, larger};
 use crate::rows::in_fours;
 use crate::tables::legendre::{Collocation, Diagonals, NODES, POWERS};
 
@@ -25,7 +25,7 @@ pub const fn is_short(len: usize) -> bool {
     len > 0 && len <= MOST_AT_ONCE
 }
 
-type Vector<S> = Lanes<f64, S>;
+type Vector<S> = Lanes<S>;
 
 /// One step's problem.
 pub struct Attempt<'a> {

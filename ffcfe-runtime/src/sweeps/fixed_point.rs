@@ -6,33 +6,33 @@ use core::marker::PhantomData;
 use super::nodes::{ScaledPair, combine};
 use super::{FASTEST_PLAIN, Propose, Round, Sweep, weight};
 use crate::basics::{Tuning, convert};
-use crate::contract::{MAX_STAGES, Method, Moment};
+use crate::contract::{MAX_STAGES, Method, Moment, Traits};
 use crate::fields::Field;
-use crate::number::{Arr, HiLo, Isa, Lanewise, Len, Real, Times};
+use crate::number::{Arr, HiLo, Isa, Len, Real, Times, Value};
 use crate::tables::{Modal, Snug, TablesOf, View};
 
 type Row<T> = [T; MAX_STAGES];
-type Rows<M, D> = Arr<Times<<M as Method>::Stages, D>, <M as Method>::Scalar>;
+type Rows<M, D, F> = Arr<Times<<M as Method>::Stages, D>, <F as Field>::Number>;
 
-/// The tables in the state's type, for a field with `K` moments.
-pub struct Rounded<M: Method, K: Len> {
+/// The tables in the type of the field's numbers.
+pub struct Rounded<M: Method, F: Field> {
     h: f64,
-    pairs: Arr<M::Pairs, ScaledPair<M::Scalar>>,
+    pairs: Arr<M::Pairs, ScaledPair<F::Number>>,
     count: usize,
-    moments: Arr<K, M::Scalar>,
+    moments: Arr<F::Moments, F::Number>,
     /// h ψᵢ(1).
-    end: Row<M::Scalar>,
+    end: Row<F::Number>,
     order: usize,
-    guess: [Row<M::Scalar>; MAX_STAGES],
+    guess: [Row<F::Number>; MAX_STAGES],
 }
 
-impl<M: Method, K: Len> Clone for Rounded<M, K> {
+impl<M: Method, F: Field> Clone for Rounded<M, F> {
     fn clone(&self) -> Self {
         Self { ..*self }
     }
 }
 
-impl<M: Method, K: Len> Rounded<M, K> {
+impl<M: Method, F: Field> Rounded<M, F> {
     #[inline(never)]
     pub fn new() -> Self {
         Self {
@@ -46,7 +46,7 @@ impl<M: Method, K: Len> Rounded<M, K> {
         }
     }
 
-    pub fn round<F: Field<Moments = K>>(&mut self, tables: &TablesOf<Snug<M>>, tuning: Tuning) {
+    pub fn round(&mut self, tables: &TablesOf<Snug<M>>, tuning: Tuning) {
         let (view, h) = (tables.view(), tuning.h);
         (self.h, self.count) = (h, view.pairs.len());
         self.end = view.modal.end.map(|value| Real::from_f64(h * value));
@@ -75,18 +75,18 @@ impl<M: Method, K: Len> Rounded<M, K> {
 pub struct FixedPoint<'a, M: Method, D: Len, F: Field, S> {
     isa: PhantomData<S>,
     field: &'a mut F,
-    tables: &'a Rounded<M, F::Moments>,
+    tables: &'a Rounded<M, F>,
     middle_time: f64,
-    y: HiLo<Arr<D, M::Scalar>>,
-    weights: Arr<D, M::Scalar>,
-    gamma: Rows<M, D>,
+    y: HiLo<Arr<D, F::Number>>,
+    weights: Arr<D, F::Number>,
+    gamma: Rows<M, D, F>,
     /// The last step's γ.
-    pub last: Rows<M, D>,
+    pub last: Rows<M, D, F>,
 }
 
-impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a, M, D, F, S> {
+impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
     #[inline(always)]
-    pub fn new(_: S, field: &'a mut F, tables: &'a Rounded<M, F::Moments>) -> Self {
+    pub fn new(_: S, field: &'a mut F, tables: &'a Rounded<M, F>) -> Self {
         Self {
             isa: PhantomData,
             field,
@@ -101,7 +101,7 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
 
     /// y₁ − y₀ in one component.
     #[inline(always)]
-    fn rise(&self, at: usize) -> M::Scalar {
+    fn rise(&self, at: usize) -> F::Number {
         combine::<_, S>(&self.tables.end, (0, 2, M::Stages::N), |i| {
             self.gamma[i * D::N + at]
         })
@@ -109,7 +109,7 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
 
     /// Σᵢ |`entry(i)`|, with i as a place in the rows of component `at`.
     #[inline(always)]
-    fn column_size(at: usize, entry: impl Fn(usize) -> M::Scalar) -> M::Scalar {
+    fn column_size(at: usize, entry: impl Fn(usize) -> F::Number) -> F::Number {
         let mut size = entry(at).abs();
         for i in 1..M::Stages::N {
             size += entry(i * D::N + at).abs();
@@ -118,23 +118,23 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
     }
 
     #[inline(always)]
-    fn integrals(&mut self) -> Rows<M, D> {
+    fn integrals(&mut self) -> Rows<M, D, F> {
         let (tables, gamma) = (self.tables, self.gamma);
         let mut middle = self.y.hi;
         for at in 0..D::N {
             middle[at] += self.rise(at).fused::<S>(Real::from_f64(0.5), self.y.lo[at]);
         }
-        let mut sums = Rows::<M, D>::default();
+        let mut sums = Rows::<M, D, F>::default();
         if F::Moments::N > 0 {
             let mut slopes = gamma;
             slopes
                 .iter_mut()
-                .for_each(|slope| *slope *= M::Scalar::from_f64(tables.h));
+                .for_each(|slope| *slope *= F::Number::from_f64(tables.h));
             self.field
                 .contract(&tables.moments, &middle, &slopes, &mut sums);
         }
         for pair in &tables.pairs[..if F::HAS_REMAINDER { tables.count } else { 0 }] {
-            let [mut ahead, mut behind, mut right, mut left] = [Arr::<D, M::Scalar>::default(); 4];
+            let [mut ahead, mut behind, mut right, mut left] = [Arr::<D, F::Number>::default(); 4];
             pair.points::<S>(
                 M::Stages::N,
                 &middle,
@@ -157,8 +157,8 @@ impl<'a, M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> FixedPoint<'a,
     }
 }
 
-impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Sweep for FixedPoint<'_, M, D, F, S> {
-    type Size = M::Scalar;
+impl<M: Method, D: Len, F: Field, S: Isa> Sweep for FixedPoint<'_, M, D, F, S> {
+    type Size = F::Number;
 
     #[inline(always)]
     fn fastest(&self) -> f64 {
@@ -166,18 +166,18 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Sweep for FixedPoi
     }
 
     #[inline(always)]
-    fn zero(&self) -> M::Scalar {
+    fn zero(&self) -> F::Number {
         Default::default()
     }
 
     #[inline(always)]
-    fn sweep(&mut self, round: Round<bool>) -> M::Scalar {
+    fn sweep(&mut self, round: Round<bool>) -> F::Number {
         let (next, h) = (self.integrals(), self.tables.h);
         if round.unsettled {
             for at in 0..D::N {
                 let motion = h.abs() * Self::column_size(at, |k| next[k]).to_f64();
                 let scale = self.y.hi[at].to_f64().abs() + motion;
-                self.weights[at] = Real::from_f64(weight::<M::Scalar>(h, scale));
+                self.weights[at] = Real::from_f64(weight::<F::Number>(h, scale));
             }
         }
         let mut delta = self.zero();
@@ -190,13 +190,18 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Sweep for FixedPoi
     }
 }
 
-impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Propose<M::Scalar>
-    for FixedPoint<'_, M, D, F, S>
-{
+impl<M: Method, D: Len, F: Field, S: Isa> Propose<F::Number> for FixedPoint<'_, M, D, F, S> {
     type Time = f64;
+    const MAY_GUARD: bool = matches!(
+        F::TRAITS,
+        Some(Traits {
+            is_guarded: true,
+            ..
+        })
+    );
 
     #[inline(always)]
-    fn guess(&mut self, t: f64, y: HiLo<&[M::Scalar]>) {
+    fn guess(&mut self, t: f64, y: HiLo<&[F::Number]>) {
         self.middle_time = t + self.tables.h / 2.0;
         self.y.hi.copy_from_slice(y.hi);
         self.y.lo.copy_from_slice(y.lo);
@@ -219,8 +224,22 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>, S: Isa> Propose<M::Scalar>
     }
 
     #[inline(always)]
-    fn proposed(&self, at: usize) -> HiLo<M::Scalar> {
+    fn proposed(&self, at: usize) -> HiLo<F::Number> {
         HiLo::new(self.y.hi[at], self.y.lo[at])
+    }
+
+    #[inline(always)]
+    fn terms(&mut self, is_end: bool) -> [F::Number; 2] {
+        let mut y = Arr::<D, f64>::default();
+        for at in 0..D::N {
+            y[at] = if is_end {
+                self.y.hi[at] + self.y.lo[at]
+            } else {
+                self.y.hi[at]
+            }
+            .to_f64();
+        }
+        self.field.terms(&y).map(Real::from_f64)
     }
 
     #[inline(always)]

@@ -38,6 +38,8 @@ pub trait Sweep {
 /// A step of a state whose components are `V`.
 pub trait Propose<V>: Sweep {
     type Time;
+    /// False if no run of it guards its energy.
+    const MAY_GUARD: bool;
 
     /// Begins a step from `y` at the time `t`.
     fn guess(&mut self, t: Self::Time, y: HiLo<&[V]>);
@@ -45,6 +47,8 @@ pub trait Propose<V>: Sweep {
     fn conclude(&mut self);
     /// A component of that end, as a sum that need not be normalised.
     fn proposed(&self, at: usize) -> HiLo<V>;
+    /// The sum of a guarded H's terms and that of their sizes: at the start, or at that end.
+    fn terms(&mut self, is_end: bool) -> [Self::Size; 2];
     /// Remembers the unknowns of the trajectories that `moved`, for the next guess.
     fn keep(&mut self, moved: Mask<Self::Size>);
 }

@@ -12,7 +12,7 @@ use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, dispatch, splat};
 /// Series stop where their terms fall below this share of the first.
 const NEGLIGIBLE: f64 = 1e-26;
 
-type Wide<S> = HiLo<Lanes<f64, S>>;
+type Wide<S> = HiLo<Lanes<S>>;
 type WideRow<S> = [Wide<S>; MAX_STAGES];
 type Triangle = [[HiLo; MAX_STAGES]; MAX_STAGES];
 
@@ -71,22 +71,28 @@ impl Basis {
         self.scheme.basis.len()
     }
 
-    /// Writes the basis at the nodes of `rule`, and its integrals by that rule.
-    pub(super) fn tabulate(&self, rule: &Rule, modal: &mut Modal, pairs: &mut [Pair]) {
+    /// Writes the basis at the offsets and weights of `rule`, and its integrals by that rule.
+    pub(super) fn tabulate(&self, rule: [&[HiLo]; 2], modal: &mut Modal, pairs: &mut [Pair]) {
         dispatch!(self.cpu, isa => self.tabulate_with(isa, rule, modal, pairs));
     }
 
     #[inline(always)]
-    fn tabulate_with<S: Isa>(&self, isa: S, rule: &Rule, modal: &mut Modal, pairs: &mut [Pair]) {
+    fn tabulate_with<S: Isa>(
+        &self,
+        isa: S,
+        [offsets, weights]: [&[HiLo]; 2],
+        modal: &mut Modal,
+        pairs: &mut [Pair],
+    ) {
         let (r, zero) = (self.r(), splat(isa, HiLo::ZERO));
         let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
-        for first in (0..rule.offsets.len()).step_by(LANES) {
-            let s = gather(isa, &rule.offsets[first..]);
+        for first in (0..offsets.len()).step_by(LANES) {
+            let s = gather(isa, &offsets[first..]);
             let mut test = self.raw(isa, self.scheme.basis, s, splat(isa, 1.0.into()));
             let mut trial = self.raw(isa, self.scheme.integral, s, s);
             self.whiten(isa, &mut test);
             self.whiten(isa, &mut trial);
-            let weight = gather(isa, &rule.weights[first..]);
+            let weight = gather(isa, &weights[first..]);
             for i in 0..r {
                 test[i] = test[i].times::<S>(weight).normalised();
                 if i % 2 == 1 {
@@ -99,10 +105,10 @@ impl Basis {
                     skew[i][j] = skew[i][j].plus(test[i].times::<S>(trial[j]));
                 }
             }
-            for k in first..rule.offsets.len().min(first + LANES) {
+            for k in first..offsets.len().min(first + LANES) {
                 pairs[k] = Pair {
-                    offset: rule.offsets[k].hi,
-                    weight: rule.weights[k].hi,
+                    offset: offsets[k].hi,
+                    weight: weights[k].hi,
                     ..Pair::default()
                 };
                 for i in 0..r {

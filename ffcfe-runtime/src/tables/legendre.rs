@@ -101,7 +101,7 @@ impl Shape for Polynomial {
 
 /// An 8 × 8 matrix, arranged for a product with few shuffles. For each four rows, lane l of vector k
 /// has the row l xor (k and 1), and the column l xor (k and 6).
-pub type Diagonals = [[Packet<f64>; NODES]; NODES / LANES];
+pub type Diagonals = [[Packet; NODES]; NODES / LANES];
 
 /// CFE of one r on the Gauss nodes cⱼ. Each matrix takes the slopes F at the nodes.
 pub struct Collocation {

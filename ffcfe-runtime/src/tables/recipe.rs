@@ -4,11 +4,12 @@ use core::marker::PhantomData;
 use core::ops::Deref;
 
 use super::basis::{Basis, smallest_rule};
+use super::legendre::gauss_node;
 use super::{Modal, Pair, Shape, Tables, shift};
 use crate::Error;
 use crate::basics::{Settings, Step, Tuning};
-use crate::contract::{Method, Rule, Scheme};
-use crate::number::{Arr, Cpu, Len};
+use crate::contract::{MAX_NODES, Method, Rule, Scheme};
+use crate::number::{Arr, Cpu, HiLo, Len};
 
 /// A method, as a way to the tables of any step.
 pub trait Recipe: Menu + Clone {
@@ -18,6 +19,13 @@ pub trait Recipe: Menu + Clone {
     /// Equal for equal methods, in every release.
     fn name(&self) -> &str;
     fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error>;
+
+    /// The nodes of the largest rule for these `tables`, in the `room` for it.
+    fn largest_rule<'a>(&self, tables: &TablesOf<Self>, room: &'a mut [Pair]) -> &'a [Pair] {
+        let own = tables.view().pairs;
+        room[..own.len()].copy_from_slice(own);
+        &room[..own.len()]
+    }
 }
 
 /// What an adaptive run may choose from.
@@ -94,6 +102,16 @@ impl<L: Len> Recipe for Derived<L> {
             shape,
         })
     }
+
+    fn largest_rule<'a>(&self, tables: &TablesOf<Self>, room: &'a mut [Pair]) -> &'a [Pair] {
+        let [mut offsets, mut weights] = [[HiLo::ZERO; MAX_NODES / 2]; 2];
+        for k in 0..MAX_NODES / 2 {
+            let (x, weight) = gauss_node(MAX_NODES, MAX_NODES / 2 - 1 - k);
+            (offsets[k], weights[k]) = ((x / 2.0).into(), weight.into());
+        }
+        (tables.shape).tabulate([&offsets, &weights], &mut Modal::default(), room);
+        room
+    }
 }
 
 impl<L: Len> Menu for Derived<L> {
@@ -135,7 +153,7 @@ fn tabulate(
         fixed.pairs.len()
     } else {
         let rule = small.unwrap_or_else(|| smallest_rule(scheme.rules, basis.nu()));
-        basis.tabulate(rule, modal, pairs);
+        basis.tabulate([rule.offsets, rule.weights], modal, pairs);
         if small.is_some() {
             modal.make_consistent(&mut pairs[..rule.offsets.len()]);
         } else if scheme.exact {

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::basics::Tuning;
 use crate::number::larger;
 use crate::step::course::{Course, Plan};
-use crate::step::engine::{Engine, PathOf, Scalar};
+use crate::step::engine::{Engine, PathOf};
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -29,6 +29,8 @@ pub enum Goal {
     Past(f64),
     /// A time that it must not pass.
     At(f64),
+    /// The same, as a distance from now.
+    Within(f64),
 }
 
 impl<E: Engine> Pilot<E> {
@@ -76,6 +78,8 @@ impl<E: Engine> Pilot<E> {
         }
         let (distance, reach) = match goal {
             Goal::Open => (0.0, f64::INFINITY),
+            Goal::Within(reach) => (reach, reach),
+            Goal::Past(t) if t.is_infinite() => (f64::INFINITY, f64::INFINITY),
             Goal::Past(t) => (path.clock.until(t).abs(), f64::INFINITY),
             Goal::At(t) => [path.clock.until(t).abs(); 2].into(),
         };
@@ -167,7 +171,7 @@ impl<E: Engine> Pilot<E> {
             let seen = if self.aim.r == NODES {
                 Frequency::of(&path.course)
             } else {
-                let aim = Aim::new::<Scalar<E>>(self.aim.tolerance, self.aim.floor);
+                let aim = Aim::new::<E::Equations>(self.aim.tolerance, self.aim.floor);
                 self.look(path, 4.0 * path.course.plan.taken, &aim)
             };
             path.course.plan.see(seen);

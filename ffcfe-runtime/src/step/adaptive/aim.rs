@@ -1,6 +1,7 @@
 //! What the steps of one path are held to.
 
 use crate::number::{Lanewise, Real, larger};
+use crate::sweeps::general::Posed;
 use crate::tables::legendre::NODES;
 
 /// The most of its own motions that a component counts as large in the iteration.
@@ -22,23 +23,26 @@ pub struct Aim {
     pub r: usize,
     /// Whether the tolerance also holds between step ends.
     pub is_dense: bool,
+    /// Whether f is not smooth.
+    pub has_joints: bool,
     /// Whether it is the run's own path, on which H is held.
     pub is_main: bool,
 }
 
 impl Aim {
     /// For a side path.
-    pub fn new<T: Real>(tolerance: f64, floor: f64) -> Self {
-        let iteration = (tolerance * 1e-3).max(T::EPSILON / 64.0);
+    pub fn new<Q: Posed>(tolerance: f64, floor: f64) -> Self {
+        let iteration = (tolerance * 1e-3).max(Q::Scalar::EPSILON / 64.0);
         Self {
             tolerance,
             iteration,
-            least_share: T::EPSILON / 4.0 / iteration,
+            least_share: Q::Scalar::EPSILON / 4.0 / iteration,
             floor,
             birth_floor: f64::EPSILON / tolerance,
             max_step: f64::INFINITY,
             r: NODES,
             is_dense: false,
+            has_joints: Q::HAS_JOINTS,
             is_main: false,
         }
     }
@@ -57,12 +61,12 @@ impl Aim {
     /// The power of h that a plain step's error goes as.
     #[inline]
     pub fn order(&self) -> f64 {
-        f64::from(self.r as u8 * (2 - u8::from(self.is_dense)) + 1)
+        f64::from(self.r as u8 * (2 - u8::from(self.is_dense || self.has_joints)) + 1)
     }
 
     /// For steps that stand in for the exact flow.
-    pub fn exact<T: Real>(floor: f64) -> Self {
-        Self::new::<T>(T::EPSILON, floor)
+    pub fn exact<Q: Posed>(floor: f64) -> Self {
+        Self::new::<Q>(Q::Scalar::EPSILON, floor)
     }
 }
 

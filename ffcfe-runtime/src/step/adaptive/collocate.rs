@@ -7,8 +7,8 @@ use super::crew::Crew;
 use super::gauge::Gauge;
 use crate::basics::{Room, carve, convert};
 use crate::number::{
-    Arr, Cpu, Four, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Ring, Times, align_stack,
-    dispatch, larger,
+    Arr, Cpu, Four, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Ring, Times, Value,
+    align_stack, dispatch, larger,
 };
 use crate::rows::{Layout, copy_packed, in_fours};
 use crate::step::course::{Course, Plain};
@@ -128,7 +128,7 @@ impl<E: Engine> Crew<E> {
             gamma[..slope.len()].copy_from_slice(slope);
             ratio = 1.0;
         }
-        let (zero, len) = (Lanes::<f64, S>::zero(isa), scales.len());
+        let (zero, len) = (Lanes::<S>::zero(isa), scales.len());
         let (means, trends) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
         let slack = h.abs() / aim.iteration;
         in_fours(
@@ -221,7 +221,7 @@ fn of_any_length(
 
 #[inline(always)]
 fn solve<S: Isa>(
-    mut sweep: Collocate<'_, S, impl FnMut(Lanes<f64, S>, &mut [Four], &mut [Four])>,
+    mut sweep: Collocate<'_, S, impl FnMut(Lanes<S>, &mut [Four], &mut [Four])>,
     (aim, epsilon, most): Limits<'_>,
     gamma: Option<&mut [f64]>,
 ) -> Outcome {

@@ -10,7 +10,7 @@ use crate::number::{Arr, HiLo, Len, Real, dispatch};
 use crate::rows::copy_packed;
 use crate::step::driver::Driver;
 use crate::step::engine::{CourseOf, Engine, PathOf, Scalar, Wide};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::{Equations, Posed};
 
 /// A driver with the arrays for judging its steps.
 pub struct Crew<E: Engine> {
@@ -32,8 +32,11 @@ impl Verdict {
     /// The error of a plain step.
     #[inline]
     pub fn error(&self, aim: &Aim) -> f64 {
-        // Within the step, the defect oscillates about r times, and so does its integral.
-        let error = if aim.is_dense {
+        // Within the step, the defect oscillates about r times, and so does its integral. What a
+        // joint leaves does not cancel, and may hide behind the smooth part of f.
+        let error = if aim.has_joints {
+            self.reading.defect / 4.0
+        } else if aim.is_dense {
             self.reading.defect / 16.0
         } else {
             self.reading.error
@@ -101,6 +104,7 @@ impl<E: Engine> Crew<E> {
     #[cold]
     #[inline(never)]
     pub(super) fn survey(&mut self, path: &mut PathOf<E>, aim: &Aim) -> Result<(), Error> {
+        self.driver.audit(path);
         convert(&path.state.hi, &mut self.gauge.end);
         let (energy, _) = self.examine(&path.course, aim, path.clock.time(), [0.0; 2]);
         path.stats.evaluations += 1;

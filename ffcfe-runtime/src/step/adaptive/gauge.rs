@@ -11,7 +11,7 @@ use core::ops::DerefMut;
 use super::aim::Aim;
 use crate::Error;
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, dispatch, larger};
+use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, Value, dispatch, larger};
 use crate::rows::{Layout, in_fours};
 use crate::step::course::Course;
 
@@ -112,7 +112,11 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
                 1e-6
             };
             plain.size = size.max(1e3 * f64::EPSILON * time.abs());
-            plain.first = plain.size;
+            // A tiny component makes the first step tiny, but says nothing of later ones.
+            let natural = largest / self::largest(&self.slope) / 4.0;
+            plain.first = plain
+                .size
+                .max(if natural.is_normal() { natural } else { 0.0 });
         }
         (course.plan.energy, course.plan.is_surveyed) = (energy, true);
         Ok(())
@@ -124,7 +128,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         for ((rest, scale), gradient) in
             self.rest.iter_mut().zip(&*self.scales).zip(&*self.gradient)
         {
-            *rest -= multiple * (scale * gradient * scale);
+            *rest -= multiple * (scale * gradient) * scale;
         }
     }
 
@@ -138,7 +142,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         gamma: &[f64],
         stride: usize,
     ) {
-        let (zero, len) = (Lanes::<f64, S>::zero(isa), self.hi.len());
+        let (zero, len) = (Lanes::<S>::zero(isa), self.hi.len());
         let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
         let (mut rows, mut factors) = ([row(0); MAX_STAGES], [zero; MAX_STAGES]);
         for i in 0..MAX_STAGES {
@@ -184,7 +188,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         aim: &Aim,
         sizes: [f64; 3],
     ) -> Reading {
-        let (zero, len) = (Lanes::<f64, S>::zero(isa), self.hi.len());
+        let (zero, len) = (Lanes::<S>::zero(isa), self.hi.len());
         let number = |value| zero.number(value);
         let ([size, sway, epsilon], tiny) = (sizes, number(f64::TINY));
         let birth_floor = if course.plan.has_unborn {

@@ -1,4 +1,4 @@
-//! The error of the last step and the states within it, from the side path.
+//! The last step: its error and the states within it, from the side path, and its undoing.
 
 use super::aim::Aim;
 use super::pilot::Pilot;
@@ -22,6 +22,7 @@ impl<E: Engine> Pilot<E> {
             h,
             plain,
             tuning: self.tuning(path),
+            audit: path.audit,
         }
     }
 
@@ -34,11 +35,31 @@ impl<E: Engine> Pilot<E> {
         self.forget_path();
         let (cover, aim) = (
             self.last_cover(path),
-            Aim::exact::<Scalar<E>>(self.aim.floor),
+            Aim::exact::<E::Equations>(self.aim.floor),
         );
         let error = (self.crew).measure(&mut self.side, &cover, &path.state.hi, aim, &mut None);
         self.forget_path();
         self.tune().and(error)
+    }
+
+    /// Puts `path` back at the start of its last step, which then counts as rejected.
+    pub fn take_back(&mut self, path: &mut PathOf<E>) -> Result<(), Error> {
+        let (h, energy) = (path.last_size(), path.course.plan.energy);
+        let state = &mut path.state;
+        state.hi.copy_from_slice(&state.start);
+        state.lo.fill(Default::default());
+        path.clock = path.clock.moved_by(-h);
+        (path.stats.steps, path.stats.rejected) = (path.stats.steps - 1, path.stats.rejected + 1);
+        path.forget_step();
+        self.has_side = false;
+        if self.settings.accuracy.is_some() {
+            // Steps that are always cut short must not grow.
+            let plain = &mut path.course.plan.plain;
+            plain.size = plain.size.min(h.abs().max(plain.size / 4.0));
+            self.crew.survey(path, &self.aim)?;
+            path.course.plan.energy = energy;
+        }
+        Ok(())
     }
 
     /// Writes the state at `tau` in a last step that has no γ of its own.
@@ -62,9 +83,9 @@ impl<E: Engine> Pilot<E> {
         let (cover, has_begun) = (self.last_cover(path), core::mem::take(&mut self.has_side));
         let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
         let within = (self.crew).seek(&mut self.side, &cover, (tau, has_begun), &aim)?;
-        (self.crew).with_output(&self.side, |output| {
-            output.evaluate(&output.shape.psi(within), out)
-        });
+        let presolved = self.crew.driver.presolved_gamma(&self.side);
+        let u = self.crew.output(&self.side, presolved.as_ref());
+        u.evaluate(&u.shape.psi(within), out);
         self.crew.driver.room.has_factors =
             had_factors && is_short(E::Dim::N) && cover.stiff_tuning().is_none();
         self.has_side = true;

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::basics::{Settings, Tuning};
 use crate::number::{HiLo, Home, Len};
 use crate::step::driver::Driver;
-use crate::step::engine::{Engine, PathOf, Scalar, Vector};
+use crate::step::engine::{Engine, PathOf, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
 use crate::sweeps::general::Posed;
@@ -51,9 +51,12 @@ impl<E: Engine> Pilot<E> {
         equations: E::Equations,
         settings: Settings,
     ) -> Result<Self, Error> {
-        let (mut first, mut aim) = (settings, Aim::exact::<Scalar<E>>(0.0));
+        let (mut first, mut aim) = (settings, Aim::exact::<E::Equations>(0.0));
         if let Some(accuracy) = settings.accuracy {
-            aim = Aim::new::<Scalar<E>>(accuracy.tolerance, accuracy.absolute / accuracy.tolerance);
+            aim = Aim::new::<E::Equations>(
+                accuracy.tolerance,
+                accuracy.absolute / accuracy.tolerance,
+            );
             (aim.is_main, first.tolerance) = (true, aim.iteration);
             (first.tuning.omega, first.tuning.nodes) = (0.0, recipe.rule(0));
             // An attempt that needs more is better made shorter.
@@ -98,7 +101,7 @@ impl<E: Engine> Pilot<E> {
         self.look(
             path,
             path.clock.h,
-            &Aim::new::<Scalar<E>>(self.aim.tolerance.max(1e-10), 0.0),
+            &Aim::new::<E::Equations>(self.aim.tolerance.max(1e-10), 0.0),
         )
         .omega
     }
@@ -111,6 +114,7 @@ impl<E: Engine> Pilot<E> {
             h,
             plain: 0.0,
             tuning: None,
+            audit: path.audit,
         };
         self.crew.cover_plainly(&mut self.side, &cover, aim, 1);
         Frequency::of(&self.side.course)
@@ -136,7 +140,7 @@ impl<E: Engine> Pilot<E> {
             driver.layout,
             is_adaptive,
         ));
-        driver.is_tuned = false;
+        (driver.is_tuned, path.audit.due) = (false, 0);
         if let Some(gamma) = gamma {
             (path.gamma, path.last) = (gamma, Last::Whole);
         }
@@ -168,6 +172,7 @@ impl<E: Engine> Pilot<E> {
                 h,
                 plain,
                 tuning: None,
+                audit: path.audit,
             };
             let has_arrived = (self.crew).cover_plainly(&mut self.side, &cover, &self.aim, most);
             let (side, lo) = (&self.side, &mut self.trial.lo);
@@ -176,7 +181,7 @@ impl<E: Engine> Pilot<E> {
             lo.copy_from_slice(&path.state.lo);
             let end = |at: usize| HiLo::new(side.state.hi[at], side.state.lo[at] + lo[at]);
             if has_arrived && path.state.commit(true, self.settings.largest, end) {
-                path.clock = path.clock.set_to(path.clock.time() + h);
+                path.clock = path.clock.moved_by(h);
                 path.stats.steps += 1;
                 path.count(0, Last::None);
                 path.course.plan.taken = h;

@@ -12,6 +12,8 @@ use crate::tables::legendre::NODES;
 
 /// The share of the tolerance that steps aim at, so that few are rejected.
 const AIM: f64 = 0.01;
+/// The shortest step, as a share of the time so far.
+const SHORTEST: f64 = 1e-26;
 /// The rejections of one step after which it is given up. They shrink it by about 1e-100.
 const MOST_REJECTIONS: u32 = 200;
 
@@ -30,10 +32,12 @@ impl<E: Engine> Crew<E> {
         aim: &Aim,
         reach: f64,
     ) -> Result<bool, Error> {
+        self.driver.audit(path);
         if !path.course.plan.is_surveyed {
             self.survey(path, aim)?;
         }
-        let shortest = f64::EPSILON * (path.clock.origin.hi - path.clock.start).abs();
+        // The clock has more digits than it shows, and a jump of f may need them.
+        let shortest = SHORTEST * (path.clock.origin.hi - path.clock.start).abs();
         for rejections in 0..MOST_REJECTIONS {
             let Plain {
                 size: planned,
@@ -44,6 +48,9 @@ impl<E: Engine> Crew<E> {
             if planned < probed / 32.0 || rejections == 2 {
                 self.measure_noise(path, aim, true);
                 path.course.plan.plain.probed = 0.0;
+            }
+            if rejections == 3 {
+                self.driver.audit_again(path);
             }
             path.course.plan.plain.probed = larger(planned, path.course.plan.plain.probed);
             let arrives = reach <= 1.03 * planned && reach <= aim.max_step;
@@ -99,7 +106,7 @@ impl<E: Engine> Crew<E> {
         }
         // So that the run can go back, or on from another state.
         let plain = &mut path.course.plan.plain;
-        plain.size = plain.first.max(1e3 * shortest);
+        plain.size = plain.first.max(1e13 * shortest);
         Err(Error::Singular {
             time: path.clock.time(),
         })

@@ -11,8 +11,8 @@ use crate::number::{Real, Value};
 use crate::rows::Layout;
 use crate::step::clock::Clock;
 use crate::step::course::Plan;
-use crate::step::engine::{Engine, PathOf};
-use crate::step::path::Last;
+use crate::step::engine::{Engine, PathOf, Rows};
+use crate::step::path::{Audit, Last};
 use crate::tables::Shape;
 use crate::tables::legendre::{NODES, Polynomial};
 
@@ -29,6 +29,7 @@ pub struct Cover<'a, N> {
     pub plain: f64,
     /// Its tables, unless it is plain itself.
     pub tuning: Option<Tuning>,
+    pub audit: Audit,
 }
 
 impl<N: Real> Cover<'_, N> {
@@ -51,6 +52,11 @@ impl<E: Engine> Crew<E> {
             ..cover.clock.later_by(0.0)
         };
         side.forget_tables();
+        // Only a run that has not begun has had no audit.
+        side.audit = Audit {
+            due: u64::from(cover.audit.due > 0) * u64::MAX,
+            ..cover.audit
+        };
         (side.gamma_order, side.force_order) = (0, 0);
         (side.stats, side.course.plan) = (Stats::default(), Plan::default());
         side.course.plan.plain.size = h.abs();
@@ -147,12 +153,21 @@ impl<E: Engine> Crew<E> {
     ) -> Result<f64, Error> {
         // Dense output has the order r + 1, and step ends 2r.
         let r = self.driver.layout.r as f64;
-        let parts = Value::powf(aim.tolerance, -r / ((2.0 * r + 1.0) * (r + 1.0)));
+        let parts = || Value::powf(aim.tolerance, -r / ((2.0 * r + 1.0) * (r + 1.0)));
         let stiff = cover
             .stiff_tuning()
-            .map(|tuning| tuning.with_h(cover.h / libm::ceil(parts + 2.0)));
-        let beyond = |side: &PathOf<E>| (1.0 - tau) * cover.h.abs() - Self::ahead(side, cover);
-        if !has_begun || beyond(side) > side.last_size().abs() {
+            .map(|tuning| tuning.with_h(cover.h / libm::ceil(parts() + 2.0)));
+        // From the start of the side's last step, so that a small τ keeps its digits.
+        let within = |side: &PathOf<E>| {
+            let last = side.last_size();
+            let before = if side.stats.steps > 1 {
+                cover.clock.between(&side.clock.later_by(-last))
+            } else {
+                0.0
+            };
+            (tau * cover.h - before) / last
+        };
+        if !has_begun || within(side) < 0.0 {
             let plain = if cover.plain > 0.0 {
                 cover.plain.min(cover.h.abs())
             } else {
@@ -164,7 +179,9 @@ impl<E: Engine> Crew<E> {
                 stiff.map_or(plain.copysign(cover.h) / 3.0, |tuning| tuning.h),
             );
         }
-        while side.stats.steps == 0 || beyond(side) < -4.0 * f64::EPSILON * cover.h.abs() {
+        while side.stats.steps == 0
+            || (within(side) - 1.0) * side.last_size() / cover.h > 4.0 * f64::EPSILON
+        {
             if let Some(tuning) = stiff {
                 self.driver.tune(tuning)?;
                 self.driver.advance(side, 1)?;
@@ -172,20 +189,20 @@ impl<E: Engine> Crew<E> {
                 break;
             }
         }
-        Ok(1.0 - beyond(side) / side.last_size().abs())
+        Ok(within(side))
     }
 
-    /// Lends u(τ) of the last step of `path`, which has a γ.
-    pub fn with_output<R>(
-        &self,
-        path: &PathOf<E>,
-        read: impl FnOnce(&Output<'_, E::Number>) -> R,
-    ) -> R {
-        let (driver, presolved) = (&self.driver, self.driver.presolved_gamma(path));
+    /// u(τ) of the last step of `path`, which has a γ: its own, or this `presolved` one.
+    pub fn output<'a>(
+        &'a self,
+        path: &'a PathOf<E>,
+        presolved: Option<&'a Rows<E>>,
+    ) -> Output<'a, E::Number> {
+        let driver = &self.driver;
         let mut output = Output {
             start: &path.state.start,
             h: path.last_size(),
-            gamma: presolved.as_ref().unwrap_or(&path.gamma),
+            gamma: presolved.unwrap_or(&path.gamma),
             layout: driver.layout,
             shape: &driver.tables.shape,
         };
@@ -197,7 +214,7 @@ impl<E: Engine> Crew<E> {
             (Last::Short(_), Some(shape)) => output.shape = shape,
             _ => {}
         }
-        read(&output)
+        output
     }
 }
 

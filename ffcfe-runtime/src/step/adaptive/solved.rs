@@ -185,9 +185,10 @@ impl<E: Engine> Crew<E> {
             h: tuning.h,
             plain: plan.plain.size,
             tuning: Some(tuning),
+            audit: path.audit,
         };
         // Plain steps stay far below their tolerance.
-        let finer = Aim::new::<Scalar<E>>(aim.tolerance, aim.floor);
+        let finer = Aim::new::<E::Equations>(aim.tolerance, aim.floor);
         let mut seen = None::<Frequency>;
         let error = self.measure(side, &cover, &trial.hi, finer, &mut seen);
         // The tables and the factors may now be the side path's. These have been made before.
@@ -233,6 +234,9 @@ impl Calibration {
         // The error goes as the square of the defect.
         let growth = Value::sqrt(aim.tolerance / self.error.max(aim.iteration));
         self.limit = self.defect * growth.clamp(1.0, MOST_GROWTH);
+        if aim.has_joints {
+            self.limit = self.limit.min(4.0 * aim.tolerance);
+        }
         self.due = steps + LONGEST_TRUST.min(2 << (2 * self.samples.min(5)));
         self.samples += 1;
     }

@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::basics::Stats;
+use crate::contract::Traits;
 use crate::number::{Cpu, Four, Isa, Lanes, Len, Real};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_PLAIN;
@@ -91,6 +92,10 @@ pub trait Equations {
     }
     /// Adds f at four `times` and points to the slopes. With masses, those are q and the forces.
     fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], room: &mut [f64]);
+    /// Of a guarded H: the sum of its terms, and that of their sizes.
+    fn terms(&mut self, layout: Layout, y: &[f64], room: &mut [f64]) -> [f64; 2];
+    /// The rounding error of a conserved H, in units of rounding.
+    fn invariant_error(&self, y: &[f64]) -> f64;
     /// The next step has other tables than the last.
     fn forget_tables(&mut self);
     /// The smallest θ that is believed.
@@ -111,6 +116,22 @@ pub trait Posed: Equations {
     type System;
     /// For a fixed length: whether it has masses.
     const IS_NEWTONIAN: bool = false;
+    /// None for a closure. The state of a formula is held as `f64`.
+    const TRAITS: Option<Traits>;
+    const IS_GUARDED: bool = matches!(
+        Self::TRAITS,
+        Some(Traits {
+            is_guarded: true,
+            ..
+        })
+    );
+    const HAS_JOINTS: bool = matches!(
+        Self::TRAITS,
+        Some(Traits {
+            has_joints: true,
+            ..
+        })
+    );
 
     fn fingerprint(&self) -> u64;
     /// Changes nothing if it fails.
@@ -134,16 +155,12 @@ pub trait Posed: Equations {
         out: [&mut [f64]; 2],
         room: &mut [f64],
     ) -> Option<f64>;
-    /// The rounding error of that H, in units of rounding.
-    fn invariant_error(&self, y: &[f64]) -> f64;
+    /// Whether a formula needs [`Vast`](crate::number::Vast) numbers near `y`.
+    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool;
+    /// Makes it use them everywhere, or only where it would not be finite otherwise.
+    fn set_extreme(&mut self, is_extreme: bool);
     /// For a fixed length `D`: f at a point on each lane, into zeros.
-    fn at_lanes<D: Len, S: Isa>(
-        &mut self,
-        _t: Lanes<f64, S>,
-        _y: &[Lanes<f64, S>],
-        _dy: &mut [Lanes<f64, S>],
-    ) {
-    }
+    fn at_lanes<D: Len, S: Isa>(&mut self, _t: Lanes<S>, _y: &[Lanes<S>], _dy: &mut [Lanes<S>]) {}
 }
 
 /// Those of a Hamiltonian.

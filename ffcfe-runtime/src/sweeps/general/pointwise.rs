@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::{Energy, Equations, Frame, Posed, Preconditioner};
 use crate::Error;
 use crate::basics::{carve, convert};
-use crate::contract::{MAX_COMPONENTS, System};
+use crate::contract::{MAX_COMPONENTS, System, Traits};
 use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
 use crate::number::{Cpu, Four, Isa, Lanes, Len, Portable, Real, Value};
@@ -42,7 +42,7 @@ impl<F: Field> Pointwise<F> {
 
     /// `spare` is twice as long as `y`.
     fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64], mut spare: &mut [f64]) {
-        if let Some((y, dy)) = F::Scalar::unconverted(y, dy) {
+        if let Some((y, dy)) = F::Number::unconverted(y, dy) {
             dy.fill(Default::default());
             return self.field.evaluate(t, y, dy);
         }
@@ -77,7 +77,7 @@ impl<F: Field> Equations for Pointwise<F> {
         dense.jacobian.fill(0.0);
         if !(self.field).jacobian(t, y, carve(&mut &mut *spare, 2 * self.len), dense.jacobian) {
             let mut slope = |y: &[f64], dy: &mut [f64]| self.evaluate(t, y, dy, spare);
-            let share = Value::sqrt(F::Scalar::EPSILON);
+            let share = Value::sqrt(F::Number::EPSILON);
             differences(&mut slope, (frame.h, share), y, dense.jacobian, vectors);
             frame.work.evaluations += self.len as u64 + 1;
         }
@@ -110,6 +110,14 @@ impl<F: Field> Equations for Pointwise<F> {
         });
     }
 
+    fn terms(&mut self, _: Layout, y: &[f64], _: &mut [f64]) -> [f64; 2] {
+        self.field.terms(y)
+    }
+
+    fn invariant_error(&self, y: &[f64]) -> f64 {
+        self.field.invariant_error(y)
+    }
+
     fn forget_tables(&mut self) {
         self.eigenbasis = None;
     }
@@ -127,6 +135,7 @@ impl<F: Field> Posed for Pointwise<F> {
     type Scalar = F::Scalar;
     type System = F::System;
     const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
+    const TRAITS: Option<Traits> = F::TRAITS;
 
     fn fingerprint(&self) -> u64 {
         self.field.fingerprint()
@@ -162,24 +171,24 @@ impl<F: Field> Posed for Pointwise<F> {
         self.field.invariant(y, slope, gradient)
     }
 
-    fn invariant_error(&self, y: &[f64]) -> f64 {
-        self.field.invariant_error(y)
+    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
+        self.field.is_extreme_at(t, y)
     }
 
     #[inline(always)]
-    fn at_lanes<D: Len, S: Isa>(
-        &mut self,
-        t: Lanes<f64, S>,
-        y: &[Lanes<f64, S>],
-        dy: &mut [Lanes<f64, S>],
-    ) {
+    fn set_extreme(&mut self, is_extreme: bool) {
+        self.field.set_extreme(is_extreme);
+    }
+
+    #[inline(always)]
+    fn at_lanes<D: Len, S: Isa>(&mut self, t: Lanes<S>, y: &[Lanes<S>], dy: &mut [Lanes<S>]) {
         self.field.at_lanes::<D, S>(t, y, dy);
     }
 }
 
 impl<S: System> Energy for Pointwise<Compiled<S>> {
     fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64 {
-        self.field.energy(t, y)
+        self.field.energy(t, bytemuck::cast_slice(y))
     }
 }
 

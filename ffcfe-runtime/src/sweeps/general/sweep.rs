@@ -3,7 +3,7 @@
 use super::{Equations, Frame, Preconditioner};
 use crate::basics::{Stats, carve, convert};
 use crate::contract::Row;
-use crate::number::{HiLo, Lanewise, Packed, Real};
+use crate::number::{HiLo, Lanewise, Packed, Real, Value};
 use crate::rows::{Layout, over_columns};
 use crate::sweeps::{Propose, Round, Sweep, weight};
 use crate::tables::View;
@@ -97,6 +97,11 @@ impl<'a> General<'a> {
         }
     }
 
+    /// What rounding does to H at the start of the step, in units of rounding.
+    pub fn energy_error(&self) -> f64 {
+        self.equations.invariant_error(self.frame.hi)
+    }
+
     /// Writes the residual ∫φᵢ f(u) − γᵢ.
     pub(super) fn evaluate(&mut self) {
         let (frame, unknowns) = (&mut self.frame, self.equations.unknowns());
@@ -183,6 +188,7 @@ impl Sweep for General<'_> {
 
 impl<N: Real> Propose<N> for General<'_> {
     type Time = f64;
+    const MAY_GUARD: bool = true;
 
     fn guess(&mut self, t: f64, y: HiLo<&[N]>) {
         let frame = &mut self.frame;
@@ -211,6 +217,15 @@ impl<N: Real> Propose<N> for General<'_> {
             N::from_f64(self.frame.hi[at]),
             N::from_f64(self.frame.middle[at]),
         )
+    }
+
+    fn terms(&mut self, is_end: bool) -> [f64; 2] {
+        let frame = &mut self.frame;
+        let y = &mut frame.residual[..frame.hi.len()];
+        for (y, (hi, rise)) in y.iter_mut().zip(frame.hi.iter().zip(&*frame.middle)) {
+            *y = if is_end { hi + rise } else { *hi };
+        }
+        self.equations.terms(frame.layout, y, frame.room)
     }
 
     fn keep(&mut self, moved: bool) {

@@ -5,6 +5,7 @@
 
 use super::placed::{Placed, Slot};
 use crate::contract::{MAX_STAGES, Method, Term};
+use crate::fields::range::are_finite;
 use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
 use crate::operator::Quadratic;
 use crate::rows::{Layout, over_columns, read_column, write_column};
@@ -15,7 +16,7 @@ use crate::tables::{Modal, Pair};
 /// and a load that follows a store to part of its entries stalls.
 const BATCH: usize = 8;
 
-type Vector<S> = Lanes<f64, S>;
+type Vector<S> = Lanes<S>;
 /// One vector for each form.
 type Forms<S, K> = Arr<<K as Term>::Forms, Vector<S>>;
 /// One vector for each basis function.
@@ -76,9 +77,21 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
         let (rows, nodes) = ((&gamma[..r], &mut out[..r]), (tables.pairs, time, h));
         over_sites::<_, K>(zero, term, rows, (frame.middle, h), #[inline(always)] |c, z| {
             if K::QUADRATIC {
-                without_nodes::<_, K>(tables.modal, r, zero, c, z)
+                without_nodes::<_, K>(term, tables.modal, r, zero, c, z)
             } else {
-                over_nodes::<_, M, K>(nodes, zero, c, z, &mut values)
+                // One look at the sums costs less than one at each node.
+                let mut is_careful = term.is_extreme;
+                loop {
+                    let sums = over_nodes::<_, M, K>((term, is_careful), nodes, zero, c, z, &mut values);
+                    let mut firsts = Forms::<_, K>::filled(zero);
+                    for form in 0..K::Forms::N {
+                        firsts[form] = sums[form][0];
+                    }
+                    if is_careful || !K::HAS_TAILS || are_finite(&firsts) {
+                        break sums;
+                    }
+                    is_careful = true;
+                }
             }
         });
     });
@@ -94,7 +107,10 @@ fn over_sites<S: Isa, K: Term>(
     (middle, h): (&[f64], f64),
     mut forces: impl FnMut(&[Vector<S>], (&[Vector<S>], &[Column<S>])) -> Columns<S, K>,
 ) {
-    let (shared, slots) = (K::Constants::N - K::SITE_VALUES, &term.slots[..K::Slots::N]);
+    let (shared, slots) = (
+        K::Constants::N - K::SiteValues::N,
+        &term.slots[..K::Slots::N],
+    );
     let mut constants = Arr::<K::Constants, _>::filled(zero);
     for at in 0..shared {
         constants[at] = zero.number(term.constants[at]);
@@ -114,7 +130,7 @@ fn over_sites<S: Isa, K: Term>(
                 }
             };
             for (vector, results) in batch.iter_mut().enumerate() {
-                for at in 0..K::SITE_VALUES {
+                for at in 0..K::SiteValues::N {
                     constants[shared + at] =
                         entries(run.sites.start, 1, vector).read(zero, &term.site_values[at]);
                 }
@@ -154,45 +170,78 @@ fn over_sites<S: Isa, K: Term>(
 /// ∫φᵢ ∂V/∂z by the nodes around the time `t`. Three short loops overlap better than one long one.
 #[inline(always)]
 fn over_nodes<S: Isa, M: Method, K: Term>(
+    (term, is_careful): (&Placed, bool),
     (pairs, t, h): (&[Pair], f64, f64),
     zero: Vector<S>,
     constants: &[Vector<S>],
     (centres, slopes): (&[Vector<S>], &[Column<S>]),
     values: &mut [[Forms<S, K>; 2]],
 ) -> Columns<S, K> {
-    for form in 0..K::Forms::N {
-        for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
-            // χⱼ is odd for even j.
-            let mut parts = [slopes[form][0] * zero.number(pair.trial[0]), centres[form]];
-            for j in 1..M::Stages::N {
-                parts[j % 2] = slopes[form][j].mul_add(zero.number(pair.trial[j]), parts[j % 2]);
-            }
-            (right[form], left[form]) = (parts[1] + parts[0], parts[1] - parts[0]);
-        }
-    }
-    for (pair, sides) in pairs.iter().zip(&mut *values) {
-        for side in 0..2 {
-            let time = zero.number(t + [h, -h][side] * pair.offset);
-            let mut force = Forms::<S, K>::filled(zero);
-            K::gradient(constants, time, &sides[side], &mut force);
-            sides[side] = force;
-        }
-    }
     let mut integrals = Columns::<S, K>::filled([zero; MAX_STAGES]);
-    for (form, sums) in integrals.iter_mut().enumerate() {
-        for (pair, [right, left]) in pairs.iter().zip(&*values) {
-            let parts = [right[form] + left[form], right[form] - left[form]];
-            for i in 0..M::Stages::N {
-                sums[i] = parts[i % 2].mul_add(zero.number(pair.test[i]), sums[i]);
+    // Only a step that is redone has more pairs than the method's own rules.
+    for pairs in pairs.chunks(M::Pairs::N) {
+        for form in 0..K::Forms::N {
+            for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
+                // χⱼ is odd for even j.
+                let mut parts = [slopes[form][0] * zero.number(pair.trial[0]), centres[form]];
+                for j in 1..M::Stages::N {
+                    parts[j % 2] =
+                        slopes[form][j].mul_add(zero.number(pair.trial[j]), parts[j % 2]);
+                }
+                (right[form], left[form]) = (parts[1] + parts[0], parts[1] - parts[0]);
+            }
+        }
+        let times = |pair: &Pair| [t + h * pair.offset, t - h * pair.offset];
+        if is_careful {
+            carefully::<S, K>(term, constants, &mut pairs.iter().map(times), values);
+        }
+        for (pair, sides) in pairs
+            .iter()
+            .zip(if is_careful { &mut [] } else { &mut *values })
+        {
+            for side in 0..2 {
+                let mut force = Forms::<S, K>::filled(zero);
+                K::gradient(
+                    constants,
+                    zero.number(times(pair)[side]),
+                    &sides[side],
+                    &mut force,
+                );
+                sides[side] = force;
+            }
+        }
+        for (form, sums) in integrals.iter_mut().enumerate() {
+            for (pair, [right, left]) in pairs.iter().zip(&*values) {
+                let parts = [right[form] + left[form], right[form] - left[form]];
+                for i in 0..M::Stages::N {
+                    sums[i] = parts[i % 2].mul_add(zero.number(pair.test[i]), sums[i]);
+                }
             }
         }
     }
     integrals
 }
 
+/// Turns the forms at each pair of `times` into the gradient, with a wider range where need be.
+#[cold]
+#[inline(never)]
+fn carefully<S: Isa, K: Term>(
+    term: &Placed,
+    constants: &[Vector<S>],
+    times: &mut dyn Iterator<Item = [f64; 2]>,
+    values: &mut [[Forms<S, K>; 2]],
+) {
+    for (time, forms) in times.flatten().zip(values.as_flattened_mut()) {
+        let mut force = Forms::<S, K>::filled(forms[0].number(0.0));
+        term.gradient::<K, _>(constants, forms[0].number(time), forms, &mut force);
+        *forms = force;
+    }
+}
+
 /// The same for a quadratic V, whose gradient commutes with the integral.
 #[inline(always)]
 fn without_nodes<S: Isa, K: Term>(
+    term: &Placed,
     modal: &Modal,
     r: usize,
     zero: Vector<S>,
@@ -208,7 +257,7 @@ fn without_nodes<S: Isa, K: Term>(
         for form in 0..K::Forms::N {
             z[form] = columns[form][i];
         }
-        K::gradient(constants, zero, &z, &mut force);
+        term.gradient::<K, _>(constants, zero, &z, &mut force);
         for form in 0..K::Forms::N {
             columns[form][i] = force[form];
         }

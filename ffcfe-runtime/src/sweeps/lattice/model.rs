@@ -8,7 +8,7 @@ use super::summed::{Curvature, Summed, Visitor};
 use crate::Error;
 use crate::basics::Fingerprint;
 use crate::contract::{Declare, Lattice, Method, Sum, Term};
-use crate::number::HiLo;
+use crate::number::{HiLo, Vast};
 use crate::operator::{Operator, Quadratic};
 
 /// The arrays and terms of a lattice.
@@ -69,16 +69,12 @@ impl Declare for Model {
         name: &'static str,
         operator: &Operator,
         array: usize,
-        factor: f64,
+        factor: Vast,
     ) -> Result<(), Error> {
         let span = self.arrays[array].span.clone();
         Error::unless_length(name, span.len(), operator.len())?;
-        Error::unless(
-            factor.is_finite(),
-            name,
-            factor,
-            "multiplied by a finite factor",
-        )?;
+        let (is_number, factor) = (factor.is_finite() && factor.fits(), factor.to_f64());
+        Error::unless(is_number, name, factor, "multiplied by a finite factor")?;
         operator.hash(&mut self.hash, &mut self.shape);
         let (source, (target, sign)) = (span.start, self.conjugate(span.start));
         let slope = 2.0 * sign * factor;

@@ -6,7 +6,8 @@ use core::ops::Range;
 use super::arrays::{Array, MAX_SIZE, locate, total, until_wrap};
 use crate::Error;
 use crate::contract::{SiteValue, Sum, Term};
-use crate::number::Arr;
+use crate::fields::range::{Kernel, are_finite, redo};
+use crate::number::{Arr, Len, Packed, Vast};
 
 /// An entry of the state that a form reads.
 #[derive(Clone, Copy)]
@@ -36,6 +37,9 @@ pub struct Run<'a> {
 #[derive(Clone, Default)]
 pub struct Placed {
     pub constants: Vec<f64>,
+    pub vast: Vec<Vast>,
+    /// Whether every site is worked out in those.
+    pub is_extreme: bool,
     /// Each site value at every site.
     pub site_values: Vec<Vec<f64>>,
     pub slots: Vec<Slot>,
@@ -51,16 +55,16 @@ impl Placed {
         let sites = sum.range.end.saturating_sub(sum.range.start).max(0);
         Error::unless_within("the number of sites in a sum", sites as f64, MAX_SIZE)?;
         let reads = || sum.forms.iter().copied().flatten();
-        for &value in sum
-            .constants
-            .iter()
-            .chain(reads().map(|(coefficient, _)| coefficient))
-        {
-            let expected = "finite in every coefficient at these params";
-            Error::unless(value.is_finite(), "H", value, expected)?;
-        }
+        self.vast.clear();
+        self.vast.extend(sum.constants);
         self.constants.clear();
-        self.constants.extend(sum.constants);
+        for &constant in sum.constants {
+            self.constants
+                .push(Error::unless_coefficient(constant, false)?);
+        }
+        reads().try_for_each(|&(coefficient, _)| {
+            Error::unless_coefficient(coefficient, true).map(drop)
+        })?;
         self.forms.clear();
         for form in sum.forms {
             let start = self.forms.last().map_or(0, |form| form.end);
@@ -69,7 +73,7 @@ impl Placed {
         let half = (total(arrays) / 2) as isize;
         self.slots.clear();
         self.slots.extend(reads().map(|&(coefficient, index)| Slot {
-            coefficient,
+            coefficient: coefficient.to_f64(),
             stride: index.stride as isize,
             to_conjugate: if index.array < arrays.len() / 2 {
                 half
@@ -122,6 +126,32 @@ impl Placed {
             sites: sites.clone(),
             starts: &self.starts[k * self.slots.len()..],
         })
+    }
+
+    /// Redoes what a `kernel` of the constants `c` has written to `out`, if that may be wrong.
+    #[inline(always)]
+    pub fn mend<K: Term, O: Len, V: Packed>(
+        &self,
+        kernel: Kernel<Vast>,
+        (c, t, z): (&[V], V, &[V]),
+        out: &mut [V],
+    ) {
+        if self.is_extreme || K::HAS_TAILS && O::N > 0 && !are_finite(out) {
+            let own = &c[K::Constants::N - K::SiteValues::N..];
+            redo::<K::Constants, K::SiteValues, K::Forms, O, V>(
+                kernel,
+                &self.vast,
+                (own, t, z),
+                out,
+            );
+        }
+    }
+
+    /// Writes ∂V/∂z.
+    #[inline(always)]
+    pub fn gradient<K: Term, V: Packed>(&self, c: &[V], t: V, z: &[V], out: &mut [V]) {
+        K::gradient(c, t, z, out);
+        self.mend::<K, K::Forms, V>(K::gradient, (c, t, z), out);
     }
 
     pub fn reads_momenta(&self) -> bool {

@@ -1,5 +1,7 @@
 //! A lattice's equations.
 
+use alloc::vec;
+use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 
@@ -10,7 +12,7 @@ use super::solvers::Solvers;
 use super::summed::{Curvature, Summed};
 use crate::Error;
 use crate::basics::carve;
-use crate::contract::{Lattice, canonical_gradient};
+use crate::contract::{Lattice, Traits, canonical_gradient};
 use crate::number::{Cpu, Four, HiLo, Len, Real};
 use crate::rows::{Layout, by_rows};
 use crate::sweeps::FASTEST_IMPLICIT;
@@ -23,6 +25,9 @@ pub struct Sites<L> {
     /// Takes the next system, so that a refused one spoils nothing.
     spare: Model,
     solvers: Solvers,
+    /// The terms of a guarded H at the end of one step, which the next begins with.
+    last_point: Vec<f64>,
+    last_terms: Option<[f64; 2]>,
     system: PhantomData<fn() -> L>,
 }
 
@@ -31,6 +36,8 @@ impl<L: Lattice> Sites<L> {
         Ok(Self {
             solvers: Solvers::new(&model, L::SCHEME.basis.len())?,
             spare: model.clone(),
+            last_point: vec![0.0; usize::from(L::TRAITS.is_guarded) * model.len()],
+            last_terms: None,
             model,
             system: PhantomData,
         })
@@ -48,6 +55,7 @@ impl<L> Sites<L> {
 impl<L: Lattice> Posed for Sites<L> {
     type Scalar = L::Scalar;
     type System = L;
+    const TRAITS: Option<Traits> = Some(L::TRAITS);
 
     fn fingerprint(&self) -> u64 {
         self.model.hash.0
@@ -55,6 +63,7 @@ impl<L: Lattice> Posed for Sites<L> {
 
     fn set_system(&mut self, system: L) -> Result<(), Error> {
         self.spare.read(&system)?;
+        self.last_terms = None;
         if self.spare.shape == self.model.shape {
             core::mem::swap(&mut self.model, &mut self.spare);
             self.solvers.adopt_params(&self.model);
@@ -85,20 +94,17 @@ impl<L: Lattice> Posed for Sites<L> {
     ) -> Option<f64> {
         let energy = evaluate(&self.model, layout, (t, y), slope, room);
         canonical_gradient(slope, gradient);
-        L::IS_AUTONOMOUS.then_some(energy)
+        L::TRAITS.is_autonomous.then_some(energy)
     }
 
-    fn invariant_error(&self, y: &[f64]) -> f64 {
-        let sums = self
-            .model
-            .terms
-            .iter()
-            .map(|term| (term.energy_error)(&term.placed, y));
-        let quadratics = self.model.quadratics.iter().map(|term| {
-            let x = &y[term.source..][..term.operator.len()];
-            term.slope.abs() * term.operator.norm() * x.iter().map(|x| x * x).sum::<f64>()
-        });
-        sums.chain(quadratics).sum()
+    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
+        (self.model.terms.iter()).any(|term| (term.is_extreme_at)(&term.placed, t, y))
+    }
+
+    fn set_extreme(&mut self, is_extreme: bool) {
+        for term in &mut self.model.terms {
+            term.placed.is_extreme = is_extreme;
+        }
     }
 }
 
@@ -111,23 +117,27 @@ fn evaluate(
     mut room: &mut [f64],
 ) -> f64 {
     dy.fill(0.0);
-    let (mut energy, half) = (HiLo::ZERO, y.len() / 2);
+    let mut energy = HiLo::ZERO;
     if !model.quadratics.is_empty() {
         let point = carve(&mut room, y.len());
         point.copy_from_slice(y);
         for term in &model.quadratics {
             add_operator_products(term, term.source, layout, [point, dy], room);
         }
-        // The operators' share of H is half of y times their share of ∇H.
-        for at in 0..half {
-            energy = energy.plus(((y[half + at] * dy[half + at] - y[at] * dy[at]) / 2.0).into());
-        }
+        energy = quadratic_energy(y, dy);
     }
     for term in &model.terms {
         energy = energy.plus((term.add_drive)(&term.placed, t, y, dy));
     }
     to_conjugates(dy);
     energy.hi + energy.lo
+}
+
+/// The operators' share of H: half of y times their share of ∇H.
+fn quadratic_energy(y: &[f64], drives: &[f64]) -> HiLo {
+    let half = y.len() / 2;
+    let shares = (0..half).map(|at| (y[half + at] * drives[half + at] - y[at] * drives[at]) / 2.0);
+    shares.fold(HiLo::ZERO, |sum, share| sum + share.into())
 }
 
 /// Moves what each entry drives to the component of f that it drives.
@@ -150,7 +160,9 @@ impl<L> Equations for Sites<L> {
             .quadratics
             .iter()
             .map(|term| term.operator.room());
-        operators.max().map_or(0, |room| layout.len() + room)
+        operators
+            .max()
+            .map_or(0, |room| layout.r.max(2) * layout.stride + room)
     }
 
     fn unknowns(&self) -> Range<usize> {
@@ -210,6 +222,42 @@ impl<L> Equations for Sites<L> {
 
     fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner) {
         self.solvers.solve(&self.model, frame, which);
+    }
+
+    fn terms(&mut self, layout: Layout, y: &[f64], room: &mut [f64]) -> [f64; 2] {
+        if let Some(terms) = self.last_terms.filter(|_| self.last_point == y) {
+            return terms;
+        }
+        let of_sums = self
+            .model
+            .terms
+            .iter()
+            .map(|term| (term.terms)(&term.placed, y));
+        let of_operators = self.model.quadratics.iter().map(|term| {
+            let mut room = &mut *room;
+            let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut room, y.len()));
+            point.copy_from_slice(y);
+            drives.fill(0.0);
+            add_operator_products(term, term.source, layout, [point, drives], room);
+            let energy = quadratic_energy(y, drives).hi;
+            [energy, energy.abs()]
+        });
+        let terms = (of_sums.chain(of_operators)).fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
+        self.last_point.copy_from_slice(y);
+        *self.last_terms.insert(terms)
+    }
+
+    fn invariant_error(&self, y: &[f64]) -> f64 {
+        let sums = self
+            .model
+            .terms
+            .iter()
+            .map(|term| (term.energy_error)(&term.placed, y));
+        let quadratics = self.model.quadratics.iter().map(|term| {
+            let x = &y[term.source..][..term.operator.len()];
+            term.slope.abs() * term.operator.norm() * x.iter().map(|x| x * x).sum::<f64>()
+        });
+        sums.chain(quadratics).sum()
     }
 
     fn forget_tables(&mut self) {

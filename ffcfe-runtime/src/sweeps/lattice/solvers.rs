@@ -139,7 +139,9 @@ impl Solvers {
 fn matrix(model: &Model, masses: &[f64], curvature: Curvature<'_>) -> impl Fn(&mut Visitor<'_>) {
     move |visit| {
         model.jacobian(curvature, &mut |row, column, value| {
-            if let Some(row) = row.checked_sub(masses.len()) {
+            // At a joint a second derivative may be infinite, and Newton's iteration needs only a guide.
+            let is_void = matches!(curvature, Curvature::At(..)) && !value.is_finite();
+            if let (Some(row), false) = (row.checked_sub(masses.len()), is_void) {
                 visit(row, column, value * masses.get(column).unwrap_or(&1.0));
             }
         });

@@ -2,9 +2,10 @@
 
 use super::forces::add_forces;
 use super::placed::Placed;
-use super::sitewise::{add_drive, add_drives};
+use super::sitewise::{add_drive, add_drives, energy_of, terms};
 use crate::contract::{Method, Term};
-use crate::number::{Arr, Cpu, Four, HiLo, Len, Rough, Times};
+use crate::fields::range::{in_vast, is_spoilt};
+use crate::number::{Arr, Cpu, Four, HiLo, Len, N, Rough, Times};
 use crate::sweeps::general::Frame;
 
 /// Which second derivatives of H are wanted.
@@ -32,6 +33,8 @@ pub struct Summed {
     pub add_drive: fn(&Placed, f64, &[f64], &mut [f64]) -> HiLo,
     /// Adds the former at four nodes.
     pub add_drives: fn(&Placed, Cpu, Four, [&mut [Four]; 2]),
+    pub terms: fn(&Placed, &[f64]) -> [f64; 2],
+    pub is_extreme_at: fn(&Placed, f64, &[f64]) -> bool,
     pub energy_error: fn(&Placed, &[f64]) -> f64,
     pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
@@ -47,6 +50,8 @@ impl Summed {
             add_forces: add_forces::<M, K>,
             add_drive: add_drive::<K>,
             add_drives: add_drives::<K>,
+            terms: terms::<K>,
+            is_extreme_at: is_extreme_at::<K>,
             energy_error: energy_error::<K>,
             energy: energy::<K>,
             hessian: hessian::<K>,
@@ -56,8 +61,39 @@ impl Summed {
 
 fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
     let mut sum = HiLo::ZERO;
-    term.each_site::<K>(Some(y), |c, z, _| sum = sum.plus(K::energy(c, t, z).into()));
+    term.each_site::<K>(Some(y), |c, z, _| {
+        let (own, mut value) = (&c[term.vast.len()..], [0.0]);
+        in_vast::<K::Constants, K::Forms, N<1>>(
+            energy_of::<K, _>,
+            &term.vast,
+            own,
+            t,
+            z,
+            &mut value,
+        );
+        sum = sum.plus(value[0].into());
+    });
     sum
+}
+
+fn is_extreme_at<K: Term>(term: &Placed, t: f64, y: &[f64]) -> bool {
+    let mut is_extreme = false;
+    term.each_site::<K>(Some(y), |c, z, _| {
+        let (c, energies) = (
+            (c, &term.vast as _),
+            (energy_of::<K, _> as _, energy_of::<K, _> as _),
+        );
+        is_extreme = is_extreme
+            || is_spoilt::<K::Constants, K::Forms, K::Forms>(
+                (K::gradient, K::gradient),
+                c,
+                t,
+                z,
+                K::HAS_TAILS,
+            )
+            || is_spoilt::<K::Constants, K::Forms, N<1>>(energies, c, t, z, K::HAS_TAILS);
+    });
+    is_extreme
 }
 
 fn energy_error<K: Term>(term: &Placed, y: &[f64]) -> f64 {
@@ -85,7 +121,17 @@ fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor
     term.each_site::<K>(y, |c, z, entry| {
         let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
         match curvature {
-            Curvature::At(t, _) => K::hessian(c, t, z, &mut local),
+            Curvature::At(t, _) => {
+                let own = &c[term.vast.len()..];
+                in_vast::<K::Constants, K::Forms, Times<K::Forms, K::Forms>>(
+                    K::hessian,
+                    &term.vast,
+                    own,
+                    t,
+                    z,
+                    &mut local,
+                );
+            }
             Curvature::Linear => K::stiffness(c, &mut local),
             Curvature::Pattern if !K::QUADRATIC => local.fill(1.0),
             // NaN marks what is not zero at all params.

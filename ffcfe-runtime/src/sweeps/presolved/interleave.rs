@@ -5,14 +5,12 @@ use core::ops::{Add, Mul, Neg, Sub};
 use super::propagator::Propagator;
 use super::solution::Solution;
 use super::spread::Spread;
-use crate::contract::{Method, Split};
-use crate::number::{
-    Arr, Exact, Heap, HiLo, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Real, Ring,
-};
+use crate::contract::Split;
+use crate::number::{Arr, Exact, Heap, HiLo, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Ring};
 use crate::sweeps::Mask;
 
 /// The propagators of four trajectories.
-pub type Bundle<S> = Propagator<S, [Packet<<S as Method>::Scalar>; LANES], Heap>;
+pub type Bundle<S> = Propagator<S, [Packet; LANES], Heap>;
 
 impl<S: Split> Bundle<S> {
     /// Copies all but the guess.
@@ -32,8 +30,8 @@ pub trait Interleave<Lane: ?Sized> {
     fn set_lane(&mut self, lane: usize, source: &Lane);
 }
 
-impl<T: Copy> Interleave<Packet<T>> for [Packet<T>; LANES] {
-    fn set_lane(&mut self, lane: usize, source: &Packet<T>) {
+impl Interleave<Packet> for [Packet; LANES] {
+    fn set_lane(&mut self, lane: usize, source: &Packet) {
         (0..LANES).for_each(|k| self[k].0[lane] = source.0[k]);
     }
 }
@@ -102,11 +100,11 @@ impl<V: Exact> Exact for Abreast<V> {
 #[derive(Clone, Copy)]
 pub struct Trajectories<S>(pub S);
 
-impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
+impl<S: Isa> Spread for Trajectories<S> {
     type Isa = S;
-    type One = Lanes<T, S>;
-    type Four = Abreast<Lanes<T, S>>;
-    type Cell = [Packet<T>; LANES];
+    type One = Lanes<S>;
+    type Four = Abreast<Lanes<S>>;
+    type Cell = [Packet; LANES];
     type Time = [f64; LANES];
     const VECTORS: usize = LANES;
 
@@ -151,7 +149,7 @@ impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
         Abreast(four!(k => Self::total(fours[k])))
     }
     #[inline(always)]
-    fn times(t: Self::Time, offsets: &Packet<f64>, vector: usize) -> [f64; LANES] {
+    fn times(t: Self::Time, offsets: &Packet, vector: usize) -> [f64; LANES] {
         four!(lane => t[lane] + offsets.0[vector])
     }
 
@@ -160,7 +158,7 @@ impl<T: Real, S: Isa> Spread<T> for Trajectories<S> {
         self.entry(cell, vector)
     }
     #[inline(always)]
-    fn shared(self, packet: &Packet<T>) -> Self::Four {
+    fn shared(self, packet: &Packet) -> Self::Four {
         Abreast(four!(k => Lanes::splat(self.0, packet.0[k])))
     }
     #[inline(always)]

@@ -4,10 +4,10 @@
 //! last node repeat the first one with weight zero, so that they meet no value that it does not.
 
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, Real, dispatch, splat};
+use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, dispatch, splat};
 use crate::tables::View;
 
-type Wide = HiLo<Packet<f64>>;
+type Wide = HiLo<Packet>;
 
 /// The basis at one lane's node.
 #[derive(Clone, Copy, Default)]
@@ -55,13 +55,9 @@ impl FourNodes {
     }
 }
 
-pub fn rounded<T: Real>(wide: Wide) -> HiLo<Packet<T>> {
-    HiLo::from_fn(|lane| HiLo::new(wide.hi.0[lane], wide.lo.0[lane]).rounded())
-}
-
 /// Σ `packets[i]`·`factor(i)`.
 #[inline(always)]
-pub fn sum(packets: &[Packet<f64>], factor: impl Fn(usize) -> f64) -> Packet<f64> {
+pub fn sum(packets: &[Packet], factor: impl Fn(usize) -> f64) -> Packet {
     let mut sum = Packet::default();
     for (i, packet) in packets.iter().enumerate() {
         for lane in 0..LANES {

@@ -2,7 +2,7 @@
 
 use super::nodes::Node;
 use crate::contract::{MAX_COMPONENTS, PAD, Split};
-use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Real, Times};
+use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Times};
 use crate::tables::View;
 
 /// One for each input of each block.
@@ -59,9 +59,9 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H>
 pub struct NodeTables<S: Split> {
     pub pairs: usize,
     /// h τ at the nodes.
-    pub times: Arr<S::NodePackets, Packet<f64>>,
+    pub times: Arr<S::NodePackets, Packet>,
     /// `[four nodes][pair][four i]`: the weight times φᵢ at the right node, unless z is nodal.
-    pub test: Arr<S::NodePackets, [Force<S, Packet<S::Scalar>>; 2]>,
+    pub test: Arr<S::NodePackets, [Force<S, Packet>; 2]>,
 }
 
 impl<S: Split> Default for NodeTables<S> {
@@ -107,8 +107,7 @@ impl<S: Split> NodeTables<S> {
             } else {
                 0
             } {
-                nodes.test[k / LANES][k % LANES / 2][i / LANES].0[i % LANES] =
-                    Real::from_f64(node.test[i]);
+                nodes.test[k / LANES][k % LANES / 2][i / LANES].0[i % LANES] = node.test[i];
             }
         }
         nodes

@@ -2,7 +2,7 @@
 //! forces back into coefficients.
 
 use super::linear::{Solved, Solver};
-use super::nodes::{FourNodes, Node, rounded, sum, wide_sum};
+use super::nodes::{FourNodes, Node, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::spread::Nodes;
 use super::sweep::{Scratch, by_blocks, weight};
@@ -16,13 +16,12 @@ use crate::tables::View;
 type Size<S> = Times<<S as Split>::Members, <S as Method>::Stages>;
 type Square<L> = Times<L, L>;
 type Table<S, L, T> = <<S as Split>::Home as Home>::Array<L, T>;
-type Cell<S> = Packet<<S as Method>::Scalar>;
 
 #[derive(Clone)]
 pub struct Solution<S: Split> {
-    pub propagator: Propagator<S, Cell<S>, S::Home>,
+    pub propagator: Propagator<S, Packet, S::Home>,
     pub nodes: NodeTables<S>,
-    pub scratch: Scratch<S, Cell<S>, S::Home>,
+    pub scratch: Scratch<S, Packet, S::Home>,
     /// The order of the propagator's guess.
     pub order: usize,
     /// The blocks of L.
@@ -59,7 +58,7 @@ impl<S: Split> Solution<S> {
         let solver = Solver::new(tables.modal, h, cpu);
         let mut constants = Arr::<S::Constants, HiLo>::default();
         for at in 0..S::Constants::N {
-            self.propagator.constants[at] = Packet([field.rounded[at]; LANES]);
+            self.propagator.constants[at] = Packet([field.constants[at]; LANES]);
             constants[at] = field.constants[at].into();
         }
         let mut linear = Arr::<Times<S::Blocks, Square<S::Members>>, HiLo>::default();
@@ -116,8 +115,7 @@ impl<S: Split> Solution<S> {
                 let carried = (0..Self::R)
                     .step_by(2)
                     .fold(one, |sum, i| sum + end[i] * gamma[i]);
-                let (cell, carried) =
-                    (&mut self.propagator.carry[at / LANES][m], carried.rounded());
+                let cell = &mut self.propagator.carry[at / LANES][m];
                 (cell.hi.0[at % LANES], cell.lo.0[at % LANES]) = (carried.hi, carried.lo);
             }
             for (output, a) in real::<S::Outputs>(S::OUTPUTS, block) {
@@ -126,7 +124,7 @@ impl<S: Split> Solution<S> {
                 let swing: f64 = sizes.map(|(gamma, i)| gamma.hi.abs() / f64::from(i)).sum();
                 let reach = swing.max(f64::from(a == m) / h.abs()) * sum_per_force;
                 self.propagator.reach[block * S::Outputs::N + output][m] =
-                    Packet([Real::from_f64(reach.min(1.0 / S::Scalar::TINY)); LANES]);
+                    Packet([reach.min(1.0 / f64::TINY); LANES]);
             }
         }
     }
@@ -136,11 +134,11 @@ impl<S: Split> Solution<S> {
             for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
                 let row = &push[(a * Self::C + b) * Self::R..][..Self::R];
                 for (packet, cell) in self.propagator.push[at][output].iter_mut().enumerate() {
-                    *cell = rounded(if S::NODAL {
+                    *cell = if S::NODAL {
                         wide_sum(&nodes[packet].test, row, 0.0, cpu)
                     } else {
                         HiLo::from_fn(|k| row.get(packet * LANES + k).copied().unwrap_or_default())
-                    });
+                    };
                 }
             }
         }
@@ -154,7 +152,7 @@ impl<S: Split> Solution<S> {
                 let row = (block * S::Inputs::N + input) * S::NodePackets::N + packet;
                 for (m, cell) in self.propagator.free[row].iter_mut().enumerate() {
                     let gamma = Self::motion(free, a, m);
-                    *cell = rounded(wide_sum(&four.trial, gamma, f64::from(a == m), cpu));
+                    *cell = wide_sum(&four.trial, gamma, f64::from(a == m), cpu);
                 }
                 for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
                     let trial = four.trial.map(|wide| wide.hi);
@@ -170,8 +168,7 @@ impl<S: Split> Solution<S> {
                         } else {
                             modal[k]
                         };
-                        self.propagator.response[row][output][k] =
-                            Packet(entry.0.map(Real::from_f64));
+                        self.propagator.response[row][output][k] = entry;
                     }
                 }
             }
@@ -202,15 +199,15 @@ impl<S: Split> Solution<S> {
                 } else {
                     column[l]
                 };
-                self.propagator.guess[l / LANES][k].0[l % LANES] = Real::from_f64(entry);
+                self.propagator.guess[l / LANES][k].0[l % LANES] = entry;
             }
         }
     }
 
     /// The coefficients ∫φᵢg of one output.
     #[inline]
-    fn coefficients(tables: View<'_>, force: &Force<S, Cell<S>>) -> Row {
-        let entry = |k: usize| force[k / LANES].0[k % LANES].to_f64();
+    fn coefficients(tables: View<'_>, force: &Force<S, Packet>) -> Row {
+        let entry = |k: usize| force[k / LANES].0[k % LANES];
         if !S::NODAL {
             return core::array::from_fn(|i| if i < Self::R { entry(i) } else { 0.0 });
         }
@@ -233,8 +230,8 @@ impl<S: Split> Solution<S> {
     pub fn columns(
         &self,
         tables: View<'_>,
-        y: HiLo<&[S::Scalar]>,
-        z: &Forces<S, Cell<S>>,
+        y: HiLo<&[f64]>,
+        z: &Forces<S, Packet>,
         visit: &mut dyn FnMut(f64, Row),
     ) {
         for output in 0..Outputs::<S>::N {
@@ -245,7 +242,7 @@ impl<S: Split> Solution<S> {
         }
     }
 
-    fn weight(&self, y: HiLo<&[S::Scalar]>, z: &Forces<S, Cell<S>>, output: usize) -> f64 {
+    fn weight(&self, y: HiLo<&[f64]>, z: &Forces<S, Packet>, output: usize) -> f64 {
         let members = &by_blocks::<S, _>(y, Default::default())[output / S::Outputs::N];
         weight::<S, _>(
             Nodes(portable()),
@@ -253,18 +250,17 @@ impl<S: Split> Solution<S> {
             members,
             &z[output],
         )
-        .to_f64()
     }
 
     /// The largest change of a component, relative to its entry in `scales`, per unit of δ.
-    pub fn leak(&self, y: HiLo<&[S::Scalar]>, z: &Forces<S, Cell<S>>, scales: &[f64]) -> f64 {
+    pub fn leak(&self, y: HiLo<&[f64]>, z: &Forces<S, Packet>, scales: &[f64]) -> f64 {
         let mut largest = 0.0_f64;
         for output in 0..Outputs::<S>::N {
             let weight = self.weight(y, z, output);
             for (_, at) in real::<S::Members>(S::MEMBERS, output / S::Outputs::N) {
                 let cells = self.propagator.push[at][output % S::Outputs::N].iter();
                 for push in cells.flat_map(|cell| cell.hi.0) {
-                    largest = largest.max(push.to_f64().abs() / (weight * scales[at]));
+                    largest = largest.max(push.abs() / (weight * scales[at]));
                 }
             }
         }
@@ -277,7 +273,7 @@ impl<S: Split> Solution<S> {
         &self,
         tables: View<'_>,
         ends: [&[f64]; 2],
-        z: &Forces<S, Cell<S>>,
+        z: &Forces<S, Packet>,
         slopes: [&mut [f64]; 2],
     ) {
         // Plain loops over constants, which unroll.
@@ -310,19 +306,13 @@ impl<S: Split> Solution<S> {
     }
 
     /// Writes the γ of the step from `y0` that had the forces `z`.
-    pub fn gamma(
-        &self,
-        tables: View<'_>,
-        y0: &[S::Scalar],
-        z: &Forces<S, Cell<S>>,
-        gamma: &mut [f64],
-    ) {
+    pub fn gamma(&self, tables: View<'_>, y0: &[f64], z: &Forces<S, Packet>, gamma: &mut [f64]) {
         for (block, inverse) in self.inverses.chunks_exact(Self::INVERSE).enumerate() {
             let members = || real::<S::Members>(S::MEMBERS, block);
             let mut right = Arr::<Size<S>, f64>::default();
             for (a, _) in members() {
                 let row = &self.linear[block][a * Self::C..];
-                let slope: f64 = members().map(|(m, at)| row[m] * y0[at].to_f64()).sum();
+                let slope: f64 = members().map(|(m, at)| row[m] * y0[at]).sum();
                 (0..Self::R).for_each(|i| right[a * Self::R + i] = tables.modal.mean[i] * slope);
             }
             for (output, a) in real::<S::Outputs>(S::OUTPUTS, block) {

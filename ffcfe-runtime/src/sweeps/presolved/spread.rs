@@ -1,10 +1,10 @@
 //! What lies along the lanes. The sweep is written in numbers and in fours of them, and a
 //! [`Spread`] says how those map to vectors.
 
-use crate::number::{Exact, Isa, Item, LANES, Lanes, Lanewise, Packet, Real, Ring, each_lane};
+use crate::number::{Exact, Isa, Item, LANES, Lanes, Lanewise, Packet, Ring, Value, each_lane};
 use crate::sweeps::Mask;
 
-pub trait Spread<T: Real>: Copy {
+pub trait Spread: Copy {
     type Isa: Isa;
     /// A number of each trajectory.
     type One: Lanewise;
@@ -22,18 +22,18 @@ pub trait Spread<T: Real>: Copy {
     fn store(four: Self::Four) -> Self::Cell;
     fn splat(self, one: Self::One) -> Self::Four;
     fn gather(self, ones: [Self::One; LANES]) -> Self::Four;
-    fn vectors(four: &mut Self::Four) -> &mut [Lanes<T, Self::Isa>];
+    fn vectors(four: &mut Self::Four) -> &mut [Lanes<Self::Isa>];
     /// `new` for the trajectories that are `open`, of which there is at least one.
     fn merge(new: Self::Four, open: Mask<Self::One>, old: Self::Four) -> Self::Four;
     fn total(four: Self::Four) -> Self::One;
     /// Entry k is the total of `fours[k]`.
     fn totals(fours: [Self::Four; LANES]) -> Self::Four;
     /// The times in one vector of four nodes that lie `offsets` after `t`.
-    fn times(t: Self::Time, offsets: &Packet<f64>, vector: usize) -> [f64; LANES];
+    fn times(t: Self::Time, offsets: &Packet, vector: usize) -> [f64; LANES];
     /// One vector of a cell.
-    fn vector(self, cell: &Self::Cell, vector: usize) -> Lanes<T, Self::Isa>;
+    fn vector(self, cell: &Self::Cell, vector: usize) -> Lanes<Self::Isa>;
     /// Four numbers that are the same for every trajectory.
-    fn shared(self, packet: &Packet<T>) -> Self::Four;
+    fn shared(self, packet: &Packet) -> Self::Four;
     /// For each of two pairs of nodes: their sum and their difference, twice. Parity then gives a
     /// pair for the price of one node.
     fn parts(four: Self::Four) -> [Self::Four; 2];
@@ -56,11 +56,11 @@ pub trait Spread<T: Real>: Copy {
 #[derive(Clone, Copy)]
 pub struct Nodes<S>(pub S);
 
-impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
+impl<S: Isa> Spread for Nodes<S> {
     type Isa = S;
-    type One = T;
-    type Four = Lanes<T, S>;
-    type Cell = Packet<T>;
+    type One = f64;
+    type Four = Lanes<S>;
+    type Cell = Packet;
     type Time = f64;
     const VECTORS: usize = 1;
 
@@ -69,23 +69,23 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
         self.0
     }
     #[inline(always)]
-    fn entry(self, cell: &Packet<T>, k: usize) -> T {
+    fn entry(self, cell: &Packet, k: usize) -> f64 {
         cell.0[k]
     }
     #[inline(always)]
-    fn load(self, cell: &Packet<T>) -> Self::Four {
+    fn load(self, cell: &Packet) -> Self::Four {
         Lanes::load(self.0, cell)
     }
     #[inline(always)]
-    fn store(four: Self::Four) -> Packet<T> {
+    fn store(four: Self::Four) -> Packet {
         four.packet()
     }
     #[inline(always)]
-    fn splat(self, one: T) -> Self::Four {
+    fn splat(self, one: f64) -> Self::Four {
         Lanes::splat(self.0, one)
     }
     #[inline(always)]
-    fn gather(self, ones: [T; LANES]) -> Self::Four {
+    fn gather(self, ones: [f64; LANES]) -> Self::Four {
         Lanes::new(self.0, ones)
     }
     #[inline(always)]
@@ -97,7 +97,7 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
         new
     }
     #[inline(always)]
-    fn total(four: Self::Four) -> T {
+    fn total(four: Self::Four) -> f64 {
         four.total()
     }
     #[inline(always)]
@@ -105,21 +105,21 @@ impl<T: Real, S: Isa> Spread<T> for Nodes<S> {
         Lanes::totals(fours)
     }
     #[inline(always)]
-    fn times(t: f64, offsets: &Packet<f64>, _: usize) -> [f64; LANES] {
+    fn times(t: f64, offsets: &Packet, _: usize) -> [f64; LANES] {
         each_lane(offsets.0, |offset| t + offset)
     }
 
     #[inline(always)]
-    fn vector(self, cell: &Packet<T>, _: usize) -> Self::Four {
+    fn vector(self, cell: &Packet, _: usize) -> Self::Four {
         self.load(cell)
     }
     #[inline(always)]
-    fn shared(self, packet: &Packet<T>) -> Self::Four {
+    fn shared(self, packet: &Packet) -> Self::Four {
         self.load(packet)
     }
     #[inline(always)]
     fn parts(four: Self::Four) -> [Self::Four; 2] {
-        let (isa, signs) = (four.isa(), each_lane([1.0, -1.0, 1.0, -1.0], T::from_f64));
+        let (isa, signs) = (four.isa(), [1.0, -1.0, 1.0, -1.0]);
         let [a, b, c, d] = four
             .mul_add(Lanes::new(isa, signs), four.swapped::<1>())
             .packet()

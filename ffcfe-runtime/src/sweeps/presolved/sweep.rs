@@ -4,7 +4,7 @@ use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, 
 use super::spread::Spread;
 use crate::contract::{PAD, Split};
 use crate::number::{
-    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, each_lane, unrolled,
+    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Value, unrolled,
 };
 use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 
@@ -31,7 +31,7 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Scratch<S, Cell, H> {
 }
 
 /// The sweep, with its arrays at home in `H`.
-pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home> {
+pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
     spread: L,
     tables: &'a Propagator<S, L::Cell, H>,
     nodes: &'a NodeTables<S>,
@@ -48,7 +48,7 @@ pub struct Presolved<'a, S: Split, L: Spread<S::Scalar>, H: Home> {
     pub last: Forces<S, L::Cell>,
 }
 
-impl<'a, S: Split, L: Spread<S::Scalar>, H: Home> Presolved<'a, S, L, H> {
+impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     pub fn new(
         spread: L,
@@ -160,7 +160,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     fn evaluate(
         &self,
-        constants: &[Lanes<S::Scalar, L::Isa>],
+        constants: &[Lanes<L::Isa>],
         stages: &[L::Cell],
         packet: usize,
     ) -> Arr<Outputs<S>, L::Four> {
@@ -172,7 +172,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home> Presolved<'a, S, L, H> {
                 x[input] = spread.vector(&stages[input * S::NodePackets::N + packet], vector);
             }
             let times = L::times(self.t, &self.nodes.times[packet], vector);
-            let times = Lanes::new(spread.isa(), each_lane(times, Real::from_f64));
+            let times = Lanes::new(spread.isa(), times);
             let mut g = Arr::<Outputs<S>, _>::filled(zero);
             S::nonlinear(constants, times, &x, &mut g);
             for output in 0..Outputs::<S>::N {
@@ -267,7 +267,7 @@ impl<'a, S: Split, L: Spread<S::Scalar>, H: Home> Presolved<'a, S, L, H> {
     }
 }
 
-impl<S: Split, L: Spread<S::Scalar>, H: Home> Sweep for Presolved<'_, S, L, H> {
+impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
     type Size = L::One;
     const ITERATES: bool = S::Outputs::N > 0;
 
@@ -309,8 +309,9 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home> Sweep for Presolved<'_, S, L, H> {
     }
 }
 
-impl<S: Split, L: Spread<S::Scalar>, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
+impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
     type Time = L::Time;
+    const MAY_GUARD: bool = S::TRAITS.is_guarded;
 
     #[inline(always)]
     fn guess(&mut self, t: L::Time, y: HiLo<&[L::One]>) {
@@ -359,6 +360,34 @@ impl<S: Split, L: Spread<S::Scalar>, H: Home> Propose<L::One> for Presolved<'_, 
     }
 
     #[inline(always)]
+    fn terms(&mut self, is_end: bool) -> [L::One; 2] {
+        let zero = self.zero();
+        let (mut c, mut y) = (
+            Arr::<S::Constants, _>::filled(zero),
+            Arr::<S::Dim, _>::filled(zero),
+        );
+        for at in 0..S::Constants::N {
+            c[at] = self.spread.entry(&self.tables.constants[at], 0);
+        }
+        for slot in 0..S::MEMBERS.len() {
+            let (at, start) = (
+                S::MEMBERS[slot],
+                self.y[slot / S::Members::N][slot % S::Members::N],
+            );
+            if at != PAD {
+                y[at] = if is_end {
+                    self.proposed(at).normalised().hi
+                } else {
+                    start.hi
+                };
+            }
+        }
+        let mut terms = [zero; 2];
+        S::terms(&c, zero, &y, &mut terms);
+        terms
+    }
+
+    #[inline(always)]
     fn keep(&mut self, moved: Mask<L::One>) {
         let spread = self.spread;
         if !L::One::any(!moved) {
@@ -394,7 +423,7 @@ pub(super) fn by_blocks<S: Split, V: Item>(y: HiLo<&[V]>, zero: V) -> ByBlocks<S
 /// What turns an output's summed change of z into a share of its component's size: that of the
 /// linear motion from its block's `members`, and that of the force itself.
 #[inline(always)]
-pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
+pub(super) fn weight<S: Split, L: Spread>(
     spread: L,
     reach: &[L::Cell],
     members: &[HiLo<L::One>],
@@ -404,7 +433,7 @@ pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
     for packet in 1..S::UnknownPackets::N {
         sizes = sizes + L::abs(spread.load(&force[packet]));
     }
-    let mut scale = spread.zero().number(S::Scalar::TINY);
+    let mut scale = spread.zero().number(f64::TINY);
     for m in 0..S::Members::N {
         scale = spread
             .entry(&reach[m], 0)
@@ -416,7 +445,7 @@ pub(super) fn weight<S: Split, L: Spread<S::Scalar>>(
 /// A copy whose entries are spread over the lanes by loads, where there are too few products to
 /// hide the shuffles behind.
 #[inline(always)]
-fn from_memory<S: Split, L: Spread<S::Scalar>>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
+fn from_memory<S: Split, L: Spread>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
     let mut copy = *z;
     if const { L::VECTORS == 1 && S::NODAL && S::NodePackets::N <= 2 && Outputs::<S>::N > 1 } {
         core::hint::black_box(&mut copy);

@@ -1,23 +1,11 @@
-//! Events: every zero once, in order, to rounding.
+//! Every zero once, in order, to rounding.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use ffcfe::Crossing::{self, Any, Falling, Rising};
-use ffcfe::Error;
+use ffcfe::Crossing::{Any, Falling, Rising};
+use ffcfe::{Error, Step};
 
-use crate::fixtures::*;
-
-type Function<'a> = &'a dyn Fn(f64, &[f64]) -> f64;
-
-/// q = sin t.
-fn sine(engine: Engine, h: f64) -> Box<dyn FullRun> {
-    Well::HARMONIC.start(engine, [0.0, 1.0], unit_omega(h))
-}
-
-fn times(run: &mut dyn FullRun, g: Function<'_>, crossing: Crossing, t_max: f64) -> Vec<f64> {
-    let events = std::iter::from_fn(|| run.next_event(g, crossing, t_max).unwrap());
-    events.map(|(t, _)| t).take(10_000).collect()
-}
+use super::*;
 
 #[test]
 fn each_direction_selects_its_zeros() {
@@ -240,4 +228,111 @@ fn a_function_that_is_only_a_sign_loses_no_zero() {
     let g = |_, y: &[f64]| (y[0] - 0.99).signum();
     let found = times(&mut *sine(Engine::Unrolled, 2.0), &g, Any, 3.0);
     assert_close(&found, &[0.99f64.asin(), PI - 0.99f64.asin()], 1e-14);
+}
+
+#[test]
+fn a_flat_zero_is_where_it_begins() {
+    let found = times(
+        &mut *ball([5.0, 0.0], Step::new(0.1)),
+        &|_, y| (y[0] - 1.0).max(0.0),
+        Any,
+        3.0,
+    );
+    assert_close(&found, &[fall(4.0)], 1e-15);
+    assert_close(&found, &[0.903_047], 1e-6);
+}
+
+#[test]
+fn a_function_may_be_undefined_past_its_zero() {
+    for step in [Step::new(0.08), Step::new(2.0), Step::adaptive(1e-9)] {
+        for (level, lands) in [(0.5, false), (0.5, true), (0.0, false), (0.0, true)] {
+            let (mut run, g) = (ball([5.0, 0.0], step), |_, y: &[f64]| y[0].sqrt() - level);
+            let (t, _) = run.event(&g, Any, 3.0, lands).unwrap().unwrap();
+            assert_close(&[t], &[fall(5.0 - level * level)], 2e-15);
+            assert_refused(run.event(&g, Any, 3.0, lands), "is NaN at t = 1.");
+        }
+    }
+    assert_close(&[fall(4.75)], &[0.984_073], 1e-6);
+}
+
+#[test]
+fn zeros_at_one_time_are_all_reported_in_the_order_of_their_indices() {
+    let g = |t: f64, y: &[f64]| [y[0] - 0.7, t - 0.7, t - 0.65];
+    for engine in every_engine() {
+        for (step, lands) in [unit_omega(0.1), unit_omega(0.3), Step::adaptive(1e-9)]
+            .into_iter()
+            .flat_map(|step| [(step, false), (step, true)])
+        {
+            let mut run = Well::quartic(0.0, 0.0).start(engine, [0.0, 1.0], step);
+            for (index, t) in [(2, 0.65), (0, 0.7), (1, 0.7)] {
+                let found = run.event_of(&g, [Any; 3], 2.0, lands).unwrap().unwrap();
+                assert_eq!(found.0, index);
+                assert_close(&[found.1.0, found.1.1[0]], &[t; 2], 1e-15);
+            }
+            assert_eq!(run.event_of(&g, [Any; 3], 2.0, lands), Ok(None));
+        }
+    }
+}
+
+#[test]
+fn a_search_may_have_no_limit() {
+    for sign in [1.0, -1.0] {
+        for step in [unit_omega(sign * 0.3), Step::adaptive(1e-12)] {
+            let mut run = Well::HARMONIC.start(Engine::Unrolled, [0.0, 1.0], step);
+            let (t, _) = run
+                .next_event(&|_, y| y[0], Any, sign * f64::INFINITY)
+                .unwrap()
+                .unwrap();
+            assert_close(&[t], &[sign * PI], 1e-11);
+            assert_refused(
+                run.next_event(&|_, y| y[0], Any, -sign * f64::INFINITY),
+                "against the direction",
+            );
+        }
+    }
+    let free = || Well::quartic(0.0, 0.0).start(Engine::Unrolled, [0.0, 1.0], Step::adaptive(1e-9));
+    assert_relative(
+        free()
+            .advance_to_event(&|_, y| y[0] - 1e30, Any, f64::INFINITY)
+            .unwrap()
+            .unwrap()
+            .0,
+        1e30,
+        1e-15,
+    );
+    for lands in [false, true] {
+        assert_eq!(
+            free().event(&|_, y| y[0] + 1.0, Any, f64::INFINITY, lands),
+            Ok(None)
+        );
+    }
+}
+
+/// The steps of a free flight grow without end.
+#[test]
+fn a_function_may_vary_much_faster_than_the_state() {
+    let expected: Vec<f64> = (1..=636).map(|k| f64::from(k) * PI / 20.0).collect();
+    for step in [Step::adaptive(1e-9), Step::new(8.0).omega(0.0)] {
+        let mut run = Well::quartic(0.0, 0.0).start(Engine::Unrolled, [0.0, 1.0], step);
+        assert_close(
+            &times(&mut *run, &|_, y| (20.0 * y[0]).sin(), Any, 100.0),
+            &expected,
+            1e-13,
+        );
+    }
+}
+
+#[test]
+fn a_peak_is_found_by_its_tails() {
+    for distance in [300.0, 1e3, 1e5] {
+        let mut run =
+            Well::quartic(0.0, 0.0).start(Engine::Unrolled, [-distance, 1.0], Step::adaptive(1e-9));
+        let found = times(
+            &mut *run,
+            &|_, y| 0.5 - 1.0 / (1.0 + y[0] * y[0]),
+            Any,
+            2.0 * distance,
+        );
+        assert_close(&found, &[distance - 1.0, distance + 1.0], 1e-14 * distance);
+    }
 }

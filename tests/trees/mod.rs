@@ -1,15 +1,14 @@
-//! Random formulas, which can be printed and evaluated.
+//! Random formulas from the whole grammar. The compiler's own tests use them too.
 
 use std::fmt;
 
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::jet::Jet;
-
 const NUMBERS: [&str; 8] = ["1", "2", "3", "0.5", "2.", "1e-1", "1.25", "pi"];
-const FUNCTIONS: [&str; 11] = [
-    "sqrt", "exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan",
+const FUNCTIONS: [&str; 17] = [
+    "sqrt", "exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs", "asin",
+    "acos", "asinh", "acosh", "atanh",
 ];
 const EXPONENTS: [(&str, f64); 14] = [
     ("2", 2.0),
@@ -35,6 +34,7 @@ pub enum Tree {
     Binary(Box<Tree>, char, Box<Tree>),
     Power(Box<Tree>, (&'static str, f64)),
     Call(&'static str, Box<Tree>),
+    Pair(&'static str, Box<Tree>, Box<Tree>),
 }
 
 /// Formulas in `names`, most of them rich in polynomial parts and repeated subexpressions.
@@ -46,7 +46,8 @@ pub fn formulas(names: &'static [&'static str]) -> impl Strategy<Value = Tree> {
             8 => (tree.clone(), operator(), tree.clone()).prop_map(|(a, op, b)| a.join(op, b)),
             2 => (tree.clone(), operator(), tree.clone(), operator()).prop_map(|(a, op, b, again)| a.clone().join(op, b).join(again, a)),
             4 => (tree.clone(), select(&EXPONENTS[..])).prop_map(|(base, exponent)| Tree::Power(base.into(), exponent)),
-            2 => (select(&FUNCTIONS[..]), tree.clone()).prop_map(|(name, argument)| Tree::Call(name, argument.into())),
+            1 => (select(&["min", "max", "atan2"][..]), tree.clone(), tree.clone()).prop_map(|(name, a, b)| Tree::Pair(name, a.into(), b.into())),
+            3 => (select(&FUNCTIONS[..]), tree.clone()).prop_map(|(name, argument)| Tree::Call(name, argument.into())),
             1 => tree.prop_map(|tree| Tree::Negation(tree.into())),
         ]
     });
@@ -59,30 +60,12 @@ impl Tree {
         Self::Binary(self.into(), operator, other.into())
     }
 
-    /// `meaning` gives the value of every name but `pi`.
-    pub fn evaluate(&self, dimension: usize, meaning: &dyn Fn(&str) -> Jet) -> Jet {
-        let of = |tree: &Self| tree.evaluate(dimension, meaning);
-        match self {
-            Self::Name("pi") => Jet::constant(std::f64::consts::PI, dimension),
-            Self::Name(name) => name
-                .parse()
-                .map_or_else(|_| meaning(name), |value| Jet::constant(value, dimension)),
-            Self::Negation(a) => Jet::constant(0.0, dimension).plus(-1.0, &of(a)),
-            Self::Binary(a, '+', b) => of(a).plus(1.0, &of(b)),
-            Self::Binary(a, '-', b) => of(a).plus(-1.0, &of(b)),
-            Self::Binary(a, '*', b) => of(a).times(&of(b)),
-            Self::Binary(a, '/', b) => of(a).times(&of(b).power(-1.0)),
-            Self::Binary(a, _, b) => of(a).call("ln").times(&of(b)).call("exp"),
-            Self::Power(base, (_, exponent)) => of(base).power(*exponent),
-            Self::Call(name, argument) => of(argument).call(name),
-        }
-    }
-
     /// Prints only the brackets that mathematics needs, where the context binds at `level`.
     fn print(&self, level: u8) -> String {
         let (own, text) = match self {
             Self::Name(name) => (5, format!("{name} ")),
             Self::Call(name, argument) => (5, format!("{name}({})", argument.print(0))),
+            Self::Pair(name, a, b) => (5, format!("{name}({}, {})", a.print(0), b.print(0))),
             Self::Power(base, (exponent, _)) => (4, format!("{}^{exponent}", base.print(5))),
             Self::Binary(a, '^', b) => (4, format!("{}**{}", a.print(5), b.print(3))),
             Self::Negation(a) => (3, format!("-{}", a.print(3))),

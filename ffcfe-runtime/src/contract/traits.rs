@@ -1,0 +1,15 @@
+//! What the compiler knows about a formula as a whole.
+
+/// Facts about H that decide how it is stepped.
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    /// Whether H is free of t.
+    pub is_autonomous: bool,
+    /// Whether a fixed step promises to keep H though its rule cannot: H is autonomous and no
+    /// polynomial, and the integrals are meant to be exact.
+    pub is_guarded: bool,
+    /// Whether f or one of its derivatives jumps somewhere, as with `abs`, `min` and `max`.
+    pub has_joints: bool,
+    /// Whether a kernel gives NaN where an exponential is too large or too small to be safe.
+    pub has_tails: bool,
+}

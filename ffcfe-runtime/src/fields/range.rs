@@ -1,0 +1,139 @@
+//! Formulas whose intermediate values leave the range of `f64`.
+//!
+//! An exponential's tail may come at any node, so a kernel turns it into NaN, and that node is redone
+//! in [`Vast`] numbers. Extreme units spoil powers without a trace, but stay: an audit now and then
+//! compares both types, and has every node redone if they disagree.
+
+use crate::number::{Arr, Four, Item, Len, Packed, Vast, vast};
+
+/// A kernel of the constants, the time and some variables.
+pub type Kernel<V> = fn(&[V], V, &[V], &mut [V]);
+
+/// The constants that all points have in common.
+pub trait Shared {
+    fn count(&self) -> usize;
+    fn write(&self, constants: &mut [Vast]);
+}
+
+#[cfg(feature = "alloc")]
+impl Shared for alloc::vec::Vec<Vast> {
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn write(&self, constants: &mut [Vast]) {
+        constants.copy_from_slice(self);
+    }
+}
+
+/// An audit also scales the state up and down by this, to see a limit before it is reached.
+const MARGIN: f64 = 256.0;
+/// No force is told apart from zero below this.
+const NEGLIGIBLE: f64 = 1e-260;
+
+/// A `kernel` with `C` constants, `I` inputs and `O` outputs at one point. The constants past the
+/// `shared` ones are the point's `own`.
+#[inline(never)]
+pub fn in_vast<C: Len, I: Len, O: Len>(
+    kernel: Kernel<Vast>,
+    shared: &dyn Shared,
+    own: &[f64],
+    t: f64,
+    y: &[f64],
+    out: &mut [f64],
+) {
+    let (mut c, mut point) = (Arr::<C, Vast>::default(), Arr::<I, Vast>::default());
+    let mut values = Arr::<O, Vast>::default();
+    let (front, back) = c.split_at_mut(shared.count());
+    shared.write(front);
+    for (wide, &value) in back.iter_mut().zip(own).chain(point.iter_mut().zip(y)) {
+        *wide = vast(value);
+    }
+    kernel(&c, vast(t), &point, &mut values);
+    (out.iter_mut().zip(values.iter())).for_each(|(out, value)| *out = value.to_f64());
+}
+
+/// The same on each lane, with `W` constants of its own.
+#[inline(always)]
+pub fn redo<C: Len, W: Len, I: Len, O: Len, V: Packed>(
+    kernel: Kernel<Vast>,
+    shared: &dyn Shared,
+    (own, t, y): (&[V], V, &[V]),
+    out: &mut [V],
+) {
+    #[cold]
+    #[inline(never)]
+    fn lanes<C: Len, W: Len, I: Len, O: Len>(
+        kernel: Kernel<Vast>,
+        shared: &dyn Shared,
+        width: usize,
+        (own, t, y): (Arr<W, Four>, Four, Arr<I, Four>),
+    ) -> Arr<O, Four> {
+        let (mut out, mut values) = (Arr::<O, Four>::default(), Arr::<O, f64>::default());
+        for lane in 0..width {
+            let (own, y) = (
+                mapped::<W, _, _>(&own, |four| four[lane]),
+                mapped::<I, _, _>(&y, |four| four[lane]),
+            );
+            in_vast::<C, I, O>(kernel, shared, &own, t[lane], &y, &mut values);
+            (0..O::N).for_each(|at| out[at][lane] = values[at]);
+        }
+        out
+    }
+    // Copies, so that the caller's own arrays can stay in registers.
+    let point = (mapped(own, V::lanes), t.lanes(), mapped(y, V::lanes));
+    let values = lanes::<C, W, I, O>(kernel, shared, V::WIDTH, point);
+    for at in 0..O::N {
+        out[at] = t.of(values[at]);
+    }
+}
+
+#[inline(always)]
+fn mapped<L: Len, A: Copy, B: Item + Default>(items: &[A], function: impl Fn(A) -> B) -> Arr<L, B> {
+    let mut images = Arr::default();
+    for at in 0..L::N {
+        images[at] = function(items[at]);
+    }
+    images
+}
+
+#[inline(always)]
+pub fn are_finite<V: Packed>(values: &[V]) -> bool {
+    let mut sum = values[0];
+    for at in 1..values.len() {
+        sum = sum + values[at];
+    }
+    !V::any(!sum.abs().at_most(sum.number(f64::MAX)))
+}
+
+/// Whether a kernel with the constants `c` gives other results near `y` in `f64` than it should.
+/// With tails, one that is not finite is mended anyway.
+#[inline(never)]
+pub fn is_spoilt<C: Len, I: Len, O: Len>(
+    kernels: (Kernel<f64>, Kernel<Vast>),
+    (c, shared): (&[f64], &dyn Shared),
+    t: f64,
+    y: &[f64],
+    has_tails: bool,
+) -> bool {
+    [1.0, MARGIN, 1.0 / MARGIN].into_iter().any(|scale| {
+        let point = mapped::<I, _, _>(y, |y| scale * y);
+        let (mut found, mut right) = (Arr::<O, f64>::default(), Arr::<O, f64>::default());
+        kernels.0(c, t, &point, &mut found);
+        in_vast::<C, I, O>(
+            kernels.1,
+            shared,
+            &c[shared.count()..],
+            t,
+            &point,
+            &mut right,
+        );
+        found
+            .iter()
+            .zip(right.iter())
+            .any(|(found, right)| match found.is_finite() {
+                true => (found - right).abs() > 1e-13 * found.abs() + NEGLIGIBLE,
+                false => !has_tails && right.is_finite(),
+            })
+    })
+}

@@ -1,0 +1,128 @@
+//! How a function leaves its zero, once the state or the system has been set on that event.
+//!
+//! Bounces that die away end in hops too low for the numbers to show. The search would miss the
+//! next one, and the body would fall through the floor. So this tells such an end from a rebound,
+//! and from a path that goes on through the zero at some speed.
+
+use super::probe::Nudge;
+use super::roots::Line;
+use crate::Error;
+
+/// The roundings by which a hop must get clear of zero.
+const CLEAR: f64 = 256.0;
+/// From one look to the next, the time since the event grows threefold. A function that goes
+/// through its zero grows as much, and one that sinks from rest ninefold.
+const SINKING: f64 = 5.2;
+
+#[derive(Clone, Copy, Default)]
+pub struct Departure {
+    pub index: usize,
+    /// The function's sign before the event; 0 if there is no departure to follow.
+    pub side: f64,
+    /// Its value at the event.
+    pub level: f64,
+    /// Whether its zero is a simple one. It leaves any other slowly, however fast the state moves.
+    pub was_steep: bool,
+    /// The time from the event to the search's place, and to the next look.
+    pub elapsed: f64,
+    pub next: f64,
+    /// How far beyond the zero the last look found the function.
+    pub depth: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Open,
+    Gone,
+    PileUp,
+    /// The dense output leaves in another direction than the vector field.
+    Doubt,
+}
+
+impl Departure {
+    /// From the zero at `tau` of a function that had the sign `side`.
+    pub fn new<const N: usize>(line: &mut Line<'_, N>, side: f64, tau: f64) -> Result<Self, Error> {
+        let (scales, level) = (line.probe.scales(), line.point(tau)?.1);
+        let mut rise = |times: f64| {
+            let back = Nudge::Along(-times * scales.moment());
+            (line.probe.at(tau, Some(back))).map(|values| (values[line.index] - level).abs())
+        };
+        let (near, far) = (rise(1.0)?, rise(3.0)?);
+        Ok(Self {
+            index: line.index,
+            side,
+            level,
+            was_steep: near == 0.0 || far <= SINKING * near,
+            elapsed: 0.0,
+            next: scales.instant(),
+            depth: 0.0,
+        })
+    }
+
+    /// Whether the function may still be beyond its zero only because the event was, at the time
+    /// `later` after the search's place.
+    pub fn is_blurred<const N: usize>(&self, line: &Line<'_, N>, value: f64, later: f64) -> bool {
+        let scales = line.probe.scales();
+        self.index == line.index
+            && self.side * value < 0.0
+            && self.elapsed + later < scales.root_epsilon() * scales.pace / 4.0
+    }
+
+    /// Looks at the line from its window's start to `end`.
+    pub fn follow<const N: usize>(
+        &mut self,
+        line: &mut Line<'_, N>,
+        end: f64,
+    ) -> Result<Outcome, Error> {
+        let (size, from) = (line.probe.scales().size, line.window.span.start);
+        let (before, after) = (self.elapsed, self.elapsed + (end - from) * size);
+        self.elapsed = after;
+        while self.next <= after {
+            let (since, tau) = (self.next, from + (self.next - before) / size);
+            self.next *= 3.0;
+            let depth = self.side * (self.level - line.point(tau)?.1);
+            if self.is_clear(line, tau)? {
+                return Ok(Outcome::Gone);
+            }
+            if !(depth > 4.0 * self.level.abs() && line.side(tau, 4.0)? == -self.side) {
+                continue;
+            }
+            let earlier = core::mem::replace(&mut self.depth, depth);
+            if earlier == 0.0 {
+                continue;
+            }
+            if depth > SINKING * earlier {
+                return Ok(if self.was_steep {
+                    Outcome::PileUp
+                } else {
+                    Outcome::Gone
+                });
+            }
+            let began_here = before <= 1.001 * from * size;
+            let tangent = line.probe.at(0.0, Some(Nudge::Along(since)))?[line.index];
+            let is_doubtful = began_here
+                && 64.0 * since < size
+                && self.side * (self.level - tangent) < depth / 2.0;
+            return Ok(if is_doubtful {
+                Outcome::Doubt
+            } else {
+                Outcome::Gone
+            });
+        }
+        // The looks grow too rare for a function that stays at zero and then comes back.
+        Ok(if self.is_clear(line, from.midpoint(end))? {
+            Outcome::Gone
+        } else {
+            Outcome::Open
+        })
+    }
+
+    /// Whether a hop is high enough at `tau` to be trusted.
+    pub fn is_clear<const N: usize>(
+        &self,
+        line: &mut Line<'_, N>,
+        tau: f64,
+    ) -> Result<bool, Error> {
+        Ok(self.side * line.point(tau)?.1 > 0.0 && line.side(tau, CLEAR)? == self.side)
+    }
+}
