@@ -11,8 +11,8 @@ import results
 from compare import ensemble, repeat, single_trajectories
 from drift import drift
 from guard import against
-from plots import work_precision
-from problems import ENSEMBLES, SINGLES
+from plots import against_frequency, work_precision
+from problems import BY_FREQUENCY, ENSEMBLES, SINGLES
 from servers import BUILDS, TARGET, server
 from steps import local_errors
 from tables import summary
@@ -33,6 +33,8 @@ def full(parts: list[str], record: Path, out: Path) -> None:
         tables.append(summary(found))
     if searched:
         work_precision(searched, found, out / "work_precision.svg")
+    if all(problem.name in parts for problem in BY_FREQUENCY):
+        tables.append(against_frequency(searched, out))
     if "steps" in parts:
         tables.append(local_errors())
     if "drift" in parts:

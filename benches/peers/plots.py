@@ -1,15 +1,16 @@
-"""The plot of time against error, and the look that all plots share."""
+"""The plots of time against error and against ω, and the look that all plots share."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from contest import Search, Searches
+from contest import Search, Searches, retime, winners
 from matplotlib.figure import Figure
-from problems import Case
+from problems import BY_FREQUENCY, COARSE, Case
 from results import Results
 from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING
+from tables import ABSENT, table
 
 COLOURS = {
     OURS: "#d1342f",
@@ -60,3 +61,31 @@ def work_precision(searched: dict[Case, Searches], results: Results, path: Path)
     panel.axis("off")
     panel.legend(lines.values(), lines.keys(), loc="center", frameon=False, fontsize=13)
     save(figure, path)
+
+
+def against_frequency(searched: dict[Case, Searches], out: Path) -> str:
+    """Plots each solver's time for the same run at rising ω, and returns that as a table."""
+    runs = [
+        run
+        for problem in BY_FREQUENCY
+        for search in searched[Case(problem)].values()
+        for run in winners(search.shortlist(COARSE)[:3])
+    ]
+    times: dict[str, dict[float, float]] = {}
+    for run in retime(runs, 3):
+        times.setdefault(run.trial.solver, {})[run.trial.case.problem.omega] = run.seconds * 1e3
+    figure = plt.figure(figsize=(6.4, 3.8), layout="constrained")
+    panel = figure.add_subplot()
+    for solver, line in times.items():
+        panel.loglog(list(line), list(line.values()), ".-", color=COLOURS[solver], label=solver)
+    panel.set(title=f"FPU to t = 100, with an error of {COARSE:.0e}", xlabel="ω", ylabel="ms")
+    panel.grid(alpha=0.3)
+    panel.legend(frameon=False)
+    save(figure, out / "frequency.svg")
+    return table(
+        [
+            {"ω": f"{omega:.0f}"}
+            | {name: f"{ms[omega]:.3g}" if omega in ms else ABSENT for name, ms in times.items()}
+            for omega in (problem.omega for problem in BY_FREQUENCY)
+        ]
+    )

@@ -77,13 +77,13 @@ def cube(x: Any) -> Any:
     return x**2 * x
 
 
-def duffing() -> Problem:
+def duffing(name: str = "duffing", title: str = "Duffing", end: float = 1e4) -> Problem:
     formulas = newtonian(
         lambda q: 25.0049 * q[0] ** 2 / 2 - 0.0098 * q[0] ** 4 / 4,
         lambda q: [0.0098 * cube(q[0]) - 25.0049 * q[0]],
         1,
     )
-    return Problem("duffing", "Duffing", *formulas, np.array([0.0, 5.0]), 1e4, 5.0, LONG)
+    return Problem(name, title, *formulas, np.array([0.0, 5.0]), end, 5.0, LONG)
 
 
 def fpu(name: str, title: str, omega: float, y0: Array, end: float, target: float) -> Problem:
@@ -104,9 +104,9 @@ def fpu(name: str, title: str, omega: float, y0: Array, end: float, target: floa
     return Problem(name, title, *newtonian(potential, force, 2 * m), y0, end, omega, target)
 
 
-def small_fpu(omega: int, end: float) -> Problem:
+def small_fpu(omega: int, end: float, target: float = LONG) -> Problem:
     y0 = np.array([1, 0, 1 / omega, 0, 1, 0, 1, 0])
-    return fpu(f"fpu{omega}", f"FPU, ω = {omega}", omega, y0, end, LONG)
+    return fpu(f"fpu{omega}", f"FPU, ω = {omega}", omega, y0, end, target)
 
 
 def scattered(count: int, size: float) -> Array:
@@ -114,9 +114,9 @@ def scattered(count: int, size: float) -> Array:
     return np.array([size * math.sin(i * i) for i in range(1, count + 1)])
 
 
-def stiff_chain() -> Problem:
-    y0 = scattered(512, 0.5) * np.repeat([1, 2 / 50, 1, 2], 128)
-    return fpu("stiff_chain", "FPU chain of 256, ω = 50", 50, y0, 10.0, SHORT)
+def stiff_chain(name: str, omega: int, target: float) -> Problem:
+    y0 = scattered(512, 0.5) * np.repeat([1, 2 / omega, 1, 2], 128)
+    return fpu(name, f"FPU chain of 256, ω = {omega}", omega, y0, 10.0, target)
 
 
 def uniform_chain() -> Problem:
@@ -294,17 +294,25 @@ class Case:
 
 
 HENON_HEILES = henon_heiles()
+# The same run at rising ω, and the error at which their times are compared.
+COARSE = 1e-6
+BY_FREQUENCY = [
+    *(small_fpu(omega, 100.0) for omega in (200, 1000, 10_000)),
+    small_fpu(100_000, 100.0, COARSE),
+]
 PROBLEMS = [
     duffing(),
+    duffing("long_duffing", "Duffing, to t = 10⁵", 1e5),
     small_fpu(50, 600.0),
-    small_fpu(1000, 100.0),
+    *BY_FREQUENCY,
     circular_kepler(),
     HENON_HEILES,
     kepler(60, 5000.0),
     kepler(99, 1600.0),
     solar_system(),
     pleiades(),
-    stiff_chain(),
+    stiff_chain("stiff_chain", 50, SHORT),
+    stiff_chain("stiffer_chain", 1000, LONG),
     uniform_chain(),
     double_pendulum(),
     magnetic_mirror(),

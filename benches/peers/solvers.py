@@ -106,7 +106,7 @@ def ladders(case: Case) -> dict[str, list[Ladder]]:
     splittings = methods(SPLITTING) + [planets.SPLITTING] * has_sun
     # IAS15's knob bounds its last coefficient, which is about the square root of the error.
     coefficients = [10 ** (-k / 4) for k in range(4, 45)]
-    return {
+    found = {
         OURS: by_tolerance(OURS, methods(OURS), tolerances),
         FIXED: by_steps(FIXED, methods(OURS), our_counts),
         HEYOKA: [
@@ -116,3 +116,7 @@ def ladders(case: Case) -> dict[str, list[Ladder]]:
         SPLITTING: by_steps(SPLITTING, splittings, splitting_counts),
         IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] if gravity else [], coefficients),
     }
+    # The others pay for every radian, and a search of their settings would take hours.
+    if problem.omega * problem.end > 5e6:
+        return {solver: found[solver] for solver in (OURS, SPLITTING)}
+    return found

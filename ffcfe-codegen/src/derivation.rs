@@ -30,9 +30,7 @@ pub(crate) fn derive(request: &Request, system: Option<&System<'_>>) -> Checked<
         (Some(tables), Some(moments)) => tables.moments(&indices(moments)),
         _ => Vec::new(),
     };
-    // They take their rules from the first.
-    let other =
-        |space| Scheme::new(&space, Quadrature::Gauss(1), None).expect("these spaces are valid");
+    let other = |space| Scheme::other(&space, quadrature(request, system), largest_grid(system));
     let others = Space::automatic().into_iter().skip(1);
     Ok(Method {
         other_spaces: others.filter(|_| request.is_automatic).map(other).collect(),
@@ -44,15 +42,30 @@ pub(crate) fn derive(request: &Request, system: Option<&System<'_>>) -> Checked<
     })
 }
 
-/// The scheme, or an error on the argument that stands in its way.
-fn scheme(request: &Request, system: Option<&System<'_>>, nu: Option<FixedNu>) -> Checked<Scheme> {
-    let quadrature = match request.integrals {
+fn quadrature(request: &Request, system: Option<&System<'_>>) -> Quadrature {
+    match request.integrals {
         Integrals::Gauss(nodes) => Quadrature::Gauss(nodes),
         _ => Quadrature::Exact {
             degree: system.map_or(GENERAL_DEGREE, |system| system.degree),
         },
+    }
+}
+
+/// All closures on slices share one engine, and so the room for its nodes.
+fn largest_grid(system: Option<&System<'_>>) -> usize {
+    if system.is_some() { 512 } else { 256 }
+}
+
+/// The scheme, or an error on the argument that stands in its way.
+fn scheme(request: &Request, system: Option<&System<'_>>, nu: Option<FixedNu>) -> Checked<Scheme> {
+    let at = |nu| {
+        Scheme::new(
+            &request.space,
+            quadrature(request, system),
+            nu,
+            largest_grid(system),
+        )
     };
-    let at = |nu| Scheme::new(&request.space, quadrature, nu);
     at(nu).map_err(|error| {
         let place = match (&error, system, &request.step) {
             (MethodError::Degree(_), Some(system), _) => system.degree_place,
@@ -72,6 +85,16 @@ fn indices(moments: &[Moment]) -> Vec<(usize, Vec<usize>)> {
         )
     };
     moments.iter().map(of).collect()
+}
+
+impl Method {
+    /// The pairs of nodes of its largest grid; 0 if it takes no long steps.
+    pub(crate) fn grid_pairs(&self) -> usize {
+        self.other_spaces
+            .iter()
+            .map(Scheme::grid_pairs)
+            .fold(self.scheme.grid_pairs(), usize::max)
+    }
 }
 
 impl Step {

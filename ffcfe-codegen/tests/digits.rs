@@ -66,6 +66,7 @@ fn every_digit_is_right() {
         }
     }
     assert_matches_closed_form(&space("TF", 3), ["2", "1e-100", "0.5"], 50);
+    assert_matches_closed_form(&space("TF", 3), ["1000.5", "0.3", "0.71"], 50);
     assert_matches_closed_form(&space("EF", 2), ["100", "0.45", "0.4"], 50);
 }
 

@@ -61,7 +61,7 @@ fn among_the_arguments() {
     refuses("TF, r = 3, omega = 5, h = §0", "not be zero");
     refuses("TF, r = 3, omega = §OMEGA, h = 1", "write a number");
     refuses("TF, r = 3, omega = 5, h = §t", "write a number");
-    refuses("TF, r = 3, omega = 1e6, h = §1", "must be");
+    refuses("TF, r = 3, omega = 1e7, h = §1", "must be");
     refuses("TF, r = 2, omega = 2*pi, h = §1", "degenerates");
 }
 

@@ -169,7 +169,7 @@ fn no_result_depends_on_how_the_run_is_cut_into_calls() {
 #[test]
 fn bad_steps_and_targets_are_refused_for_all() {
     assert_refused(Ensemble::new(members(), Step::new(0.1)), "omega");
-    assert_refused(Ensemble::new(members(), unit_omega(20.0)), "|ν| ≤ 16");
+    assert_refused(Ensemble::new(members(), unit_omega(2e6)), "|ν| ≤ 1000000");
     let mut ensemble = Ensemble::new(members(), STEP).unwrap();
     assert_refused(ensemble.advance_to(0.5), "against the direction");
     assert_refused(ensemble.advance_to(f64::NAN), "finite");

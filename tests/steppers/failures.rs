@@ -40,11 +40,16 @@ fn bad_settings_are_named() {
         assert_refused(start(unit_omega(0.1).tolerance(-1e-9)), "`tolerance`");
         assert_refused(start(unit_omega(0.1).max_sweeps(0)), "`max_sweeps`");
         assert_eq!(start(Step::new(0.1)).err(), Some(Error::MissingOmega));
+        let limit = if engine == Engine::Runtime {
+            "|ν| ≤ 16:"
+        } else {
+            "|ν| ≤ 1000000:"
+        };
         assert_refused(
-            start(unit_omega(-17.0)),
-            "is 17, but this method's range is |ν| ≤ 16",
+            start(unit_omega(-1_000_001.0)),
+            &format!("is 1000001, but this method's range is {limit}"),
         );
-        assert_refused(start(Step::new(1e300).omega(1e300)), "|ν| ≤ 16");
+        assert_refused(start(Step::new(1e300).omega(1e300)), limit);
     }
 }
 

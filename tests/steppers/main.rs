@@ -16,6 +16,7 @@ mod guard;
 mod integrals;
 mod joints;
 mod lattices;
+mod long_steps;
 mod operators;
 mod random_steps;
 mod reference;

@@ -124,12 +124,68 @@ fn a_literal_step_gives_correctly_rounded_tables() {
 fn every_method_reaches_at_least_nu_10_and_refuses_what_lies_past_its_range() {
     assert_eq!(Cfe3::SCHEME.max_nu, f64::INFINITY);
     for method in every_method().filter(|method| method.scheme.fitted) {
-        let max = method.scheme.max_nu;
+        let is_trigonometric = method.family != Family::Ef;
+        let max = if is_trigonometric {
+            1e6
+        } else {
+            method.scheme.max_nu
+        };
         assert!(max >= 10.0);
         assert!((method.tables)(Step::new(max / 0.7).omega(0.7)).is_ok());
         assert_refused(
             (method.tables)(unit_omega(max + 1e-9)),
             &format!("|ν| ≤ {max}"),
         );
+    }
+}
+
+/// Both sides of the runtime's switch to closed forms and of the compiler's, multiples of π, and an
+/// even sweep of the exponent.
+#[test]
+fn the_tables_of_long_steps_are_right_to_a_few_ulp() {
+    use std::f64::consts::PI;
+    for method in every_method().filter(|method| method.scheme.long.is_ok()) {
+        let (space, first) = (
+            Space::new(method.family, method.r).unwrap(),
+            method.scheme.max_nu,
+        );
+        let sweep = (1..=16).map(|k| first * (1e6 / first).powf(f64::from(k) / 16.0));
+        let special = [
+            first * (1.0 + 1e-14),
+            25.0,
+            25.001,
+            100.0,
+            100.001,
+            7.0 * PI,
+            8.0 * PI,
+            101.0 * PI,
+            1e5 * PI,
+        ];
+        for nu in sweep.chain(special).map(|nu| nu.min(1e6)) {
+            println!("ν = {nu}");
+            let exact = Tables::new(&space, nu).unwrap();
+            let Ok((modal, _, shape)) = (method.tables)(Step::new(1.0).omega(nu)) else {
+                assert_close(&exact.end(), &vec![0.0; method.r], 0.08 / nu);
+                continue;
+            };
+            assert_row(&modal.end, &exact.end(), 2.0);
+            assert_row(&modal.edge, &exact.phi(1.0).unwrap(), 2.0);
+            // The rows of the waves are ν times smaller than the others.
+            for (row, exact) in modal.skew.iter().zip(exact.skew()) {
+                assert_close(
+                    &row[..method.r],
+                    &exact,
+                    f64::EPSILON * (1.0 / nu + distance(&exact, &vec![0.0; method.r])),
+                );
+            }
+            for tau in [0.01, 0.3, 0.9] {
+                let parts = exact.chi(tau).unwrap().into_iter().zip(exact.end());
+                assert_row(
+                    &shape.psi(tau),
+                    &parts.map(|(chi, end)| chi + end / 2.0).collect::<Vec<_>>(),
+                    50.0,
+                );
+            }
+        }
     }
 }

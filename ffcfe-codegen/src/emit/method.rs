@@ -15,6 +15,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream
     let scalar = scalar(method);
     let stages = whole(method.space.r());
     let pairs = whole(method.scheme.pairs());
+    let all_pairs = whole(method.scheme.pairs().max(method.grid_pairs()));
     let scheme = scheme::expression(&method.scheme);
     let others = method.other_spaces.iter().map(scheme::expression);
     let others = (!method.other_spaces.is_empty())
@@ -35,6 +36,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream
             type Scalar = #scalar;
             type Stages = __rt::N<#stages>;
             type Pairs = __rt::N<#pairs>;
+            type AllPairs = __rt::N<#all_pairs>;
             const SCHEME: &'static __rt::Scheme = #scheme;
             #others
         }

@@ -3,8 +3,9 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::tokens::float;
-use crate::method::{FixedTables, MAX_DIMENSION, RoundedRule, Scheme, SizedRule};
+use super::tokens::{float, whole};
+use crate::method::{FixedTables, Grid, Long, MAX_DIMENSION, RoundedRule, Scheme, SizedRule, Term};
+use crate::number::{Rational, nearest_double};
 
 /// An expression of type `&'static Scheme`.
 pub(super) fn expression(scheme: &Scheme) -> TokenStream {
@@ -33,6 +34,10 @@ pub(super) fn expression(scheme: &Scheme) -> TokenStream {
     let inner_rules = rule_list(&scheme.rules.inner);
     let basis = scheme.series.iter().map(|series| doubles(&series.function));
     let integral = scheme.series.iter().map(|series| doubles(&series.integral));
+    let long = match scheme.long.as_ref().map(long) {
+        Ok(long) => quote!(::core::result::Result::Ok(#long)),
+        Err(reason) => quote!(::core::result::Result::Err(#reason)),
+    };
     let max_nu = float(scheme.rules.max_nu);
     quote!({
         #[allow(clippy::approx_constant, clippy::excessive_precision, clippy::unreadable_literal)]
@@ -52,10 +57,52 @@ pub(super) fn expression(scheme: &Scheme) -> TokenStream {
                 small_rules: #small_rules,
                 exact: #is_exact,
                 fixed: #fixed,
+                long: #long,
             }
         };
         SCHEME
     })
+}
+
+fn long(
+    Long {
+        waves,
+        exact,
+        small,
+    }: &Long,
+) -> TokenStream {
+    let term = |term: &Term| {
+        let factor = fraction(&term.factor);
+        let [power, harmonic, quarters, divisions] =
+            [term.power, term.harmonic, term.quarters, term.divisions].map(whole);
+        quote!(__rt::Wave::new(#factor, #power, #harmonic, #quarters, #divisions))
+    };
+    let basis = waves.basis.iter().map(term);
+    let integrals = waves
+        .integrals
+        .iter()
+        .map(|terms| terms.iter().map(term).collect::<Vec<_>>());
+    let [exact, small] = [exact, small].map(|&Grid { slow, phases }| {
+        let (name, phases) = (rule_name(slow), whole(phases));
+        quote!(__rt::Grid { offsets: #name[0], weights: #name[1], phases: #phases })
+    });
+    let unit = fraction(&waves.unit);
+    quote!(__rt::Long {
+        unit: #unit,
+        basis: &[#(#basis),*],
+        integral: &[#(&[#(#integrals),*]),*],
+        exact: #exact,
+        small: #small,
+    })
+}
+
+fn fraction(value: &Rational) -> TokenStream {
+    double(nearest_double(value.numerator(), value.denominator()))
+}
+
+fn double([hi, lo]: [f64; 2]) -> TokenStream {
+    let (hi, lo) = (float(hi), float(lo));
+    quote!(d(#hi, #lo))
 }
 
 fn fixed_tables(tables: &FixedTables) -> TokenStream {
@@ -98,10 +145,7 @@ fn rule_list(rules: &[SizedRule]) -> TokenStream {
 }
 
 fn doubles(values: &[[f64; 2]]) -> TokenStream {
-    let values = values.iter().map(|&[hi, lo]| {
-        let (hi, lo) = (float(hi), float(lo));
-        quote!(d(#hi, #lo))
-    });
+    let values = values.iter().copied().map(double);
     quote!(&[#(#values),*])
 }
 

@@ -139,6 +139,7 @@ fn split(
         lanes.unknown_packets,
     ]
     .map(whole);
+    let [grid_vectors, has_grid] = [lanes.grid_vectors, lanes.grid_vectors.min(1)].map(whole);
     let nodal = lanes.nodal;
     let home = if lanes.is_large(slots) {
         quote!(Heap)
@@ -160,6 +161,8 @@ fn split(
             type StatePackets = __rt::N<#state_packets>;
             type NodePackets = __rt::N<#node_packets>;
             type UnknownPackets = __rt::N<#unknown_packets>;
+            type GridVectors = __rt::N<#grid_vectors>;
+            type HasGrid = __rt::N<#has_grid>;
             type Home = __rt::#home;
             const NODAL: bool = #nodal;
             const MEMBERS: &'static [usize] = #members;

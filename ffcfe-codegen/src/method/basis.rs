@@ -8,7 +8,23 @@ use std::collections::BTreeMap;
 use crate::number::{Integer, Rational, Scale, factorial};
 
 use super::gauss::GaussRule;
+use super::long_basis::{LongBasis, Values};
 use super::space::Space;
+use super::waves::Waves;
+
+/// The largest multiple of ν for which the series are summed.
+pub(super) const MAX_PHASE: i64 = 100;
+
+/// The most nodes of a grid for products of four functions.
+const MAX_GRID: usize = 1024;
+
+/// What the recurrence for a grid's weights may lose.
+const GRID_GUARD: usize = 256;
+
+/// The closed forms that take over from the series, if the space has some.
+pub(super) fn closed_forms(space: &Space) -> Option<Waves> {
+    Waves::new(space).filter(|waves| waves.exact_grid(4).nodes() <= MAX_GRID)
+}
 
 /// An even or odd polynomial in x.
 struct Symmetric {
@@ -37,9 +53,6 @@ impl Symmetric {
         }
     }
 }
-
-/// `values[i][k]` is function i at point k.
-type Values = Vec<Vec<Integer>>;
 
 fn evaluate(functions: &[Symmetric], points: &[Integer], scale: Scale) -> Values {
     let terms = functions
@@ -153,12 +166,37 @@ pub(super) struct Basis {
     pub(super) scale: Scale,
     /// φᵢ = Σⱼ `whitening[i][j]` bⱼ, for j ≤ i.
     pub(super) whitening: Values,
-    phi: Vec<Symmetric>,
-    chi: Vec<Symmetric>,
+    functions: Functions,
+}
+
+enum Functions {
+    Series {
+        phi: Vec<Symmetric>,
+        chi: Vec<Symmetric>,
+    },
+    Closed(Box<LongBasis>),
 }
 
 impl Basis {
     pub(super) fn new(space: &Space, nu: &Rational, accuracy: Scale) -> Self {
+        let is_long = space.top_multiple() * nu.abs() > Rational::from(MAX_PHASE);
+        match is_long.then(|| closed_forms(space)).flatten() {
+            Some(waves) => Self::closed(waves, nu, accuracy),
+            None => Self::summed(space, nu, accuracy),
+        }
+    }
+
+    fn closed(waves: Waves, nu: &Rational, accuracy: Scale) -> Self {
+        let scale = Scale(accuracy.0 + GRID_GUARD);
+        let basis = LongBasis::new(waves, nu, scale);
+        Self {
+            scale,
+            whitening: basis.whitening.clone(),
+            functions: Functions::Closed(basis.into()),
+        }
+    }
+
+    fn summed(space: &Space, nu: &Rational, accuracy: Scale) -> Self {
         // Terms of size exp(kν/2) cancel in the series, and as much again in Gram–Schmidt.
         let cancellation = (space.top_multiple() * nu.abs()).to_f64().ceil() as usize;
         let scale = Scale(accuracy.0 + 32 + 2 * cancellation + 12 * space.r());
@@ -187,43 +225,59 @@ impl Basis {
         Self {
             scale,
             whitening,
-            phi,
-            chi,
+            functions: Functions::Series { phi, chi },
         }
     }
 
     pub(super) fn phi(&self, points: &[Integer]) -> Values {
-        evaluate(&self.phi, points, self.scale)
+        match &self.functions {
+            Functions::Series { phi, .. } => evaluate(phi, points, self.scale),
+            Functions::Closed(basis) => basis.phi(&basis.on_line(points)),
+        }
     }
 
     pub(super) fn chi(&self, points: &[Integer]) -> Values {
-        evaluate(&self.chi, points, self.scale)
+        match &self.functions {
+            Functions::Series { chi, .. } => evaluate(chi, points, self.scale),
+            Functions::Closed(basis) => basis.chi(&basis.on_line(points)),
+        }
     }
 
     /// ψᵢ(1) = 2χᵢ(1).
     pub(super) fn end(&self) -> Vec<Integer> {
-        self.chi
+        self.chi(&[self.scale.one()])
             .iter()
-            .map(|chi| chi.coefficients.iter().cloned().sum::<Integer>() << 1)
+            .map(|values| &values[0] << 1)
             .collect()
     }
 
-    /// A rule that gives the true integral of a product of `factors` functions φᵢ or χᵢ.
-    pub(super) fn exact_rule(&self, factors: usize) -> GaussRule {
-        sufficient_rule(
-            &self.phi.iter().chain(&self.chi).collect::<Vec<_>>(),
-            factors,
-            self.scale,
-        )
+    /// At a rule that gives the true integral of one φᵢ times `factors` − 1 functions χⱼ.
+    pub(super) fn sample_exactly(&self, factors: usize) -> Samples {
+        match &self.functions {
+            Functions::Series { phi, chi } => {
+                let functions: Vec<_> = phi.iter().chain(chi).collect();
+                self.sample(&sufficient_rule(&functions, factors, self.scale))
+            }
+            Functions::Closed(basis) => {
+                let (points, weights) = basis.grid(factors);
+                self.samples(&basis.phi(&points), basis.chi(&points), &weights)
+            }
+        }
     }
 
     pub(super) fn sample(&self, rule: &GaussRule) -> Samples {
-        let weighted = |phi: &Vec<Integer>| self.scale.products(phi, &rule.weights);
+        self.samples(&self.phi(&rule.nodes), self.chi(&rule.nodes), &rule.weights)
+    }
+
+    fn samples(&self, phi: &Values, trial: Values, weights: &[Integer]) -> Samples {
         Samples {
             scale: self.scale,
-            test: self.phi(&rule.nodes).iter().map(weighted).collect(),
-            trial: self.chi(&rule.nodes),
-            products: BTreeMap::from([(Vec::new(), vec![self.scale.one(); rule.nodes.len()])]),
+            test: phi
+                .iter()
+                .map(|phi| self.scale.products(phi, weights))
+                .collect(),
+            trial,
+            products: BTreeMap::from([(Vec::new(), vec![self.scale.one(); weights.len()])]),
         }
     }
 }
@@ -254,5 +308,53 @@ impl Samples {
             }
         }
         self.scale.dot(&self.test[test], &self.products[trial]) << 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_closed_forms_agree_with_the_series() {
+        let spans = [
+            "cos(w*t), sin(w*t), cos(2*w*t), sin(2*w*t)",
+            "1, cos(w*t/2), sin(w*t/2), t*cos(w*t/2), t*sin(w*t/2), cos(3*w*t/4), sin(3*w*t/4)",
+        ];
+        let families = (0..4)
+            .flat_map(|k| [7, 8].map(|r| Space::new(crate::Family::Tf3 { k }, r)))
+            .flatten();
+        let spans = spans.map(|span| crate::parse_span(&format!("span[{span}]")).unwrap());
+        for space in families.chain(spans).chain(Space::automatic()) {
+            let (nu, accuracy) = (Rational::ratio(301, 10), Scale(200));
+            let bases = [
+                Basis::summed(&space, &nu, accuracy),
+                Basis::closed(closed_forms(&space).unwrap(), &nu, accuracy),
+            ];
+            let [series, closed] = bases.map(|basis| {
+                let (points, mut samples) = (
+                    [basis.scale.of(&Rational::ratio(-3, 7))],
+                    basis.sample_exactly(4),
+                );
+                let moments = (0..space.r()).flat_map(|i| {
+                    [[0, 1, 3], [i, i, 2], [i, 3, 3]].map(|trial| samples.moment(i, &trial))
+                });
+                let values = [
+                    basis.phi(&points).concat(),
+                    basis.chi(&points).concat(),
+                    basis.end(),
+                    moments.collect(),
+                ]
+                .concat();
+                values
+                    .iter()
+                    .map(|value| basis.scale.convert(value, accuracy))
+                    .collect::<Vec<_>>()
+            });
+            assert!(
+                series.iter().zip(&closed).all(|(a, b)| (a - b).bits() < 8),
+                "{space}"
+            );
+        }
     }
 }

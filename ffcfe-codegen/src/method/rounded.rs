@@ -6,10 +6,11 @@ use std::fmt;
 
 use crate::number::{Integer, Rational, Scale};
 
-use super::basis::Basis;
+use super::basis::{Basis, MAX_PHASE, closed_forms};
 use super::error::MethodError;
 use super::gauss::GaussRule;
 use super::space::Space;
+use super::waves::MAX_NU;
 
 /// Absolute accuracy in bits, at ν of order 1.
 const ACCURACY: usize = 192;
@@ -17,16 +18,18 @@ const ACCURACY: usize = 192;
 /// Below 2^−1074 every number rounds to 0.
 const UNDERFLOW: usize = 1074;
 
-/// The largest multiple of ν for which arbitrary-precision values are computed.
-const MAX_PHASE: i64 = 100;
-
-/// Refuses a ν whose series would be too long to sum at once.
+/// Refuses a ν whose series would be too long to sum at once, unless closed forms take over.
 pub(super) fn check_phase(space: &Space, nu: &Rational) -> Result<(), MethodError> {
     let multiple = space.top_multiple();
     if &multiple * nu.abs() <= Rational::from(MAX_PHASE) {
         return Ok(());
     }
-    let limit = Rational::from(MAX_PHASE) / multiple;
+    let limit = closed_forms(space).map_or(Rational::from(MAX_PHASE) / multiple, |_| {
+        Rational::from(MAX_NU)
+    });
+    if nu.abs() <= limit {
+        return Ok(());
+    }
     Err(MethodError::limit(
         "|nu|",
         format!("at most {limit} in this space"),
@@ -86,7 +89,8 @@ impl Tables {
     /// The tables at exactly the value of the float `nu`.
     ///
     /// # Errors
-    /// If `nu` is not finite, or |ν| times the space's largest multiple of ω is more than 100.
+    /// If `nu` is not finite, or is out of range: 10⁶ for most trigonometric spaces, and else 100
+    /// divided by the largest multiple of ω.
     pub fn new(space: &Space, nu: f64) -> Result<Self, MethodError> {
         let nu = Rational::from_f64(nu).ok_or_else(|| MethodError::limit("nu", "finite"))?;
         Self::at(space, &nu)
@@ -155,10 +159,10 @@ impl Tables {
             .map(|(_, trial)| 1 + trial.len())
             .max()
             .unwrap_or(1);
-        let mut samples = self.basis.sample(&match nodes {
-            Some(nodes) => GaussRule::new(nodes, self.basis.scale),
-            None => self.basis.exact_rule(factors),
-        });
+        let mut samples = match nodes {
+            Some(nodes) => self.basis.sample(&GaussRule::new(nodes, self.basis.scale)),
+            None => self.basis.sample_exactly(factors),
+        };
         wanted
             .iter()
             .map(|(test, trial)| self.round(&samples.moment(*test, trial)))

@@ -126,7 +126,7 @@ impl RulePlan {
 }
 
 /// The |ν| up to which series that are summed in double length keep the accuracy of an `f64`.
-fn range(space: &Space) -> f64 {
+pub(super) fn range(space: &Space) -> f64 {
     if !space.is_fitted() {
         return f64::INFINITY;
     }

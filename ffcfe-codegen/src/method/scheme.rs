@@ -7,9 +7,10 @@ use crate::number::{Rational, Scale};
 use super::error::MethodError;
 use super::gauss::GaussRule;
 use super::rounded::{NodePair, Tables};
-use super::rules::{Quadrature, RulePlan};
+use super::rules::{Quadrature, RulePlan, range};
 use super::series::{BasisSeries, basis_series};
 use super::space::Space;
+use super::waves::{Grid, MAX_NU, Waves};
 
 /// Enough for a high and a low part.
 const RULE_SCALE: Scale = Scale(144);
@@ -41,6 +42,45 @@ pub(crate) struct Scheme {
     pub(crate) gauss: BTreeMap<usize, RoundedRule>,
     /// The tables, if ν is known or does not matter.
     pub(crate) fixed: Option<FixedTables>,
+    /// The steps beyond the series, or what the error for such a step should add.
+    pub(crate) long: Result<Long, &'static str>,
+}
+
+pub(crate) struct Long {
+    pub(crate) waves: Waves,
+    /// For a fixed step, and for an adaptive run.
+    pub(crate) exact: Grid,
+    pub(crate) small: Grid,
+}
+
+impl Long {
+    /// Every stepper has room for its grid, hence a limit on the nodes.
+    fn new(
+        space: &Space,
+        integrals: Quadrature,
+        reach: f64,
+        most_nodes: usize,
+    ) -> Result<Self, &'static str> {
+        let too_large = ", as a grid for longer steps would be too large at this degree and these multiples of ω";
+        let is_trigonometric = space.modes().iter().all(|mode| !mode.wave.is_hyperbolic());
+        let degree = match integrals {
+            _ if !(is_trigonometric && space.is_fitted()) => return Err(""),
+            Quadrature::Gauss(_) => return Err(", as `gauss(s)` cannot follow more oscillations"),
+            Quadrature::Exact { degree } => degree,
+        };
+        // Within a radian, the closed forms would cancel.
+        let waves = Waves::new(space)
+            .filter(|waves| waves.unit.to_f64() * reach >= 1.0 && degree <= most_nodes / 4)
+            .ok_or(too_large)?;
+        let (exact, small) = (waves.exact_grid(degree), waves.small_grid(degree));
+        (exact.nodes() <= most_nodes)
+            .then_some(Self {
+                waves,
+                exact,
+                small,
+            })
+            .ok_or(too_large)
+    }
 }
 
 /// The later half of a Gauss rule, in high and low parts.
@@ -69,8 +109,20 @@ impl Scheme {
         space: &Space,
         integrals: Quadrature,
         nu: Option<FixedNu>,
+        most_nodes: usize,
     ) -> Result<Self, MethodError> {
         let is_fitted = space.is_fitted();
+        let long_from = |reach| Long::new(space, integrals, reach, most_nodes);
+        // The tables of a long step are made at run time, even if it is literal.
+        let is_long =
+            |nu: &FixedNu| nu.product.abs() > range(space) && long_from(range(space)).is_ok();
+        if nu
+            .as_ref()
+            .is_some_and(|nu| is_long(nu) && nu.product.abs() > MAX_NU as f64)
+        {
+            return Err(MethodError::limit("|omega*h|", format!("at most {MAX_NU}")));
+        }
+        let nu = nu.filter(|nu| !is_long(nu));
         let nu = if is_fitted {
             nu
         } else {
@@ -91,9 +143,18 @@ impl Scheme {
         let fits =
             |nodes: &usize| (space.r()..=rules.most_nodes().min(3 * space.r() + 2)).contains(nodes);
         let small_rules: Vec<_> = [4, 8, 12, 16, 20].into_iter().filter(fits).collect();
+        let long = if fixed.is_some() {
+            Err("")
+        } else {
+            long_from(rules.max_nu)
+        };
         let sizes: BTreeSet<_> = (rules.step.iter().chain(&rules.inner))
             .map(|rule| rule.nodes)
             .chain(small_rules.iter().copied())
+            .chain(
+                long.iter()
+                    .flat_map(|long| [long.exact.slow, long.small.slow]),
+            )
             .collect();
         Ok(Self {
             name,
@@ -107,7 +168,34 @@ impl Scheme {
             rules,
             small_rules,
             fixed,
+            long,
         })
+    }
+
+    /// One that an adaptive run may choose beside the first, whose Gauss rules it then takes.
+    pub(crate) fn other(space: &Space, integrals: Quadrature, most_nodes: usize) -> Self {
+        let mut scheme =
+            Self::new(space, Quadrature::Gauss(1), None, 0).expect("these spaces are valid");
+        scheme.long = Long::new(space, integrals, scheme.rules.max_nu, 4 * most_nodes)
+            .map(|long| Long {
+                exact: long.small,
+                ..long
+            })
+            .and_then(|long| (long.small.nodes() <= most_nodes).then_some(long).ok_or(""));
+        scheme.gauss.extend(
+            scheme
+                .long
+                .iter()
+                .map(|long| (long.small.slow, RoundedRule::new(long.small.slow))),
+        );
+        scheme
+    }
+
+    /// The pairs of nodes of its larger grid.
+    pub(crate) fn grid_pairs(&self) -> usize {
+        self.long
+            .as_ref()
+            .map_or(0, |long| long.exact.nodes().max(long.small.nodes()) / 2)
     }
 
     /// Half the most nodes that a step can need, rounded up.
@@ -171,6 +259,7 @@ mod tests {
             &Space::new(family, r)?,
             Quadrature::Exact { degree: 4 },
             Some(fixed),
+            0,
         )
     }
 
@@ -198,7 +287,7 @@ mod tests {
         let wanted =
             [vec![], vec![0], vec![0, 0], vec![1, 1], vec![0, 0, 1, 1]].map(|trial| (0, trial));
         let space = Space::new(Family::Cfe, 2).unwrap();
-        let scheme = Scheme::new(&space, Quadrature::Exact { degree: 4 }, None).unwrap();
+        let scheme = Scheme::new(&space, Quadrature::Exact { degree: 4 }, None, 0).unwrap();
         let values = scheme.fixed.map(|fixed| fixed.moments(&wanted));
         assert_eq!(
             values.unwrap(),

@@ -48,6 +48,7 @@ pub(crate) enum Engine {
 pub(crate) struct LaneLayout {
     pub(crate) node_packets: usize,
     pub(crate) unknown_packets: usize,
+    pub(crate) grid_vectors: usize,
     /// Whether the unknowns are the forces at the nodes, and not their r coefficients.
     pub(crate) nodal: bool,
     /// The numbers in its tables.
@@ -56,9 +57,9 @@ pub(crate) struct LaneLayout {
 
 impl LaneLayout {
     /// With s nodes, a nodal sweep costs s²/4 FMAs, and a modal one rs/2 and a slow sum across lanes.
-    fn new(blocks: &Blocks, r: usize, pairs: usize) -> Self {
+    fn new(blocks: &Blocks, r: usize, pairs: usize, grid_pairs: usize) -> Self {
         let node_packets = pairs.div_ceil(2);
-        let nodal = 4 * node_packets <= r + 8;
+        let nodal = 4 * node_packets <= r + 8 && grid_pairs == 0;
         let unknown_packets = if nodal { node_packets } else { r.div_ceil(4) };
         let [members, inputs, outputs] =
             [&blocks.members, &blocks.inputs, &blocks.outputs].map(|list| list.width);
@@ -69,6 +70,7 @@ impl LaneLayout {
             numbers,
             node_packets,
             unknown_packets,
+            grid_vectors: grid_pairs.div_ceil(4),
             nodal,
         }
     }
@@ -97,12 +99,7 @@ impl FixedPlan {
         // The hot kernels go first, so that their constants lie together.
         let engine = match &system.contracted {
             Some(contracted) => with_moments(&mut compiler, contracted)?,
-            None => with_nodes(
-                &mut compiler,
-                system,
-                method.space.r(),
-                method.scheme.pairs(),
-            )?,
+            None => with_nodes(&mut compiler, system, method)?,
         };
         let field = system.field(compiler.graph, system.energy);
         let jacobian = system.jacobian(compiler.graph);
@@ -131,9 +128,9 @@ impl FixedPlan {
 fn with_nodes(
     compiler: &mut Compiler<'_>,
     system: &FixedSystem,
-    r: usize,
-    pairs: usize,
+    method: &Method,
 ) -> Checked<Engine> {
+    let (r, pairs) = (method.space.r(), method.scheme.pairs());
     let (linear, nonlinear) = system.split(compiler.graph);
     let blocks = Blocks::new(&linear, &nonlinear, &compiler.graph.leaves(&nonlinear));
     if !blocks.suit_presolving(r, pairs) {
@@ -154,7 +151,7 @@ fn with_nodes(
     });
     Ok(Engine::Presolved {
         linear: compiler.cold_kernel(&blocks.gather(&linear))?,
-        lanes: LaneLayout::new(&blocks, r, pairs),
+        lanes: LaneLayout::new(&blocks, r, pairs, method.grid_pairs()),
         blocks,
         nonlinear,
     })

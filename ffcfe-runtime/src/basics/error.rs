@@ -53,13 +53,15 @@ pub enum Error {
     #[error("this method is fitted to a frequency: set it with `Step::new(h).omega(ω)`")]
     MissingOmega,
     /// The step is too long for the method's tables.
-    #[error("ν = ω·h is {}, but this method's range is |ν| ≤ {max}: take a shorter step", Brief(*nu))]
+    #[error("ν = ω·h is {}, but this method's range is |ν| ≤ {max}{reason}: take a shorter step", Brief(*nu))]
     #[non_exhaustive]
     NuOutOfRange {
         /// |ω·h|.
         nu: f64,
         /// The largest that is accepted.
         max: f64,
+        /// Why the method takes no steps over many oscillations, as the rest of a sentence; or empty.
+        reason: &'static str,
     },
     /// Every function of the space has mean zero over a step, so the state would never move.
     #[error(
@@ -69,6 +71,15 @@ pub enum Error {
     Degenerate {
         /// |ω·h|.
         nu: f64,
+    },
+    /// The vector field depends on t in a way that a step over many oscillations cannot follow.
+    #[error(
+        "in the step from t = {} the vector field varies quickly with t itself, which a step with \
+         ν = ω·h > 16 cannot follow: take a shorter step", Brief(*time))]
+    #[non_exhaustive]
+    FastForcing {
+        /// The time at the start of the step.
+        time: f64,
     },
     /// Neither the sweeps nor Newton's iteration solved a step's equations.
     #[error("the step from t = {} did not converge: take a shorter step", Brief(*time))]

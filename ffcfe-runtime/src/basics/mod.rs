@@ -14,4 +14,4 @@ pub use error::Error;
 pub use fingerprint::Fingerprint;
 pub use lock::Lock;
 pub use room::{Room, carve};
-pub use settings::{Settings, Stats, Step, Tuning, tightest};
+pub use settings::{Settings, Stats, Step, Tuning, stretch, tightest};

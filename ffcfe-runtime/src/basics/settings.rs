@@ -218,6 +218,13 @@ pub fn tightest(epsilon: f64) -> f64 {
     epsilon / 1024.0
 }
 
+/// By how much a step at this ν magnifies errors in its forces: an oscillator gathers what is in
+/// tune with it. It is 1 unless the step is long.
+#[inline(always)]
+pub fn stretch(nu: f64) -> f64 {
+    crate::number::larger(nu.abs() * (1.0 / 16.0), 1.0)
+}
+
 /// A [`Step`] that has been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -261,6 +268,15 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// As `nodes`: the small grid, or the largest small rule for a part of the step that is not long.
+    pub const GRID: usize = 1;
+
+    /// Whether it is for an adaptive run's steps over many oscillations.
+    #[inline(always)]
+    pub fn is_long(self) -> bool {
+        self.nodes == Self::GRID
+    }
+
     pub fn with_h(self, h: f64) -> Self {
         Self { h, ..self }
     }

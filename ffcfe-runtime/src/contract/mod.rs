@@ -8,6 +8,9 @@ mod traits;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Declare, Index, Lattice, SiteValue, Sum, Term};
-pub use scheme::{Fixed, MAX_NODES, MAX_STAGES, Method, NodePair, Row, Rule, Scheme};
+pub use scheme::{
+    Fixed, Grid, Long, MAX_CLOSURE_GRID, MAX_GRID, MAX_NODES, MAX_NU, MAX_STAGES, Method, NodePair,
+    Row, Rule, Scheme, Wave,
+};
 pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System, canonical_gradient};
 pub use traits::Traits;

@@ -19,6 +19,15 @@ pub const MAX_STAGES: usize = 8;
 /// The most nodes of a rule.
 pub const MAX_NODES: usize = 128;
 
+/// The most nodes of a closure's grid.
+pub const MAX_CLOSURE_GRID: usize = 256;
+
+/// The most nodes of any grid.
+pub const MAX_GRID: usize = 512;
+
+/// The largest |ν| of a long step.
+pub const MAX_NU: f64 = 1e6;
+
 /// One number for each basis function, padded with zeros.
 pub type Row = [f64; MAX_STAGES];
 
@@ -28,8 +37,10 @@ pub trait Method: 'static {
     type Scalar: Real;
     /// The dimension r of the space.
     type Stages: Len;
-    /// Half the most nodes that a step can need, rounded up.
+    /// Half the most nodes of a Gauss rule, rounded up.
     type Pairs: Len;
+    /// The same of any rule, grids included.
+    type AllPairs: Len;
     /// The compiler's data.
     const SCHEME: &'static Scheme;
     /// If the user named no space, the others of the same r that an adaptive run may choose.
@@ -43,7 +54,7 @@ pub struct Scheme {
     pub name: &'static str,
     /// Whether the space depends on ω.
     pub fitted: bool,
-    /// The largest accepted |ν|.
+    /// The largest |ν| of the series.
     pub max_nu: f64,
     /// `basis[i][n]` is hₙ / (i + 2n)!. Trailing zeros are left out.
     pub basis: &'static [&'static [HiLo]],
@@ -59,6 +70,63 @@ pub struct Scheme {
     pub exact: bool,
     /// Correctly rounded tables for one ν: the literal one, or 0 for a space without ω.
     pub fixed: Option<Fixed>,
+    /// The steps beyond `max_nu`, or what the error for such a step should add.
+    pub long: Result<Long, &'static str>,
+}
+
+/// The space in closed form, in s and the phase θ = `unit`·νs.
+#[derive(Debug)]
+pub struct Long {
+    /// Every multiple of ω is a whole multiple of this one.
+    pub unit: HiLo,
+    /// Functions that Gram–Schmidt turns into the same φᵢ as the bᵢ, by rising harmonic.
+    pub basis: &'static [Wave],
+    /// An antiderivative of each, even or odd, as a sum.
+    pub integral: &'static [&'static [Wave]],
+    /// For a fixed step.
+    pub exact: Grid,
+    /// For an adaptive run; still exact for a linear force.
+    pub small: Grid,
+}
+
+/// `factor`·s^`power`·cos(`harmonic`·θ − `quarters`·π/2)/ν^`divisions`.
+#[derive(Debug)]
+pub struct Wave {
+    pub(crate) factor: HiLo,
+    pub(crate) power: usize,
+    pub(crate) harmonic: usize,
+    pub(crate) quarters: usize,
+    pub(crate) divisions: usize,
+}
+
+impl Wave {
+    /// From its parts, in the order of the formula.
+    pub const fn new(
+        factor: HiLo,
+        power: usize,
+        harmonic: usize,
+        quarters: usize,
+        divisions: usize,
+    ) -> Self {
+        Self {
+            factor,
+            power,
+            harmonic,
+            quarters,
+            divisions,
+        }
+    }
+}
+
+/// Each node of a Gauss rule in s, with each of an odd number of equally spaced phases.
+#[derive(Debug)]
+pub struct Grid {
+    /// The nodes s > 0.
+    pub offsets: &'static [HiLo],
+    /// Their weights in the Gauss rule.
+    pub weights: &'static [HiLo],
+    /// The number of phases.
+    pub phases: usize,
 }
 
 /// A Gauss–Legendre rule on s ∈ [−½, ½], by its symmetric pairs of nodes.

@@ -99,6 +99,10 @@ pub trait Split: System {
     type NodePackets: Len;
     /// Vectors of four that hold one output's unknowns: `NodePackets` if nodal, else ⌈r/4⌉.
     type UnknownPackets: Len;
+    /// Vectors of four that hold the pairs of the largest grid.
+    type GridVectors: Len;
+    /// 1 if there is a grid, and else 0.
+    type HasGrid: Len;
     /// Where the tables live.
     type Home: Home;
     /// Whether the unknowns are g at the nodes, and not its r coefficients. With few nodes, that

@@ -65,6 +65,7 @@ impl<V: Exact> HiLo<V> {
 
 impl HiLo {
     pub(crate) const ZERO: Self = Self::new(0.0, 0.0);
+    pub(crate) const TWO_PI: Self = Self::new(core::f64::consts::TAU, 2.449_293_598_294_706_4e-16);
 
     /// Multiplies by a power of two.
     pub(crate) fn scaled(self, factor: f64) -> Self {
@@ -75,6 +76,29 @@ impl HiLo {
     pub(crate) fn inverse_sqrt(self) -> Self {
         let guess = Self::from(1.0 / Value::sqrt(self.hi));
         guess + guess * (Self::from(1.0) - self * guess * guess).scaled(0.5)
+    }
+
+    /// 1/self, by one Newton step.
+    pub(crate) fn inverse(self) -> Self {
+        let guess = Self::from(1.0 / self.hi);
+        guess + guess * (Self::from(1.0) - self * guess)
+    }
+
+    /// The cosine and the sine, by their series at a sixteenth of the angle.
+    pub(crate) fn turn(self) -> [Self; 2] {
+        let turns = libm::round(self.hi / Self::TWO_PI.hi);
+        let angle = (self - Self::TWO_PI * turns.into()).scaled(1.0 / 16.0);
+        // Times 17!, every coefficient is a whole number.
+        let (square, mut sin, mut coefficient) = (angle * angle, Self::from(1.0), 1.0);
+        for n in [17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0] {
+            coefficient *= n * (n - 1.0);
+            sin = Self::from(coefficient) - square * sin;
+        }
+        sin = sin * angle * Self::from(coefficient).inverse();
+        let square = Self::from(1.0) - sin * sin;
+        let double =
+            |[cos, sin]: [Self; 2], _| [(cos - sin) * (cos + sin), (cos * sin).scaled(2.0)];
+        (0..4).fold([square * square.inverse_sqrt(), sin], double)
     }
 
     /// The nearest double-length number in `T`.

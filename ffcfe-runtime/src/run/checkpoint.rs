@@ -12,7 +12,7 @@ use crate::tables::Recipe;
 use crate::{Error, Real};
 
 /// Leads the list of what only speeds up the next steps. After another number, a run starts cold.
-const WARM_LAYOUT: f64 = 8.0;
+const WARM_LAYOUT: f64 = 9.0;
 
 impl<P: Problem> Stepper<P> {
     /// What a checkpoint must agree with, and the reason to give if it does not.

@@ -18,7 +18,7 @@ pub struct Choice {
     pub space: Option<&'static str>,
     /// Its dimension.
     pub r: usize,
-    /// The nodes of a Gauss rule that suits the step.
+    /// The nodes of a Gauss rule that suits the step; 0 if it spans so many oscillations that none does.
     pub nodes: usize,
     /// The size of the step; 0 before an adaptive run's first.
     pub h: f64,
@@ -51,7 +51,11 @@ impl fmt::Display for Choice {
             Some(space) => formatter.write_str(space)?,
             None => write!(formatter, "CFE, r = {r}")?,
         }
-        write!(formatter, ", integrals = gauss({nodes})\nStep::new({h:?})")?;
+        match nodes {
+            0 => formatter.write_str(", integrals = exact")?,
+            _ => write!(formatter, ", integrals = gauss({nodes})")?,
+        }
+        write!(formatter, "\nStep::new({h:?})")?;
         if self.space.is_some() {
             write!(formatter, ".omega({omega:?})")?;
         }
@@ -77,6 +81,11 @@ impl<P: Problem> Stepper<P> {
             r: driver.layout.r,
             nodes: match tuning {
                 None => NODES,
+                Some(tuning)
+                    if tuning.is_long() || tuning.nodes == 0 && driver.tables.modal.is_grid() =>
+                {
+                    0
+                }
                 // An adaptive run fits a small rule's weights to the space. Gauss's own need a node
                 // for each radian.
                 Some(tuning) if tuning.nodes > 0 => {

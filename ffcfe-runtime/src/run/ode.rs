@@ -14,7 +14,7 @@ use crate::sweeps::general::Pointwise;
 use crate::tables::{Derived, settings_for};
 use crate::{Error, NoJacobian, Step};
 #[cfg(feature = "alloc")]
-use {crate::contract::MAX_NODES, crate::number::AnyLength, crate::step::GeneralEngine};
+use {crate::contract::MAX_CLOSURE_GRID, crate::number::AnyLength, crate::step::GeneralEngine};
 
 /// The initial state of a closure's stepper, which decides what the closure is handed.
 ///
@@ -69,14 +69,14 @@ pub trait Runs {
 
 impl<const D: usize> Runs for N<D> {
     const IS_FIXED: bool = true;
-    type Pairs<M: Method> = M::Pairs;
+    type Pairs<M: Method> = M::AllPairs;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>> = FixedPointEngine<M, Self, F>;
 }
 
 #[cfg(feature = "alloc")]
 impl Runs for AnyLength {
     const IS_FIXED: bool = false;
-    type Pairs<M: Method> = N<{ MAX_NODES / 2 }>;
+    type Pairs<M: Method> = N<{ MAX_CLOSURE_GRID / 2 }>;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>> =
         GeneralEngine<Derived<Self::Pairs<M>>, Pointwise<F>>;
 }

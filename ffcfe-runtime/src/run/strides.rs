@@ -2,6 +2,7 @@
 
 use super::problem::Problem;
 use super::stepper::Stepper;
+use crate::basics::stretch;
 use crate::step::{Clock, Goal};
 use crate::{Error, Real};
 
@@ -31,7 +32,8 @@ impl<P: Problem> Stepper<P> {
     /// Roughly the time in which the state changes, once a step has been taken.
     pub(super) fn pace(&self) -> f64 {
         if !self.is_adaptive {
-            return self.clock().h.abs();
+            let tuning = self.pilot.lock().settings.tuning;
+            return tuning.h.abs() / stretch(tuning.omega * tuning.h);
         }
         // The step's size says less: it starts tiny beside a tiny component, and in free flight it
         // grows without end.

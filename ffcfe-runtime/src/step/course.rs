@@ -41,6 +41,8 @@ pub struct Plan {
     pub plain: Plain,
     /// The tables of the engine's own sweep, or all zeros while steps are plain.
     pub solved: Tuning,
+    /// The same of the last step.
+    pub used: Tuning,
     pub calibration: Calibration,
     pub trials: Trials,
 }
@@ -72,8 +74,12 @@ pub struct Calibration {
     /// The largest recent error and defect.
     pub error: f64,
     pub defect: f64,
+    /// The largest recent defect of any step, measured or not.
+    pub peak: f64,
     /// The largest defect that needs no measurement.
     pub limit: f64,
+    /// The sweeps of the first step, which had no guess.
+    pub sweeps: u32,
     pub samples: u64,
     /// Those that came early, or were near the tolerance.
     pub alarms: u64,
@@ -88,8 +94,9 @@ pub struct Trials {
     /// The work and the time of the steps since the last review or change of tables.
     pub recent_work: f64,
     pub recent_time: f64,
-    /// The part of the work that trials have taken without a large gain.
-    pub spent: f64,
+    /// The part of the work that trials have taken without a large gain: those of short steps, and
+    /// those of long ones. Most systems have no use for the latter, which must not hold up the former.
+    pub spent: [f64; 2],
     /// The frequency at the last three looks, the newest first, and whether that stood out and
     /// agreed with another.
     pub looks: [f64; 3],
@@ -98,6 +105,10 @@ pub struct Trials {
     pub ceiling: f64,
     /// The nodes by which the best rule exceeds the usual one.
     pub spare: usize,
+    /// Whether the trial is of long steps.
+    pub is_long: bool,
+    /// The long steps in a row that have failed with an ω that was off.
+    pub refits: u32,
     /// The number of the next candidate.
     pub next: u64,
     /// During a trial: the way before it with its cost per unit of time, and the work at its
@@ -128,13 +139,14 @@ impl Plan {
             trials,
             ..
         } = self;
-        for tuning in [&mut self.solved, &mut trials.incumbent] {
+        for tuning in [&mut self.solved, &mut self.used, &mut trials.incumbent] {
             (tuning.h, tuning.omega) = (visit(tuning.h), visit(tuning.omega));
             each!(|x| x as usize; tuning.space, tuning.nodes);
         }
-        each!(|x| x != 0.0; self.is_surveyed, self.has_unborn, plain.has_moved, plain.is_stiff, trials.is_steady);
+        each!(|x| x != 0.0; self.is_surveyed, self.has_unborn, plain.has_moved, plain.is_stiff, trials.is_steady, trials.is_long);
         each!(|x| x as u64; self.tuned_at, self.until_review, calibration.samples, calibration.due);
         each!(|x| x as u64; trials.next, plain.held, calibration.alarms);
+        each!(|x| x as u32; calibration.sweeps, trials.refits);
         plain.motion = visit(plain.motion.into()) as i8;
         each!(|x| x as usize; trials.spare);
         macro_rules! numbers {
@@ -148,12 +160,18 @@ impl Plan {
             plain.probed,
             plain.earlier
         );
-        numbers!(calibration.error, calibration.defect, calibration.limit);
+        numbers!(
+            calibration.error,
+            calibration.defect,
+            calibration.peak,
+            calibration.limit
+        );
         numbers!(
             trials.work,
             trials.recent_work,
             trials.recent_time,
-            trials.spent
+            trials.spent[0],
+            trials.spent[1]
         );
         numbers!(
             self.noise,

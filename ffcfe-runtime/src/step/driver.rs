@@ -11,7 +11,7 @@ use crate::number::{Home, Len};
 use crate::rows::Layout;
 use crate::sweeps::collocation::{Workspace, is_short};
 use crate::sweeps::general::{Equations, General, Posed};
-use crate::tables::{Misses, Recipe, TablesOf};
+use crate::tables::{Menu, Misses, Recipe, TablesOf};
 
 /// The most components that a review of the guess looks at.
 const SAMPLED: usize = 64;
@@ -99,6 +99,20 @@ impl<E: Engine> Driver<E> {
         if tuning != old && (tuning.omega != 0.0 || tuning.with_h(old.h) != old) {
             self.tables = self.recipe.tables(tuning, self.settings.cpu)?;
         }
+        if self.tables.modal.is_grid()
+            && self.settings.seeks_omega
+            && self.settings.accuracy.is_none()
+        {
+            let (nu, max) = (
+                (tuning.omega * tuning.h).abs(),
+                self.recipe.space(0).unwrap_or_default().1,
+            );
+            return Err(Error::NuOutOfRange {
+                nu,
+                max,
+                reason: " unless ω is given, as a long step needs it exactly",
+            });
+        }
         self.settings.tuning = tuning;
         self.equations.forget_tables();
         (self.engine).adopt(&self.equations, &self.tables, &self.settings);
@@ -168,9 +182,20 @@ impl<E: Engine> Driver<E> {
                 self.review(path, false);
             }
             self.audit(path);
-            // The sweeps of a fixed length know only `f64`.
-            if path.backoff.wait == 0 && !(path.audit.is_extreme && E::Dim::N > 0) {
-                return Ok(Some((to_review - 1).clamp(1, goal - path.stats.steps)));
+            let mut steps = (to_review - 1).clamp(1, goal - path.stats.steps);
+            let is_long = self.tables.modal.is_grid();
+            if is_long && !Self::IS_AUTONOMOUS {
+                self.refuse_fast_forcing(
+                    path,
+                    self.tables.view().slow_nodes(),
+                    self.settings.tuning.h,
+                )?;
+                steps = 1;
+            }
+            // The sweeps of a fixed length know only `f64`, and a long step must solve its linear part.
+            let is_beyond = E::Dim::N > 0 && (path.audit.is_extreme || is_long && !E::PRESOLVES);
+            if path.backoff.wait == 0 && !is_beyond {
+                return Ok(Some(steps));
             }
             self.rescue(path)?;
             path.backoff.wait = path.backoff.wait.saturating_sub(1);

@@ -84,13 +84,14 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         let Solution {
             propagator: tables,
             nodes,
+            grid,
             scratch,
             ..
         } = &mut self.0;
         let clock = path.clock;
         dispatch!(settings.cpu, isa => {
             let is_guessed = path.force_order > 0;
-            let mut sweep = Presolved::new(Nodes(isa), tables, nodes, scratch, is_guessed);
+            let mut sweep = Presolved::new(Nodes(isa), tables, (nodes, grid), scratch, is_guessed);
             let (mut state, time) = (path.state, |k| clock.roughly_after(k));
             sweep.last = path.forces;
             let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
@@ -156,7 +157,9 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     }
 
     fn adopt(&mut self, _: &Pointwise<F>, tables: &TablesOf<Snug<M>>, settings: &Settings) {
-        self.0.round(tables, settings.tuning);
+        if !tables.modal.is_grid() {
+            self.0.round(tables, settings.tuning);
+        }
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {

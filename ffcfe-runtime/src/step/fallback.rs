@@ -53,7 +53,7 @@ pub fn solve(
         general,
         usual,
         patient,
-        epsilon: settings.epsilon,
+        epsilon: usual.rounding / 2.0,
     };
     let (verdict, sweeps) = match opening {
         Opening::Sweeps => (ladder.run(Preconditioner::Standing, usual).0, 0),

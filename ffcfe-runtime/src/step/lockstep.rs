@@ -162,7 +162,7 @@ impl<S: Split> Lockstep<S> {
         let mut sweep = Presolved::new(
             spread,
             &self.bundle,
-            &engine.0.nodes,
+            (&engine.0.nodes, &engine.0.grid),
             &mut self.scratch,
             is_guessed,
         );

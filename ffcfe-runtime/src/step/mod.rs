@@ -8,6 +8,7 @@ mod driver;
 mod engine;
 mod engines;
 mod fallback;
+mod forcing;
 #[cfg(feature = "alloc")]
 mod lockstep;
 mod path;

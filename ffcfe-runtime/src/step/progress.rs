@@ -3,7 +3,7 @@
 //! δ is the size of a sweep's correction relative to each component's scale. If corrections shrink
 //! by θ a sweep, the error left is θδ/(1 − θ).
 
-use crate::basics::Settings;
+use crate::basics::{Settings, stretch};
 use crate::number::Lanewise;
 use crate::sweeps::{Mask, Round, Sweep};
 
@@ -38,9 +38,10 @@ impl Stopping {
     /// `fastest` is the smallest θ that is believed.
     #[inline(always)]
     pub fn new(settings: &Settings, fastest: f64) -> Self {
+        let stretch = stretch(settings.tuning.omega * settings.tuning.h);
         Self::with(
-            settings.tolerance,
-            settings.epsilon,
+            settings.tolerance / stretch,
+            settings.epsilon * stretch,
             settings.max_sweeps,
             fastest,
         )

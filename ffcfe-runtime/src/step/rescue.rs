@@ -44,6 +44,9 @@ impl<E: Engine> Driver<E> {
             Opening::Sweeps
         };
         self.audit(path);
+        if tables.modal.is_grid() {
+            self.refuse_fast_forcing(path, tables.view().slow_nodes(), h)?;
+        }
         self.equations.forget_tables();
         let result = self.keep_energy(path, Some((&tables, &settings)), opening);
         self.equations.forget_tables();
@@ -111,9 +114,10 @@ impl<E: Engine> Driver<E> {
     ) -> Result<(), Error> {
         let own = short.map(|(tables, settings)| (tables.view(), settings));
         match self.fall_back(path, own, opening) {
-            Err(lost @ Error::EnergyLost { .. }) if E::Equations::IS_GUARDED => {
-                self.with_largest_rule(path, short).map_err(|_| lost)
-            }
+            Err(lost @ Error::EnergyLost { .. }) if E::Equations::IS_GUARDED => self
+                .with_largest_rule(path, short)
+                .then_some(())
+                .ok_or(lost),
             result => result,
         }
     }
@@ -124,18 +128,22 @@ impl<E: Engine> Driver<E> {
         &mut self,
         path: &mut PathOf<E>,
         short: Option<(&TablesOf<E::Recipe>, &Settings)>,
-    ) -> Result<(), Error> {
+    ) -> bool {
         let (tables, settings) = short.unwrap_or((&self.tables, &self.settings));
-        let (mut pairs, modal) = ([Pair::default(); MAX_NODES / 2], tables.modal);
+        let (mut room, modal) = ([Pair::default(); MAX_NODES / 2], tables.modal);
+        if !self.recipe.largest_rule(tables, &mut room) {
+            return false;
+        }
         let tables = View {
             modal: &modal,
-            pairs: self.recipe.largest_rule(tables, &mut pairs),
+            pairs: &room,
         };
         let settings = Settings {
             tolerance: tightest(settings.epsilon),
             ..*settings
         };
         self.fall_back(path, Some((tables, &settings)), Opening::FreshJacobian)
+            .is_ok()
     }
 
     /// Takes one step by the general sweep, with the `other` tables if there are some.

@@ -1,65 +1,160 @@
-//! The orthonormal basis φ = W b at one ν, from the compiler's series for b.
+//! The orthonormal basis φ = W b at one ν, with b from series or, on a long step, from closed forms.
 //!
-//! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length,
-//! which absorbs the series' cancellation at large ν, so one formula serves the whole range.
+//! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length.
 
-use super::modal::checked_nu;
-use super::{Matrix, Modal, Pair, Shape};
+use super::grid::Node;
+use super::modal::{checked_nu, divide};
+use super::series::Series;
+use super::waves::{Waves, Wide, WideRow, gather};
+use super::{Matrix, Modal, Pair, Shape, shift};
 use crate::Error;
-use crate::contract::{Fixed, MAX_STAGES, Row, Rule, Scheme};
-use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, dispatch, splat};
+use crate::basics::Tuning;
+use crate::contract::{Fixed, MAX_GRID, MAX_NU, MAX_STAGES, Row, Rule, Scheme};
+use crate::number::{Cpu, HiLo, Isa, LANES, dispatch, splat};
 
-/// Series stop where their terms fall below this share of the first.
-const NEGLIGIBLE: f64 = 1e-26;
-
-type Wide<S> = HiLo<Lanes<S>>;
-type WideRow<S> = [Wide<S>; MAX_STAGES];
 type Triangle = [[HiLo; MAX_STAGES]; MAX_STAGES];
+
+#[derive(Clone, Copy)]
+enum Functions {
+    Series(Series),
+    Waves(Waves),
+}
 
 /// The basis of a compiled method at one ν.
 #[derive(Clone, Copy)]
 pub struct Basis {
     pub(super) scheme: &'static Scheme,
     cpu: Cpu,
-    nu: HiLo,
+    nu: f64,
     fixed: Option<&'static Fixed>,
-    /// The terms that each series needs, and those of them that need double length.
-    terms: [usize; MAX_STAGES],
-    wide_terms: [usize; MAX_STAGES],
+    functions: Functions,
     whitening: Triangle,
-    /// ∫φᵢ over the right half of the step.
+    /// The antiderivative of φᵢ at the end of the step.
     half: [HiLo; MAX_STAGES],
 }
 
+/// The later node of each pair.
+#[derive(Clone, Copy)]
+pub(super) enum Nodes<'a> {
+    /// Offsets and weights.
+    Gauss(&'a [HiLo], &'a [HiLo]),
+    Grid(&'a [Node]),
+}
+
+impl Nodes<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Gauss(offsets, _) => offsets.len(),
+            Self::Grid(nodes) => nodes.len(),
+        }
+    }
+
+    /// The offsets and the weights of four, from the `first`.
+    #[inline(always)]
+    fn four<S: Isa>(self, isa: S, first: usize) -> [Wide<S>; 2] {
+        match self {
+            Self::Gauss(offsets, weights) => [
+                gather(isa, &offsets[first..], |x| *x),
+                gather(isa, &weights[first..], |x| *x),
+            ],
+            Self::Grid(nodes) => [
+                gather(isa, &nodes[first..], |node| node.offset),
+                gather(isa, &nodes[first..], |node| node.weight),
+            ],
+        }
+    }
+}
+
 impl Basis {
-    pub fn new(scheme: &'static Scheme, omega: f64, h: f64, cpu: Cpu) -> Result<Self, Error> {
-        let nu = checked_nu(omega, h, scheme.max_nu)?;
+    /// Lends the new basis to `user`, with its grid if the step is long.
+    pub(super) fn make<R>(
+        scheme: &'static Scheme,
+        tuning: Tuning,
+        cpu: Cpu,
+        user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
+    ) -> Result<R, Error> {
+        let short = checked_nu(
+            tuning.omega,
+            tuning.h,
+            scheme.max_nu,
+            scheme.long.as_ref().err().unwrap_or(&""),
+        );
+        match (short, &scheme.long) {
+            (Err(_), Ok(long)) => {
+                let nu = checked_nu(tuning.omega, tuning.h, MAX_NU, "")?;
+                Ok(Self::with_grid(
+                    scheme,
+                    Waves::new(long, tuning.nodes > 0, nu),
+                    nu.hi,
+                    cpu,
+                    user,
+                ))
+            }
+            (nu, _) => {
+                let (nu, rule) = nu.map(|nu| (nu, smallest_rule(scheme.inner_rules, nu.hi)))?;
+                let inner = Nodes::Gauss(rule.offsets, rule.weights);
+                Ok(user(
+                    Self::new(
+                        scheme,
+                        Functions::Series(Series::new(scheme, nu)),
+                        inner,
+                        nu.hi,
+                        cpu,
+                    ),
+                    None,
+                ))
+            }
+        }
+    }
+
+    /// In a stack frame of its own, which a short step does not pay for.
+    #[inline(never)]
+    fn with_grid<R>(
+        scheme: &'static Scheme,
+        waves: Waves,
+        nu: f64,
+        cpu: Cpu,
+        user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
+    ) -> R {
+        let mut room = [Node::default(); MAX_GRID / 2];
+        let grid = Nodes::Grid(waves.nodes(&mut room));
+        user(
+            Self::new(scheme, Functions::Waves(waves), grid, nu, cpu),
+            Some(grid),
+        )
+    }
+
+    /// With a rule that is exact for `inner` products.
+    fn new(
+        scheme: &'static Scheme,
+        functions: Functions,
+        inner: Nodes<'_>,
+        nu: f64,
+        cpu: Cpu,
+    ) -> Self {
         let mut basis = Self {
             scheme,
             cpu,
             nu,
-            fixed: scheme.fixed.as_ref().filter(|fixed| fixed.nu == nu.hi),
-            terms: [0; MAX_STAGES],
-            wide_terms: [0; MAX_STAGES],
+            fixed: scheme.fixed.as_ref().filter(|fixed| fixed.nu == nu),
+            functions,
             whitening: Triangle::default(),
             half: Default::default(),
         };
-        for (i, series) in scheme.basis.iter().enumerate() {
-            [basis.terms[i], basis.wide_terms[i]] = significant_terms(series, nu.hi * nu.hi / 4.0);
-        }
         if let Some(fixed) = basis.fixed {
             for (row, values) in basis.whitening.iter_mut().zip(fixed.whitening) {
                 row[..values.len()].copy_from_slice(values);
             }
         } else {
-            basis.whitening = inverse_cholesky(&dispatch!(cpu, isa => basis.gram(isa)), basis.r());
+            basis.whitening =
+                inverse_cholesky(&dispatch!(cpu, isa => basis.gram(isa, inner)), basis.r());
         }
-        basis.half = basis.integrals_to(0.5.into());
-        Ok(basis)
+        basis.half = basis.at(0.5.into(), true);
+        basis
     }
 
     pub fn nu(&self) -> f64 {
-        self.nu.hi
+        self.nu
     }
 
     /// The compiler's own tables, if they are for this ν.
@@ -71,28 +166,58 @@ impl Basis {
         self.scheme.basis.len()
     }
 
-    /// Writes the basis at the offsets and weights of `rule`, and its integrals by that rule.
-    pub(super) fn tabulate(&self, rule: [&[HiLo]; 2], modal: &mut Modal, pairs: &mut [Pair]) {
-        dispatch!(self.cpu, isa => self.tabulate_with(isa, rule, modal, pairs));
+    /// The bᵢ or their `integrals` at four of the `nodes`, whose offsets are `s`.
+    #[inline(always)]
+    fn raw<S: Isa>(
+        &self,
+        isa: S,
+        (nodes, first): (Nodes<'_>, usize),
+        s: Wide<S>,
+        integrals: bool,
+    ) -> WideRow<S> {
+        match (&self.functions, nodes) {
+            (Functions::Series(series), _) => series.values(isa, s, integrals),
+            (Functions::Waves(waves), Nodes::Grid(nodes)) => {
+                waves.values(isa, &nodes[first..], integrals)
+            }
+            (Functions::Waves(waves), Nodes::Gauss(offsets, _)) => {
+                waves.values(isa, &[waves.on_line(offsets[first])], integrals)
+            }
+        }
+    }
+
+    /// The φᵢ or their `integrals` at `s` from the middle of the step.
+    fn at(&self, s: HiLo, integrals: bool) -> [HiLo; MAX_STAGES] {
+        dispatch!(self.cpu, isa => {
+            let mut row = self.raw(isa, (Nodes::Gauss(&[s], &[]), 0), splat(isa, s), integrals);
+            self.whiten(isa, &mut row);
+            row.map(|wide| wide.lane(0))
+        })
+    }
+
+    /// Writes the basis at the `nodes`, and its integrals by their rule.
+    pub(super) fn tabulate(&self, nodes: Nodes<'_>, modal: &mut Modal, pairs: &mut [Pair]) {
+        dispatch!(self.cpu, isa => self.tabulate_with(isa, nodes, modal, pairs));
     }
 
     #[inline(always)]
     fn tabulate_with<S: Isa>(
         &self,
         isa: S,
-        [offsets, weights]: [&[HiLo]; 2],
+        nodes: Nodes<'_>,
         modal: &mut Modal,
         pairs: &mut [Pair],
     ) {
         let (r, zero) = (self.r(), splat(isa, HiLo::ZERO));
         let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
-        for first in (0..offsets.len()).step_by(LANES) {
-            let s = gather(isa, &offsets[first..]);
-            let mut test = self.raw(isa, self.scheme.basis, s, splat(isa, 1.0.into()));
-            let mut trial = self.raw(isa, self.scheme.integral, s, s);
-            self.whiten(isa, &mut test);
-            self.whiten(isa, &mut trial);
-            let weight = gather(isa, &weights[first..]);
+        for first in (0..nodes.len()).step_by(LANES) {
+            let [s, weight] = nodes.four(isa, first);
+            let mut rows = [[zero; MAX_STAGES]; 2];
+            for (k, row) in rows.iter_mut().enumerate() {
+                *row = self.raw(isa, (nodes, first), s, k == 1);
+                self.whiten(isa, row);
+            }
+            let [test, trial] = &mut rows;
             for i in 0..r {
                 test[i] = test[i].times::<S>(weight).normalised();
                 if i % 2 == 1 {
@@ -105,10 +230,10 @@ impl Basis {
                     skew[i][j] = skew[i][j].plus(test[i].times::<S>(trial[j]));
                 }
             }
-            for k in first..offsets.len().min(first + LANES) {
+            for k in first..nodes.len().min(first + LANES) {
                 pairs[k] = Pair {
-                    offset: offsets[k].hi,
-                    weight: weights[k].hi,
+                    offset: s.lane(k - first).hi,
+                    weight: weight.lane(k - first).hi,
                     ..Pair::default()
                 };
                 for i in 0..r {
@@ -128,48 +253,34 @@ impl Basis {
         }
     }
 
-    /// The derivatives of order 0 … r − 1 of each φⱼ at the end of the step, in plain precision.
-    pub(super) fn jets(&self) -> Matrix {
-        let (r, ratio) = (self.r(), self.nu.hi * self.nu.hi / 4.0);
-        let mut jets = Matrix::default();
-        for j in 0..r {
-            // The orders are taken in x = 2s: only the ratio of the jets at both ends is used.
-            let (mut raw, mut power) = (Row::default(), libm::scalbn(1.0, -(j as i32)));
-            for (n, coefficient) in self.scheme.basis[j][..self.terms[j]].iter().enumerate() {
-                let mut term = coefficient.hi * power;
-                for (order, derivative) in raw.iter_mut().enumerate() {
-                    *derivative += term;
-                    term *= (j + 2 * n) as f64 - order as f64;
-                }
-                power *= ratio;
+    /// Writes φ(1), and the matrix that continues a function into the next step.
+    pub(super) fn continue_into(&self, modal: &mut Modal) {
+        let (r, w) = (self.r(), |i: usize, j: usize| self.whitening[i][j].hi);
+        let whitened = |row: &Row| {
+            core::array::from_fn(|i| (i % 2..=i).step_by(2).map(|j| w(i, j) * row[j]).sum())
+        };
+        match &self.functions {
+            Functions::Series(series) => {
+                let jets: Matrix = series.jets().each_ref().map(whitened);
+                (modal.edge, modal.shift) = (jets[0], shift::from_jets(&jets, r));
             }
-            for i in (j..r).step_by(2) {
-                for order in 0..r {
-                    jets[order][i] += self.whitening[i][j].hi * raw[order];
-                }
+            Functions::Waves(waves) => {
+                let shift = waves.shift();
+                let moved: Matrix = core::array::from_fn(|k| whitened(&shift.map(|row| row[k])));
+                modal.shift = divide(r, |k, i| w(i, k), |k, j| moved[k][j]);
+                modal.edge = self.at(0.5.into(), false).map(|value| value.hi);
+                modal.radians = waves.radians();
             }
         }
-        jets
-    }
-
-    /// ∫φᵢ from the middle of the step to `s` beyond it.
-    fn integrals_to(&self, s: HiLo) -> [HiLo; MAX_STAGES] {
-        dispatch!(self.cpu, isa => {
-            let mut integrals = self.raw(isa, self.scheme.integral, splat(isa, s), splat(isa, s));
-            self.whiten(isa, &mut integrals);
-            integrals.map(|wide| wide.lane(0))
-        })
     }
 
     /// ∫bᵢbⱼ for j ≤ i.
     #[inline(always)]
-    fn gram<S: Isa>(&self, isa: S) -> Triangle {
-        let rule = smallest_rule(self.scheme.inner_rules, self.nu.hi);
+    fn gram<S: Isa>(&self, isa: S, nodes: Nodes<'_>) -> Triangle {
         let mut sums = [[splat(isa, HiLo::ZERO); MAX_STAGES]; MAX_STAGES];
-        for first in (0..rule.offsets.len()).step_by(LANES) {
-            let s = gather(isa, &rule.offsets[first..]);
-            let b = self.raw(isa, self.scheme.basis, s, splat(isa, 1.0.into()));
-            let weight = gather(isa, &rule.weights[first..]);
+        for first in (0..nodes.len()).step_by(LANES) {
+            let [s, weight] = nodes.four(isa, first);
+            let b = self.raw(isa, (nodes, first), s, false);
             for i in 0..self.r() {
                 let weighted = b[i].times::<S>(weight);
                 for j in (i % 2..=i).step_by(2) {
@@ -186,28 +297,6 @@ impl Basis {
         gram
     }
 
-    /// bᵢ(s) from the scheme's `basis`, or with `first` = s, ∫₀ˢ bᵢ from its `integral`.
-    #[inline(always)]
-    fn raw<S: Isa>(&self, isa: S, series: &[&[HiLo]], s: Wide<S>, first: Wide<S>) -> WideRow<S> {
-        let phase = s.times::<S>(splat(isa, self.nu));
-        let square = phase.times::<S>(phase).normalised();
-        let (mut row, mut power) = ([splat(isa, HiLo::ZERO); MAX_STAGES], first);
-        for (i, series) in series.iter().enumerate() {
-            let series = &series[..self.terms[i].min(series.len())];
-            let (wide, plain) = series.split_at(self.wide_terms[i].min(series.len()));
-            let mut sum = row[i];
-            for coefficient in plain.iter().rev() {
-                sum.hi = sum.hi * square.hi + Lanes::splat(isa, coefficient.hi);
-            }
-            for &coefficient in wide.iter().rev() {
-                sum = sum.times::<S>(square).plus(splat(isa, coefficient));
-            }
-            row[i] = sum.normalised().times::<S>(power);
-            power = power.times::<S>(s);
-        }
-        row
-    }
-
     #[inline(always)]
     fn whiten<S: Isa>(&self, isa: S, row: &mut WideRow<S>) {
         for i in (0..self.r()).rev() {
@@ -222,15 +311,29 @@ impl Basis {
 
 impl Shape for Basis {
     fn psi(&self, tau: f64) -> Row {
-        let integrals = self.integrals_to(HiLo::sum(tau, -0.5));
+        let integrals = self.at(HiLo::sum(tau, -0.5), true);
         let first_half =
             |i: usize| self.half[i].scaled(if i.is_multiple_of(2) { 1.0 } else { -1.0 });
         core::array::from_fn(|i| (integrals[i] + first_half(i)).hi)
     }
 
     fn is_long(&self) -> bool {
-        // A series needs more terms the more its function oscillates: 14 is about half a period.
-        self.terms.iter().any(|&terms| terms > 14)
+        match &self.functions {
+            Functions::Series(series) => series.oscillates(),
+            Functions::Waves(_) => true,
+        }
+    }
+
+    fn detuning(&self, gamma: &Row) -> [f64; 2] {
+        let Functions::Waves(waves) = &self.functions else {
+            return [0.0; 2];
+        };
+        let coefficient = |j: usize| {
+            (j..self.r())
+                .map(|i| gamma[i] * self.whitening[i][j].hi)
+                .sum()
+        };
+        waves.detuning(&core::array::from_fn(coefficient))
     }
 }
 
@@ -240,19 +343,6 @@ pub(super) fn smallest_rule(rules: &'static [Rule], nu: f64) -> &'static Rule {
         .iter()
         .find(|rule| nu <= rule.reach)
         .unwrap_or(&rules[rules.len() - 1])
-}
-
-/// The terms that matter, and those whose rounding does.
-fn significant_terms(series: &[HiLo], square: f64) -> [usize; 2] {
-    let (mut power, mut counts) = (1.0 / (NEGLIGIBLE * series[0].hi), [1; 2]);
-    for (n, coefficient) in series.iter().enumerate() {
-        let size = coefficient.hi.abs() * power;
-        for (count, least) in counts.iter_mut().zip([1.0, 1.0 / f64::EPSILON]) {
-            *count = if size >= least { n + 1 } else { *count };
-        }
-        power *= square;
-    }
-    counts
 }
 
 /// The lower triangular W with W G Wᵀ = I. Even and odd functions are orthogonal already.
@@ -275,13 +365,6 @@ fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
         }
     }
     whitening
-}
-
-/// The first four values, or zeros where there are none.
-#[inline(always)]
-fn gather<S: Isa>(isa: S, values: &[HiLo]) -> Wide<S> {
-    let four = HiLo::from_fn(|k| values.get(k).copied().unwrap_or_default());
-    Lanes::load_hi_lo(isa, &four)
 }
 
 #[inline(always)]

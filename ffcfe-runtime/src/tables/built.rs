@@ -184,7 +184,7 @@ pub fn build(
     h: f64,
     nodes: Option<usize>,
 ) -> Result<Tables<Vec<Pair>, Legendre>, Error> {
-    let nu = checked_nu(omega, h, roots.max_nu())?.hi;
+    let nu = checked_nu(omega, h, roots.max_nu(), "")?.hi;
     let is_exact = nodes.is_none();
     let nodes = nodes.unwrap_or_else(|| roots.nodes(nu));
     let (basis, r) = (Legendre::new(roots, nu), roots.r());

@@ -11,10 +11,13 @@ mod basis;
 #[cfg(feature = "nalgebra")]
 pub mod built;
 mod eigenbasis;
+mod grid;
 pub mod legendre;
 mod modal;
 mod recipe;
+mod series;
 mod shift;
+mod waves;
 
 pub use eigenbasis::Eigenbasis;
 pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};

@@ -3,6 +3,7 @@
 use core::ops::Deref;
 
 use crate::Error;
+use crate::basics::stretch;
 use crate::contract::{MAX_STAGES, Row};
 use crate::linalg::lu;
 use crate::number::HiLo;
@@ -41,9 +42,16 @@ pub struct Modal {
     pub skew: Matrix,
     /// φⱼ(τ + 1) = Σᵢ `shift[i][j]` φᵢ(τ): continues a function into the next step.
     pub shift: Matrix,
+    /// If the rule is a grid: the radians of the highest harmonic over the step. Else 0.
+    pub radians: f64,
 }
 
 impl Modal {
+    /// Whether the step spans so many oscillations that its rule is a grid.
+    pub fn is_grid(&self) -> bool {
+        self.radians > 0.0
+    }
+
     /// X = ∫φψᵀ, rounded.
     pub fn x(&self) -> Matrix {
         core::array::from_fn(|i| {
@@ -87,7 +95,9 @@ impl Modal {
 
     pub(crate) fn refuse_degenerate(&self, nu: f64) -> Result<(), Error> {
         let square: f64 = self.end.iter().map(|end| end * end).sum();
-        if square < SMALLEST_END * SMALLEST_END {
+        // Without the function 1, ψ falls as 1/ν on a long step.
+        let least = SMALLEST_END / stretch(nu);
+        if square < least * least {
             Err(Error::Degenerate { nu })
         } else {
             Ok(())
@@ -101,6 +111,10 @@ pub trait Shape {
     fn psi(&self, tau: f64) -> Row;
     /// Whether the step is long against the space's own oscillations.
     fn is_long(&self) -> bool;
+    /// On a grid: by how much ν should change for a component with this `gamma`, as a quotient.
+    fn detuning(&self, _gamma: &Row) -> [f64; 2] {
+        [0.0; 2]
+    }
 }
 
 /// Borrowed tables.
@@ -111,6 +125,11 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
+    /// The number of distinct times.
+    pub fn slow_nodes(&self) -> usize {
+        2 * self.pairs.chunk_by(|a, b| a.offset == b.offset).count()
+    }
+
     /// The number of distinct nodes.
     pub fn nodes(&self) -> usize {
         2 * self.pairs.len() - usize::from(self.pairs[0].offset == 0.0)
@@ -137,11 +156,16 @@ impl<B: Deref<Target = [Pair]>, S> Tables<B, S> {
 }
 
 /// ν = |ω·h| in double length, if it is at most `max`.
-pub(super) fn checked_nu(omega: f64, h: f64, max: f64) -> Result<HiLo, Error> {
+pub(super) fn checked_nu(
+    omega: f64,
+    h: f64,
+    max: f64,
+    reason: &'static str,
+) -> Result<HiLo, Error> {
     let nu = (omega * h).abs();
     // The slack lets h = max/ω through, however it was rounded.
     if nu > max * (1.0 + 4.0 * f64::EPSILON) {
-        return Err(Error::NuOutOfRange { nu, max });
+        return Err(Error::NuOutOfRange { nu, max, reason });
     }
     let exact = HiLo::from(omega.abs()) * HiLo::from(h.abs());
     Ok(if exact.lo.is_finite() {

@@ -3,13 +3,17 @@
 use core::marker::PhantomData;
 use core::ops::Deref;
 
-use super::basis::{Basis, smallest_rule};
+use super::basis::{Basis, Nodes, smallest_rule};
 use super::legendre::gauss_node;
-use super::{Modal, Pair, Shape, Tables, shift};
+use super::waves::favourable;
+use super::{Modal, Pair, Shape, Tables};
 use crate::Error;
 use crate::basics::{Settings, Step, Tuning};
 use crate::contract::{MAX_NODES, Method, Rule, Scheme};
 use crate::number::{Arr, Cpu, HiLo, Len};
+
+/// The least ν of an adaptive run's long step.
+const LEAST_LONG: f64 = 24.0;
 
 /// A method, as a way to the tables of any step.
 pub trait Recipe: Menu + Clone {
@@ -20,11 +24,9 @@ pub trait Recipe: Menu + Clone {
     fn name(&self) -> &str;
     fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error>;
 
-    /// The nodes of the largest rule for these `tables`, in the `room` for it.
-    fn largest_rule<'a>(&self, tables: &TablesOf<Self>, room: &'a mut [Pair]) -> &'a [Pair] {
-        let own = tables.view().pairs;
-        room[..own.len()].copy_from_slice(own);
-        &room[..own.len()]
+    /// Writes the pairs of a larger rule than that of these `tables`. False if there is none.
+    fn largest_rule(&self, _: &TablesOf<Self>, _: &mut [Pair; MAX_NODES / 2]) -> bool {
+        false
     }
 }
 
@@ -34,6 +36,12 @@ pub trait Menu {
     fn space(&self, index: usize) -> Option<(&'static str, f64)>;
     /// The smallest rule with at `least` so many nodes, or 0 for the method's own.
     fn rule(&self, least: usize) -> usize;
+
+    /// The long step that is best among those of about this size, and no longer. None if the space
+    /// takes no long steps, or that is too short for one.
+    fn long_step(&self, _: Tuning) -> Option<Tuning> {
+        None
+    }
 
     fn is_fitted(&self, index: usize) -> bool {
         self.space(index).is_some_and(|(_, max_nu)| max_nu > 0.0)
@@ -52,7 +60,7 @@ pub struct Derived<L> {
 }
 
 /// With room for the nodes of `M` alone.
-pub type Snug<M> = Derived<<M as Method>::Pairs>;
+pub type Snug<M> = Derived<<M as Method>::AllPairs>;
 
 /// Checks `step` for the method `M`.
 pub fn settings_for<M: Method>(step: Step) -> Result<Settings, Error> {
@@ -61,7 +69,7 @@ pub fn settings_for<M: Method>(step: Step) -> Result<Settings, Error> {
 
 impl<L: Len> Derived<L> {
     pub const fn of<M: Method>() -> Self {
-        const { assert!(M::Pairs::N <= L::N) };
+        const { assert!(M::AllPairs::N <= L::N) };
         Self {
             scheme: M::SCHEME,
             others: M::OTHER_SPACES,
@@ -87,14 +95,17 @@ impl<L: Len> Recipe for Derived<L> {
     #[inline(never)]
     fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error> {
         let scheme = self.scheme(tuning.space).unwrap_or(self.scheme);
-        let shape = Basis::new(scheme, tuning.omega, tuning.h, cpu)?;
-        let rule = self
-            .scheme
-            .small_rules
-            .iter()
-            .find(|rule| rule.nodes() == tuning.nodes);
+        let mut rules = self.scheme.small_rules.iter();
+        let rule = if tuning.is_long() {
+            rules.last()
+        } else {
+            rules.find(|rule| rule.nodes() == tuning.nodes)
+        };
         let (mut modal, mut pairs) = (Modal::default(), Arr::default());
-        let count = tabulate(&shape, rule, &mut modal, &mut pairs)?;
+        let (count, shape) = Basis::make(scheme, tuning, cpu, |shape, grid| {
+            (tabulate(&shape, grid, rule, &mut modal, &mut pairs), shape)
+        })?;
+        modal.refuse_degenerate(shape.nu())?;
         Ok(Tables {
             modal,
             pairs,
@@ -103,14 +114,21 @@ impl<L: Len> Recipe for Derived<L> {
         })
     }
 
-    fn largest_rule<'a>(&self, tables: &TablesOf<Self>, room: &'a mut [Pair]) -> &'a [Pair] {
+    fn largest_rule(&self, tables: &TablesOf<Self>, room: &mut [Pair; MAX_NODES / 2]) -> bool {
+        if tables.modal.is_grid() {
+            return false;
+        }
         let [mut offsets, mut weights] = [[HiLo::ZERO; MAX_NODES / 2]; 2];
         for k in 0..MAX_NODES / 2 {
             let (x, weight) = gauss_node(MAX_NODES, MAX_NODES / 2 - 1 - k);
             (offsets[k], weights[k]) = ((x / 2.0).into(), weight.into());
         }
-        (tables.shape).tabulate([&offsets, &weights], &mut Modal::default(), room);
-        room
+        (tables.shape).tabulate(
+            Nodes::Gauss(&offsets, &weights),
+            &mut Modal::default(),
+            room,
+        );
+        true
     }
 }
 
@@ -121,22 +139,33 @@ impl<L: Len> Menu for Derived<L> {
         Some((text, if scheme.fitted { scheme.max_nu } else { 0.0 }))
     }
 
+    fn long_step(&self, tuning: Tuning) -> Option<Tuning> {
+        let long = self.scheme(tuning.space)?.long.as_ref().ok()?;
+        let size = favourable(long, tuning.omega * tuning.h.abs()) / tuning.omega;
+        Some(tuning.with_h(size.copysign(tuning.h))).filter(|_| size * tuning.omega >= LEAST_LONG)
+    }
+
     fn rule(&self, least: usize) -> usize {
         let mut sizes = self.scheme.small_rules.iter().map(Rule::nodes);
         sizes.find(|&nodes| nodes >= least).unwrap_or(0)
     }
 }
 
-/// Takes the `small` rule, or else the scheme's own. Returns the number of pairs.
+/// Takes the `grid`, or the `small` rule, or else the scheme's own. Returns the number of pairs.
 fn tabulate(
     basis: &Basis,
+    grid: Option<Nodes<'_>>,
     small: Option<&Rule>,
     modal: &mut Modal,
     pairs: &mut [Pair],
-) -> Result<usize, Error> {
+) -> usize {
     let scheme = basis.scheme;
     modal.r = scheme.basis.len();
-    let count = if let (Some(fixed), None) = (basis.fixed(), small) {
+    let count = if let Some(grid) = grid {
+        basis.tabulate(grid, modal, pairs);
+        modal.make_conservative();
+        grid.len()
+    } else if let (Some(fixed), None) = (basis.fixed(), small) {
         let rule = (scheme.rules.iter())
             .find(|rule| rule.offsets.len() == fixed.pairs.len())
             .expect("the compiler lists the rule of its fixed tables");
@@ -153,7 +182,7 @@ fn tabulate(
         fixed.pairs.len()
     } else {
         let rule = small.unwrap_or_else(|| smallest_rule(scheme.rules, basis.nu()));
-        basis.tabulate([rule.offsets, rule.weights], modal, pairs);
+        basis.tabulate(Nodes::Gauss(rule.offsets, rule.weights), modal, pairs);
         if small.is_some() {
             modal.make_consistent(&mut pairs[..rule.offsets.len()]);
         } else if scheme.exact {
@@ -161,10 +190,8 @@ fn tabulate(
         }
         rule.offsets.len()
     };
-    modal.refuse_degenerate(basis.nu())?;
-    let jets = basis.jets();
-    (modal.edge, modal.shift) = (jets[0], shift::from_jets(&jets, modal.r));
-    Ok(count)
+    basis.continue_into(modal);
+    count
 }
 
 /// The tables that a stepper of `M` would use, for checking them against arbitrary precision.

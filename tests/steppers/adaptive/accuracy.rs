@@ -8,25 +8,28 @@ use super::*;
 use crate::fixtures::*;
 
 const TOLERANCES: [f64; 4] = [1e-4, 1e-7, 1e-10, 1e-13];
+/// The fine steps for each step, or for each 24 radians of a long one.
 const PARTS: usize = 16;
 
 /// Takes a step. Returns its largest error at the end and at two times within, and at the end alone.
 /// Each is relative to its component's size over the step, past the rounding of the largest.
 fn errors_of_step(run: &mut dyn FullRun, f: Field, epsilon: f64) -> [f64; 2] {
-    let (t0, y0) = (run.time(), run.state());
+    let (t0, y0, omega) = (run.time(), run.state(), run.choice().omega);
     run.advance(1).unwrap();
     // The stepper's time has more digits than it shows, so the ends may be this far off.
     let (h, blur) = (run.time() - t0, f64::EPSILON * run.time().abs());
-    let mut fine = on_slice::<Cfe8>(f, &y0, Step::new(h / PARTS as f64).start(t0)).unwrap();
+    let each = 1 + (omega * h.abs() / 24.0) as usize;
+    let parts = each * PARTS;
+    let mut fine = on_slice::<Cfe8>(f, &y0, Step::new(h / parts as f64).start(t0)).unwrap();
     let truth: Vec<_> = [y0]
         .into_iter()
-        .chain((0..PARTS).map(|_| fine.after(1)))
+        .chain((0..parts).map(|_| fine.after(1)))
         .collect();
     let size = |at: usize| truth.iter().fold(0.0, |size: f64, y| size.max(y[at].abs()));
     let largest = (0..truth[0].len()).map(size).fold(0.0, f64::max);
     let error = |part: usize, found: Vec<f64>| {
         let of = |at: usize| {
-            let speed = (truth[part][at] - truth[part - 1][at]).abs() * PARTS as f64 / h.abs();
+            let speed = (truth[part][at] - truth[part - 1][at]).abs() * parts as f64 / h.abs();
             let rounding = 2.0 * epsilon * largest + 2.0 * blur * speed;
             ((found[at] - truth[part][at]).abs() - rounding) / size(at)
         };
@@ -35,11 +38,11 @@ fn errors_of_step(run: &mut dyn FullRun, f: Field, epsilon: f64) -> [f64; 2] {
     let within = |part: usize| {
         error(
             part,
-            run.state_at(t0 + h * part as f64 / PARTS as f64).unwrap(),
+            run.state_at(t0 + h * part as f64 / parts as f64).unwrap(),
         )
     };
-    let end = error(PARTS, run.state());
-    [end.max(within(5)).max(within(14)), end]
+    let end = error(parts, run.state());
+    [end.max(within(5 * each)).max(within(14 * each)), end]
 }
 
 /// Checks the first steps, then one in `stride`, up to `steps`. Returns the largest error of an end.

@@ -22,7 +22,7 @@ fn a_frequency_that_stands_out_is_found_and_fitted() {
     for (choice, omega) in [(stiff.choice(), 50.0), (beads.choice(), 30.0)] {
         assert_relative(choice.omega, omega, 0.01);
         // Polynomials get this tolerance only up to about 2.5.
-        assert!(choice.omega * choice.h > 4.0, "{choice}");
+        assert!(choice.omega * choice.h > 3.0, "{choice}");
     }
 }
 

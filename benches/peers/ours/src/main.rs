@@ -88,8 +88,12 @@ fn main() {
     const DUFFING: Duffing = Duffing { w: 5.0, k: 0.07 };
     let all = [
         single!("duffing", DUFFING),
+        single!("long_duffing", DUFFING),
         single!("fpu50", Fpu { w: 50.0 }),
+        single!("fpu200", Fpu { w: 200.0 }),
         single!("fpu1000", Fpu { w: 1000.0 }),
+        single!("fpu10000", Fpu { w: 10000.0 }),
+        single!("fpu100000", Fpu { w: 100000.0 }),
         single!("circular", Perturbed { e: 0.001 }),
         single!("henon_heiles", HenonHeiles {}),
         single!("kepler60", Kepler {}),
@@ -97,6 +101,7 @@ fn main() {
         single!("solar", SolarSystem {}, SOLAR_MASSES),
         single!("pleiades", Pleiades {}, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]),
         single!("stiff_chain", StiffChain { m: 128, w: 50.0 }),
+        single!("stiffer_chain", StiffChain { m: 128, w: 1000.0 }),
         single!("uniform_chain", UniformChain { n: 256 }),
         single!("pendulum", DoublePendulum { g: 9.81 }),
         single!("mirror", Mirror {}),

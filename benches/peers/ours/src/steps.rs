@@ -7,7 +7,9 @@ use ffcfe::{Error, Problem, Step, Stepper};
 
 use crate::protocol::Request;
 
+/// The fine steps for each step, or for each 24 radians of a long one, and the most in all.
 const PARTS: usize = 16;
+const MOST_PARTS: usize = 100_000;
 
 /// The largest error of a step's end and of a sample, over the request's number of steps, in units
 /// of the tolerance times the component's size over the step. Rounding is taken off: 2ε of the
@@ -18,19 +20,24 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
     request: &Request,
 ) -> Result<Vec<f64>, Error> {
     let (mut run, mut worst) = (start(y0, Step::adaptive(request.tolerance))?, [0.0_f64; 2]);
-    while run.stats().steps < request.steps && run.time() < request.end {
+    let mut spent = 0;
+    while run.stats().steps < request.steps && run.time() < request.end && spent < MOST_PARTS {
+        let omega = run.choice().omega;
         let (t0, mut truth) = (run.time(), vec![run.state().as_ref().to_vec()]);
         // One of the steps that `advance_to` would take.
         _ = run.observe(request.end, |_, _| ControlFlow::Break(()))?;
-        let part = (run.time() - t0) / PARTS as f64;
+        let each = 1 + (omega * (run.time() - t0) / 24.0) as usize;
+        let parts = each * PARTS;
+        spent += parts;
+        let part = (run.time() - t0) / parts as f64;
         let mut fine = start(&truth[0], Step::new(part).omega(0.0))?;
-        for _ in 0..PARTS {
+        for _ in 0..parts {
             fine.step()?;
             truth.push(fine.state().as_ref().to_vec());
         }
         let size = |at: usize| truth.iter().fold(0.0, |size: f64, y| size.max(y[at].abs()));
         let largest = (0..y0.len()).map(size).fold(0.0, f64::max);
-        for k in [5, 14, PARTS] {
+        for k in [5 * each, 14 * each, parts] {
             let found = run.state_at(t0 + part * k as f64)?;
             for (at, value) in Borrow::<P::State>::borrow(&found)
                 .as_ref()
@@ -40,7 +47,7 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
                 let speed = (truth[k][at] - truth[k - 1][at]).abs() / part;
                 let rounding = 2.0 * f64::EPSILON * (largest + run.time() * speed);
                 let error = ((value - truth[k][at]).abs() - rounding) / size(at);
-                let worst = &mut worst[usize::from(k < PARTS)];
+                let worst = &mut worst[usize::from(k < parts)];
                 *worst = worst.max(error / request.tolerance);
             }
         }

@@ -281,7 +281,7 @@ impl<const M: usize, const OMEGA: u32, const N: usize> Newtonian<N> for Fpu<M, O
 
 impl<const M: usize, const OMEGA: u32, const N: usize> Oscillatory<N> for Fpu<M, OMEGA> {
     const FREE: usize = M;
-    const OMEGA_SQUARED: f64 = (OMEGA * OMEGA) as f64;
+    const OMEGA_SQUARED: f64 = OMEGA as f64 * OMEGA as f64;
 
     #[inline(always)]
     fn remainder(q: impl Coordinates, mut take: impl FnMut(usize, f64)) {

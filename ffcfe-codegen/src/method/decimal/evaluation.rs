@@ -32,8 +32,8 @@ impl Evaluation {
     /// The values, rounded to `digits` significant digits.
     ///
     /// # Errors
-    /// Unless τ and σ lie in [0, 1], `digits` is from 1 to 200, and |ν| times the space's largest
-    /// multiple of ω is at most 100.
+    /// Unless τ and σ lie in [0, 1], `digits` is from 1 to 200, and ν is in the range of
+    /// [`Tables::new`](crate::Tables::new).
     pub fn new(
         space: &Space,
         nu: &Exact,

@@ -34,6 +34,11 @@ pub(super) fn phi(basis: &Basis, points: &[Integer]) -> Matrix {
 }
 
 pub(super) fn psi(basis: &Basis, points: &[Integer]) -> Matrix {
+    from_chi(basis, &basis.chi(points))
+}
+
+/// ψ, from a row of values for each χᵢ.
+pub(super) fn from_chi(basis: &Basis, chi: &Matrix) -> Matrix {
     let end = basis.end();
     let shifted = |row: Vec<Integer>| {
         row.iter()
@@ -41,10 +46,7 @@ pub(super) fn psi(basis: &Basis, points: &[Integer]) -> Matrix {
             .map(|(chi, end)| chi + (end >> 1))
             .collect()
     };
-    transposed(&basis.chi(points))
-        .into_iter()
-        .map(shifted)
-        .collect()
+    transposed(chi).into_iter().map(shifted).collect()
 }
 
 fn with_one(psi: &Matrix, scale: Scale) -> Matrix {

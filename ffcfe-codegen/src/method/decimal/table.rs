@@ -11,7 +11,9 @@ use crate::method::space::Space;
 use crate::number::{Integer, Scale};
 
 use super::digits::{Run, settle};
-use super::kernel::{Interpolants, Matrix, phi, psi, row_products, stage_points, transposed};
+use super::kernel::{
+    Interpolants, Matrix, from_chi, phi, psi, row_products, stage_points, transposed,
+};
 
 /// The names and meanings of the moments for H of degree 2, 3 and 4.
 const MOMENTS: [(&str, &str); 3] = [
@@ -83,7 +85,7 @@ impl Tableau {
     /// The table at `nu`, which a space without ω ignores.
     ///
     /// # Errors
-    /// If an option is out of range, or |ν| times the space's largest multiple of ω is more than 100.
+    /// If an option is out of range, or ν is; see [`Tables::new`](crate::Tables::new).
     pub fn new(space: &Space, nu: &Exact, options: &TableauOptions) -> Result<Self, MethodError> {
         let nodes = options.nodes.unwrap_or(2 * space.r());
         GaussRule::check_size(nodes)?;
@@ -134,10 +136,9 @@ impl Sheet {
         let (phi_nodes, psi_nodes, psi_stages) =
             (phi(basis, &x), psi(basis, &x), psi(basis, &stages));
 
-        let (fine_x, fine_weights) = unfolded(basis.exact_rule(degree));
-        let weighted = |values: &Vec<Integer>| scale.products(values, &fine_weights);
-        let test: Matrix = basis.phi(&fine_x).iter().map(weighted).collect();
-        let fine_psi = psi(basis, &fine_x);
+        let fine = basis.sample_exactly(degree);
+        let test = mirrored(&fine.test, 0);
+        let fine_psi = from_chi(basis, &mirrored(&fine.trial, 1));
         let interpolants = Interpolants::new(basis, target);
 
         let mut sheet = Self {
@@ -226,6 +227,21 @@ impl Sheet {
         });
         self.values.extend(values);
     }
+}
+
+/// The values of functions at points x, and then at −x. The first is odd if `parity` is 1.
+fn mirrored(values: &Matrix, parity: usize) -> Matrix {
+    let both = |(i, row): (usize, &Vec<Integer>)| {
+        let left = row.iter().map(|value| {
+            if (i + parity) % 2 == 1 {
+                -value
+            } else {
+                value.clone()
+            }
+        });
+        row.iter().cloned().chain(left).collect()
+    };
+    values.iter().enumerate().map(both).collect()
 }
 
 /// Every node of a rule, ascending, and its weight.

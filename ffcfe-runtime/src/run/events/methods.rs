@@ -101,8 +101,10 @@ impl<P: Problem> Stepper<P> {
             )
         };
         self.check_limit(t_max)?;
-        let found = Hunt::run(self, g, crossings, t_max, lands)?;
-        Ok(found.map(|(t, y)| Event {
+        self.pilot.get_mut().is_watched = true;
+        let found = Hunt::run(self, g, crossings, t_max, lands);
+        self.pilot.get_mut().is_watched = false;
+        Ok(found?.map(|(t, y)| Event {
             t,
             y,
             index: self.watch.report(),

@@ -26,6 +26,8 @@ pub struct Scales {
     pub size: f64,
     /// The time in which the state changes, roughly. It stays the same for a whole run.
     pub pace: f64,
+    /// The longest stretch whose samples see every oscillation.
+    pub widest: f64,
     pub epsilon: f64,
     /// The length of the state.
     pub len: usize,

@@ -13,6 +13,8 @@ use crate::{Error, Real};
 
 /// The parts of a window in a short step. A long step gets the most.
 const FEW_PARTS: usize = 8;
+/// The most radians of a window.
+const PHASE: f64 = 16.0;
 
 pub type Functions<'a, P, const N: usize> =
     dyn FnMut(f64, &<P as Problem>::State) -> [<P as Problem>::Scalar; N] + 'a;
@@ -57,6 +59,9 @@ impl<'a, 'g, P: Problem, const N: usize> Track<'a, 'g, P, N> {
         let scales = Scales {
             size: h.abs(),
             pace,
+            widest: pilot
+                .tuning(path)
+                .map_or(f64::INFINITY, |tuning| PHASE / tuning.omega),
             epsilon: P::Scalar::EPSILON,
             len: path.state.hi.len(),
             parts,

@@ -36,7 +36,7 @@ impl<const N: usize> Window<N> {
         };
         let mut wider = [0.0; N];
         loop {
-            let share = width.max(narrowest) / scales.size;
+            let share = width.min(scales.widest).max(narrowest) / scales.size;
             window.span.end = if span.start + 1.25 * share < span.end {
                 span.start + share
             } else {

@@ -9,6 +9,7 @@ use crate::Error;
 use crate::basics::Tuning;
 use crate::number::larger;
 use crate::step::course::{Course, Plan};
+use crate::step::driver::Driver;
 use crate::step::engine::{Engine, PathOf};
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
@@ -89,17 +90,34 @@ impl<E: Engine> Pilot<E> {
         } else {
             accuracy.max_step
         };
+        if self.is_watched && path.course.plan.solved.is_long() {
+            self.decide(path, 0.0, &|plan, terms| {
+                plan.choose(Tuning::default(), terms)
+            });
+        }
         let mut rejected = Tuning::default();
         let has_arrived = loop {
             let plan = &mut path.course.plan;
             let is_cut = reach < plan.solved.h;
-            let is_brief = is_cut && reach <= MOST_PLAIN_STEPS as f64 * plan.plain.size;
-            if plan.solved.h == 0.0 || plan.solved == rejected || is_brief {
+            let mut tuning = plan
+                .solved
+                .with_h(if is_cut { reach } else { plan.solved.h });
+            if is_cut && tuning.is_long() {
+                tuning = self
+                    .crew
+                    .driver
+                    .recipe
+                    .long_step(tuning)
+                    .unwrap_or_default();
+            }
+            let is_brief =
+                is_cut && !tuning.is_long() && reach <= MOST_PLAIN_STEPS as f64 * plan.plain.size;
+            if tuning.h == 0.0 || plan.solved == rejected || is_brief {
                 break self.crew.plain_step(path, &self.aim, reach)?;
             }
             rejected = plan.solved;
-            let size = if is_cut { reach } else { plan.solved.h };
-            let tuning = plan.solved.with_h(size.copysign(path.clock.h));
+            let size = tuning.h;
+            tuning.h = size.copysign(path.clock.h);
             if is_cut {
                 path.forget_tables();
             }
@@ -132,7 +150,9 @@ impl<E: Engine> Pilot<E> {
         }
         plan.until_review = plan.until_review.saturating_sub(1);
         if plan.until_review == 0 {
-            self.review(path, if reach < f64::INFINITY { reach } else { 0.0 });
+            // An event may end the run at any time.
+            let is_sure = reach < f64::INFINITY && !self.is_watched;
+            self.review(path, if is_sure { reach } else { 0.0 });
         }
         Ok(())
     }
@@ -147,6 +167,7 @@ impl<E: Engine> Pilot<E> {
             tuning_work: E::tuning_work(path.state.hi.len()),
             steps: path.stats.steps,
             ahead,
+            allows_long: Driver::<E>::IS_AUTONOMOUS && !self.aim.has_joints && !self.is_watched,
         };
         let before = path.course.plan.solved;
         decision(&mut path.course.plan, &terms);

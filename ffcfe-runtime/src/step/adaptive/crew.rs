@@ -6,10 +6,12 @@ use super::noise::PROBES;
 use crate::Error;
 use crate::basics::convert;
 use crate::number::larger;
-use crate::number::{Arr, HiLo, Len, Real, dispatch};
+use crate::number::{Arr, HiLo, Isa, Len, Real, dispatch};
 use crate::rows::copy_packed;
 use crate::step::driver::Driver;
-use crate::step::engine::{CourseOf, Engine, PathOf, Scalar, Wide};
+use crate::step::engine::{CourseOf, Engine, PathOf, Scalar, Vector, Wide};
+use crate::step::path::Last;
+use crate::step::state::StateParts;
 use crate::sweeps::general::{Equations, Posed};
 
 /// A driver with the arrays for judging its steps.
@@ -129,6 +131,37 @@ impl<E: Engine> Crew<E> {
             self.gauge
                 .measure_noise(&mut path.course, &path.clock, levels, is_alarmed, f);
         });
+    }
+
+    /// Writes the last attempt of `path`, from `start` to `trial`, to the gauge.
+    #[inline(always)]
+    pub(super) fn load<S: Isa>(
+        &mut self,
+        isa: S,
+        path: &PathOf<E>,
+        start: &[E::Number],
+        trial: &StateParts<Vector<E>>,
+    ) {
+        let (driver, gauge) = (&self.driver, &mut self.gauge);
+        convert(start, &mut gauge.hi);
+        convert(&trial.hi, &mut gauge.end);
+        convert(&trial.lo, &mut gauge.rest);
+        if E::PRESOLVES && path.last == Last::Presolved {
+            let (mut first, mut last) =
+                (Arr::<E::Dim, f64>::default(), Arr::<E::Dim, f64>::default());
+            let ends = [&*gauge.hi, &*gauge.end];
+            (driver.engine).end_slopes(
+                driver.tables.view(),
+                &path.forces,
+                ends,
+                [&mut first, &mut last],
+            );
+            copy_packed(isa, &first, &mut gauge.edges[0]);
+            copy_packed(isa, &last, &mut gauge.edges[1]);
+        } else {
+            let (layout, edge) = (driver.layout, &driver.tables.modal.edge);
+            gauge.take_any_edges(layout, edge, &path.gamma);
+        }
     }
 
     /// Reads an attempt of size `h` whose end and edges are in the gauge. In the time `sway`, no

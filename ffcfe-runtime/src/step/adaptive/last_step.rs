@@ -1,12 +1,14 @@
 //! The last step: its error and the states within it, from the side path, and its undoing.
 
 use super::aim::Aim;
+use super::crew::Crew;
 use super::pilot::Pilot;
-use super::side::Cover;
+use super::side::{Cover, THIRDS};
 use crate::Error;
 use crate::number::Len;
 use crate::step::engine::{Engine, PathOf, Scalar};
 use crate::sweeps::collocation::is_short;
+use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
 impl<E: Engine> Pilot<E> {
@@ -21,7 +23,10 @@ impl<E: Engine> Pilot<E> {
             clock: path.clock.later_by(-h),
             h,
             plain,
-            tuning: self.tuning(path),
+            tuning: match self.settings.accuracy {
+                None => Some(self.settings.tuning),
+                Some(_) => Some(path.course.plan.used).filter(|tuning| tuning.h != 0.0),
+            },
             audit: path.audit,
         }
     }
@@ -82,13 +87,40 @@ impl<E: Engine> Pilot<E> {
         };
         let (cover, has_begun) = (self.last_cover(path), core::mem::take(&mut self.has_side));
         let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
+        let (mut cover, mut tau, mut has_begun) = (cover, tau, has_begun);
+        // A long step's own u(τ) lacks harmonics that its end takes into account. So a shorter long
+        // step goes most of the way, and plain ones the rest.
+        let part = cover
+            .tuning
+            .filter(|tuning| tuning.is_long())
+            .and_then(|tuning| {
+                self.crew
+                    .driver
+                    .recipe
+                    .long_step(tuning.with_h(tau * cover.h))
+            });
+        let part = part.filter(|part| part.omega * part.h.abs() > THIRDS);
+        if let Some(part) = part {
+            Crew::<E>::begin_cover(&mut self.side, &cover, part.h);
+            self.crew.driver.tune(part)?;
+            self.crew.driver.advance(&mut self.side, 1)?;
+            self.trial.hi.copy_from_slice(&self.side.state.hi);
+            let h = cover.h - part.h;
+            (tau, has_begun) = ((tau * cover.h - part.h) / h, false);
+            cover = Cover {
+                y0: &self.trial.hi,
+                clock: cover.clock.later_by(part.h),
+                h,
+                ..cover
+            };
+        }
         let within = (self.crew).seek(&mut self.side, &cover, (tau, has_begun), &aim)?;
         let presolved = self.crew.driver.presolved_gamma(&self.side);
         let u = self.crew.output(&self.side, presolved.as_ref());
         u.evaluate(&u.shape.psi(within), out);
         self.crew.driver.room.has_factors =
-            had_factors && is_short(E::Dim::N) && cover.stiff_tuning().is_none();
-        self.has_side = true;
+            had_factors && is_short(E::Dim::N) && part.is_none() && cover.stiff_tuning().is_none();
+        self.has_side = part.is_none();
         Ok(())
     }
 }

@@ -13,6 +13,7 @@ mod crew;
 mod frequency;
 mod gauge;
 mod last_step;
+mod long;
 mod noise;
 mod pace;
 mod pilot;

@@ -26,6 +26,8 @@ pub struct Pilot<E: Engine> {
     pub(super) side: PathOf<E>,
     /// Whether the side path lies within the last step, for its dense output.
     pub(super) has_side: bool,
+    /// Whether a search for events is on. It pays for every oscillation, so long steps gain nothing.
+    pub is_watched: bool,
 }
 
 impl<E: Engine<Equations: Clone>> Clone for Pilot<E> {
@@ -83,6 +85,7 @@ impl<E: Engine> Pilot<E> {
             trial: side.state.clone(),
             side,
             has_side: false,
+            is_watched: false,
         }
     }
 

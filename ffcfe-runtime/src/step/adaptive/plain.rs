@@ -4,6 +4,7 @@ use super::aim::{Aim, root};
 use super::crew::Crew;
 use super::pace::Taken;
 use crate::Error;
+use crate::basics::Tuning;
 use crate::number::larger;
 use crate::step::course::Plain;
 use crate::step::engine::{Engine, PathOf};
@@ -97,7 +98,7 @@ impl<E: Engine> Crew<E> {
                             time: path.clock.time(),
                         });
                     }
-                    path.last = Last::None;
+                    (path.last, path.course.plan.used) = (Last::None, Tuning::default());
                     return Ok(arrives);
                 }
             }

@@ -19,6 +19,9 @@ use crate::tables::legendre::{NODES, Polynomial};
 /// A step that needs more plain ones than this is stiff, and is covered by its own kind.
 pub const MOST_PLAIN_STEPS: u64 = 64;
 
+/// The ν from which a third of a long step is long too.
+pub const THIRDS: f64 = 72.0;
+
 /// A step to be covered.
 pub struct Cover<'a, N> {
     pub y0: &'a [N],
@@ -36,7 +39,8 @@ impl<N: Real> Cover<'_, N> {
     /// Its tables, if plain steps would be too many.
     pub fn stiff_tuning(&self) -> Option<Tuning> {
         let is_stiff = self.plain > 0.0 && self.h.abs() > MOST_PLAIN_STEPS as f64 * self.plain;
-        self.tuning.filter(|_| is_stiff)
+        self.tuning
+            .filter(|tuning| is_stiff || tuning.is_long() && tuning.omega * self.h.abs() > THIRDS)
     }
 }
 
@@ -122,6 +126,7 @@ impl<E: Engine> Crew<E> {
             *seen = Some(Frequency::of(&side.course));
             side.stats.steps == 1 && self.go_on_plainly(side, cover, &aim, most)
         };
+        let mut shared = 0.0;
         if !is_plain {
             let tuning = cover.tuning.ok_or(Error::Singular {
                 time: cover.clock.time(),
@@ -129,8 +134,12 @@ impl<E: Engine> Crew<E> {
             // Uneven parts, since halves can share a resonance with the whole.
             Self::begin_cover(side, cover, cover.h / 3.0);
             self.survey(side, &aim)?;
-            self.driver.tune(tuning.with_h(cover.h / 3.0))?;
-            self.driver.advance(side, 3)?;
+            let third = tuning.with_h(cover.h / 3.0);
+            self.driver.tune(third)?;
+            self.driver.advance(side, 3 - u64::from(third.is_long()))?;
+            if third.is_long() {
+                shared = self.last_third(side, &aim, third)?;
+            }
         }
         let mut largest = 0.0_f64;
         for (at, scale) in side.course.scales.iter().enumerate() {
@@ -139,7 +148,7 @@ impl<E: Engine> Crew<E> {
             self.gauge.tail[at] = (y1 - truth).abs();
             largest = largest.max(self.gauge.tail[at] / scale);
         }
-        Ok(largest)
+        Ok(largest + shared)
     }
 
     /// Takes `side` on through a step whose dense output is wanted, until it has passed `tau`.
@@ -156,6 +165,7 @@ impl<E: Engine> Crew<E> {
         let parts = || Value::powf(aim.tolerance, -r / ((2.0 * r + 1.0) * (r + 1.0)));
         let stiff = cover
             .stiff_tuning()
+            .filter(|tuning| !tuning.is_long())
             .map(|tuning| tuning.with_h(cover.h / libm::ceil(parts() + 2.0)));
         // From the start of the side's last step, so that a small τ keeps its digits.
         let within = |side: &PathOf<E>| {

@@ -3,13 +3,13 @@
 use super::aim::Aim;
 use super::crew::Crew;
 use super::frequency::Frequency;
+use super::long::{MOST_DEFECT, USUAL_SHARE, hopeless};
 use super::plain::overhead;
 use super::side::Cover;
 use crate::Error;
-use crate::basics::{Tuning, convert};
+use crate::basics::Tuning;
 use crate::number::larger;
-use crate::number::{Arr, Isa, Len, Real, Value, dispatch};
-use crate::rows::copy_packed;
+use crate::number::{Len, Real, Value, dispatch};
 use crate::step::course::Calibration;
 use crate::step::engine::{Engine, PathOf, Scalar, Vector};
 use crate::step::path::Last;
@@ -24,6 +24,8 @@ const LONGEST_TRUST: u64 = 256;
 const MOST_GROWTH: f64 = 2.0;
 /// What is left of an error with each later measurement.
 const FADING: f64 = 0.8;
+/// The same of a defect with each step.
+const PEAK_FADING: f64 = 0.99;
 /// How much dearer the fall-back's sweeps are than a presolved one, and a Jacobian than a sweep.
 const FALL_BACK: f64 = 6.0;
 const JACOBIAN: f64 = 20.0;
@@ -54,7 +56,7 @@ impl<E: Engine> Crew<E> {
             measured = None;
             // A measurement overwrites the gauge, so the attempt is then read again.
             let verdict = loop {
-                dispatch!(cpu, isa => self.load(isa, path, trial));
+                dispatch!(cpu, isa => self.load(isa, path, &path.state.hi, trial));
                 let verdict = self.judge(path, aim, tuning.h, sway);
                 let (known, defect) = (&path.course.plan.calibration, verdict.reading.defect);
                 // A component that passes through zero lays bare an error that was harmless before.
@@ -69,7 +71,22 @@ impl<E: Engine> Crew<E> {
                 if is_trusted || measured.is_some() {
                     break verdict;
                 }
-                let error = self.calibrate([path, side], trial, aim, tuning, defect);
+                let detuned = tuning
+                    .is_long()
+                    .then(|| self.true_frequency(path, trial, tuning));
+                let error = match detuned.and_then(|_| hopeless(defect, aim)) {
+                    Some(error) => error,
+                    None => self.calibrate([path, side], trial, aim, tuning, defect),
+                };
+                if let Some(omega) = detuned {
+                    let trials = &mut path.course.plan.trials;
+                    trials.is_steady = omega > 0.0;
+                    trials.looks = if trials.is_steady {
+                        [omega; 3]
+                    } else {
+                        trials.looks
+                    };
+                }
                 measured = Some(error.max(verdict.shift));
             };
             if measured.is_none_or(|error| error <= aim.tolerance) {
@@ -79,7 +96,10 @@ impl<E: Engine> Crew<E> {
                         time: path.clock.time(),
                     });
                 }
-                path.course.plan.plain.earlier = 0.0;
+                let plan = &mut path.course.plan;
+                plan.calibration.peak =
+                    larger(verdict.reading.defect, PEAK_FADING * plan.calibration.peak);
+                (plan.plain.earlier, plan.used) = (0.0, tuning);
                 return Ok(Outcome {
                     is_accepted: true,
                     measured,
@@ -131,6 +151,9 @@ impl<E: Engine> Crew<E> {
             sweep *= FALL_BACK;
         }
         let sweeps = (path.stats.sweeps - before.sweeps) as u32;
+        if path.course.plan.calibration.samples == 0 {
+            path.course.plan.calibration.sweeps = sweeps;
+        }
         let jacobians = (path.stats.factorisations - before.factorisations) as u32;
         (path.course.plan.trials).count(
             f64::from(sweeps) * sweep
@@ -139,31 +162,6 @@ impl<E: Engine> Crew<E> {
                 + 2.0,
         );
         result.is_ok()
-    }
-
-    /// Writes the attempt in `trial` to the gauge.
-    #[inline(always)]
-    fn load<S: Isa>(&mut self, isa: S, path: &PathOf<E>, trial: &StateParts<Vector<E>>) {
-        let (driver, gauge) = (&self.driver, &mut self.gauge);
-        convert(&path.state.hi, &mut gauge.hi);
-        convert(&trial.hi, &mut gauge.end);
-        convert(&trial.lo, &mut gauge.rest);
-        if E::PRESOLVES && path.last == Last::Presolved {
-            let (mut first, mut last) =
-                (Arr::<E::Dim, f64>::default(), Arr::<E::Dim, f64>::default());
-            let ends = [&*gauge.hi, &*gauge.end];
-            (driver.engine).end_slopes(
-                driver.tables.view(),
-                &path.forces,
-                ends,
-                [&mut first, &mut last],
-            );
-            copy_packed(isa, &first, &mut gauge.edges[0]);
-            copy_packed(isa, &last, &mut gauge.edges[1]);
-        } else {
-            let (layout, edge) = (driver.layout, &driver.tables.modal.edge);
-            gauge.take_any_edges(layout, edge, &path.gamma);
-        }
     }
 
     /// Measures the error of the attempt in `trial`, and takes note of it with its `defect`.
@@ -188,9 +186,18 @@ impl<E: Engine> Crew<E> {
             audit: path.audit,
         };
         // Plain steps stay far below their tolerance.
-        let finer = Aim::new::<E::Equations>(aim.tolerance, aim.floor);
+        let share = if tuning.is_long() { 1.0 / 64.0 } else { 1.0 };
+        let finer = Aim::new::<E::Equations>(
+            larger(share * aim.tolerance, Scalar::<E>::EPSILON),
+            aim.floor,
+        );
         let mut seen = None::<Frequency>;
-        let error = self.measure(side, &cover, &trial.hi, finer, &mut seen);
+        let mut measure = |crew: &mut Self| crew.measure(side, &cover, &trial.hi, finer, &mut seen);
+        let error = if tuning.is_long() {
+            self.keeping_tables(measure)
+        } else {
+            measure(self)
+        };
         // The tables and the factors may now be the side path's. These have been made before.
         _ = self.driver.tune(tuning);
         self.driver.room.has_factors &= side.course.plan.taken != 0.0 && is_short(E::Dim::N);
@@ -203,6 +210,7 @@ impl<E: Engine> Crew<E> {
         // The side path has r = 8. With a lower r, its size serves only to begin the next one.
         if error.is_ok()
             && side.course.plan.taken != 0.0
+            && !tuning.is_long()
             && (aim.r == NODES || side.stats.steps > 2)
         {
             plan.plain.size = side.course.plan.plain.size;
@@ -221,23 +229,32 @@ impl<E: Engine> Crew<E> {
             }
         }
         let error = error.unwrap_or(f64::INFINITY);
-        plan.calibration.add([error, defect], aim, path.stats.steps);
+        plan.calibration
+            .add([error, defect], aim, path.stats.steps, tuning);
         error
     }
 }
 
 impl Calibration {
-    fn add(&mut self, [error, defect]: [f64; 2], aim: &Aim, steps: u64) {
+    fn add(&mut self, [error, defect]: [f64; 2], aim: &Aim, steps: u64, tuning: Tuning) {
+        // A long step's measurement is dearer, and its defect a better guide.
+        let patience = u64::from(tuning.is_long());
         self.alarms += u64::from(steps < self.due || error > aim.tolerance / 4.0);
         self.error = error.max(self.error * FADING);
         self.defect = defect.max(self.defect * Value::sqrt(FADING));
         // The error goes as the square of the defect.
-        let growth = Value::sqrt(aim.tolerance / self.error.max(aim.iteration));
-        self.limit = self.defect * growth.clamp(1.0, MOST_GROWTH);
+        let least = aim
+            .iteration
+            .max(patience as f64 * USUAL_SHARE * self.defect * self.defect);
+        let growth = Value::sqrt(aim.tolerance / self.error.max(least));
+        self.limit = self.defect * growth.clamp(1.0, MOST_GROWTH * (1 + 2 * patience) as f64);
+        if tuning.is_long() {
+            self.limit = self.limit.min(MOST_DEFECT);
+        }
         if aim.has_joints {
             self.limit = self.limit.min(4.0 * aim.tolerance);
         }
-        self.due = steps + LONGEST_TRUST.min(2 << (2 * self.samples.min(5)));
+        self.due = steps + LONGEST_TRUST.min(2 << (2 * (self.samples + 2 * patience).min(5)));
         self.samples += 1;
     }
 }

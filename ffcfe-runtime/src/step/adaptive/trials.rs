@@ -6,6 +6,7 @@
 use super::aim::{Aim, root};
 use super::frequency::Frequency;
 use crate::basics::Tuning;
+use crate::contract::MAX_NU;
 use crate::number::Value;
 use crate::step::course::{Calibration, Plan};
 use crate::tables::Menu;
@@ -28,11 +29,17 @@ const STEPS_PER_ALARM: u64 = 40;
 const DEAREST_PLAIN: f64 = 30.0;
 /// The nodes by which a rule may exceed the usual one.
 const SPARE: usize = 4;
+/// The ν of the first long step.
+const FIRST_LONG: f64 = 44.0;
+/// The ν beyond which no short step can win.
+const SURELY_LONG: f64 = 80.0;
 
 #[derive(Clone, Copy)]
 enum Way {
     /// With this space of the menu, if it has so many.
     Fitted(usize),
+    /// The same, over many oscillations.
+    Long(usize),
     LargerRule,
     /// Solved without ω, for a stiff system.
     Unfitted,
@@ -40,9 +47,12 @@ enum Way {
 }
 
 /// One round of trials. The method's own space is the simplest, and rarely the best.
-const WAYS: [Way; 8] = {
-    use Way::{Fitted, LargerRule, Plain, Unfitted};
+const WAYS: [Way; 11] = {
+    use Way::{Fitted, LargerRule, Long, Plain, Unfitted};
     [
+        Long(2),
+        Long(1),
+        Long(0),
         Fitted(1),
         LargerRule,
         Fitted(2),
@@ -64,11 +74,13 @@ pub struct Terms<'a> {
     pub steps: u64,
     /// The time for which the run is sure to go on.
     pub ahead: f64,
+    pub allows_long: bool,
 }
 
 impl Terms<'_> {
     fn longest(&self, tuning: Tuning) -> f64 {
         let (_, max_nu) = self.menu.space(tuning.space).unwrap_or_default();
+        let max_nu = if tuning.is_long() { MAX_NU } else { max_nu };
         // Without ω this is NaN or infinite, and does not count.
         self.aim.max_step.min(0.999 * max_nu / tuning.omega)
     }
@@ -84,25 +96,46 @@ impl Terms<'_> {
             .unwrap_or(0)
     }
 
-    /// With a size of at most `h`, and the rule for it with `spare` nodes.
+    /// With a size of at most `h`, and the rule for it with `spare` nodes. A long step that has become
+    /// too short gives way to plain ones.
     fn sized(&self, tuning: Tuning, h: f64, spare: usize) -> Tuning {
         let sized = tuning.with_h(h.min(self.longest(tuning)));
+        if sized.is_long() {
+            // A new ω must not cost a whole turn.
+            let roomy = sized.with_h((sized.h + 1.0 / sized.omega).min(self.longest(sized)));
+            return self.menu.long_step(roomy).unwrap_or_default();
+        }
         Tuning {
             nodes: self.rule(sized, spare),
             ..sized
         }
     }
 
-    /// By how much the size of solved steps with this `error` should change.
-    fn factor(&self, error: f64) -> f64 {
+    fn is_detuned(&self, tuning: Tuning, omega: f64) -> bool {
+        // The error of a long step goes as the fourth power of that phase.
+        let most = if tuning.is_long() {
+            Value::sqrt(Value::sqrt(self.aim.tolerance)) / 5.0
+        } else {
+            DETUNING
+        };
+        (omega - tuning.omega).abs() * tuning.h > most
+    }
+
+    /// By how much the size of steps with these tables and this `error` should change.
+    fn factor(&self, tuning: Tuning, error: f64) -> f64 {
+        let (wanted, r) = (AIM * self.aim.tolerance, self.aim.r as f64);
+        if tuning.is_long() {
+            // Only half of the space follows the slow motion.
+            return Value::powf(wanted / error, 1.0 / (r + 1.0));
+        }
         // A fitted space's error falls more slowly with h than its order says.
-        root(AIM * self.aim.tolerance, error, 1.5 * self.aim.r as f64)
+        root(wanted, error, 1.5 * r)
     }
 }
 
 impl Plan {
     /// Goes on with `tuning`, or plainly if that is all zeros.
-    fn choose(&mut self, tuning: Tuning, terms: &Terms<'_>) {
+    pub fn choose(&mut self, tuning: Tuning, terms: &Terms<'_>) {
         if tuning != self.solved {
             (self.solved, self.calibration) = (tuning, Calibration::default());
             (self.tuned_at, self.until_review) = (terms.steps, WINDOW);
@@ -151,19 +184,35 @@ impl Plan {
         if !is_trial && terms.aim.r == NODES && self.plain.size > 1.5 * self.solved.h {
             return self.choose(Tuning::default(), terms);
         }
+        let refitted = self.refitted();
+        let is_detuned = terms.is_detuned(self.solved, refitted.omega);
+        if measured <= terms.aim.tolerance {
+            self.trials.refits = 0;
+        } else if self.solved.is_long() && is_detuned && self.trials.refits < 2 {
+            self.trials.refits += 1;
+            return self.choose(terms.sized(refitted, refitted.h, 0), terms);
+        }
         // A rare large error is cheaper to cover by a plain step.
         let is_urgent = measured > terms.aim.tolerance * if samples <= 1 { 0.25 } else { 8.0 };
         if !is_urgent && alarms <= 4 + (terms.steps - self.tuned_at) / STEPS_PER_ALARM {
             return;
         }
-        let size = self.solved.h * terms.factor(measured.max(error)).clamp(0.5, 0.93);
+        let least = if self.solved.is_long() { 0.3 } else { 0.5 };
+        let size = self.solved.h
+            * terms
+                .factor(self.solved, measured.max(error))
+                .clamp(least, 0.93);
+        if self.solved.is_long() {
+            self.trials.ceiling = self.solved.h;
+        }
         let shortest = if is_trial {
             self.plain.size.max(self.trials.incumbent.h)
         } else {
             self.plain.size / 2.0
         };
-        if size > shortest {
-            return self.choose(terms.sized(self.refitted(), size, self.trials.spare), terms);
+        let shorter = terms.sized(refitted, size, self.trials.spare);
+        if shorter.h > shortest {
+            return self.choose(shorter, terms);
         }
         self.choose(Tuning::default(), terms);
         if is_trial {
@@ -177,17 +226,19 @@ impl Plan {
         let (error, Tuning { h, omega, .. }) = (self.calibration.error, self.solved);
         let factor = match error <= 2.0 * terms.aim.iteration {
             _ if h == 0.0 || self.calibration.samples == 0 => return 1.0,
+            _ if self.solved.is_long() => self.calibration.room_for_long(terms.aim),
             true if omega == 0.0 => 4.0,
-            true => terms.factor(error).max(1.6),
-            false => terms.factor(error),
+            true => terms.factor(self.solved, error).max(1.6),
+            false => terms.factor(self.solved, error),
         };
         factor.min(terms.longest(self.solved) / h).max(1.0)
     }
 
     /// The work that trials may still take.
-    fn credit(&self, cost: f64, terms: &Terms<'_>) -> f64 {
+    fn credit(&self, cost: f64, terms: &Terms<'_>, is_long: bool) -> f64 {
         let rounds = (1 + self.trials.next / WAYS.len() as u64) as f64;
-        (self.trials.work + cost * terms.ahead) / (PATIENCE * rounds) - self.trials.spent
+        (self.trials.work + cost * terms.ahead) / (PATIENCE * rounds)
+            - self.trials.spent[usize::from(is_long)]
     }
 
     /// Ends a trial whose steps had this `cost`. Returns the winner, with its cost.
@@ -197,8 +248,9 @@ impl Plan {
             trials.incumbent,
             core::mem::take(&mut trials.incumbent_cost),
         );
-        let is_improved =
-            old.h > 0.0 && new.space == old.space && (new.h > old.h || new.omega != old.omega);
+        let is_improved = old.h > 0.0
+            && (new.space, new.is_long()) == (old.space, old.is_long())
+            && (new.h > old.h || new.omega != old.omega);
         // Longer steps would need more sweeps and more nodes, hence the root.
         let gain = old_cost / cost
             * if is_improved {
@@ -208,19 +260,24 @@ impl Plan {
             };
         // A gain pays for its trial.
         if gain < 1.05 {
-            trials.spent += trials.work - trials.began;
+            trials.spent[usize::from(trials.is_long)] += trials.work - trials.began;
         }
         // A few steps tell the cost only roughly. Longer steps nearly always pay, and plain ones have
         // no tables to keep up.
         let needed = match old.h {
             0.0 => 1.2,
-            _ if is_improved || new.h == 0.0 => 0.9,
+            _ if is_improved && !new.is_long() || new.h == 0.0 => 0.9,
             _ => 1.03,
         };
         if gain <= needed {
+            if is_improved && new.is_long() {
+                trials.ceiling = new.h;
+            }
             return (old, old_cost);
         }
-        trials.ceiling = 0.0;
+        if !new.is_long() || new.h >= trials.ceiling {
+            trials.ceiling = 0.0;
+        }
         if new.nodes > terms.rule(new, 0) {
             trials.spare = SPARE;
         }
@@ -241,20 +298,25 @@ impl Plan {
         // What did not pay once may do so later.
         self.trials.ceiling *= 1.01;
         let price = terms.tuning_work + WINDOW as f64 * cost * best.h.max(self.plain.size);
-        let credit = self.credit(cost, terms);
+        let credits = [false, true].map(|is_long| self.credit(cost, terms, is_long));
+        let credit = credits[usize::from(best.is_long())];
         let candidate = match self.improved(best, headroom, terms) {
             // Solved sweeps have stopped converging, as when a frequency has drifted far.
             _ if best.h > 0.0 && cost * self.plain.size > DEAREST_PLAIN && credit > -price => {
                 Some(Tuning::default())
             }
             Some(improved) if credit > -price => Some(improved),
-            _ if credit > price / 4.0 => self.candidate(best, terms),
+            _ if credits[0] > price / 4.0 => self.candidate(best, terms, credits[1] > price),
             _ => None,
         };
         if let Some(candidate) = candidate {
             let trials = &mut self.trials;
             (trials.incumbent, trials.incumbent_cost, trials.began) = (best, cost, trials.work);
-            if best.h > 0.0 && candidate.h > best.h {
+            trials.is_long = candidate.is_long();
+            // A long step that is too long says so itself.
+            if candidate.is_long() {
+                trials.ceiling *= f64::from(best.is_long() && best.space == candidate.space);
+            } else if best.h > 0.0 && candidate.h > best.h {
                 trials.ceiling = candidate.h;
             }
         }
@@ -268,13 +330,14 @@ impl Plan {
         if ceiling > 0.0 {
             size = size.min(Value::sqrt(ceiling * best.h)).max(best.h);
         }
-        let is_detuned = (refitted.omega - best.omega).abs() * best.h > DETUNING;
-        (best == self.solved && (size > 1.12 * best.h || is_detuned))
+        let is_detuned = terms.is_detuned(best, refitted.omega);
+        (best == self.solved
+            && (size > best.h * if best.is_long() { 1.25 } else { 1.12 } || is_detuned))
             .then(|| terms.sized(refitted, size, self.trials.spare))
     }
 
     /// The next that is worth a trial.
-    fn candidate(&mut self, best: Tuning, terms: &Terms<'_>) -> Option<Tuning> {
+    fn candidate(&mut self, best: Tuning, terms: &Terms<'_>, affords_long: bool) -> Option<Tuning> {
         let (omega, plain, spare) = (self.omega(), self.plain, self.trials.spare);
         // Fitting pays only where that frequency is what keeps plain steps short.
         let least_nu = 0.3 / (9 - terms.aim.r).pow(3) as f64;
@@ -285,35 +348,64 @@ impl Plan {
             best.h
         };
         let is_fitted = best.omega > 0.0;
+        let is_settled = best.is_long() && omega * best.h > SURELY_LONG;
         let tuning = |way| match way {
             Way::Fitted(space) => {
                 let is_worth = is_fitting
                     && terms.menu.is_fitted(space)
-                    && !(is_fitted && space == best.space);
+                    && !is_settled
+                    && !(is_fitted && !best.is_long() && space == best.space);
                 is_worth.then(|| {
                     terms.sized(
                         Tuning {
                             omega,
                             space,
-                            ..best
+                            ..Tuning::default()
                         },
                         size,
                         spare,
                     )
                 })
             }
+            Way::Long(space) => {
+                let is_own = best.is_long() && space == best.space;
+                // Beside the others, the first space has too few powers of t with its waves.
+                let is_fit = space > 0 || terms.menu.space(1).is_none();
+                let size = (FIRST_LONG / omega).max(1.5 * best.h);
+                let long = terms.sized(
+                    Tuning {
+                        h: size,
+                        omega,
+                        space,
+                        nodes: Tuning::GRID,
+                    },
+                    size,
+                    0,
+                );
+                let has_room = long.is_long() && !(0.0 < terms.ahead && terms.ahead < 4.0 * long.h);
+                (terms.allows_long
+                    && affords_long
+                    && is_fitting
+                    && is_fit
+                    && has_room
+                    && !is_own
+                    && !is_settled)
+                    .then_some(long)
+            }
             Way::LargerRule => {
                 Some(terms.sized(best, best.h, SPARE)).filter(|larger| is_fitted && *larger != best)
             }
             Way::Unfitted => (plain.is_stiff && (best.h == 0.0 || is_fitted && !is_fitting))
                 .then(|| terms.sized(Tuning::default(), size, 0)),
-            Way::Plain => (best.h != 0.0 && best.h < 3.0 * plain.size).then(Tuning::default),
+            Way::Plain => (best.h != 0.0 && best.h < 3.0 * plain.size
+                || best.is_long() && !is_fitting)
+                .then(Tuning::default),
         };
         let round = (self.trials.next..).take(WAYS.len());
         let mut worthy =
             round.filter_map(|number| Some((number, tuning(WAYS[number as usize % WAYS.len()])?)));
         let (number, candidate) = worthy.next()?;
-        self.trials.next = number + 1;
+        (self.trials.next, self.trials.refits) = (number + 1, 0);
         Some(candidate)
     }
 }

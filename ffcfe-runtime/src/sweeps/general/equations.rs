@@ -82,6 +82,11 @@ pub trait Equations {
     }
     /// Adds ∫φᵢ f(u) to the residual, for the unknowns.
     fn add_integrals(&mut self, frame: &mut Frame<'_>);
+    /// Writes those of the linear part alone over it, if [`Self::complete`] lets u run away from a
+    /// guess of zero on a long step. False if it does not.
+    fn linear_integrals(&mut self, _: &mut Frame<'_>) -> bool {
+        false
+    }
     /// Factorises M at the time `t` and the state `y`. False if the system is too large for that.
     fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool;
     /// Applies M⁻¹ to the residual.

@@ -72,6 +72,17 @@ impl<'a> General<'a> {
     pub fn restart(&mut self) {
         self.frame.gamma.fill(0.0);
         self.frame.middle.copy_from_slice(self.frame.hi);
+        self.oscillate();
+    }
+
+    /// On a long step, replaces a guess of zero by the linear motion.
+    fn oscillate(&mut self) {
+        let (frame, equations) = (&mut self.frame, &mut *self.equations);
+        if frame.tables.modal.is_grid() && equations.linear_integrals(frame) {
+            equations.precondition(frame, Preconditioner::Standing);
+            frame.gamma.copy_from_slice(frame.residual);
+            equations.complete(frame);
+        }
     }
 
     /// Factorises the Jacobian at the time `t` and the state `y`, if the system is not too large.
@@ -205,6 +216,9 @@ impl<N: Real> Propose<N> for General<'_> {
         frame
             .layout
             .mix(&guess, frame.gamma, self.equations.unknowns());
+        if !self.is_warm || self.order == 0 {
+            self.oscillate();
+        }
     }
 
     fn conclude(&mut self) {

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::forces::{add_operator_forces, add_operator_products};
+use super::forces::{add_operator_forces, add_operator_products, integrals};
 use super::model::Model;
 use super::separable::complete;
 use super::solvers::Solvers;
@@ -183,6 +183,40 @@ impl<L> Equations for Sites<L> {
         for term in &self.model.quadratics {
             add_operator_forces(term, frame);
         }
+    }
+
+    fn linear_integrals(&mut self, frame: &mut Frame<'_>) -> bool {
+        let half = self.solvers.inverse_masses.len();
+        if half == 0 {
+            return false;
+        }
+        self.complete(frame);
+        frame.residual.fill(0.0);
+        let (layout, h) = (frame.layout, frame.h);
+        for term in self.iterated_terms() {
+            (term.hessian)(
+                &term.placed,
+                Curvature::Linear,
+                &mut |row, column, value| {
+                    let slopes = layout.column(frame.gamma, column);
+                    let means = integrals(
+                        frame.tables.modal,
+                        frame.middle[column],
+                        &slopes,
+                        Some(h),
+                        layout.r,
+                    );
+                    (0..layout.r).for_each(|i| {
+                        frame.residual[i * layout.stride + half + row] -= value * means[i]
+                    });
+                },
+            );
+        }
+        self.model
+            .quadratics
+            .iter()
+            .for_each(|term| add_operator_forces(term, frame));
+        true
     }
 
     fn inverse_masses(&self) -> &[f64] {

@@ -20,6 +20,10 @@ impl<S: Split> Bundle<S> {
         self.reach.set_lane(lane, &source.reach);
         self.free.set_lane(lane, &source.free);
         self.response.set_lane(lane, &source.response);
+        if solution.grid.count > 0 {
+            self.motion.set_lane(lane, &source.motion);
+            self.reaction.set_lane(lane, &source.reaction);
+        }
         self.carry.set_lane(lane, &source.carry);
         self.push.set_lane(lane, &source.push);
     }

@@ -1,8 +1,10 @@
 //! The linear solve of one block: (I − h X ⊗ L) γ = ∫φ ⊗ L y₀ + ∫φg.
 //!
-//! Unknowns are ordered by member, then by basis function. The inverse is found in `f64`, and one
-//! round of refinement gives the two products that need double length.
+//! Unknowns are ordered by member, then by basis function. The inverse is found in `f64`, and
+//! refinement gives the two products that need double length. The matrix of a long step is
+//! ill-conditioned, as ν², so that takes more rounds.
 
+use crate::basics::{Tuning, carve};
 use crate::contract::{MAX_STAGES, Row};
 use crate::linalg::lu;
 use crate::number::{Cpu, HiLo, Isa, dispatch};
@@ -15,6 +17,9 @@ const MAX_SIZE: usize = 16 * MAX_STAGES;
 pub struct Solver {
     r: usize,
     cpu: Cpu,
+    rounds: usize,
+    /// Whether the inverse is refined too. Its errors would make the energy drift.
+    refines_inverse: bool,
     mean: Row,
     /// h ψᵢ(1).
     pub end: [HiLo; MAX_STAGES],
@@ -35,11 +40,14 @@ pub struct Solved<'a> {
 }
 
 impl Solver {
-    pub fn new(modal: &Modal, h: f64, cpu: Cpu) -> Self {
-        let (r, h) = (modal.r, HiLo::from(h));
+    pub fn new(modal: &Modal, tuning: Tuning, cpu: Cpu) -> Self {
+        let (r, h) = (modal.r, HiLo::from(tuning.h));
+        let refines_inverse = modal.is_grid() && tuning.nodes == 0;
         let mut solver = Self {
             r,
             cpu,
+            rounds: 1 + usize::from(refines_inverse) + usize::from(modal.radians > 1e4),
+            refines_inverse,
             mean: modal.mean,
             end: Default::default(),
             x: Default::default(),
@@ -81,7 +89,14 @@ impl Solver {
         let mut pivots = [0; MAX_SIZE];
         lu::factor(out.factors, &mut pivots[..n]);
         lu::invert(out.factors, &pivots[..n], out.inverse);
-        let mut spare = [0.0; 2 * MAX_SIZE];
+        let mut spare = [0.0; 3 * MAX_SIZE];
+        for k in 0..if self.refines_inverse { n } else { 0 } {
+            let column = &mut out.free[..n];
+            column.fill(HiLo::ZERO);
+            column[k] = 1.0.into();
+            self.refine::<S, false>(&mut spare, linear, out.inverse, column);
+            (0..n).for_each(|row| out.inverse[row * n + k] = column[row].hi);
+        }
         for (member, (free, push)) in out
             .free
             .chunks_exact_mut(n)
@@ -104,41 +119,51 @@ impl Solver {
     #[inline(always)]
     fn refine<S: Isa, const TRANSPOSED: bool>(
         &self,
-        spare: &mut [f64],
+        mut spare: &mut [f64],
         linear: &[HiLo],
         inverse: &[f64],
         right: &mut [HiLo],
     ) {
         let (r, n, c) = (self.r, right.len(), right.len() / self.r);
-        let (rough, correction) = spare.split_at_mut(n);
-        multiply::<TRANSPOSED>(inverse, right, &mut rough[..n]);
-        for b in 0..c {
-            for i in 0..r {
-                let mut mixed = HiLo::ZERO;
-                for j in 0..r {
-                    let x = if TRANSPOSED {
-                        self.x[j][i]
-                    } else {
-                        self.x[i][j]
-                    };
-                    if x.hi != 0.0 {
-                        mixed = mixed.plus(x.times::<S>(rough[b * r + j].into()));
+        let [rough, hi, lo] = [(); 3].map(|()| carve::<f64>(&mut spare, n));
+        hi.fill(0.0);
+        lo.fill(0.0);
+        for _ in 0..self.rounds {
+            multiply::<TRANSPOSED>(inverse, right, rough);
+            for b in 0..c {
+                for i in 0..r {
+                    let mut mixed = HiLo::ZERO;
+                    for j in 0..r {
+                        let x = if TRANSPOSED {
+                            self.x[j][i]
+                        } else {
+                            self.x[i][j]
+                        };
+                        if x.hi != 0.0 {
+                            mixed = mixed.plus(x.times::<S>(rough[b * r + j].into()));
+                        }
                     }
-                }
-                for a in 0..c {
-                    let coupling = linear[if TRANSPOSED { b * c + a } else { a * c + b }];
-                    if coupling.hi != 0.0 {
-                        right[a * r + i] = right[a * r + i].plus(coupling.times::<S>(mixed));
+                    for a in 0..c {
+                        let coupling = linear[if TRANSPOSED { b * c + a } else { a * c + b }];
+                        if coupling.hi != 0.0 {
+                            right[a * r + i] = right[a * r + i].plus(coupling.times::<S>(mixed));
+                        }
                     }
                 }
             }
+            for (residual, rough) in right.iter_mut().zip(&*rough) {
+                *residual = residual.plus((-rough).into()).normalised();
+            }
+            for k in 0..n {
+                HiLo {
+                    hi: hi[k],
+                    lo: lo[k],
+                } = HiLo::new(hi[k], lo[k]).plus(rough[k].into());
+            }
         }
-        for (residual, rough) in right.iter_mut().zip(&*rough) {
-            *residual = residual.plus((-rough).into()).normalised();
-        }
-        multiply::<TRANSPOSED>(inverse, right, &mut correction[..n]);
+        multiply::<TRANSPOSED>(inverse, right, rough);
         for k in 0..n {
-            right[k] = HiLo::sum(rough[k], correction[k]);
+            right[k] = HiLo::sum(hi[k], lo[k] + rough[k]);
         }
     }
 }

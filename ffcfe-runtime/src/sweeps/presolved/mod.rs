@@ -9,6 +9,7 @@
 //! `carry` and `push` would bias every step the same way, so they have high and low parts, as the
 //! state does.
 
+mod grid;
 #[cfg(feature = "alloc")]
 mod interleave;
 mod linear;

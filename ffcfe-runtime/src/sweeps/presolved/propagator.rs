@@ -9,6 +9,9 @@ use crate::tables::View;
 pub type Inputs<S> = Times<<S as Split>::Blocks, <S as Split>::Inputs>;
 /// One for each output of each block.
 pub type Outputs<S> = Times<<S as Split>::Blocks, <S as Split>::Outputs>;
+/// The same, or none if the method has no grid.
+pub type GridInputs<S> = Times<Inputs<S>, <S as Split>::HasGrid>;
+pub type GridOutputs<S> = Times<Outputs<S>, <S as Split>::HasGrid>;
 /// One for each input and each four nodes.
 pub type StageRows<S> = Times<Inputs<S>, <S as Split>::NodePackets>;
 /// One output's unknowns, padded to whole packets.
@@ -31,6 +34,9 @@ pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
     pub free: H::Array<StageRows<S>, Arr<S::Members, HiLo<Cell>>>,
     /// `[row][output][unknown]`.
     pub response: H::Array<StageRows<S>, Arr<S::Outputs, Arr<Slots<S>, Cell>>>,
+    /// For a grid, `[input][member]` and `[input][output][unknown]`: h γ per unit of y₀ and of z.
+    pub motion: H::Array<GridInputs<S>, Arr<S::Members, Force<S, HiLo<Cell>>>>,
+    pub reaction: H::Array<GridInputs<S>, Arr<S::Outputs, Arr<Slots<S>, Force<S, Cell>>>>,
     /// `[four components][member]`.
     pub carry: H::Array<S::StatePackets, Arr<S::Members, HiLo<Cell>>>,
     /// `[component][output][four unknowns]`.
@@ -47,6 +53,8 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H>
             reach: Default::default(),
             free: Default::default(),
             response: Default::default(),
+            motion: Default::default(),
+            reaction: Default::default(),
             carry: Default::default(),
             push: Default::default(),
             guess: Default::default(),
@@ -57,6 +65,7 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H>
 /// The tables that depend on the method alone.
 #[derive(Clone)]
 pub struct NodeTables<S: Split> {
+    /// 0 on a grid.
     pub pairs: usize,
     /// h τ at the nodes.
     pub times: Arr<S::NodePackets, Packet>,
@@ -96,7 +105,11 @@ impl<S: Split> NodeTables<S> {
 
     pub fn new(tables: View<'_>, h: f64) -> Self {
         let mut nodes = Self {
-            pairs: tables.pairs.len(),
+            pairs: if tables.modal.is_grid() {
+                0
+            } else {
+                tables.pairs.len()
+            },
             ..Self::default()
         };
         for k in 0..nodes.packets() * LANES {

@@ -1,6 +1,7 @@
 //! The linear part's solution for one system and one h: works out the [`Propagator`], and turns
 //! forces back into coefficients.
 
+use super::grid::GridTables;
 use super::linear::{Solved, Solver};
 use super::nodes::{FourNodes, Node, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
@@ -21,6 +22,7 @@ type Table<S, L, T> = <<S as Split>::Home as Home>::Array<L, T>;
 pub struct Solution<S: Split> {
     pub propagator: Propagator<S, Packet, S::Home>,
     pub nodes: NodeTables<S>,
+    pub grid: GridTables<S::GridVectors>,
     pub scratch: Scratch<S, Packet, S::Home>,
     /// The order of the propagator's guess.
     pub order: usize,
@@ -42,6 +44,7 @@ impl<S: Split> Solution<S> {
         Self {
             propagator: Propagator::default(),
             nodes: NodeTables::default(),
+            grid: GridTables::new(),
             scratch: Scratch::default(),
             order: 0,
             linear: Default::default(),
@@ -52,10 +55,11 @@ impl<S: Split> Solution<S> {
     pub fn solve(&mut self, field: &Compiled<S>, tables: View<'_>, settings: &Settings) {
         let (h, cpu) = (settings.tuning.h, settings.cpu);
         self.nodes = NodeTables::new(tables, h);
+        self.grid.set(tables, h);
         // The guess depends on the tables too.
         self.propagator.guess.fill(Arr::default());
         self.order = 0;
-        let solver = Solver::new(tables.modal, h, cpu);
+        let solver = Solver::new(tables.modal, settings.tuning, cpu);
         let mut constants = Arr::<S::Constants, HiLo>::default();
         for at in 0..S::Constants::N {
             self.propagator.constants[at] = Packet([field.constants[at]; LANES]);
@@ -94,6 +98,9 @@ impl<S: Split> Solution<S> {
             self.set_carry(block, &free, &solver.end, h);
             self.set_push(block, &push, nodes, cpu);
             self.set_stages(block, &free, nodes, cpu);
+            if tables.modal.is_grid() {
+                self.set_coefficients(block, &free, h);
+            }
         }
     }
 
@@ -169,6 +176,29 @@ impl<S: Split> Solution<S> {
                             modal[k]
                         };
                         self.propagator.response[row][output][k] = entry;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Writes `motion` and `reaction`.
+    fn set_coefficients(&mut self, block: usize, free: &[HiLo], h: f64) {
+        let (r, inverse) = (Self::R, &self.inverses[block * Self::INVERSE..]);
+        for (input, a) in real::<S::Inputs>(S::INPUTS, block) {
+            let row = block * S::Inputs::N + input;
+            for j in 0..r {
+                for m in 0..Self::C {
+                    let (cell, wide) = (
+                        &mut self.propagator.motion[row][m][j / LANES],
+                        Self::motion(free, a, m)[j] * h.into(),
+                    );
+                    (cell.hi.0[j % LANES], cell.lo.0[j % LANES]) = (wide.hi, wide.lo);
+                }
+                for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
+                    for i in 0..r {
+                        self.propagator.reaction[row][output][i][j / LANES].0[j % LANES] =
+                            h * inverse[(a * r + j) * Size::<S>::N + b * r + i];
                     }
                 }
             }

@@ -1,7 +1,11 @@
 //! What lies along the lanes. The sweep is written in numbers and in fours of them, and a
 //! [`Spread`] says how those map to vectors.
 
-use crate::number::{Exact, Isa, Item, LANES, Lanes, Lanewise, Packet, Ring, Value, each_lane};
+use super::propagator::{Inputs, Outputs};
+use crate::contract::Split;
+use crate::number::{
+    Arr, Exact, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Ring, Value, each_lane,
+};
 use crate::sweeps::Mask;
 
 pub trait Spread: Copy {
@@ -126,4 +130,42 @@ impl<S: Isa> Spread for Nodes<S> {
             .0;
         [Lanes::new(isa, [a, b, a, b]), Lanes::new(isa, [c, d, c, d])]
     }
+}
+
+/// The kernels' `c`, from cells whose four entries are alike.
+#[inline(always)]
+pub fn constants<S: Split, L: Spread>(
+    spread: L,
+    cells: &[L::Cell],
+) -> Arr<S::Constants, Lanes<L::Isa>> {
+    let mut constants = Arr::filled(Lanes::zero(spread.isa()));
+    for at in 0..S::Constants::N {
+        constants[at] = spread.vector(&cells[at], 0);
+    }
+    constants
+}
+
+/// g at four nodes that lie `offsets` after `t`, where each input has the values `cell(input)`.
+#[inline(always)]
+pub fn nonlinear<'a, S: Split, L: Spread<Cell: 'a>>(
+    spread: L,
+    constants: &[Lanes<L::Isa>],
+    (t, offsets): (L::Time, &Packet),
+    cell: impl Fn(usize) -> &'a L::Cell,
+) -> Arr<Outputs<S>, L::Four> {
+    let zero = Lanes::zero(spread.isa());
+    let mut values = Arr::<Outputs<S>, _>::filled(spread.splat(spread.zero()));
+    for vector in 0..L::VECTORS {
+        let mut x = Arr::<Inputs<S>, _>::filled(zero);
+        for input in 0..Inputs::<S>::N {
+            x[input] = spread.vector(cell(input), vector);
+        }
+        let times = Lanes::new(spread.isa(), L::times(t, offsets, vector));
+        let mut g = Arr::<Outputs<S>, _>::filled(zero);
+        S::nonlinear(constants, times, &x, &mut g);
+        for output in 0..Outputs::<S>::N {
+            L::vectors(&mut values[output])[vector] = g[output];
+        }
+    }
+    values
 }

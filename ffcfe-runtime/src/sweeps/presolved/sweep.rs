@@ -1,11 +1,10 @@
 //! The hot loops. Each has a constant count, and unrolls.
 
+use super::grid::{self, GridScratch, GridTables, Iterate};
 use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, Slots, StageRows};
-use super::spread::Spread;
+use super::spread::{Spread, constants, nonlinear};
 use crate::contract::{PAD, Split};
-use crate::number::{
-    Arr, HiLo, Home, Item, LANES, Lanes, Lanewise, Len, Real, Ring, Value, unrolled,
-};
+use crate::number::{Arr, HiLo, Home, Item, LANES, Lanewise, Len, Real, Ring, Value, unrolled};
 use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
 
 /// `[block][member]`.
@@ -18,6 +17,7 @@ pub struct Scratch<S: Split, Cell: Item + Default, H: Home> {
     /// `[row]`: free·y₀, and that plus response·z.
     free: H::Array<StageRows<S>, Cell>,
     stages: H::Array<StageRows<S>, Cell>,
+    grid: GridScratch<S, Cell, H>,
 }
 
 impl<S: Split, Cell: Item + Default, H: Home> Default for Scratch<S, Cell, H> {
@@ -26,6 +26,7 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Scratch<S, Cell, H> {
         Self {
             free: Default::default(),
             stages: Default::default(),
+            grid: Default::default(),
         }
     }
 }
@@ -35,6 +36,7 @@ pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
     spread: L,
     tables: &'a Propagator<S, L::Cell, H>,
     nodes: &'a NodeTables<S>,
+    grid: &'a GridTables<S::GridVectors>,
     scratch: &'a mut Scratch<S, L::Cell, H>,
     /// False if the guess is zero for every trajectory.
     is_guessed: bool,
@@ -53,7 +55,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     pub fn new(
         spread: L,
         tables: &'a Propagator<S, L::Cell, H>,
-        nodes: &'a NodeTables<S>,
+        (nodes, grid): (&'a NodeTables<S>, &'a GridTables<S::GridVectors>),
         scratch: &'a mut Scratch<S, L::Cell, H>,
         is_guessed: bool,
     ) -> Self {
@@ -62,6 +64,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
             spread,
             tables,
             nodes,
+            grid,
             scratch,
             is_guessed,
             packets: nodes.packets(),
@@ -156,44 +159,21 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
         }
     }
 
-    /// g at four nodes of the `stages`.
-    #[inline(always)]
-    fn evaluate(
-        &self,
-        constants: &[Lanes<L::Isa>],
-        stages: &[L::Cell],
-        packet: usize,
-    ) -> Arr<Outputs<S>, L::Four> {
-        let (spread, zero) = (self.spread, Lanes::zero(self.spread.isa()));
-        let mut values = Arr::<Outputs<S>, _>::filled(self.zeros());
-        for vector in 0..L::VECTORS {
-            let mut x = Arr::<Inputs<S>, _>::filled(zero);
-            for input in 0..Inputs::<S>::N {
-                x[input] = spread.vector(&stages[input * S::NodePackets::N + packet], vector);
-            }
-            let times = L::times(self.t, &self.nodes.times[packet], vector);
-            let times = Lanes::new(spread.isa(), times);
-            let mut g = Arr::<Outputs<S>, _>::filled(zero);
-            S::nonlinear(constants, times, &x, &mut g);
-            for output in 0..Outputs::<S>::N {
-                L::vectors(&mut values[output])[vector] = g[output];
-            }
-        }
-        values
-    }
-
     /// The z that the `stages` give.
     #[inline(always)]
     fn forces(&self, stages: &[L::Cell]) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
-        let mut constants = Arr::<S::Constants, _>::filled(Lanes::zero(self.spread.isa()));
-        for at in 0..S::Constants::N {
-            constants[at] = self.spread.vector(&self.tables.constants[at], 0);
-        }
+        let constants = constants::<S, L>(self.spread, &self.tables.constants);
         // A lone sum is split, to halve the wait.
         let is_split = !S::NODAL && Outputs::<S>::N * L::VECTORS == 1;
         let mut sums = [Arr::<Outputs<S>, _>::filled(Arr::filled(self.zeros())); 2];
         for packet in 0..self.packets {
-            let values = self.evaluate(&constants, stages, packet);
+            let values = nonlinear::<S, L>(
+                self.spread,
+                &constants,
+                (self.t, &self.nodes.times[packet]),
+                #[inline(always)]
+                |input| &stages[input * S::NodePackets::N + packet],
+            );
             for output in 0..Outputs::<S>::N {
                 if const { S::NODAL } {
                     sums[0][output][packet] = values[output];
@@ -213,6 +193,30 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
             sums[0][0][k] = sums[0][0][k] + sums[1][0][k];
         }
         sums[0]
+    }
+
+    /// The same on a grid.
+    #[inline(always)]
+    fn grid_forces(&mut self) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
+        let iterate = Iterate {
+            t: self.t,
+            y: self.y,
+            z: self.z,
+        };
+        let z = grid::forces(
+            self.spread,
+            (self.tables, self.grid),
+            &mut self.scratch.grid,
+            &iterate,
+        );
+        let mut new =
+            Arr::<Outputs<S>, Arr<S::UnknownPackets, _>>::filled(Arr::filled(self.zeros()));
+        for output in 0..Outputs::<S>::N {
+            for packet in 0..S::UnknownPackets::N {
+                new[output][packet] = self.spread.load(&z[output][packet]);
+            }
+        }
+        new
     }
 
     /// Replaces an output's z by the `new` one, and returns the size of the change.
@@ -283,12 +287,16 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
 
     #[inline(always)]
     fn sweep(&mut self, round: Round<Mask<L::One>>) -> L::One {
-        if round.is_first && !self.is_guessed {
-            self.respond(0);
+        let new = if S::GridVectors::N > 0 && self.packets == 0 {
+            self.grid_forces()
         } else {
-            self.respond(S::Outputs::N);
-        }
-        let new = self.forces(&self.scratch.stages);
+            if round.is_first && !self.is_guessed {
+                self.respond(0);
+            } else {
+                self.respond(S::Outputs::N);
+            }
+            self.forces(&self.scratch.stages)
+        };
         let mut changes = Arr::<Outputs<S>, _>::filled(self.zeros());
         unrolled::<Outputs<S>>(
             #[inline(always)]

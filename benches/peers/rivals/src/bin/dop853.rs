@@ -27,7 +27,11 @@ fn main() {
     let all = [
         variants::<Duffing, 1, 2>("duffing"),
         variants::<Fpu<2, 50>, 4, 8>("fpu50"),
+        variants::<Duffing, 1, 2>("long_duffing"),
+        variants::<Fpu<2, 200>, 4, 8>("fpu200"),
         variants::<Fpu<2, 1000>, 4, 8>("fpu1000"),
+        variants::<Fpu<2, 10000>, 4, 8>("fpu10000"),
+        variants::<Fpu<128, 1000>, 256, 512>("stiffer_chain"),
         variants::<Perturbed, 2, 4>("circular"),
         variants::<Kepler, 2, 4>("kepler60"),
         variants::<Kepler, 2, 4>("kepler99"),

@@ -44,7 +44,12 @@ fn main() {
     let all = [
         single::<Duffing, 1>("duffing"),
         single::<Fpu<2, 50>, 4>("fpu50"),
+        single::<Duffing, 1>("long_duffing"),
+        single::<Fpu<2, 200>, 4>("fpu200"),
         single::<Fpu<2, 1000>, 4>("fpu1000"),
+        single::<Fpu<2, 10000>, 4>("fpu10000"),
+        single::<Fpu<2, 100000>, 4>("fpu100000"),
+        single::<Fpu<128, 1000>, 256>("stiffer_chain"),
         single::<Perturbed, 2>("circular"),
         with_flow("circular", "Kepler", run::<Ellipse, 2>),
         kinetic::<Kepler, 2>("kepler60"),

@@ -1,0 +1,239 @@
+//! The forces of a long step.
+//!
+//! A grid has too many nodes for a table of each input at each of them. So the inputs go through
+//! their coefficients, and share the basis at the nodes. Four pairs lie along the lanes.
+
+use super::propagator::{
+    Force, Forces, GridInputs, GridOutputs, Inputs, Outputs, Propagator, Slots,
+};
+use super::spread::{Spread, constants, nonlinear};
+use crate::contract::{MAX_STAGES, Split};
+use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Ring};
+use crate::tables::View;
+
+/// The vectors of pairs whose values are held at once.
+const BATCH: usize = 8;
+
+/// The basis at the later nodes of four pairs, and h τ at the later and the earlier ones.
+#[derive(Clone, Copy, Default)]
+pub struct FourPairs {
+    test: [Packet; MAX_STAGES],
+    trial: [Packet; MAX_STAGES],
+    times: [Packet; 2],
+}
+
+/// The tables that depend on the method alone.
+#[derive(Clone)]
+pub struct GridTables<Vectors: Len> {
+    /// 0 unless the step is long.
+    pub count: usize,
+    vectors: Arr<Vectors, FourPairs>,
+    /// ψᵢ(1)/2.
+    half: [f64; MAX_STAGES],
+}
+
+impl<Vectors: Len> GridTables<Vectors> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self {
+            count: 0,
+            vectors: Arr::default(),
+            half: [0.0; MAX_STAGES],
+        }
+    }
+
+    pub fn set(&mut self, tables: View<'_>, h: f64) {
+        self.count = usize::from(tables.modal.is_grid()) * tables.pairs.len().div_ceil(LANES);
+        self.half = tables.modal.end.map(|end| end / 2.0);
+        for k in 0..self.count * LANES {
+            // Lanes past the last pair repeat the first with weight zero.
+            let (pair, share) = tables
+                .pairs
+                .get(k)
+                .map_or((&tables.pairs[0], 0.0), |pair| (pair, 1.0));
+            let (four, lane) = (&mut self.vectors[k / LANES], k % LANES);
+            for i in 0..MAX_STAGES {
+                (four.test[i].0[lane], four.trial[i].0[lane]) =
+                    (share * pair.test[i], pair.trial[i]);
+            }
+            (four.times[0].0[lane], four.times[1].0[lane]) =
+                (h * (0.5 + pair.offset), h * (0.5 - pair.offset));
+        }
+    }
+}
+
+/// `[vector][side]`.
+type Sides<Cell> = Arr<N<BATCH>, [Cell; 2]>;
+
+/// The inputs and the outputs at a batch of nodes.
+#[derive(Clone)]
+pub struct GridScratch<S: Split, Cell: Item + Default, H: Home> {
+    inputs: H::Array<GridInputs<S>, Sides<Cell>>,
+    outputs: H::Array<GridOutputs<S>, Sides<Cell>>,
+}
+
+impl<S: Split, Cell: Item + Default, H: Home> Default for GridScratch<S, Cell, H> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self {
+            inputs: Default::default(),
+            outputs: Default::default(),
+        }
+    }
+}
+
+/// What a sweep begins with.
+pub struct Iterate<S: Split, L: Spread> {
+    pub t: L::Time,
+    /// `[block][member]`.
+    pub y: Arr<S::Blocks, Arr<S::Members, HiLo<L::One>>>,
+    pub z: Forces<S, L::Cell>,
+}
+
+/// The next z. It is a function of its own, so that it costs the sweeps of short steps no registers.
+#[inline(never)]
+pub fn forces<S: Split, L: Spread, H: Home>(
+    spread: L,
+    (tables, grid): (&Propagator<S, L::Cell, H>, &GridTables<S::GridVectors>),
+    scratch: &mut GridScratch<S, L::Cell, H>,
+    iterate: &Iterate<S, L>,
+) -> Forces<S, L::Cell> {
+    fearless_simd::Simd::vectorize(
+        spread.isa(),
+        #[inline(always)]
+        || {
+            let mut coefficients = Arr::<Inputs<S>, Force<S, L::Cell>>::default();
+            for input in 0..Inputs::<S>::N {
+                coefficients[input] = respond(spread, tables, iterate, input);
+            }
+            let mut z = Forces::<S, L::Cell>::default();
+            for batch in grid.vectors[..grid.count].chunks(BATCH) {
+                for input in 0..Inputs::<S>::N {
+                    let start = (S::INPUTS[input] < S::Members::N)
+                        .then(|| iterate.y[input / S::Inputs::N][S::INPUTS[input]].hi);
+                    let start = spread.splat(start.unwrap_or(spread.zero()));
+                    spread_out::<S, L>(
+                        spread,
+                        (batch, &grid.half),
+                        start,
+                        &coefficients[input],
+                        &mut scratch.inputs[input],
+                    );
+                }
+                evaluate(spread, tables, batch, iterate.t, scratch);
+                for output in 0..Outputs::<S>::N {
+                    project::<S, L>(spread, batch, &scratch.outputs[output], &mut z[output]);
+                }
+            }
+            z
+        },
+    )
+}
+
+/// h γ of one input. The low parts come first, so that the FMA's one rounding takes them into account.
+#[inline(always)]
+fn respond<S: Split, L: Spread, H: Home>(
+    spread: L,
+    tables: &Propagator<S, L::Cell, H>,
+    iterate: &Iterate<S, L>,
+    input: usize,
+) -> Force<S, L::Cell> {
+    let (block, mut cells) = (input / S::Inputs::N, Force::<S, L::Cell>::default());
+    for packet in 0..S::UnknownPackets::N {
+        let mut sums = [spread.splat(spread.zero()); 2];
+        for low in [true, false] {
+            for m in 0..S::Members::N {
+                let entry = &tables.motion[input][m][packet];
+                sums[0] = spread
+                    .load(if low { &entry.lo } else { &entry.hi })
+                    .mul_add(spread.splat(iterate.y[block][m].hi), sums[0]);
+            }
+        }
+        for output in 0..S::Outputs::N {
+            for k in 0..S::Stages::N.min(Slots::<S>::N) {
+                let force = spread.splat(spread.entry(
+                    &iterate.z[block * S::Outputs::N + output][k / LANES],
+                    k % LANES,
+                ));
+                sums[1] = spread
+                    .load(&tables.reaction[input][output][k][packet])
+                    .mul_add(force, sums[1]);
+            }
+        }
+        cells[packet] = L::store(sums[0] + sums[1]);
+    }
+    cells
+}
+
+/// u at both nodes of each pair. χⱼ is odd for even j.
+#[inline(always)]
+fn spread_out<S: Split, L: Spread>(
+    spread: L,
+    (batch, half): (&[FourPairs], &[f64]),
+    start: L::Four,
+    coefficients: &[L::Cell],
+    out: &mut [[L::Cell; 2]],
+) {
+    let (mut entries, mut middle) = ([start; MAX_STAGES], start);
+    for j in 0..S::Stages::N {
+        entries[j] = spread.splat(spread.entry(&coefficients[j / LANES], j % LANES));
+        if j % 2 == 0 {
+            middle = entries[j].mul_add(spread.shared(&Packet([half[j]; LANES])), middle);
+        }
+    }
+    for (four, out) in batch.iter().zip(out) {
+        let mut parts = [entries[0] * spread.shared(&four.trial[0]), middle];
+        for j in 1..S::Stages::N {
+            parts[j % 2] = entries[j].mul_add(spread.shared(&four.trial[j]), parts[j % 2]);
+        }
+        *out = [L::store(parts[1] + parts[0]), L::store(parts[1] - parts[0])];
+    }
+}
+
+#[inline(always)]
+fn evaluate<S: Split, L: Spread, H: Home>(
+    spread: L,
+    tables: &Propagator<S, L::Cell, H>,
+    batch: &[FourPairs],
+    t: L::Time,
+    scratch: &mut GridScratch<S, L::Cell, H>,
+) {
+    let constants = constants::<S, L>(spread, &tables.constants);
+    for at in 0..2 * batch.len().min(BATCH) {
+        let (vector, side) = (at / 2, at % 2);
+        let inputs = &scratch.inputs;
+        let values = nonlinear::<S, L>(
+            spread,
+            &constants,
+            (t, &batch[vector].times[side]),
+            #[inline(always)]
+            |input| &inputs[input][vector][side],
+        );
+        for output in 0..Outputs::<S>::N {
+            scratch.outputs[output][vector][side] = L::store(values[output]);
+        }
+    }
+}
+
+/// Adds a batch's share of ∫φᵢg.
+#[inline(always)]
+fn project<S: Split, L: Spread>(
+    spread: L,
+    batch: &[FourPairs],
+    values: &[[L::Cell; 2]],
+    z: &mut [L::Cell],
+) {
+    let mut sums = [spread.splat(spread.zero()); MAX_STAGES];
+    for (four, [right, left]) in batch.iter().zip(values) {
+        let (right, left) = (spread.load(right), spread.load(left));
+        let parts = [right + left, right - left];
+        for i in 0..S::Stages::N {
+            sums[i] = parts[i % 2].mul_add(spread.shared(&four.test[i]), sums[i]);
+        }
+    }
+    for packet in 0..S::Stages::N.div_ceil(LANES) {
+        let at = packet * LANES;
+        let totals = L::totals([sums[at], sums[at + 1], sums[at + 2], sums[at + 3]]);
+        z[packet] = L::store(spread.load(&z[packet]) + totals);
+    }
+}
