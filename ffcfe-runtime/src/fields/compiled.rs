@@ -75,6 +75,7 @@ impl<S: System> Compiled<S> {
     }
 
     /// Whether its params are those of `other`.
+    #[cfg(feature = "alloc")]
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         *self.constants == *other.constants && self.fingerprint == other.fingerprint
     }

@@ -24,4 +24,6 @@ pub use interleave::{Bundle, Interleave, Trajectories};
 pub use propagator::Forces;
 pub use solution::Solution;
 pub use spread::Nodes;
-pub use sweep::{Presolved, Scratch};
+pub use sweep::Presolved;
+#[cfg(feature = "alloc")]
+pub use sweep::Scratch;
