@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use ffcfe::{Ensemble, Operator, Stats, Step};
 
+use crate::adaptive::Kepler;
 use crate::fixtures::*;
 
 #[track_caller]
@@ -48,6 +49,20 @@ fn henon_heiles() {
         .stepper([0.0, 0.1, 0.49, 0.0], unit_omega(0.26))
         .unwrap();
     assert_work(work(&mut run, 1000), 7.4, 0);
+}
+
+#[test]
+fn a_draft_saves_evaluations_and_changes_no_step() {
+    // So few sweeps leave no room for a draft.
+    let [drafted, plain] = [400, 50].map(|sweeps| {
+        let step = unit_omega(0.5).max_sweeps(sweeps);
+        let mut run = Kepler { mu: 1.0 }
+            .stepper([1.0, 0.0, 0.0, 1.1], step)
+            .unwrap();
+        (run.after(20), run.stats().evaluations)
+    });
+    assert_close(&drafted.0, &plain.0, 1e-13);
+    assert!(drafted.1 < plain.1 * 4 / 5, "{drafted:?} {plain:?}");
 }
 
 #[test]

@@ -18,6 +18,8 @@ pub struct Tally<V = f64> {
     /// 1 if the last attempt failed, else 0.
     pub failures: V,
     pub sweeps: V,
+    /// The sweeps on a draft's rule, which those do not include.
+    pub drafts: V,
 }
 
 impl<V> Tally<V> {
@@ -27,6 +29,7 @@ impl<V> Tally<V> {
             attempts: self.attempts,
             failures: read(self.failures),
             sweeps: read(self.sweeps),
+            drafts: read(self.drafts),
         }
     }
 }
@@ -47,11 +50,21 @@ pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
         attempts: 0,
         failures: zero,
         sweeps: zero,
+        drafts: zero,
     };
-    let mut terms = None;
+    let (draft_stop, mut terms) = (stop.for_draft(), None);
     while tally.attempts < steps {
         sweep.guess(time(tally.attempts), state.now());
-        let progress = iterate(sweep, live, &stop);
+        let mut is_draft = sweep.has_draft();
+        // A loop, so that the sweep is inlined once.
+        let progress = loop {
+            sweep.set_draft(is_draft);
+            let progress = iterate(sweep, live, if is_draft { &draft_stop } else { &stop });
+            if !core::mem::take(&mut is_draft) {
+                break progress;
+            }
+            tally.drafts = tally.drafts + progress.sweeps;
+        };
         sweep.conclude();
         let mut is_good = progress.converged;
         if S::MAY_GUARD && settings.guards {

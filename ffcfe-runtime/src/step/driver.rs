@@ -207,14 +207,15 @@ impl<E: Engine> Driver<E> {
     /// Takes note of a batch, and rescues the step on which it failed.
     #[inline]
     pub fn record(&mut self, path: &mut PathOf<E>, tally: Tally) -> Result<(), Error> {
-        let sweeps = tally.sweeps as u64;
+        let (sweeps, drafts) = (tally.sweeps as u64, tally.drafts as u64);
         let points = if E::USES_NODES {
             self.tables.view().nodes()
         } else {
             1
         };
-        path.stats.sweeps += sweeps;
-        path.stats.evaluations += sweeps * points as u64;
+        path.stats.sweeps += sweeps + drafts;
+        path.stats.evaluations +=
+            sweeps * points as u64 + drafts * self.engine.draft_nodes() as u64;
         let has_failed = tally.failures > 0.0;
         let done = tally.attempts - u64::from(has_failed);
         if done > 0 {

@@ -51,6 +51,10 @@ pub trait Engine: Clone {
     fn new() -> Self;
     /// Works out what depends on the system or on the tables.
     fn adopt(&mut self, _: &Self::Equations, _: &TablesOf<Self::Recipe>, _: &Settings) {}
+    /// The size of the rule for its early sweeps, if it has one.
+    fn draft_nodes(&self) -> usize {
+        0
+    }
     /// Calls `take_steps` with its sweep.
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally;
 

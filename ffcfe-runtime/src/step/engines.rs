@@ -5,14 +5,15 @@ use core::marker::PhantomData;
 use super::attempt::{Tally, take_steps};
 use super::engine::{Context, Engine, PathOf};
 use super::path::Last;
+use super::progress::Stopping;
 use crate::basics::{Settings, convert};
 use crate::contract::{Method, Row, Split};
 use crate::fields::{Compiled, Field};
-use crate::number::{Inline, Len, Packet, Real, dispatch};
+use crate::number::{Inline, LANES, Len, Packet, Real, dispatch};
 use crate::sweeps::fixed_point::{FixedPoint, Rounded};
 use crate::sweeps::general::Pointwise;
-use crate::sweeps::presolved::{Forces, Nodes, Presolved, Solution};
-use crate::tables::{Snug, TablesOf, View};
+use crate::sweeps::presolved::{Forces, NodeTables, Nodes, Presolved, Solution};
+use crate::tables::{Snug, Tables, TablesOf, View, draft};
 #[cfg(feature = "alloc")]
 use crate::{
     number::{AnyLength, N},
@@ -75,7 +76,21 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         tables: &TablesOf<Snug<S>>,
         settings: &Settings,
     ) {
-        self.0.solve(&equations.field, tables.view(), settings);
+        // An adaptive run's rules are small already.
+        let is_wanted = NodeTables::<S>::HAS_DRAFTS
+            && settings.accuracy.is_none()
+            && Stopping::allows_draft(settings);
+        let draft = is_wanted.then(|| draft(tables)).flatten();
+        self.0.solve(
+            &equations.field,
+            tables.view(),
+            draft.as_ref().map(Tables::view),
+            settings,
+        );
+    }
+
+    fn draft_nodes(&self) -> usize {
+        self.0.nodes.drafts * LANES
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {

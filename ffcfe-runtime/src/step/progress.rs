@@ -16,6 +16,10 @@ const IDLE: u32 = 5;
 /// After a δ this large, the scales are taken anew from the iterate.
 const UNSETTLED: f64 = 0.5;
 
+/// The error at which a draft ends, and its most sweeps.
+const DRAFT_ERROR: f64 = 1e-11;
+const DRAFT_SWEEPS: u32 = 12;
+
 /// The thresholds for δ.
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {
@@ -58,6 +62,23 @@ impl Stopping {
             sweeps: max_sweeps.min(PATIENCE),
             idle: IDLE,
         }
+    }
+
+    /// A draft only makes a better guess, so it believes any θ.
+    #[inline(always)]
+    pub fn for_draft(self) -> Self {
+        Self {
+            tolerance: self.tolerance.max(DRAFT_ERROR),
+            ceiling: f64::INFINITY,
+            sweeps: DRAFT_SWEEPS,
+            idle: 1,
+            ..self
+        }
+    }
+
+    /// Whether a draft's sweeps fit into the user's limit too.
+    pub fn allows_draft(settings: &Settings) -> bool {
+        settings.max_sweeps >= PATIENCE + DRAFT_SWEEPS
     }
 }
 

@@ -41,6 +41,12 @@ pub trait Propose<V>: Sweep {
     /// False if no run of it guards its energy.
     const MAY_GUARD: bool;
 
+    /// Whether it has a smaller rule for its early sweeps.
+    fn has_draft(&self) -> bool {
+        false
+    }
+    /// Makes the next sweeps use that rule, or the step's own.
+    fn set_draft(&mut self, _is_draft: bool) {}
     /// Begins a step from `y` at the time `t`.
     fn guess(&mut self, t: Self::Time, y: HiLo<&[V]>);
     /// Works out the end of the step from the unknowns.

@@ -21,5 +21,5 @@ mod waves;
 
 pub use eigenbasis::Eigenbasis;
 pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};
-pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, compiled_tables, settings_for};
+pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, compiled_tables, draft, settings_for};
 pub use shift::Misses;

@@ -10,7 +10,7 @@ use super::{Modal, Pair, Shape, Tables};
 use crate::Error;
 use crate::basics::{Settings, Step, Tuning};
 use crate::contract::{MAX_NODES, Method, Rule, Scheme};
-use crate::number::{Arr, Cpu, HiLo, Len};
+use crate::number::{Arr, Cpu, HiLo, Len, N};
 
 /// The least ν of an adaptive run's long step.
 const LEAST_LONG: f64 = 24.0;
@@ -202,4 +202,32 @@ pub fn compiled_tables<M: Method>(
     let tables = Snug::<M>::of::<M>().tables(settings.tuning, settings.cpu)?;
     let pairs = (0..tables.count).map(move |k| tables.pairs[k]);
     Ok((tables.modal, pairs, tables.shape))
+}
+
+/// The most pairs of a draft's rule.
+const DRAFT_PAIRS: usize = 8;
+
+/// Tables on about half the nodes of an exact rule, for a step's early sweeps. Their error, of 1e-5
+/// to 1e-12, is no larger than that of those sweeps.
+pub fn draft<B: Deref<Target = [Pair]>>(
+    tables: &Tables<B, Basis>,
+) -> Option<Tables<Arr<N<DRAFT_PAIRS>, Pair>, ()>> {
+    let (basis, r, most) = (
+        &tables.shape,
+        tables.modal.r,
+        tables.count.min(2 * DRAFT_PAIRS),
+    );
+    let mut rules = basis.scheme.small_rules.iter();
+    let rule = rules.rfind(|rule| (r..=most).contains(&rule.nodes()))?;
+    if !basis.scheme.exact || tables.modal.is_grid() {
+        return None;
+    }
+    let (mut modal, mut pairs) = (Modal::default(), Arr::default());
+    let count = tabulate(basis, None, Some(rule), &mut modal, &mut pairs);
+    Some(Tables {
+        modal,
+        pairs,
+        count,
+        shape: (),
+    })
 }

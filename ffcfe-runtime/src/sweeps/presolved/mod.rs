@@ -21,7 +21,7 @@ mod sweep;
 
 #[cfg(feature = "alloc")]
 pub use interleave::{Bundle, Interleave, Trajectories};
-pub use propagator::Forces;
+pub use propagator::{Forces, NodeTables};
 pub use solution::Solution;
 pub use spread::Nodes;
 pub use sweep::Presolved;

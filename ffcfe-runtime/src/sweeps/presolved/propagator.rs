@@ -67,6 +67,8 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H>
 pub struct NodeTables<S: Split> {
     /// 0 on a grid.
     pub pairs: usize,
+    /// The packets of a draft's rule, which follow the others.
+    pub drafts: usize,
     /// h τ at the nodes.
     pub times: Arr<S::NodePackets, Packet>,
     /// `[four nodes][pair][four i]`: the weight times φᵢ at the right node, unless z is nodal.
@@ -77,6 +79,7 @@ impl<S: Split> Default for NodeTables<S> {
     fn default() -> Self {
         Self {
             pairs: 0,
+            drafts: 0,
             times: Arr::default(),
             test: Arr::default(),
         }
@@ -91,6 +94,9 @@ impl<S: Split> NodeTables<S> {
         S::Stages::N
     };
 
+    /// With fewer nodes, or few unknowns for each, a draft would not pay.
+    pub const HAS_DRAFTS: bool = !S::NODAL && S::Stages::N > 4;
+
     /// Each component's block.
     pub const BLOCK_OF: [u8; MAX_COMPONENTS] = {
         let (mut blocks, mut slot) = ([0; MAX_COMPONENTS], 0);
@@ -103,30 +109,41 @@ impl<S: Split> NodeTables<S> {
         blocks
     };
 
-    pub fn new(tables: View<'_>, h: f64) -> Self {
-        let mut nodes = Self {
-            pairs: if tables.modal.is_grid() {
-                0
-            } else {
-                tables.pairs.len()
-            },
-            ..Self::default()
-        };
-        for k in 0..nodes.packets() * LANES {
-            let node = Node::new(tables, k);
-            nodes.times[k / LANES].0[k % LANES] = h * (0.5 + node.offset);
-            for i in 0..if k % 2 == 0 && !S::NODAL {
-                S::Stages::N
-            } else {
-                0
-            } {
-                nodes.test[k / LANES][k % LANES / 2][i / LANES].0[i % LANES] = node.test[i];
+    /// The `draft` is left out unless there is room for it.
+    pub fn new(tables: View<'_>, draft: Option<View<'_>>, h: f64) -> Self {
+        let mut nodes = Self::default();
+        if !tables.modal.is_grid() {
+            nodes.pairs = tables.pairs.len();
+        }
+        let drafts = draft.map_or(0, |draft| draft.pairs.len().div_ceil(2));
+        if nodes.packets() + drafts <= S::NodePackets::N {
+            nodes.drafts = drafts;
+        }
+        for (packet, (rule, place)) in nodes.places(tables, draft).enumerate() {
+            for lane in 0..LANES {
+                let node = Node::new(rule, place * LANES + lane);
+                nodes.times[packet].0[lane] = h * (0.5 + node.offset);
+                if lane % 2 == 0 && !S::NODAL {
+                    for i in 0..S::Stages::N {
+                        nodes.test[packet][lane / 2][i / LANES].0[i % LANES] = node.test[i];
+                    }
+                }
             }
         }
         nodes
     }
 
-    /// The packets of nodes in use.
+    /// Each packet's rule, and its place in that.
+    pub fn places<'a>(
+        &self,
+        tables: View<'a>,
+        draft: Option<View<'a>>,
+    ) -> impl Iterator<Item = (View<'a>, usize)> + use<'a, S> {
+        let places = |rule, count| (0..count).map(move |place| (rule, place));
+        places(tables, self.packets()).chain(places(draft.unwrap_or(tables), self.drafts))
+    }
+
+    /// The packets of the step's rule.
     #[inline(always)]
     pub fn packets(&self) -> usize {
         if S::NODAL {
@@ -134,6 +151,12 @@ impl<S: Split> NodeTables<S> {
         } else {
             self.pairs.div_ceil(2).min(S::NodePackets::N)
         }
+    }
+
+    /// The same with the draft's.
+    #[inline(always)]
+    pub fn all_packets(&self) -> usize {
+        (self.packets() + self.drafts).min(S::NodePackets::N)
     }
 }
 

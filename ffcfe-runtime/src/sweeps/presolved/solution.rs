@@ -52,9 +52,15 @@ impl<S: Split> Solution<S> {
         }
     }
 
-    pub fn solve(&mut self, field: &Compiled<S>, tables: View<'_>, settings: &Settings) {
+    pub fn solve(
+        &mut self,
+        field: &Compiled<S>,
+        tables: View<'_>,
+        draft: Option<View<'_>>,
+        settings: &Settings,
+    ) {
         let (h, cpu) = (settings.tuning.h, settings.cpu);
-        self.nodes = NodeTables::new(tables, h);
+        self.nodes = NodeTables::new(tables, draft, h);
         self.grid.set(tables, h);
         // The guess depends on the tables too.
         self.propagator.guess.fill(Arr::default());
@@ -69,9 +75,9 @@ impl<S: Split> Solution<S> {
         S::linear(&constants, &mut linear);
 
         let mut nodes = Arr::<S::NodePackets, FourNodes>::default();
-        let nodes = &mut nodes[..self.nodes.packets()];
-        for (packet, nodes) in nodes.iter_mut().enumerate() {
-            nodes.compute(tables, packet, h, cpu);
+        let nodes = &mut nodes[..self.nodes.all_packets()];
+        for (nodes, (rule, place)) in nodes.iter_mut().zip(self.nodes.places(tables, draft)) {
+            nodes.compute(rule, place, h, cpu);
         }
 
         let mut factors = Arr::<Square<Size<S>>, f64>::default();

@@ -1,5 +1,7 @@
 //! The hot loops. Each has a constant count, and unrolls.
 
+use core::ops::Range;
+
 use super::grid::{self, GridScratch, GridTables, Iterate};
 use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, Slots, StageRows};
 use super::spread::{Spread, constants, nonlinear};
@@ -40,7 +42,8 @@ pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
     scratch: &'a mut Scratch<S, L::Cell, H>,
     /// False if the guess is zero for every trajectory.
     is_guessed: bool,
-    packets: usize,
+    /// The packets of nodes that a sweep visits: the draft's, or the rule's.
+    packets: Range<usize>,
     t: L::Time,
     y: ByBlocks<S, L::One>,
     weights: Arr<Outputs<S>, L::One>,
@@ -51,6 +54,9 @@ pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
 }
 
 impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
+    /// A lone force's sweep waits for its sums and not for its nodes, so a draft would save nothing.
+    const DRAFTS: bool = NodeTables::<S>::HAS_DRAFTS && Outputs::<S>::N * L::VECTORS > 1;
+
     #[inline(always)]
     pub fn new(
         spread: L,
@@ -67,7 +73,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
             grid,
             scratch,
             is_guessed,
-            packets: nodes.packets(),
+            packets: 0..nodes.packets(),
             t: Default::default(),
             y: Arr::filled(Arr::filled(HiLo::new(zero, zero))),
             weights: Arr::filled(zero),
@@ -80,6 +86,16 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     fn zeros(&self) -> L::Four {
         self.spread.splat(self.spread.zero())
+    }
+
+    /// The optimiser sees where they begin, if that never changes.
+    #[inline(always)]
+    fn packets(&self) -> Range<usize> {
+        if Self::DRAFTS {
+            self.packets.clone()
+        } else {
+            0..self.packets.end
+        }
     }
 
     /// The entries of one `force`.
@@ -114,7 +130,12 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     fn move_freely(&mut self) {
         let spread = self.spread;
-        for packet in 0..self.packets {
+        let count = if Self::DRAFTS {
+            self.nodes.all_packets()
+        } else {
+            self.packets.end
+        };
+        for packet in 0..count {
             for input in 0..Inputs::<S>::N {
                 let row = input * S::NodePackets::N + packet;
                 let mut sum = self.zeros();
@@ -138,13 +159,15 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     fn respond(&mut self, outputs: usize) {
         let z = from_memory::<S, L>(&self.z);
         for input in 0..Inputs::<S>::N {
-            for packet in 0..if outputs == 0 { self.packets } else { 0 } {
-                let row = input * S::NodePackets::N + packet;
-                self.scratch.stages[row] = self.scratch.free[row];
+            if outputs == 0 {
+                for packet in self.packets() {
+                    let row = input * S::NodePackets::N + packet;
+                    self.scratch.stages[row] = self.scratch.free[row];
+                }
             }
             for output in 0..outputs {
                 let entries = self.entries(&z[input / S::Inputs::N * S::Outputs::N + output]);
-                for packet in 0..self.packets {
+                for packet in self.packets() {
                     let row = input * S::NodePackets::N + packet;
                     let before = if output == 0 {
                         &self.scratch.free
@@ -166,7 +189,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
         // A lone sum is split, to halve the wait.
         let is_split = !S::NODAL && Outputs::<S>::N * L::VECTORS == 1;
         let mut sums = [Arr::<Outputs<S>, _>::filled(Arr::filled(self.zeros())); 2];
-        for packet in 0..self.packets {
+        for packet in self.packets() {
             let values = nonlinear::<S, L>(
                 self.spread,
                 &constants,
@@ -287,10 +310,11 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
 
     #[inline(always)]
     fn sweep(&mut self, round: Round<Mask<L::One>>) -> L::One {
-        let new = if S::GridVectors::N > 0 && self.packets == 0 {
+        let new = if S::GridVectors::N > 0 && self.packets.end == 0 {
             self.grid_forces()
         } else {
-            if round.is_first && !self.is_guessed {
+            let is_drafted = self.has_draft() && self.packets.start == 0;
+            if round.is_first && !self.is_guessed && !is_drafted {
                 self.respond(0);
             } else {
                 self.respond(S::Outputs::N);
@@ -320,6 +344,23 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
 impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
     type Time = L::Time;
     const MAY_GUARD: bool = S::TRAITS.is_guarded;
+
+    #[inline(always)]
+    fn has_draft(&self) -> bool {
+        Self::DRAFTS && self.nodes.drafts > 0
+    }
+
+    #[inline(always)]
+    fn set_draft(&mut self, is_draft: bool) {
+        if self.has_draft() {
+            let rule = self.nodes.packets();
+            self.packets = if is_draft {
+                rule..self.nodes.all_packets()
+            } else {
+                0..rule
+            };
+        }
+    }
 
     #[inline(always)]
     fn guess(&mut self, t: L::Time, y: HiLo<&[L::One]>) {
