@@ -8,8 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import planets
+import taylor
+from problems import Array, Case
 from solvers import Ladder, Trial
-from taylor import truth
 
 # A run counts for an error only if this many rungs in a row, itself and finer ones, all reach it.
 # A lucky cancellation at one setting is nothing that a user could find.
@@ -32,6 +34,11 @@ class Run:
     error: float
     # At the end, relative to the size of H's terms.
     energy_error: float
+
+
+@functools.cache
+def truth(case: Case) -> Array:
+    return planets.run(case.problem, 0, 1e-11)[1] if case.problem.is_crowd else taylor.truth(case)
 
 
 @functools.cache

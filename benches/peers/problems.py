@@ -55,6 +55,11 @@ class Problem:
     def is_large(self) -> bool:
         return len(self.y0) > 20
 
+    @property
+    def is_crowd(self) -> bool:
+        """Whether it has too many bodies for the peers that take a formula."""
+        return self.gravity is not None and len(self.gravity.masses) > 20
+
     def energy_error(self, starts: Array, ends: Array) -> Array:
         """Of the states along the last axis, relative to the size of H's terms at either end."""
         before, after = (
@@ -227,6 +232,12 @@ def pleiades() -> Problem:
     return Problem("pleiades", "Pleiades", *bodies(gravity, 2), y0, 3.0, 1e3, SHORT, gravity)
 
 
+def cluster() -> Problem:
+    gravity = Gravity(1.0, (0.01,) * 100)
+    y0 = scattered(600, 1.0) * np.repeat([1, 0.4], 300)
+    return Problem("cluster", "100 bodies", *bodies(gravity, 3), y0, 1.0, 1e2, SHORT, gravity)
+
+
 def double_pendulum() -> Problem:
     def terms(y: Sequence[Any]) -> list[Any]:
         a, b, u, v = y
@@ -311,6 +322,7 @@ PROBLEMS = [
     kepler(99, 1600.0),
     solar_system(),
     pleiades(),
+    cluster(),
     stiff_chain("stiff_chain", 50, SHORT),
     stiff_chain("stiffer_chain", 1000, LONG),
     uniform_chain(),

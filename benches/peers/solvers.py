@@ -21,6 +21,8 @@ OURS = "ffcfe"
 # The paper's method: TF with r = 8 and exact integrals, where h is searched.
 FIXED = "ffcfe, fixed step"
 THREADS = "ffcfe, threads"
+# With arrays and a sum over pairs, where `OURS` has the formula written out.
+SUMS = "ffcfe, sums"
 HEYOKA = "heyoka"
 DOP853 = "DOP853"
 SPLITTING = "splitting"
@@ -66,7 +68,8 @@ class Trial:
                 outcomes.append(once())
             return min(outcomes, key=lambda outcome: outcome[0])
         case = self.case
-        name = f"{case.problem.name}_threads" if self.solver == THREADS else case.name
+        suffix = {THREADS: "_threads", SUMS: "_sums"}.get(self.solver)
+        name = case.problem.name + suffix if suffix else case.name
         settings = (self.method, case.problem.end, self.steps, self.tolerance)
         answer = (on or server(self.program)).ask("run", name, *settings, budget, *case.y0.ravel())
         if answer == ["failed"]:
@@ -106,15 +109,20 @@ def ladders(case: Case) -> dict[str, list[Ladder]]:
     splittings = methods(SPLITTING) + [planets.SPLITTING] * has_sun
     # IAS15's knob bounds its last coefficient, which is about the square root of the error.
     coefficients = [10 ** (-k / 4) for k in range(4, 45)]
-    found = {
+    adaptive = {
         OURS: by_tolerance(OURS, methods(OURS), tolerances),
+        SUMS: by_tolerance(SUMS, server(OURS).ask("list", f"{case.name}_sums"), tolerances),
+        IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] if gravity else [], coefficients),
+    }
+    if problem.is_crowd:
+        return adaptive
+    found = adaptive | {
         FIXED: by_steps(FIXED, methods(OURS), our_counts),
         HEYOKA: [
             [Trial(case, HEYOKA, method) for method in orders] for orders in taylor.methods(case)
         ],
         DOP853: by_tolerance(DOP853, methods(DOP853), tolerances),
         SPLITTING: by_steps(SPLITTING, splittings, splitting_counts),
-        IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] if gravity else [], coefficients),
     }
     # The others pay for every radian, and a search of their settings would take hours.
     if problem.omega * problem.end > 5e6:

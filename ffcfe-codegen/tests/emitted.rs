@@ -39,6 +39,12 @@ H = (1 + a^2)*(1 + b^2)/2 + m*(c - 1)^2",
     chain: "TF, r = 3, name = Chain, q = [q[n]], p = [p[n]], params = [k, beta, m[n]],
 let d(i) = q[(i + 1) % n] - q[i],
 H = sum(i in 0..n, p[i]^2/(2*m[i]) + k*d(i)^2/2 + beta*d(i)^4/4) + q[n - 1]^4",
+    bodies: "CFE, r = 2, name = Bodies, q = [q[n, 2]], p = [p[n, 2]], params = [c, m[n]], indices = [bond[b, 2]],
+        let r2(i, j) = sum(k in 0..2, (q[i, k] - q[j, k])^2),
+        H = sum(i in 0..n, sum(k in 0..2, p[i, k]^2)/(2*m[i]) - sum(j in 0..i, m[i]*m[j]/sqrt(r2(i, j))))
+            + sum(k in 0..b, r2(bond[k, 0], bond[k, 1])^2),
+        force = [-c*p[i, k]]",
+    top: "CFE, r = 2, name = Top, y = [a, b, c], S = [[0, -c, b], [c, 0, -a], [-b, a, 0]], H = a^2/4 + b^2/2 + 3*c^2/4",
     schroedinger: "TF, r = 2, name = Nls, q = [q[n]], p = [p[n]], operators = [d2],
 H = quad(d2, q)/2 + quad(d2, p)/2 + sum(i in 0..n, (q[i]^2 + p[i]^2)^2)/2",
 }

@@ -127,6 +127,21 @@ fn shared_subexpressions_are_not_copied() {
 }
 
 #[test]
+fn nested_sums_are_bounded() {
+    let nested = |depth: usize, bound: &str| {
+        let sums = joined(depth, "", |k| format!("sum(i{k} in 0..{bound}, "));
+        outcome(&format!(
+            "CFE, r = 2, q = [q[n]], p = [p[n]], H = exp(t)*{sums}0{}",
+            ")".repeat(depth)
+        ))
+    };
+    assert_eq!(nested(8, "n"), None);
+    assert!(nested(9, "n").unwrap().contains("8 nested sums"));
+    // Each is short enough to be written out.
+    assert!(nested(40, "4").unwrap().contains("limit of"));
+}
+
+#[test]
 fn the_code_of_a_lattice_does_not_grow_with_its_sites() {
     let lines = |n: usize| {
         let energy = format!("sum(i in 0..{n}, p[i]^2 + (q[(i + 1) % {n}] - q[i])^4)");
@@ -140,12 +155,15 @@ fn the_code_of_a_lattice_does_not_grow_with_its_sites() {
     assert_eq!(lines(100), lines(100_000));
 }
 
-const VALID: [&str; 4] = [
+const VALID: [&str; 6] = [
     "span [ 1 , cos ( w * t ) , sin ( w * t ) ] , omega = 2 , h = 1 / 2 , name = pub ( crate ) M , scalar = f32",
     "CFE , r = 2 , q = [ q ] , p = [ p ] , params = [ k ] , let d = q - k ; H = p ^ 2 / 2 + d ^ 4 - sqrt ( 1 + q * q )",
     "CFE , r = 1 , integrals = moments , y = [ q , p ] , S = [ [ 0 , 2 ] , [ - 2 , 0 ] ] , H = q * p ^ 2 + cos ( t )",
     "CFE , r = 1 , q = [ q [ n ] ] , p = [ p [ n ] ] , params = [ k [ 2 * n ] ] , operators = [ m ] , \
      let d ( i ) = q [ ( i + 1 ) % n ] * i , H = quad ( m , p ) + sum ( i in 0 .. n - 1 , k [ i ] * d ( i - 1 ) ^ 2 )",
+    "CFE , r = 1 , q = [ q [ n , 2 ] ] , p = [ p [ n , 2 ] ] , indices = [ b [ m ] ] , let f ( i , s ) = s * q [ i , 0 ] , \
+     H = sum ( i in 0 .. m , sum ( j in i .. b [ i ] , f ( b [ j ] , sum ( k in 0 .. 2 , q [ j , k ] ) ) ) ) , force = [ - p [ i , k ] ]",
+    "CFE , r = 1 , y = [ q , p ] , S = [ [ 0 , q ] , [ - q , 0 ] ] , H = q * p , force = [ 0 , t * p ]",
 ];
 const STRANGE: &str = "0 1 - - ^ ** % . ..= # ! = == ; ' 'a r#fn _ self Self pub type ω π 1e400 0.0 2q 0b1 'c' \"s\" b\"s\" { } \
     -1 2147483647 99999999999999999999 TF3 gauss #[doc=\"d\"] #[cfg] () []";

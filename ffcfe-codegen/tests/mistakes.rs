@@ -91,7 +91,32 @@ fn in_the_declarations() {
     refuses("y = [a, b], S = §[[0, 1]], H = a", "2 rows");
     refuses("y = [a, b], S = [[0, 1], [§1, 0]], H = a", "skew");
     refuses("y = [a, b], S = [[§1, 1], [-1, 0]], H = a", "diagonal");
-    refuses("y = [a, b], S = [[0, §a], [-a, 0]], H = a", "constant");
+    refuses("y = [a, b], S = [[0, a], [§-b, 0]], H = a", "skew");
+    refuses(
+        "integrals = §moments, y = [a, b], S = [[0, a], [-a, 0]], H = a",
+        "constant `S`",
+    );
+    refuses(
+        "q = [x], p = [u], H = u, force = §[0, u]",
+        "write 1 formula,",
+    );
+    refuses(
+        "y = [a, b], S = [[0, 1], [-1, 0]], H = a, force = §[a]",
+        "write 2 formulas",
+    );
+    refuses("q = [x], p = [u], H = u, force = §-u", "force = […]");
+    refuses("q = [x], p = [u], H = u, force = [-§c*u]", "params");
+    refuses("§force = [0]", "H = …");
+    refuses("q = [x], p = [u], let f(a, §a) = a, H = x", "twice");
+    refuses("q = [x], p = [u], let f(a §b) = a, H = x", "comma");
+    refuses(
+        "q = [x], p = [u], let f(a, b) = a*b, H = §f(x)",
+        "takes 2 arguments",
+    );
+    refuses("q = [x[2, 2, 2, 2, §2]], p = [u], H = u", "limit of 4");
+    refuses("q = [x§[]], p = [u], H = u", "length is missing");
+    refuses("q = [x[n, 3]], p = [§u[3, n]], H = 0", "same length");
+    refuses("q = [x], p = [u], indices = [§b], H = u", "needs a length");
 }
 
 #[test]
@@ -170,10 +195,9 @@ fn in_a_lattice() {
     refuses("H = sum(i in §8..0, q[i])", "backwards");
     refuses("H = sum(§k in 0..8, q[k])", "twice");
     refuses("H = sum(i §= 0..8, q[i])", "sum(i in 0..n");
-    refuses("H = sum(i in 0..8, §sum(j in 0..8, q[i]*q[j]))", "nest");
-    refuses("H = §sum(i in 0..8, q[i]^2)^2", "linear");
+    refuses("H = §sum(i in 0..n, q[i]^2)^2", "linear");
     refuses("let d = q[§i], H = sum(i in 0..8, d) + d", "outside");
-    refuses("let d(i) = q[i], H = §d", "`d(i)`");
+    refuses("let d(i) = q[i], H = §d", "`d(…)`");
     refuses("H = §d2*q[0]", "quad(d2, q)");
     refuses("H = quad(§k, q)", "operators");
     refuses("H = t*§quad(d2, q)", "params");
@@ -187,6 +211,51 @@ fn in_a_lattice() {
         "CFE, r = 2, q = [q[n]], p = [p[n]], params = [§n], H = q[0]",
         "size",
     );
+}
+
+#[test]
+fn in_nested_sums() {
+    let refuses = |rest: &str, remedy| {
+        let declarations =
+            "q = [q[n, 3]], p = [p[n, 3]], params = [c], indices = [b[m, 2]], operators = [d2]";
+        refuses(&format!("CFE, r = 2, {declarations}, {rest}"), remedy);
+    };
+    refuses(
+        "H = sum(i in 0..n, q§[i])",
+        "takes 2 indices; write `q[i, j]`",
+    );
+    refuses("H = sum(i in 0..n, q[i, §3])", "`q[_, 3]`");
+    refuses("H = sum(i in 0..n, sum(k in 0..=3, q[i, §k]))", "`q[_, 3]`");
+    refuses(
+        "H = sum(i in 0..n, sum(j in 0..i, sum(k in 1..4, q[j, §k])))",
+        "`q[_, 3]`",
+    );
+    refuses(
+        "H = sum(i in 0..n, sum(§i in 0..3, q[i, i]))",
+        "enclosing sum",
+    );
+    refuses("H = sum(i in 0..n, sum(j in 0..n, q[i*§j, 0]))", "linear");
+    refuses("H = sum(i in 0..m, q[i*§b[i, 0], 0])", "linear");
+    refuses(
+        "H = sum(i in 0..n, sum(j in 0..i, q[j % §i, 0]))",
+        "same at every site",
+    );
+    refuses(
+        "H = sum(i in 0..§j, sum(j in 0..n, q[j, 0]))",
+        "unknown name",
+    );
+    refuses(
+        "H = sum(i in 0..n, sqrt(§sum(j in 0..n, q[j, 0])))",
+        "32 terms",
+    );
+    refuses("H = sum(i in 0..n, §quad(d2, q))", "outside any `sum`");
+    refuses("let f(i) = q[i, 0], H = f(§c)", "whole number");
+    refuses(
+        "let f(s) = sum(j in 0..n, s*q[j, 0]), H = f(§sum(i in 0..n, q[i, 1]))",
+        "passed into",
+    );
+    refuses("H = 0, force = [-c*p[§i, 0]]", "name all 2");
+    refuses("H = 0, force = [§quad(d2, q)]", "in `H`");
 }
 
 #[test]

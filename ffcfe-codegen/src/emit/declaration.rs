@@ -67,19 +67,29 @@ fn fields(krate: &TokenStream, hamiltonian: &Hamiltonian) -> TokenStream {
         .sizes
         .iter()
         .map(|size| (size, "The size", quote!(::core::primitive::usize)));
-    let params = hamiltonian.params.iter().map(|param| match param.length {
-        Some(_) => (
-            param,
-            "The value at each site of the param",
-            quote!(#krate::__private::Vec<#number>),
-        ),
-        None => (param, "The param", number.clone()),
+    let params = hamiltonian
+        .params
+        .iter()
+        .map(|param| match param.is_array() {
+            true => (
+                param,
+                "The value at each site of the param",
+                quote!(#krate::__private::Vec<#number>),
+            ),
+            false => (param, "The param", number.clone()),
+        });
+    let lists = hamiltonian.lists.iter().map(|list| {
+        (
+            list,
+            "The list of indices",
+            quote!(#krate::__private::Vec<::core::primitive::usize>),
+        )
     });
     let operators = hamiltonian
         .operators
         .iter()
         .map(|operator| (operator, "The operator", quote!(#krate::Operator)));
-    (sizes.chain(params).chain(operators))
+    (sizes.chain(params).chain(lists).chain(operators))
         .map(
             |(
                 Declaration {

@@ -47,12 +47,14 @@ pub(super) fn vast_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStrea
 pub(super) fn traits(traits: Traits, has_tails: bool) -> TokenStream {
     let Traits {
         is_autonomous,
+        is_conserved,
         is_guarded,
         has_joints,
     } = traits;
     quote! {
         const TRAITS: __rt::Traits = __rt::Traits {
             is_autonomous: #is_autonomous,
+            is_conserved: #is_conserved,
             is_guarded: #is_guarded,
             has_joints: #has_joints,
             has_tails: #has_tails,

@@ -1,17 +1,18 @@
 //! A lattice: one type for each term, and a function that tells the runtime where to sum them.
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
 use super::function::{energy, storing, traits, vast_kernel, vector_kernel};
+use super::index::{axis, index, range, shape, site_name, size_name};
 use super::kernel::{Fields, element, stores};
 use super::method::scalar;
 use super::tokens::{field, fingerprint, whole};
 use crate::derivation::Method;
 use crate::plan::{Kernel, LatticePlan, TermPlan};
 use crate::syntax::Hamiltonian;
-use crate::system::{Atom, Count, Index, SiteValue};
+use crate::system::{Count, Range, SiteValue};
 
 pub(super) fn implementation(
     name: &TokenStream,
@@ -81,22 +82,26 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
         let (local, label, field) = (size_name(number), &size.name, field(size));
         statements.push(quote!(let #local = __model.size(#label, self.#field)?;));
     }
-    let params = || hamiltonian.params.iter().zip(&plan.lattice.param_lengths);
-    for (param, _) in params().filter(|(param, _)| param.length.is_none()) {
+    let params = || hamiltonian.params.iter().zip(&plan.lattice.param_shapes);
+    for (param, _) in params().filter(|(param, _)| !param.is_array()) {
         let (label, field) = (&param.name, field(param));
         statements.push(quote!(__model.param(#label, self.#field)?;));
     }
-    for (param, length) in params().filter(|(param, _)| param.length.is_some()) {
-        let (label, field, length) = (&param.name, field(param), count(length));
-        statements.push(quote!(__model.site_param(#label, &self.#field, #length)?;));
+    for (param, lengths) in params().filter(|(param, _)| param.is_array()) {
+        let (label, field, shape) = (&param.name, field(param), shape(lengths));
+        statements.push(quote!(__model.site_param(#label, &self.#field, #shape)?;));
     }
-    for (variable, length) in hamiltonian
+    for (list, lengths) in hamiltonian.lists.iter().zip(&plan.lattice.list_shapes) {
+        let (label, field, shape) = (&list.name, field(list), shape(lengths));
+        statements.push(quote!(__model.list(#label, &self.#field, #shape)?;));
+    }
+    for (variable, lengths) in hamiltonian
         .variables
         .iter()
-        .zip(&plan.lattice.variable_lengths)
+        .zip(&plan.lattice.variable_shapes)
     {
-        let (label, length) = (&variable.name, count(length));
-        statements.push(quote!(__model.array(#label, #length)?;));
+        let (label, shape) = (&variable.name, shape(lengths));
+        statements.push(quote!(__model.array(#label, #shape)?;));
     }
     statements.into_iter().collect()
 }
@@ -115,40 +120,43 @@ fn sum(
     name: &Ident,
 ) -> TokenStream {
     let term = plan.term;
-    let mut next = plan.slots;
-    let mut forms = Vec::new();
-    for form in &term.forms {
-        let entries = form.iter().zip(next..).map(|((_, entry), slot)| {
-            let (coefficient, entry) = (element("__out", slot), index(entry, entry.array));
-            quote!((#coefficient, #entry))
-        });
-        forms.push(quote!(&[#(#entries),*]));
-        next += form.len();
-    }
+    let numbers = computed(
+        &plan.constants,
+        plan.slots + term.forms.iter().flatten().count(),
+        fields,
+    );
+    // The runtime loops over the innermost index, unless its entries come from a list.
+    let level = term.nest.len() - usize::from(!term.looks_up());
+    let slots = term
+        .forms
+        .iter()
+        .flatten()
+        .map(|(_, entry)| index(entry, entry.array, level));
     let site_values = term.site_values.iter().map(|value| match value {
-        SiteValue::Site => quote!(__rt::SiteValue::Site),
+        SiteValue::Whole(atom) => {
+            let axis = axis(&Count::atom(atom.clone()).into(), level);
+            quote!(__rt::SiteValue::Whole(#axis))
+        }
         SiteValue::Param(entry) => {
             let earlier_arrays = hamiltonian.params[..entry.array]
                 .iter()
-                .filter(|param| param.length.is_some());
-            let entry = index(entry, earlier_arrays.count());
+                .filter(|param| param.is_array());
+            let entry = index(entry, earlier_arrays.count(), level);
             quote!(__rt::SiteValue::Param(#entry))
         }
     });
-    let constants = computed(&plan.constants, next, fields);
-    let (start, end, slots) = (
-        count(&term.sites.start),
-        count(&term.sites.end),
-        whole(plan.slots),
-    );
+    let sites = range(term.nest.get(level).unwrap_or(&Range::once()));
+    let mut rows = quote! {
+        __model.row(&__rt::SumRow { range: #sites, slots: &[#(#slots),*], site_values: &[#(#site_values),*], })?;
+    };
+    for (outer, sites) in term.nest[..level].iter().enumerate().rev() {
+        let (site, sites) = (site_name(outer), range(sites));
+        rows = quote!(for #site in __model.rows(#sites)? { #rows });
+    }
     quote!({
-        #constants
-        __model.term::<Self, #name>(&__rt::Sum {
-            range: #start..#end,
-            constants: &__out[..#slots],
-            site_values: &[#(#site_values),*],
-            forms: &[#(#forms),*],
-        })?;
+        #numbers
+        __model.term::<Self, #name>(&__out)?;
+        #rows
     })
 }
 
@@ -206,53 +214,6 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
             #gradient
             #hessian
             #stiffness
-        }
-    }
-}
-
-fn index(index: &Index, array: usize) -> TokenStream {
-    let (array, stride, offset) = (whole(array), count(&index.stride), count(&index.offset));
-    let modulus = match index.modulus.as_ref().map(count) {
-        Some(modulus) => quote!(Some(#modulus)),
-        None => quote!(None),
-    };
-    quote!(__rt::Index { array: #array, stride: #stride, offset: #offset, modulus: ::core::option::Option::#modulus })
-}
-
-fn size_name(number: usize) -> Ident {
-    format_ident!("__size{number}")
-}
-
-/// An expression of type `i128`.
-fn count(polynomial: &Count) -> TokenStream {
-    let mut sum = TokenStream::new();
-    for (atoms, &coefficient) in polynomial.0.iter().rev() {
-        let magnitude = Literal::u128_unsuffixed(coefficient.unsigned_abs());
-        let number = (atoms.is_empty() || coefficient.abs() != 1).then(|| quote!(#magnitude));
-        let product = number
-            .into_iter()
-            .chain(atoms.iter().map(atom))
-            .reduce(|a, b| quote!(#a * #b));
-        let sign = if coefficient < 0 {
-            Some(quote!(-))
-        } else {
-            (!sum.is_empty()).then(|| quote!(+))
-        };
-        sum.extend(quote!(#sign #product));
-    }
-    if sum.is_empty() { quote!(0) } else { sum }
-}
-
-fn atom(atom: &Atom) -> TokenStream {
-    match atom {
-        Atom::Site => unreachable!("the site has been split off as the stride"),
-        Atom::Size(number) => {
-            let name = size_name(*number);
-            quote!(#name)
-        }
-        Atom::Quotient(dividend, divisor) => {
-            let (dividend, divisor) = (count(dividend), Literal::i128_unsuffixed(*divisor));
-            quote!(::core::primitive::i128::div_euclid(#dividend, #divisor))
         }
     }
 }

@@ -23,7 +23,8 @@ pub(super) fn shields(hamiltonian: Option<&Hamiltonian>) -> TokenStream {
             .chain(&hamiltonian.params)
             .chain(&hamiltonian.sizes)
             .map(|declaration| &declaration.name);
-        words.extend(declared.chain(&hamiltonian.let_names).map(String::as_str));
+        let lets = hamiltonian.lets.iter().map(|binding| &binding.name);
+        words.extend(declared.chain(lets).map(String::as_str));
         words.insert("t");
     }
     let names = words.into_iter().filter(|word| is_plain(word)).map(own);

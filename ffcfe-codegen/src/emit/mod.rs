@@ -4,6 +4,7 @@ mod closure;
 mod constructor;
 mod declaration;
 mod function;
+mod index;
 mod kernel;
 mod lattice;
 #[cfg(feature = "cli")]

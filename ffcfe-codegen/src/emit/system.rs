@@ -99,6 +99,10 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         let function = vector_kernel(&quote!(gradient), kernel);
         quote!(const IS_CANONICAL: bool = false; #function)
     });
+    let structure = plan.structure.as_ref().map(|kernel| {
+        let function = vector_kernel(&quote!(structure), kernel);
+        quote!(const STRUCTURE_VARIES: bool = true; #function)
+    });
     quote! {
         type Dim = __rt::N<#dimension>;
         type Constants = __rt::N<#slots>;
@@ -118,6 +122,7 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         #field
         #jacobian
         #gradient
+        #structure
     }
 }
 

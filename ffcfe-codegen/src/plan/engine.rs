@@ -23,6 +23,8 @@ pub(crate) struct FixedPlan {
     pub(crate) jacobian: Kernel,
     /// ∇H, unless the structure is canonical.
     pub(crate) gradient: Option<Kernel>,
+    /// S·w + F, if S varies.
+    pub(crate) structure: Option<Kernel>,
     /// Whether q' = p/m, and the forces are free of p.
     pub(crate) is_newtonian: bool,
     pub(crate) engine: Engine,
@@ -83,7 +85,11 @@ impl LaneLayout {
 
 impl FixedPlan {
     pub(crate) fn has_tails(&self) -> bool {
-        let optional = self.terms.iter().chain(&self.gradient);
+        let optional = self
+            .terms
+            .iter()
+            .chain(&self.gradient)
+            .chain(&self.structure);
         [&self.energy, &self.field]
             .into_iter()
             .chain(optional)
@@ -97,11 +103,16 @@ impl FixedPlan {
         traits: Traits,
     ) -> Checked<Self> {
         // The hot kernels go first, so that their constants lie together.
+        let structure = system
+            .varying_structure(compiler.graph)
+            .map(|roots| compiler.kernel(&roots))
+            .transpose()?;
         let engine = match &system.contracted {
             Some(contracted) => with_moments(&mut compiler, contracted)?,
+            None if structure.is_some() => Engine::Iterated,
             None => with_nodes(&mut compiler, system, method)?,
         };
-        let field = system.field(compiler.graph, system.energy);
+        let field = system.field(compiler.graph);
         let jacobian = system.jacobian(compiler.graph);
         let gradient = system.gradient(compiler.graph);
         Ok(Self {
@@ -109,6 +120,7 @@ impl FixedPlan {
             gradient: gradient
                 .map(|roots| compiler.uncounted_kernel(&roots))
                 .transpose()?,
+            structure,
             dimension: system.dimension,
             field: compiler.kernel(&field)?,
             energy: compiler.kernel(&[system.energy])?,

@@ -3,9 +3,9 @@
 use proc_macro2::TokenStream;
 
 use super::diagnostic::{Checked, Diagnostic, Place, nearest};
-use super::tokens::{Token, take_attributes};
+use super::tokens::{Token, items, take_attributes};
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 16] = [
     "r",
     "k",
     "name",
@@ -18,8 +18,10 @@ const KEYS: [&str; 14] = [
     "y",
     "S",
     "params",
+    "indices",
     "operators",
     "H",
+    "force",
 ];
 
 /// `key = value`.
@@ -50,10 +52,10 @@ impl<'t> Argument<'t> {
     }
 }
 
-/// `let name = value` or `let name(index) = value`.
+/// `let name = value` or `let name(a, b) = value`.
 pub(super) struct Let<'t> {
     pub(super) name: &'t Token,
-    pub(super) index: Option<&'t Token>,
+    pub(super) parameters: Vec<&'t Token>,
     pub(super) value: &'t [Token],
 }
 
@@ -151,26 +153,28 @@ fn extent(tokens: &[Token]) -> Checked<usize> {
 }
 
 fn binding<'t>(keyword: &Token, tokens: &'t [Token]) -> Checked<Let<'t>> {
-    match tokens {
-        [name, equals, value @ ..] if equals.is('=') => {
-            return Ok(Let {
-                name,
-                index: None,
-                value,
-            });
-        }
+    let misspelt = || keyword.error("write `let name = formula`, or `let name(a, b) = formula`");
+    let (name, parameters, value) = match tokens {
+        [name, equals, value @ ..] if equals.is('=') => (name, &[][..], value),
         [name, brackets, equals, value @ ..] if equals.is('=') => {
-            if let Some([index]) = brackets.round() {
-                return Ok(Let {
-                    name,
-                    index: Some(index),
-                    value,
-                });
-            }
+            let inside = brackets.round().filter(|inside| !inside.is_empty());
+            (name, inside.ok_or_else(misspelt)?, value)
         }
-        _ => {}
-    }
-    Err(keyword.error("write `let name = formula`, or `let name(i) = formula` with one index"))
+        _ => return Err(misspelt()),
+    };
+    let only = |item: &'t [Token]| match item {
+        [parameter] => Ok(parameter),
+        _ => Err(item[1].error("expected a comma; list each argument by its name alone")),
+    };
+    let parameters = items(parameters)?
+        .into_iter()
+        .map(only)
+        .collect::<Checked<_>>()?;
+    Ok(Let {
+        name,
+        parameters,
+        value,
+    })
 }
 
 fn unknown_key(key: &Token) -> Diagnostic {
@@ -180,6 +184,8 @@ fn unknown_key(key: &Token) -> Diagnostic {
         "dt" | "step" => Some("h"),
         "hamiltonian" | "energy" => Some("H"),
         "parameters" => Some("params"),
+        "f" | "damping" | "friction" => Some("force"),
+        "bonds" | "edges" => Some("indices"),
         _ => nearest(&name, KEYS),
     };
     key.error(match meant {

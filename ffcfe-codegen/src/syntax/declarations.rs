@@ -9,12 +9,20 @@ use super::parser::parse;
 use super::scope::{Meaning, Scope};
 use super::tokens::{Token, items, take_attributes};
 
+const MAX_AXES: usize = 4;
+
 pub(crate) struct Declaration {
     pub(crate) name: String,
     pub(crate) place: Place,
-    /// The length, for an array.
-    pub(crate) length: Option<Formula>,
+    /// The length of each axis; none unless it is an array.
+    pub(crate) shape: Vec<Formula>,
     pub(crate) attributes: Vec<TokenStream>,
+}
+
+impl Declaration {
+    pub(crate) fn is_array(&self) -> bool {
+        !self.shape.is_empty()
+    }
 }
 
 /// The names declared so far.
@@ -80,7 +88,7 @@ impl Names {
         Ok(variables)
     }
 
-    /// Declares each `name` or `name[length]` of a list, numbering them from `first`.
+    /// Declares each `name` or `name[n, m]` of a list, numbering them from `first`.
     pub(super) fn list(
         &mut self,
         list: Option<Argument<'_>>,
@@ -90,27 +98,27 @@ impl Names {
         let mut declarations = Vec::new();
         for (attributes, name, rest) in entries(list)? {
             let symbol = symbol(first + declarations.len());
-            let length = match rest {
-                [] => None,
-                [brackets] if brackets.square().is_some() => Some(brackets),
-                [stray, ..] => {
-                    self.scope.fresh(name)?;
-                    return Err(stray.error("expected a comma; list each name as `x` or `x[length]`, with no type or value"));
-                }
+            self.scope.fresh(name)?;
+            let lengths = match rest {
+                [] => Vec::new(),
+                [brackets] if brackets.square().is_some() => lengths(brackets)?,
+                [stray, ..] => return Err(stray.error(
+                    "expected a comma; list each name as `x` or `x[length]`, with no type or value",
+                )),
             };
-            self.scope.declare(
-                name,
-                if length.is_some() {
-                    Meaning::Array(symbol)
-                } else {
-                    Meaning::Scalar(symbol)
-                },
-            )?;
-            let length = length.map(|brackets| self.length(brackets)).transpose()?;
+            let meaning = match lengths.len() {
+                0 => Meaning::Scalar(symbol),
+                axes => Meaning::Array(symbol, axes),
+            };
+            self.scope.declare(name, meaning)?;
+            let shape = lengths
+                .into_iter()
+                .map(|tokens| self.length(tokens))
+                .collect::<Checked<_>>()?;
             declarations.push(Declaration {
                 name: name.text(),
                 place: name.place(),
-                length,
+                shape,
                 attributes,
             });
         }
@@ -118,10 +126,19 @@ impl Names {
     }
 
     /// Reads a length. A name that is new to it becomes a size.
-    fn length(&mut self, brackets: &Token) -> Checked<Formula> {
-        let tokens = brackets.square().unwrap_or_default();
+    fn length(&mut self, tokens: &[Token]) -> Checked<Formula> {
         self.declare_sizes(tokens)?;
-        parse(&self.scope, tokens, brackets.place())
+        parse(&self.scope, tokens, tokens[0].place())
+    }
+
+    pub(super) fn index_lists(&mut self, list: Option<Argument<'_>>) -> Checked<Vec<Declaration>> {
+        let lists = self.list(list, 0, Symbol::List)?;
+        match lists.iter().find(|list| !list.is_array()) {
+            Some(Declaration { name, place, .. }) => Err(place.error(format!(
+                "a list of indices needs a length; write `{name}[m]`, or `{name}[m, 2]` for pairs"
+            ))),
+            None => Ok(lists),
+        }
     }
 
     fn declare_sizes(&mut self, tokens: &[Token]) -> Checked<()> {
@@ -136,7 +153,7 @@ impl Names {
                 self.sizes.push(Declaration {
                     name: token.text(),
                     place: token.place(),
-                    length: None,
+                    shape: Vec::new(),
                     attributes: Vec::new(),
                 });
             }
@@ -157,11 +174,23 @@ impl Names {
             operators.push(Declaration {
                 name: name.text(),
                 place: name.place(),
-                length: None,
+                shape: Vec::new(),
                 attributes,
             });
         }
         Ok(operators)
+    }
+}
+
+/// The tokens of each length between these `brackets`.
+fn lengths(brackets: &Token) -> Checked<Vec<&[Token]>> {
+    let lengths = items(brackets.square().unwrap_or_default())?;
+    match lengths.get(MAX_AXES) {
+        Some(extra) => Err(extra[0].error(format!(
+            "this passes the limit of {MAX_AXES} indices; merge two axes into one"
+        ))),
+        None if lengths.is_empty() => Err(brackets.error("a length is missing here; write `[n]`")),
+        None => Ok(lengths),
     }
 }
 

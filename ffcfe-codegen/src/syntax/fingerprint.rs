@@ -8,14 +8,21 @@ use super::hamiltonian::Hamiltonian;
 
 /// The 64-bit FNV-1a hash of the system in prefix notation.
 pub(crate) fn fingerprint(hamiltonian: &Hamiltonian) -> u64 {
-    let mut hash = Fnv(0xcbf2_9ce4_8422_2325);
     let Hamiltonian {
         variables,
         sizes,
         params,
+        lists,
         operators,
+        lets,
+        energy,
+        forces,
         ..
     } = hamiltonian;
+    let mut hash = Fnv {
+        state: 0xcbf2_9ce4_8422_2325,
+        names_sites: energy.sum_depth(lets) > 1 || !forces.is_empty(),
+    };
     for (section, declarations) in [
         ("variables", variables),
         ("sizes", sizes),
@@ -24,21 +31,34 @@ pub(crate) fn fingerprint(hamiltonian: &Hamiltonian) -> u64 {
     ] {
         hash.word(section);
         for declaration in declarations {
-            hash.node(&declaration.name, &declaration.length);
+            hash.node(&declaration.name, &declaration.shape);
         }
     }
     hash.node("S", hamiltonian.structure.iter().flatten().flatten());
-    hash.node("let", &hamiltonian.lets);
-    hash.node("H", [&hamiltonian.energy]);
-    hash.0
+    hash.node("let", lets.iter().map(|binding| &binding.formula));
+    hash.node("H", [energy]);
+    for list in lists {
+        hash.node(&format!("indices {}", list.name), &list.shape);
+    }
+    for force in forces {
+        hash.node(
+            &format!("force {}", force.indices.join(",")),
+            [&force.formula],
+        );
+    }
+    hash.state
 }
 
-struct Fnv(u64);
+struct Fnv {
+    state: u64,
+    /// Only one index is in reach otherwise, and its name does not count.
+    names_sites: bool,
+}
 
 impl Fnv {
     fn word(&mut self, word: &str) {
         for byte in word.bytes().chain([b' ']) {
-            self.0 = (self.0 ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+            self.state = (self.state ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
         }
     }
 
@@ -52,11 +72,16 @@ impl Fnv {
 
     fn formula(&mut self, formula: &Formula) {
         match &formula.shape {
+            Shape::Symbol(Symbol::Site(name)) if self.names_sites => self.word(name),
+            Shape::OverSites(sum) if self.names_sites => self.word(&sum.index),
+            _ => {}
+        }
+        match &formula.shape {
             Shape::Number(number) => {
                 self.word(&format!("{}/{}", number.numerator(), number.denominator()))
             }
             Shape::Symbol(symbol) => self.word(&spelling(symbol)),
-            Shape::Entry(array, index) => self.node(&format!("{}[]", spelling(array)), [&**index]),
+            Shape::Entry(array, indices) => self.node(&format!("{}[]", spelling(array)), indices),
             Shape::Negation(operand) => self.node("-", [&**operand]),
             Shape::Sum(terms) => self.node("+", terms),
             Shape::Product(factors) => {
@@ -73,7 +98,7 @@ impl Fnv {
             Shape::Power(base, exponent) => self.node("^", [&**base, &**exponent]),
             Shape::Call(function, argument) => self.node(function.name(), [&**argument]),
             Shape::Joined(function, arguments) => self.node(function.name(), arguments),
-            Shape::Named(number, index) => self.node(&format!("let{number}"), index.as_deref()),
+            Shape::Named(number, arguments) => self.node(&format!("let{number}"), arguments),
             Shape::OverSites(sum) => self.node(
                 if sum.inclusive { "..=" } else { ".." },
                 [&sum.start, &sum.end, &sum.body],
@@ -91,6 +116,8 @@ fn spelling(symbol: &Symbol) -> String {
         Symbol::Param(number) => format!("param{number}"),
         Symbol::Size(number) => format!("size{number}"),
         Symbol::Site(_) => "site".into(),
-        Symbol::Argument => "index".into(),
+        Symbol::List(number) => format!("list{number}"),
+        Symbol::Argument(0) => "index".into(),
+        Symbol::Argument(number) => format!("index{number}"),
     }
 }

@@ -13,8 +13,8 @@ pub(crate) struct Formula {
 pub(crate) enum Shape {
     Number(Rational),
     Symbol(Symbol),
-    /// `array[index]`, of a variable or a param.
-    Entry(Symbol, Box<Formula>),
+    /// `array[i, j]`, of a variable, a param or a list.
+    Entry(Symbol, Vec<Formula>),
     Negation(Box<Formula>),
     /// Flat, like a product, so that a long formula is not a deep one.
     Sum(Vec<Formula>),
@@ -23,14 +23,43 @@ pub(crate) enum Shape {
     Call(Function, Box<Formula>),
     /// `atan2` of two formulas, or `min` or `max` of several.
     Joined(Binary, Vec<Formula>),
-    /// A use of the `let` with this number, and its index if it takes one.
-    Named(usize, Option<Box<Formula>>),
+    /// A use of the `let` with this number, and its arguments.
+    Named(usize, Vec<Formula>),
     OverSites(Box<SiteSum>),
     /// `quad(operator, variable)`.
     Quad {
         operator: usize,
         variable: usize,
     },
+}
+
+impl Formula {
+    /// How deeply sums nest in it; 0 if it has none.
+    pub(crate) fn sum_depth(&self, lets: &[Binding]) -> usize {
+        let deepest = |formulas: &mut dyn Iterator<Item = &Self>| {
+            formulas.map(|it| it.sum_depth(lets)).max().unwrap_or(0)
+        };
+        match &self.shape {
+            Shape::Number(_) | Shape::Symbol(_) | Shape::Entry(..) | Shape::Quad { .. } => 0,
+            Shape::Negation(operand) | Shape::Call(_, operand) => operand.sum_depth(lets),
+            Shape::Sum(operands) | Shape::Joined(_, operands) => deepest(&mut operands.iter()),
+            Shape::Product(factors) => deepest(&mut factors.iter().map(|(_, factor)| factor)),
+            Shape::Power(base, exponent) => base.sum_depth(lets).max(exponent.sum_depth(lets)),
+            Shape::Named(number, arguments) => {
+                deepest(&mut arguments.iter()).max(lets[*number].sum_depth)
+            }
+            Shape::OverSites(sum) => 1 + sum.body.sum_depth(lets),
+        }
+    }
+}
+
+/// `let name(…) = formula`.
+pub(crate) struct Binding {
+    pub(crate) name: String,
+    /// For each argument, whether the formula uses it in an index or a bound.
+    pub(crate) are_indices: Vec<bool>,
+    pub(crate) formula: Formula,
+    pub(crate) sum_depth: usize,
 }
 
 /// `sum(index in start..end, body)`.
@@ -51,10 +80,12 @@ pub(crate) enum Symbol {
     Variable(usize),
     Param(usize),
     Size(usize),
-    /// The index of the `sum` that the formula is used in.
+    /// A list of indices.
+    List(usize),
+    /// The index of a `sum` that the formula is used in.
     Site(String),
-    /// The index that the enclosing `let` takes.
-    Argument,
+    /// An argument of the enclosing `let`.
+    Argument(usize),
 }
 
 /// How a factor joins the product of those before it.

@@ -1,12 +1,12 @@
-//! The arguments that describe a system: its variables, params, structure and energy.
+//! The arguments that describe a system: its variables, params, structure, energy and forces.
 
-use super::arguments::{Argument, Arguments, Let};
+use super::arguments::Arguments;
 use super::declarations::{Declaration, Names};
 use super::diagnostic::{Checked, Place};
-use super::formula::{Formula, Symbol};
-use super::parser::{Parser, parse};
-use super::scope::{Meaning, Scope};
-use super::tokens::{Token, items};
+use super::force::{self, Force};
+use super::formula::{Binding, Formula, Symbol};
+use super::parser::parse;
+use super::{lets, structure};
 
 /// The longest state that is unrolled.
 const MAX_DIMENSION: usize = 64;
@@ -18,10 +18,12 @@ pub(crate) struct Hamiltonian {
     pub(crate) structure: Option<Vec<Vec<Formula>>>,
     pub(crate) sizes: Vec<Declaration>,
     pub(crate) params: Vec<Declaration>,
+    /// The lists of indices.
+    pub(crate) lists: Vec<Declaration>,
     pub(crate) operators: Vec<Declaration>,
-    pub(crate) lets: Vec<Formula>,
-    pub(crate) let_names: Vec<String>,
+    pub(crate) lets: Vec<Binding>,
     pub(crate) energy: Formula,
+    pub(crate) forces: Vec<Force>,
     /// The key `H`, which takes the blame for the formula as a whole.
     pub(crate) place: Place,
 }
@@ -31,7 +33,8 @@ impl Hamiltonian {
         self.variables
             .iter()
             .chain(&self.params)
-            .any(|declaration| declaration.length.is_some())
+            .chain(&self.lists)
+            .any(Declaration::is_array)
     }
 
     /// The system, or `None` if the arguments describe a method alone.
@@ -42,15 +45,34 @@ impl Hamiltonian {
         let mut names = Names::new();
         let variables = names.variables(arguments, energy)?;
         let params = names.list(arguments.get("params"), 0, Symbol::Param)?;
+        let lists = names.index_lists(arguments.get("indices"))?;
         let operators = names.operators(arguments.get("operators"))?;
         let Names { mut scope, sizes } = names;
-        let lets = read_lets(&mut scope, &arguments.lets, energy)?;
+        let first_pushed = if arguments.get("S").is_some() {
+            0
+        } else {
+            variables.len() / 2
+        };
+        let forces = match arguments.get("force") {
+            Some(list) => force::sort(list, (&variables, first_pushed), &scope, &arguments.lets)?,
+            None => Vec::new(),
+        };
+        let mut sites = Vec::new();
+        lets::find_indices(energy.value, &mut sites);
+        forces
+            .iter()
+            .for_each(|force| force.find_indices(&mut sites));
+        let lets = lets::read(&mut scope, &arguments.lets, sites)?;
         let structure = arguments
             .get("S")
-            .map(|rows| read_structure(&scope, rows, variables.len()))
+            .map(|rows| structure::read(&scope, rows, variables.len()))
             .transpose()?;
         let hamiltonian = Self {
             energy: parse(&scope, energy.value, energy.place())?,
+            forces: forces
+                .into_iter()
+                .map(|force| force.read(&scope))
+                .collect::<Checked<_>>()?,
             place: energy.key.place(),
             variables,
             structure,
@@ -58,7 +80,7 @@ impl Hamiltonian {
             params,
             operators,
             lets,
-            let_names: arguments.lets.iter().map(|it| it.name.text()).collect(),
+            lists,
         };
         hamiltonian.check_kind(arguments)?;
         Ok(Some(hamiltonian))
@@ -86,7 +108,17 @@ impl Hamiltonian {
 }
 
 fn check_no_system(arguments: &Arguments<'_>) -> Checked<()> {
-    let keys = ["q", "p", "y", "S", "params", "operators"].into_iter();
+    let keys = [
+        "q",
+        "p",
+        "y",
+        "S",
+        "params",
+        "indices",
+        "operators",
+        "force",
+    ]
+    .into_iter();
     let stray = keys
         .filter_map(|key| arguments.get(key))
         .map(|argument| argument.key);
@@ -104,85 +136,4 @@ fn check_no_system(arguments: &Arguments<'_>) -> Checked<()> {
             stray.error("this belongs to a system, but the Hamiltonian is missing; add `H = …`")
         }
     })
-}
-
-fn read_lets(scope: &mut Scope, lets: &[Let<'_>], energy: Argument<'_>) -> Checked<Vec<Formula>> {
-    // A `let` may mention the index of a sum that it is later used in.
-    let mut sites = Vec::new();
-    for tokens in lets
-        .iter()
-        .map(|binding| binding.value)
-        .chain([energy.value])
-    {
-        find_indices(tokens, &mut sites);
-    }
-    for binding in lets {
-        scope.declare(binding.name, Meaning::LaterLet)?;
-    }
-    sites.retain(|(name, _)| scope.get(name).is_none());
-
-    let mut formulas = Vec::new();
-    for binding in lets {
-        let mut indices = sites.clone();
-        if let Some(index) = binding.index {
-            indices.push((scope.fresh(index)?.to_owned(), Symbol::Argument));
-        }
-        let mut parser = Parser::new(scope, indices);
-        let formula = parser.whole(binding.value, binding.name.place())?;
-        let meaning = Meaning::Let {
-            number: formulas.len(),
-            indexed: binding.index.is_some(),
-            depth: parser.deepest,
-        };
-        scope.set(&binding.name.text(), meaning);
-        formulas.push(formula);
-    }
-    Ok(formulas)
-}
-
-/// Collects each name that stands before an `in`.
-fn find_indices(tokens: &[Token], found: &mut Vec<(String, Symbol)>) {
-    if let [index, keyword, ..] = tokens
-        && keyword.word() == Some("in")
-        && let Some(name) = index.word()
-        && found.iter().all(|(known, _)| known != name)
-    {
-        found.push((name.to_owned(), Symbol::Site(name.to_owned())));
-    }
-    for inside in tokens.iter().filter_map(Token::round) {
-        find_indices(inside, found);
-    }
-}
-
-fn read_structure(
-    scope: &Scope,
-    structure: Argument<'_>,
-    dimension: usize,
-) -> Checked<Vec<Vec<Formula>>> {
-    let rows = items(structure.list()?)?;
-    let wrong_size = |place: Place, what: &str| {
-        place.error(format!(
-            "`y` has {dimension} variables, so write {dimension} {what}"
-        ))
-    };
-    if rows.len() != dimension {
-        return Err(wrong_size(structure.place(), "rows, each as `[…]`"));
-    }
-    rows.into_iter()
-        .map(|row| {
-            let place = row[0].place();
-            let entries = row[0]
-                .square()
-                .filter(|_| row.len() == 1)
-                .ok_or_else(|| place.error("write each row of `S` as `[…]`"))?;
-            let entries = items(entries)?;
-            if entries.len() != dimension {
-                return Err(wrong_size(place, "entries in each row"));
-            }
-            entries
-                .into_iter()
-                .map(|entry| parse(scope, entry, place))
-                .collect()
-        })
-        .collect()
 }

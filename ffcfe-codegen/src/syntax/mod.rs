@@ -5,8 +5,10 @@ mod arguments;
 mod declarations;
 mod diagnostic;
 mod fingerprint;
+mod force;
 mod formula;
 mod hamiltonian;
+mod lets;
 mod literal;
 mod parser;
 mod request;
@@ -14,12 +16,14 @@ mod scope;
 #[cfg(feature = "cli")]
 mod source;
 mod space;
+mod structure;
 mod tokens;
 
 pub(crate) use declarations::Declaration;
 pub(crate) use diagnostic::{Checked, Diagnostic, Place};
 pub(crate) use fingerprint::fingerprint;
-pub(crate) use formula::{Binary, Formula, Function, Operation, Shape, SiteSum, Symbol};
+pub(crate) use force::Force;
+pub(crate) use formula::{Binary, Binding, Formula, Function, Operation, Shape, SiteSum, Symbol};
 pub(crate) use hamiltonian::Hamiltonian;
 pub(crate) use request::{Header, Integrals, LiteralStep, Request, read};
 #[cfg(feature = "cli")]

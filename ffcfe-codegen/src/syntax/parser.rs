@@ -4,11 +4,11 @@
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/" | "%") signed }
 //! signed  = ("+" | "-") signed | atom [ ("^" | "**") signed ]
-//! atom    = number | "(" sum ")" | name [ "[" sum "]" | "(" … ")" ]
+//! atom    = number | "(" sum ")" | name [ "[" … "]" | "(" … ")" ]
 //! ```
 
 use super::advice::{leftover, unknown_name};
-use super::diagnostic::{Checked, Place};
+use super::diagnostic::{Checked, Diagnostic, Place};
 use super::formula::{Binary, Formula, Function, Operation, Shape, SiteSum, Symbol};
 use super::literal;
 use super::scope::{Meaning, Scope, is_function};
@@ -18,6 +18,11 @@ pub(super) struct Parser<'a> {
     scope: &'a Scope,
     /// The indices in reach, innermost last.
     indices: Vec<(String, Symbol)>,
+    /// How many of those no sum of this formula binds.
+    given: usize,
+    /// Whether a whole number is being read, and the arguments that have occurred in one.
+    is_counting: bool,
+    pub(super) counted: Vec<usize>,
     depth: usize,
     pub(super) deepest: usize,
 }
@@ -31,7 +36,10 @@ impl<'a> Parser<'a> {
     pub(super) fn new(scope: &'a Scope, indices: Vec<(String, Symbol)>) -> Self {
         Self {
             scope,
+            given: indices.len(),
             indices,
+            is_counting: false,
+            counted: Vec::new(),
             depth: 0,
             deepest: 0,
         }
@@ -44,6 +52,15 @@ impl<'a> Parser<'a> {
             [] => Ok(formula),
             rest => Err(leftover(&all[all.len() - rest.len() - 1], rest)),
         }
+    }
+
+    /// The same where it `counts`: an index, a bound, or an argument that becomes one.
+    fn part(&mut self, tokens: &[Token], before: Place, counts: bool) -> Checked<Formula> {
+        let was_counting = self.is_counting;
+        self.is_counting |= counts;
+        let formula = self.whole(tokens, before);
+        self.is_counting = was_counting;
+        formula
     }
 
     fn sum(&mut self, tokens: &mut &[Token], before: Place) -> Checked<Formula> {
@@ -163,7 +180,7 @@ impl<'a> Parser<'a> {
         let is_index = self.indices.iter().any(|(index, _)| index == name);
         (Function::named(name).is_some() || Binary::named(name).is_some())
             && match self.scope.get(name) {
-                Some(Meaning::Let { indexed: true, .. }) => false,
+                Some(Meaning::Let { are_indices, .. }) if !are_indices.is_empty() => false,
                 None if !is_index => true,
                 _ => has_brackets,
             }
@@ -171,6 +188,9 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self, name: &str, token: &Token, rest: &mut &[Token]) -> Checked<Shape> {
         if let Some((_, symbol)) = self.indices.iter().rfind(|(index, _)| index == name) {
+            if let (&Symbol::Argument(number), true) = (symbol, self.is_counting) {
+                self.counted.push(number);
+            }
             return Ok(Shape::Symbol(symbol.clone()));
         }
         let Some(meaning) = self.scope.get(name) else {
@@ -178,30 +198,38 @@ impl<'a> Parser<'a> {
         };
         match meaning {
             Meaning::Scalar(symbol) => Ok(Shape::Symbol(symbol.clone())),
-            Meaning::Array(symbol) => {
-                let (index, place) = take(rest, Token::square).ok_or_else(|| {
-                    token.error(format!("`{name}` is an array; write `{name}[i]`"))
-                })?;
+            &Meaning::Array(ref symbol, axes) => {
+                let usage = format!("`{name}[{}]`", ["i", "j", "k", "l"][..axes].join(", "));
+                let (inside, place) = take(rest, Token::square)
+                    .ok_or_else(|| token.error(format!("`{name}` is an array; write {usage}")))?;
+                let mistake = || {
+                    place.error(format!(
+                        "`{name}` takes {}; write {usage}",
+                        counted(axes, "index", "indices")
+                    ))
+                };
                 Ok(Shape::Entry(
                     symbol.clone(),
-                    Box::new(self.whole(index, place)?),
+                    self.list(inside, &vec![true; axes], mistake)?,
                 ))
             }
             &Meaning::Let {
                 number,
-                indexed,
+                ref are_indices,
                 depth,
             } => {
                 self.reach(depth, token)?;
-                if !indexed {
-                    return Ok(Shape::Named(number, None));
+                if are_indices.is_empty() {
+                    return Ok(Shape::Named(number, Vec::new()));
                 }
-                let (index, place) = take(rest, Token::round).ok_or_else(|| {
-                    token.error(format!("`{name}` takes an index; write `{name}(i)`"))
-                })?;
+                let mistake = || {
+                    let arguments = counted(are_indices.len(), "argument", "arguments");
+                    token.error(format!("`{name}` takes {arguments}; write `{name}(…)`"))
+                };
+                let (inside, _) = take(rest, Token::round).ok_or_else(mistake)?;
                 Ok(Shape::Named(
                     number,
-                    Some(Box::new(self.whole(index, place)?)),
+                    self.list(inside, are_indices, mistake)?,
                 ))
             }
             Meaning::Operator(_) => {
@@ -211,6 +239,21 @@ impl<'a> Parser<'a> {
                 "`{name}` is not defined yet; a `let` may use only those above it"
             ))),
         }
+    }
+
+    /// One formula for each of `are_indices`.
+    fn list(
+        &mut self,
+        tokens: &[Token],
+        are_indices: &[bool],
+        mistake: impl Fn() -> Diagnostic,
+    ) -> Checked<Vec<Formula>> {
+        let items = items(tokens)?;
+        if items.len() != are_indices.len() {
+            return Err(mistake());
+        }
+        let read = |(item, &counts): (&[Token], &bool)| self.part(item, item[0].place(), counts);
+        items.into_iter().zip(are_indices).map(read).collect()
     }
 
     fn call(&mut self, name: &str, token: &Token, rest: &mut &[Token]) -> Checked<Shape> {
@@ -253,7 +296,15 @@ impl<'a> Parser<'a> {
         if keyword.word() != Some("in") {
             return Err(keyword.error(format!("expected `in`; {FORM}")));
         }
-        let index = self.scope.fresh(index)?.to_owned();
+        let (token, index) = (index, self.scope.fresh(index)?.to_owned());
+        if self.indices[self.given..]
+            .iter()
+            .any(|(outer, _)| *outer == index)
+        {
+            return Err(token.error(format!(
+                "`{index}` is the index of an enclosing sum; choose another name"
+            )));
+        }
         let dots = range
             .windows(2)
             .position(|pair| pair[0].is('.') && pair[1].is('.'))
@@ -264,10 +315,11 @@ impl<'a> Parser<'a> {
                     .error(format!("expected a range; {FORM}"))
             })?;
         let inclusive = range.get(dots + 2).is_some_and(|token| token.is('='));
-        let start = self.whole(&range[..dots], range[dots].place())?;
-        let end = self.whole(
+        let start = self.part(&range[..dots], range[dots].place(), true)?;
+        let end = self.part(
             &range[dots + 2 + usize::from(inclusive)..],
             range[dots + 1].place(),
+            true,
         )?;
 
         self.indices
@@ -296,7 +348,7 @@ impl<'a> Parser<'a> {
                 "`{name}` is not an operator; declare it in `operators = […]`"
             )));
         };
-        let Some(&Meaning::Array(Symbol::Variable(variable))) = meaning(array) else {
+        let Some(&Meaning::Array(Symbol::Variable(variable), _)) = meaning(array) else {
             let name = array.text();
             return Err(array.error(format!(
                 "`{name}` is not an array of variables; name one from `q` or `p`"
@@ -304,6 +356,10 @@ impl<'a> Parser<'a> {
         };
         Ok(Shape::Quad { operator, variable })
     }
+}
+
+pub(super) fn counted(count: usize, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
 }
 
 fn with_sign(sign: &Token, formula: Formula) -> Formula {

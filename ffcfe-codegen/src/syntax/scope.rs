@@ -9,12 +9,13 @@ use super::tokens::Token;
 #[derive(Clone)]
 pub(super) enum Meaning {
     Scalar(Symbol),
-    Array(Symbol),
+    /// With its number of axes.
+    Array(Symbol, usize),
     Operator(usize),
     /// `depth` is the nesting of its formula, which every use inherits.
     Let {
         number: usize,
-        indexed: bool,
+        are_indices: Vec<bool>,
         depth: usize,
     },
     /// A `let` whose formula has not been read yet.

@@ -2,32 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::index::{Atom, Count, Position, Range};
-use crate::syntax::{Checked, Formula, Operation, Place, Shape, Symbol};
-
-/// What the indices stand for where a formula is read.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Context {
-    /// The index and the range of the enclosing sum.
-    pub(super) sum: Option<(String, Range)>,
-    /// The index given to the enclosing `let`.
-    pub(super) argument: Option<Position>,
-}
-
-impl Context {
-    /// Checks that `name` is the index of the enclosing sum.
-    pub(super) fn require_site(&self, name: &str, place: Place) -> Checked<()> {
-        match &self.sum {
-            Some((index, _)) if index == name => Ok(()),
-            _ => Err(place.error(format!(
-                "`{name}` is used outside any `sum({name} in …)`; pass it as an index, as in `let d({name}) = …`"
-            ))),
-        }
-    }
-}
+use super::context::{Argument, Context};
+use super::index::{Atom, Count, Index, Position};
+use crate::syntax::{Binding, Checked, Diagnostic, Formula, Operation, Place, Shape, Symbol};
 
 pub(super) struct Counter<'h> {
-    lets: &'h [Formula],
+    lets: &'h [Binding],
     known: BTreeMap<(usize, Context), Position>,
 }
 
@@ -35,7 +15,7 @@ impl<'h> Counter<'h> {
     /// Chains of `let`s that take an index can double at each link.
     const MAX_USES: usize = 10_000;
 
-    pub(super) fn new(lets: &'h [Formula]) -> Self {
+    pub(super) fn new(lets: &'h [Binding]) -> Self {
         Self {
             lets,
             known: BTreeMap::new(),
@@ -50,6 +30,19 @@ impl<'h> Counter<'h> {
     /// An index: a count, which may end in `% size`.
     pub(super) fn position(&mut self, formula: &Formula, context: &Context) -> Checked<Position> {
         self.read(formula, context, None)
+    }
+
+    pub(super) fn index(
+        &mut self,
+        array: usize,
+        axes: &[Formula],
+        context: &Context,
+    ) -> Checked<Index> {
+        let axes = axes
+            .iter()
+            .map(|axis| self.position(axis, context))
+            .collect::<Checked<_>>()?;
+        Ok(Index { array, axes })
     }
 
     /// Part of a count that will be reduced by `period`, and so may itself be reduced by that.
@@ -84,14 +77,17 @@ impl<'h> Counter<'h> {
                 place,
             )?,
             Shape::Symbol(Symbol::Size(size)) => Count::atom(Atom::Size(*size)),
-            Shape::Symbol(Symbol::Site(name)) => context
-                .require_site(name, place)
-                .map(|()| Count::atom(Atom::Site))?,
-            Shape::Symbol(Symbol::Argument) => {
-                return Ok(context.argument.clone().expect("its `let` takes an index"));
+            Shape::Symbol(Symbol::Site(name)) => context.site(name, place)?.clone(),
+            &Shape::Symbol(Symbol::Argument(number)) => match &context.arguments[number] {
+                Argument::Index(position) => return Ok(position.clone()),
+                Argument::Formula(_) => return Err(not_whole(place)),
+            },
+            Shape::Entry(Symbol::List(list), axes) => {
+                let entry = Count::atom(Atom::Lookup(self.index(*list, axes, context)?));
+                within_limits(entry.plus(&Count::default()), place)?
             }
-            Shape::Named(number, index) => {
-                return self.named(*number, index.as_deref(), context, place);
+            Shape::Named(number, arguments) => {
+                return self.named(*number, arguments, context, place);
             }
             Shape::Negation(operand) => within_limits(
                 self.operand(operand, context, period)?
@@ -104,7 +100,7 @@ impl<'h> Counter<'h> {
             Shape::Product(factors) => match &factors[..] {
                 [factors @ .., (Operation::Modulo, modulus)] => {
                     let period = self.count(modulus, context)?;
-                    if period.has_site() || period.as_literal().is_some_and(|period| period < 1) {
+                    if period.varies() || period.as_literal().is_some_and(|period| period < 1) {
                         return Err(modulus.place.error(
                             "a period must be positive, and the same at every site; write `% n`",
                         ));
@@ -116,42 +112,35 @@ impl<'h> Counter<'h> {
                 }
                 factors => self.product(factors, context, period)?,
             },
-            _ => {
-                return Err(place.error("expected a whole number; lengths and indices are made of integers, sizes, `+`, `-`, `*` and `/`"));
-            }
+            _ => return Err(not_whole(place)),
         };
-        Ok(Position {
-            count,
-            modulus: None,
-        })
+        Ok(count.into())
     }
 
     fn named(
         &mut self,
         number: usize,
-        index: Option<&Formula>,
+        arguments: &[Formula],
         context: &Context,
         place: Place,
     ) -> Checked<Position> {
-        let key = (number, self.enter(index, context)?);
+        let index = |argument| self.position(argument, context).map(Argument::Index);
+        let arguments = arguments.iter().map(index).collect::<Checked<_>>()?;
+        let key = (
+            number,
+            Context {
+                arguments,
+                is_nonlinear: false,
+                ..context.clone()
+            },
+        );
         if let Some(position) = self.known.get(&key) {
             return Ok(position.clone());
         }
         Self::check_uses(self.known.len(), place)?;
-        let position = self.position(&self.lets[number], &key.1)?;
+        let position = self.position(&self.lets[number].formula, &key.1)?;
         self.known.insert(key, position.clone());
         Ok(position)
-    }
-
-    /// The context inside a `let` that is used with `index`.
-    pub(super) fn enter(&mut self, index: Option<&Formula>, context: &Context) -> Checked<Context> {
-        let argument = index
-            .map(|index| self.position(index, context))
-            .transpose()?;
-        Ok(Context {
-            sum: context.sum.clone(),
-            argument,
-        })
     }
 
     pub(super) fn check_uses(uses: usize, place: Place) -> Checked<()> {
@@ -181,10 +170,10 @@ impl<'h> Counter<'h> {
             let factor = self.operand(formula, context, period)?;
             let divisor = factor.as_literal().filter(|&divisor| divisor > 0);
             let result = match (operation, divisor) {
-                (Operation::Multiply, _) if !(product.has_site() && factor.has_site()) => {
+                (Operation::Multiply, _) if !(product.varies() && factor.varies()) => {
                     product.times(&factor)
                 }
-                (Operation::Divide, Some(divisor)) if !product.has_site() => product.over(divisor),
+                (Operation::Divide, Some(divisor)) if !product.varies() => product.over(divisor),
                 (Operation::Divide, None) => {
                     return Err(formula
                         .place
@@ -196,15 +185,19 @@ impl<'h> Counter<'h> {
                         .error("`%` must come last; write `(i + 1) % (2*n)`"));
                 }
                 _ => {
-                    return Err(formula
-                        .place
-                        .error("an index must be linear in the site; write it as `a*i + b`"));
+                    return Err(formula.place.error(
+                        "an index must be linear in the sites; write it as `a*i + b*j + c`",
+                    ));
                 }
             };
             product = within_limits(result, formula.place)?;
         }
         Ok(product)
     }
+}
+
+fn not_whole(place: Place) -> Diagnostic {
+    place.error("expected a whole number; lengths and indices are made of integers, sizes, entries of `indices`, `+`, `-`, `*` and `/`")
 }
 
 pub(super) fn within_limits(count: Option<Count>, place: Place) -> Checked<Count> {

@@ -55,6 +55,9 @@ impl SignedPower {
 pub(crate) struct Glossary {
     pub(super) leaves: BTreeMap<Leaf, Gloss>,
     pub(crate) lets: BTreeMap<SignedPower, String>,
+    /// The index at each level of sums, and each list of indices.
+    pub(super) sites: Vec<String>,
+    pub(super) lists: Vec<String>,
 }
 
 impl Glossary {
@@ -63,6 +66,7 @@ impl Glossary {
         graph: &Graph,
         hamiltonian: &Hamiltonian,
         lets: impl Iterator<Item = (usize, Expr)>,
+        sites: &[String],
     ) -> Self {
         let named = |name: &str| Gloss {
             name: Some(name.to_owned()),
@@ -82,11 +86,17 @@ impl Glossary {
         for (number, expr) in lets.filter(|&(_, expr)| !graph.facts(expr).is_number) {
             names
                 .entry(SignedPower::of(graph, expr))
-                .or_insert_with(|| hamiltonian.let_names[number].clone());
+                .or_insert_with(|| hamiltonian.lets[number].name.clone());
         }
         Self {
             leaves,
             lets: names,
+            sites: sites.to_vec(),
+            lists: hamiltonian
+                .lists
+                .iter()
+                .map(|list| list.name.clone())
+                .collect(),
         }
     }
 

@@ -9,8 +9,10 @@ const MAX_TERMS: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Atom {
-    /// The index of the enclosing sum.
-    Site,
+    /// The index of an enclosing sum, counted from the outermost.
+    Site(usize),
+    /// An entry of a list of indices.
+    Lookup(Index),
     Size(usize),
     /// Division by a positive number, rounding down.
     Quotient(Count, i128),
@@ -32,7 +34,7 @@ impl Count {
         )
     }
 
-    pub(super) fn atom(atom: Atom) -> Self {
+    pub(crate) fn atom(atom: Atom) -> Self {
         Self(BTreeMap::from([(vec![atom], 1)]))
     }
 
@@ -62,7 +64,7 @@ impl Count {
     /// The most sizes that are multiplied together.
     fn degree(&self) -> usize {
         let of_atom = |atom: &Atom| match atom {
-            Atom::Site => 0,
+            Atom::Site(_) | Atom::Lookup(_) => 0,
             Atom::Size(_) => 1,
             Atom::Quotient(dividend, _) => dividend.degree(),
         };
@@ -73,10 +75,11 @@ impl Count {
             .unwrap_or(0)
     }
 
-    /// The number of terms, with those inside quotients.
+    /// The number of terms, with those inside quotients and entries.
     fn size(&self) -> usize {
         let inner = self.0.keys().flatten().map(|atom| match atom {
             Atom::Quotient(dividend, _) => dividend.size(),
+            Atom::Lookup(index) => index.axes.iter().map(|axis| axis.count.size()).sum(),
             _ => 0,
         });
         self.0.len() + inner.sum::<usize>()
@@ -111,16 +114,33 @@ impl Count {
         }
     }
 
-    pub(super) fn has_site(&self) -> bool {
-        self.0.keys().any(|atoms| atoms.contains(&Atom::Site))
+    /// Whether it may differ from site to site. At most one atom of each product does.
+    pub(super) fn varies(&self) -> bool {
+        self.0
+            .keys()
+            .flatten()
+            .any(|atom| matches!(atom, Atom::Site(_) | Atom::Lookup(_)))
     }
 
-    /// The factor of the site index, which must enter linearly, and the rest.
-    fn stride_and_offset(&self) -> (Self, Self) {
+    /// Whether the site at this `level` picks an entry of a list in it.
+    pub(crate) fn looks_up(&self, level: usize) -> bool {
+        let depends = |axis: &Position| {
+            axis.count.looks_up(level) || axis.count.stride_and_offset(level).0 != Self::default()
+        };
+        self.0
+            .keys()
+            .flatten()
+            .any(|atom| matches!(atom, Atom::Lookup(index) if index.axes.iter().any(depends)))
+    }
+
+    /// The factor of the site at this `level`, and the rest.
+    pub(crate) fn stride_and_offset(&self, level: usize) -> (Self, Self) {
         let (mut stride, mut offset) = (Self::default(), Self::default());
         for (atoms, &coefficient) in &self.0 {
             match &atoms[..] {
-                [Atom::Site, rest @ ..] => stride.0.insert(rest.to_vec(), coefficient),
+                [Atom::Site(own), rest @ ..] if *own == level => {
+                    stride.0.insert(rest.to_vec(), coefficient)
+                }
                 _ => offset.0.insert(atoms.clone(), coefficient),
             };
         }
@@ -130,59 +150,73 @@ impl Count {
 
 /// A count that may be reduced into `0..modulus`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Position {
-    pub(super) count: Count,
-    pub(super) modulus: Option<Count>,
-}
-
-/// The entry `stride`·i + `offset` of an array, reduced into `0..modulus` if there is one.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Index {
-    pub(crate) array: usize,
-    pub(crate) stride: Count,
-    pub(crate) offset: Count,
+pub(crate) struct Position {
+    pub(crate) count: Count,
     pub(crate) modulus: Option<Count>,
 }
 
-impl Index {
-    pub(super) fn new(array: usize, position: Position) -> Self {
-        let (stride, offset) = position.count.stride_and_offset();
+impl From<Count> for Position {
+    fn from(count: Count) -> Self {
         Self {
-            array,
-            stride,
-            offset,
-            modulus: position.modulus,
+            count,
+            modulus: None,
         }
     }
+}
 
-    /// `stride`·i + `offset`.
-    pub(super) fn position(&self) -> Count {
-        let strides = (self.stride.0.iter())
-            .map(|(atoms, &coefficient)| ([&[Atom::Site], &atoms[..]].concat(), coefficient));
-        Count(strides.chain(self.offset.0.clone()).collect())
-    }
-
-    /// An entry outside `0..length` that is taken at some site, if literals prove that there is one.
-    pub(super) fn stray(&self, sites: &Range, length: &Count) -> Option<i128> {
-        let (stride, offset, length) = (
-            self.stride.as_literal()?,
-            self.offset.as_literal()?,
-            length.as_literal()?,
-        );
-        let (start, end) = (sites.start.as_literal()?, sites.end.as_literal()?);
-        let entry = |site: i128| stride * site + offset;
+impl Position {
+    /// A value outside `0..length` that it takes at some site of the `nest`, if literals prove that
+    /// there is one. Sums whose bounds are not literal are taken to have sites.
+    pub(super) fn stray(&self, nest: &[Range], length: &Count) -> Option<i128> {
+        let (length, mut rest) = (length.as_literal()?, self.count.clone());
+        // What each site adds: at the first, for each further one, and how many there are.
+        let mut moves = Vec::new();
+        for (level, range) in nest.iter().enumerate() {
+            let (stride, offset) = rest.stride_and_offset(level);
+            let stride = stride.as_literal()?;
+            match range.as_literal() {
+                Some(sites) if sites.is_empty() => return None,
+                Some(sites) => moves.push((stride * sites.start, stride, sites.end - sites.start)),
+                // The last row of a triangle is often empty.
+                None if stride != 0
+                    || self.count.varies() && (range.start.varies() || range.end.varies()) =>
+                {
+                    return None;
+                }
+                None => {}
+            }
+            rest = offset;
+        }
+        let first = rest.as_literal()? + moves.iter().map(|&(first, ..)| first).sum::<i128>();
+        let spans = || moves.iter().map(|&(_, stride, sites)| stride * (sites - 1));
+        let ends = [
+            first,
+            first + spans().filter(|&span| span > 0).sum::<i128>(),
+            first + spans().filter(|&span| span < 0).sum::<i128>(),
+        ];
         let is_outside = |entry: &i128| !(0..length).contains(entry);
-        let ends = [start, end - 1].into_iter().filter(|_| start < end);
         match self.modulus.as_ref().map(Count::as_literal) {
-            None => ends.map(entry).find(is_outside),
+            None => ends.into_iter().find(is_outside),
             // What a long search would still find is left to the check at run time.
-            Some(Some(modulus)) if modulus > length => ends
-                .chain((start..end).take(1 << 12))
-                .map(|site| entry(site).rem_euclid(modulus))
-                .find(is_outside),
+            Some(Some(modulus)) if modulus > length => {
+                let lines = moves.iter().flat_map(|&(_, stride, sites)| {
+                    (0..sites.min(1 << 12)).map(move |site| first + stride * site)
+                });
+                ends.into_iter()
+                    .chain(lines)
+                    .map(|entry| entry.rem_euclid(modulus))
+                    .find(is_outside)
+            }
             Some(_) => None,
         }
     }
+}
+
+/// An entry of an array. That of a plain variable has no axes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Index {
+    pub(crate) array: usize,
+    pub(crate) axes: Vec<Position>,
 }
 
 /// The sites `start..end`.
@@ -193,8 +227,12 @@ pub(crate) struct Range {
 }
 
 impl Range {
+    pub(super) fn as_literal(&self) -> Option<std::ops::Range<i128>> {
+        Some(self.start.as_literal()?..self.end.as_literal()?)
+    }
+
     /// Where a term outside any sum is taken.
-    pub(super) fn once() -> Self {
+    pub(crate) fn once() -> Self {
         Self {
             start: Count::literal(0),
             end: Count::literal(1),

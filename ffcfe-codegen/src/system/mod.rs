@@ -1,6 +1,7 @@
 //! From a Hamiltonian's formula to its derivatives, split by how each part is integrated.
 
 mod algebra;
+mod context;
 mod counting;
 mod derivative;
 mod facts;
@@ -13,12 +14,14 @@ mod graph;
 mod groups;
 mod index;
 mod lattice;
+mod legend;
 mod lowering;
 mod moments;
 mod node;
 mod notation;
 mod numbering;
 mod rewriting;
+mod shares;
 mod term;
 mod vector_field;
 
@@ -26,9 +29,9 @@ pub(crate) use facts::Facts;
 pub(crate) use glossary::{Gloss, Glossary, SignedPower};
 pub(crate) use graph::Graph;
 pub(crate) use groups::connected;
-pub(crate) use index::{Atom, Count, Index};
+pub(crate) use index::{Atom, Count, Index, Position, Range};
 pub(crate) use lattice::Lattice;
-pub(crate) use lowering::SiteValue;
+pub(crate) use legend::SiteValue;
 pub(crate) use moments::Moment;
 pub(crate) use node::{Expr, Factor, Leaf, Node};
 pub(crate) use notation::Notation;
@@ -59,6 +62,7 @@ pub(crate) struct System<'h> {
 #[derive(Clone, Copy)]
 pub(crate) struct Traits {
     pub(crate) is_autonomous: bool,
+    pub(crate) is_conserved: bool,
     pub(crate) is_guarded: bool,
     pub(crate) has_joints: bool,
 }
@@ -85,34 +89,45 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
     };
     let mut lowering = Lowering::new(Some(hamiltonian));
     let energy = lowering.formula(&hamiltonian.energy)?;
-    let (mut kind, energies) = if hamiltonian.is_lattice() {
+    // A force F on the coordinate x counts as the energy x·F.
+    let (mut kind, energies, works, structure) = if hamiltonian.is_lattice() {
         let lattice = Lattice::new(&mut lowering, hamiltonian, energy)?;
         let energies: Vec<_> = lattice.terms.iter().map(|term| term.energy).collect();
-        (Kind::Lattice(lattice), energies)
+        let works: Vec<_> = lattice.terms.iter().filter_map(|term| term.work).collect();
+        (Kind::Lattice(lattice), energies, works, Vec::new())
     } else {
-        (
-            Kind::Fixed(FixedSystem::new(&mut lowering, hamiltonian, energy)?),
-            vec![energy],
-        )
+        let system = FixedSystem::new(&mut lowering, hamiltonian, energy)?;
+        let (works, structure) = (
+            system.works(&mut lowering.graph),
+            system.varying_entries(&lowering.graph),
+        );
+        (Kind::Fixed(system), vec![energy], works, structure)
     };
-
     let glossary = lowering.glossary();
     let Lowering {
         mut graph, degrees, ..
     } = lowering;
-    let all = |test: fn(Facts) -> bool| energies.iter().all(|&energy| test(graph.facts(energy)));
-    let is_autonomous = all(|facts| !facts.on_time);
+    let all =
+        |exprs: &[Expr], test: fn(Facts) -> bool| exprs.iter().all(|&expr| test(graph.facts(expr)));
+    let field = [&energies[..], &works, &structure].concat();
+    let is_conserved = works.is_empty() && all(&energies, |facts| !facts.on_time);
     let traits = Traits {
-        is_autonomous,
-        is_guarded: is_autonomous
-            && !all(Facts::is_polynomial)
+        is_autonomous: all(&field, |facts| !facts.on_time),
+        is_conserved,
+        is_guarded: is_conserved
+            && !all(&energies, Facts::is_polynomial)
             && !matches!(request.integrals, Integrals::Gauss(_)),
-        has_joints: !all(|facts| !facts.has_joints),
+        has_joints: !all(&field, |facts| !facts.has_joints),
     };
-    let degree = energies
-        .into_iter()
+    // Any rule keeps S skew, so it needs only accuracy.
+    let of_structure = structure.iter().map(|&entry| match graph.facts(entry) {
+        facts if facts.is_polynomial() && facts.degree == Some(1) => 3,
+        _ => GENERAL_DEGREE,
+    });
+    let least = of_structure.fold(2, usize::max);
+    let degree = (energies.into_iter().chain(works))
         .map(|energy| rule_degree(&mut graph, energy))
-        .fold(2, usize::max);
+        .fold(least, usize::max);
     graph.check(hamiltonian.place)?;
     if let (Kind::Fixed(system), Integrals::Moments) = (&mut kind, request.integrals) {
         system.contract(&mut graph, request.space.r(), request.integrals_place)?;

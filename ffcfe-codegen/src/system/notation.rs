@@ -2,7 +2,7 @@
 
 use super::glossary::Glossary;
 use super::graph::Graph;
-use super::index::{Atom, Count, Index};
+use super::index::{Atom, Count, Index, Position};
 use super::node::{Expr, Factor, Leaf, Node};
 use crate::syntax::Binary;
 
@@ -69,28 +69,40 @@ impl<'a> Notation<'a> {
         }))
     }
 
-    /// `array[…]`, where the index of the sum is called `site`.
-    pub(super) fn entry(&self, array: &str, index: &Index, site: &str) -> String {
-        let position = self.count(&index.position(), site);
-        match &index.modulus {
-            None => format!("{array}[{position}]"),
-            Some(modulus) => {
-                let modulus = grouped(self.count(modulus, site));
-                format!("{array}[{} % {modulus}]", grouped(position))
+    /// `array[…]`, or the name alone if it has no axes.
+    pub(super) fn entry(&self, array: &str, index: &Index) -> String {
+        let axis = |Position { count, modulus }: &Position| match modulus {
+            None => self.count(count),
+            Some(modulus) => format!(
+                "{} % {}",
+                grouped(self.count(count)),
+                grouped(self.count(modulus))
+            ),
+        };
+        match &index.axes.iter().map(axis).collect::<Vec<_>>()[..] {
+            [] => array.to_owned(),
+            axes => format!("{array}[{}]", axes.join(", ")),
+        }
+    }
+
+    pub(super) fn whole(&self, atom: &Atom) -> String {
+        match atom {
+            &Atom::Site(level) => self.glossary.sites[level].clone(),
+            Atom::Lookup(index) => self.entry(&self.glossary.lists[index.array], index),
+            &Atom::Size(size) => self.name(Leaf::Size(size)).to_owned(),
+            Atom::Quotient(dividend, divisor) => {
+                format!("({}/{divisor})", grouped(self.count(dividend)))
             }
         }
     }
 
-    fn count(&self, count: &Count, site: &str) -> String {
-        let atom = |atom: &Atom| match atom {
-            Atom::Site => site.to_owned(),
-            &Atom::Size(size) => self.name(Leaf::Size(size)).to_owned(),
-            Atom::Quotient(dividend, divisor) => {
-                format!("({}/{divisor})", grouped(self.count(dividend, site)))
-            }
-        };
-        sum((count.0.iter().rev())
-            .map(|(atoms, coefficient)| product(coefficient.to_string(), atoms.iter().map(atom))))
+    fn count(&self, count: &Count) -> String {
+        sum((count.0.iter().rev()).map(|(atoms, coefficient)| {
+            product(
+                coefficient.to_string(),
+                atoms.iter().map(|atom| self.whole(atom)),
+            )
+        }))
     }
 
     fn name(&self, leaf: Leaf) -> &str {

@@ -26,13 +26,13 @@ impl Graph {
         new
     }
 
-    /// Rewrites `expr` with each leaf replaced by what `replace` gives for it, if anything.
+    /// Rewrites `roots` with each leaf replaced by what `replace` gives for it, if anything.
     pub(super) fn substitute(
         &mut self,
-        expr: Expr,
+        roots: &[Expr],
         mut replace: impl FnMut(&mut Self, Leaf) -> Option<Expr>,
     ) -> BTreeMap<Expr, Expr> {
-        self.rewrite(&[expr], |graph, expr, new| match *graph.node(expr) {
+        self.rewrite(roots, |graph, expr, new| match *graph.node(expr) {
             Node::Leaf(leaf) => replace(graph, leaf).unwrap_or(expr),
             _ => graph.map_operands(expr, |_, operand| new[&operand]),
         })

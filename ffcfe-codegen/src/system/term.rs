@@ -4,20 +4,30 @@ use super::forms::Forms;
 use super::glossary::{Gloss, Glossary};
 use super::grading::Graded;
 use super::graph::Graph;
-use super::index::{Index, Range};
-use super::lowering::{Legend, SiteValue};
+use super::index::{Count, Index, Range};
+use super::legend::{Legend, SiteValue};
 use super::node::{Expr, Leaf};
 use super::notation::Notation;
 use crate::syntax::{Checked, Declaration, Hamiltonian, Place};
 
 const MAX_FORMS: usize = 32;
 
-/// One site's share of H. Its variables count its own forms, and likewise its site values.
+/// What is summed over a nest of ranges: an energy, or a force on the coordinate `target`.
+pub(super) struct Summand {
+    pub(super) nest: Vec<Range>,
+    pub(super) body: Expr,
+    pub(super) target: Option<Expr>,
+}
+
+/// One site's share of H or of a force. Its variables count its own forms, and likewise its site values.
 pub(crate) struct Term {
-    pub(crate) sites: Range,
+    /// The outermost first.
+    pub(crate) nest: Vec<Range>,
     pub(crate) forms: Vec<Vec<(Expr, Index)>>,
     pub(crate) site_values: Vec<SiteValue>,
     pub(crate) energy: Expr,
+    /// For a force, its product with its coordinate.
+    pub(super) work: Option<Expr>,
     pub(crate) gradient: Vec<Expr>,
     pub(crate) hessian: Vec<Expr>,
     pub(crate) stiffness: Vec<Expr>,
@@ -31,13 +41,13 @@ impl Term {
         graph: &mut Graph,
         legend: &Legend,
         all_forms: &Forms,
-        sites: Range,
-        energy: Expr,
+        Summand { nest, body, target }: Summand,
         mut glossary: Glossary,
         place: Place,
     ) -> Checked<Self> {
         let (mut forms, mut site_values) = (Vec::new(), Vec::new());
-        let renumbered = graph.substitute(energy, |graph, leaf| match leaf {
+        let roots: Vec<_> = [body].into_iter().chain(target).collect();
+        let renumbered = graph.substitute(&roots, |graph, leaf| match leaf {
             Leaf::Variable(form) => {
                 let entries = all_forms.list[form].iter();
                 forms.push(
@@ -53,7 +63,7 @@ impl Term {
             }
             _ => None,
         });
-        let energy = renumbered[&energy];
+        let (body, target) = (renumbered[&body], target.map(|target| renumbered[&target]));
         glossary.follow(graph, |expr| renumbered.get(&expr).copied());
         if forms.len() > MAX_FORMS {
             return Err(place.error(format!(
@@ -65,35 +75,61 @@ impl Term {
             linear,
             quadratic,
             rest,
-        } = Graded::of(graph, energy);
+        } = Graded::of(graph, body);
+        let count = forms.len();
+        let (gradient, hessian, stiffness, others) = match target {
+            None => (
+                graph.gradient(body, count),
+                graph.hessian(body, count),
+                graph.hessian(quadratic, count),
+                linear,
+            ),
+            Some(target) => {
+                let (mut gradient, unit) = (Vec::new(), graph.gradient(target, count));
+                let (mut hessian, mut stiffness) = (Vec::new(), Vec::new());
+                for share in unit {
+                    let share = graph.neg(share);
+                    let (force, linear) = (graph.mul(share, body), graph.mul(share, linear));
+                    gradient.push(force);
+                    hessian.extend(graph.gradient(force, count));
+                    stiffness.extend(graph.gradient(linear, count));
+                }
+                (gradient, hessian, stiffness, quadratic)
+            }
+        };
         Ok(Self {
-            gradient: graph.gradient(energy, forms.len()),
-            hessian: graph.hessian(energy, forms.len()),
-            stiffness: graph.hessian(quadratic, forms.len()),
-            is_quadratic: [constant, linear, rest] == [Expr::ZERO; 3],
-            sites,
+            energy: if target.is_some() { Expr::ZERO } else { body },
+            work: target.map(|target| graph.mul(target, body)),
+            is_quadratic: [constant, others, rest] == [Expr::ZERO; 3],
+            gradient,
+            hessian,
+            stiffness,
+            nest,
             forms,
             site_values,
-            energy,
             glossary,
         })
     }
 
+    /// Whether its innermost index picks entries of a list.
+    pub(crate) fn looks_up(&self) -> bool {
+        let level = self.nest.len() - 1;
+        let looks_up = |index: &Index| index.axes.iter().any(|axis| axis.count.looks_up(level));
+        self.forms
+            .iter()
+            .flatten()
+            .any(|(_, index)| looks_up(index))
+            || self.site_values.iter().any(|value| match value {
+                SiteValue::Whole(atom) => Count::atom(atom.clone()).looks_up(level),
+                SiteValue::Param(index) => looks_up(index),
+            })
+    }
+
     /// Says which entries the term's own variables and site values stand for.
-    pub(super) fn gloss_leaves(
-        &mut self,
-        graph: &Graph,
-        legend: &Legend,
-        hamiltonian: &Hamiltonian,
-    ) {
-        let site = legend.site.as_deref().unwrap_or_default();
+    pub(super) fn gloss_leaves(&mut self, graph: &Graph, hamiltonian: &Hamiltonian) {
         let notation = || Notation::new(graph, &self.glossary);
         let entry = |arrays: &[Declaration], index: &Index| {
-            let array = &arrays[index.array];
-            match array.length {
-                Some(_) => notation().entry(&array.name, index, site),
-                None => array.name.clone(),
-            }
+            notation().entry(&arrays[index.array].name, index)
         };
         let forms = self.forms.iter().map(|form| {
             let terms: Vec<_> = (form.iter())
@@ -108,9 +144,9 @@ impl Term {
             }
         });
         let site_values = self.site_values.iter().map(|value| match value {
-            SiteValue::Site => Gloss {
+            SiteValue::Whole(atom) => Gloss {
                 name: None,
-                formula: Some(site.to_owned()),
+                formula: Some(notation().whole(atom)),
             },
             SiteValue::Param(index) => Gloss {
                 name: Some(hamiltonian.params[index.array].name.clone()),

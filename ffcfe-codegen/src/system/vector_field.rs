@@ -1,4 +1,4 @@
-//! A system of fixed size: f = S∇H, its Jacobian, and the split f = Ly + g.
+//! A system of fixed size: f = S∇H + F, its Jacobian, and the split f = Ly + g.
 
 use super::facts::Facts;
 use super::grading::Graded;
@@ -6,13 +6,15 @@ use super::graph::Graph;
 use super::lowering::Lowering;
 use super::moments::{Moment, contract};
 use super::node::{Expr, Leaf, Node};
-use crate::syntax::{Checked, Formula, Hamiltonian, Place};
+use crate::syntax::{Checked, Force, Formula, Hamiltonian, Place};
 
 /// Matrices are row-major.
 pub(crate) struct FixedSystem {
     pub(crate) dimension: usize,
     pub(crate) energy: Expr,
     structure: Vec<Expr>,
+    /// F.
+    force: Vec<Expr>,
     /// For `integrals = moments`.
     pub(crate) contracted: Option<Contracted>,
 }
@@ -37,7 +39,15 @@ impl FixedSystem {
             Some(rows) => skew_matrix(lowering, rows)?,
             None => canonical(dimension),
         };
+        let mut force = vec![Expr::ZERO; dimension];
+        for Force {
+            variable, formula, ..
+        } in &hamiltonian.forces
+        {
+            force[*variable] = lowering.formula(formula)?;
+        }
         Ok(Self {
+            force,
             dimension,
             energy,
             structure,
@@ -45,12 +55,57 @@ impl FixedSystem {
         })
     }
 
-    /// S∇`energy`.
-    pub(crate) fn field(&self, graph: &mut Graph, energy: Expr) -> Vec<Expr> {
+    pub(crate) fn field(&self, graph: &mut Graph) -> Vec<Expr> {
+        self.flow(graph, self.energy, &self.force)
+    }
+
+    /// S∇`energy` + `force`.
+    fn flow(&self, graph: &mut Graph, energy: Expr, force: &[Expr]) -> Vec<Expr> {
         let gradient = graph.gradient(energy, self.dimension);
+        self.applied(graph, &gradient, force)
+    }
+
+    /// S·`vector` + `force`.
+    fn applied(&self, graph: &mut Graph, vector: &[Expr], force: &[Expr]) -> Vec<Expr> {
+        let component = |(row, &force): (&[Expr], &Expr)| {
+            let product = graph.dot(row.iter().copied().zip(vector.iter().copied()));
+            graph.add(product, force)
+        };
         self.structure
             .chunks(self.dimension)
-            .map(|row| graph.dot(row.iter().copied().zip(gradient.iter().copied())))
+            .zip(force)
+            .map(component)
+            .collect()
+    }
+
+    /// The entries of S that depend on the state or on t.
+    pub(crate) fn varying_entries(&self, graph: &Graph) -> Vec<Expr> {
+        self.structure
+            .iter()
+            .copied()
+            .filter(|&entry| !graph.facts(entry).is_constant())
+            .collect()
+    }
+
+    /// If there are any: S·w + F, where the variables of w follow those of the state.
+    pub(crate) fn varying_structure(&self, graph: &mut Graph) -> Option<Vec<Expr>> {
+        (!self.varying_entries(graph).is_empty()).then(|| {
+            let w: Vec<_> = (0..self.dimension)
+                .map(|at| graph.leaf(Leaf::Variable(self.dimension + at)))
+                .collect();
+            self.applied(graph, &w, &self.force)
+        })
+    }
+
+    /// Each force that is not zero, times a variable.
+    pub(super) fn works(&self, graph: &mut Graph) -> Vec<Expr> {
+        let forces = self.force.iter().filter(|&&force| force != Expr::ZERO);
+        forces
+            .map(|&force| {
+                // No formula has this variable, so nothing cancels.
+                let displacement = graph.leaf(Leaf::Variable(self.dimension));
+                graph.mul(displacement, force)
+            })
             .collect()
     }
 
@@ -74,11 +129,30 @@ impl FixedSystem {
 
     /// ∂f/∂y.
     pub(crate) fn jacobian(&self, graph: &mut Graph) -> Vec<Expr> {
+        if !self.varying_entries(graph).is_empty() {
+            let field = self.field(graph);
+            return self.derivatives(graph, &field);
+        }
         let hessian = graph.hessian(self.energy, self.dimension);
-        self.product(graph, &self.structure, &hessian)
+        let (of_energy, of_force) = (
+            self.product(graph, &self.structure, &hessian),
+            self.derivatives(graph, &self.force),
+        );
+        of_energy
+            .into_iter()
+            .zip(of_force)
+            .map(|(a, b)| graph.add(a, b))
+            .collect()
     }
 
-    /// L and g.
+    fn derivatives(&self, graph: &mut Graph, vector: &[Expr]) -> Vec<Expr> {
+        vector
+            .iter()
+            .flat_map(|&component| graph.gradient(component, self.dimension))
+            .collect()
+    }
+
+    /// L and g, for a constant S.
     pub(crate) fn split(&self, graph: &mut Graph) -> (Vec<Expr>, Vec<Expr>) {
         let Graded {
             linear,
@@ -96,13 +170,28 @@ impl FixedSystem {
                 .collect::<Vec<_>>()
         });
         let others = graph.add(linear, rest);
-        (
-            self.product(graph, &structure, &stiffness),
-            self.field(graph, others),
-        )
+        let mut matrix = self.product(graph, &structure, &stiffness);
+        let mut other_forces = Vec::new();
+        for (row, &force) in matrix.chunks_mut(self.dimension).zip(&self.force) {
+            let Graded {
+                constant,
+                linear,
+                quadratic,
+                rest,
+            } = Graded::of(graph, force);
+            for (entry, slope) in row.iter_mut().zip(graph.gradient(linear, self.dimension)) {
+                let slope = hold(graph, slope);
+                *entry = graph.add(*entry, slope);
+            }
+            other_forces.push(graph.sum(vec![constant, quadratic, rest]));
+        }
+        (matrix, self.flow(graph, others, &other_forces))
     }
 
     pub(super) fn contract(&mut self, graph: &mut Graph, r: usize, place: Place) -> Checked<()> {
+        if !self.varying_entries(graph).is_empty() {
+            return Err(place.error("`moments` needs a constant `S`; write `exact`"));
+        }
         let [polynomial, remainder] = self.polynomial_and_remainder(graph);
         let (integrals, moments) = contract(graph, &polynomial, r as u8, place)?;
         self.contracted = Some(Contracted {
@@ -113,15 +202,19 @@ impl FixedSystem {
         Ok(())
     }
 
-    /// The fields of the polynomial terms of H, and of the others.
+    /// The fields of the polynomial terms of H, and of the others with the force.
     fn polynomial_and_remainder(&self, graph: &mut Graph) -> [Vec<Expr>; 2] {
         let summands = graph.summands(self.energy, Facts::is_coefficient);
         let (polynomial, others): (Vec<_>, _) = summands
             .into_iter()
             .partition(|&term| graph.facts(term).is_polynomial());
-        [polynomial, others].map(|terms| {
+        [
+            (polynomial, &vec![Expr::ZERO; self.dimension]),
+            (others, &self.force),
+        ]
+        .map(|(terms, force)| {
             let energy = graph.sum(terms);
-            self.field(graph, energy)
+            self.flow(graph, energy, force)
         })
     }
 
@@ -164,11 +257,6 @@ fn skew_matrix(lowering: &mut Lowering<'_>, rows: &[Vec<Formula>]) -> Checked<Ve
         for (j, formula) in row.iter().enumerate() {
             let mut entry = lowering.formula(formula)?;
             let graph = &mut lowering.graph;
-            if !graph.facts(entry).is_constant() {
-                return Err(formula
-                    .place
-                    .error("`S` must be constant; write its entries with numbers and params"));
-            }
             if j == i && entry != Expr::ZERO {
                 return Err(formula
                     .place

@@ -170,12 +170,9 @@ impl Frame {
                 self.evaluate(&repeat.expr);
                 self.number(&repeat.len) as usize
             ]),
-            Expr::Index(index) => match (self.evaluate(&index.expr), self.evaluate(&index.index)) {
-                (array, Value::Number(position)) => array.list()[position as usize].clone(),
-                (array, Value::List(end)) => {
-                    Value::List(array.list()[..end[0].number() as usize].to_vec())
-                }
-            },
+            Expr::Index(index) => {
+                self.evaluate(&index.expr).list()[self.number(&index.index) as usize].clone()
+            }
             Expr::Unary(negation) => Value::Number(-self.number(&negation.expr)),
             Expr::Binary(binary) => {
                 let (a, b) = (self.number(&binary.left), self.number(&binary.right));
@@ -226,7 +223,7 @@ impl Frame {
             "true" => Value::Number(1.0),
             "false" | "ZERO" => Value::Number(0.0),
             "PAD" => Value::Number(-1.0),
-            "None" | "Site" => Value::List(Vec::new()),
+            "None" => Value::List(Vec::new()),
             label if label.starts_with('"') => Value::List(Vec::new()),
             _ => name
                 .parse()
@@ -238,6 +235,9 @@ impl Frame {
 fn function(name: &str, arguments: Vec<Value>) -> Value {
     if ["Some", "Ok", "Param"].contains(&name) {
         return Value::List(arguments);
+    }
+    if name == "Whole" {
+        return arguments[0].clone();
     }
     let x = Value::List(arguments).numbers();
     Value::Number(match name {

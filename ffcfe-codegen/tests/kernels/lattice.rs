@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::interpreter::{Emitted, Value};
+use crate::interpreter::{Emitted, ModelCall, Value};
 use crate::jet::Jet;
 use crate::tree::formulas;
 use crate::{check, product, seeded};
@@ -78,52 +78,73 @@ fn emit(energy: &str) -> Emitted {
     .unwrap()
 }
 
-/// Each term's type and its `Sum`.
-fn terms(emitted: &Emitted) -> Vec<(String, Vec<Value>)> {
+/// Each term's type, its numbers and its only `SumRow`.
+fn terms(emitted: &Emitted) -> Vec<(String, Vec<f64>, Vec<Value>)> {
     let fields = [
         ("self.n", Value::Number(N as f64)),
         ("self.a", Value::Number(A)),
         ("self.m", Value::of(&MASSES)),
     ];
-    let calls = emitted.run("L::describe", &fields, 0).model.into_iter();
+    let calls = emitted.run("L::describe", &fields, 0).model;
+    let term = |pair: &[ModelCall]| {
+        (
+            pair[0].1.clone(),
+            pair[0].2[0].numbers(),
+            pair[1].2[0].list().to_vec(),
+        )
+    };
     calls
-        .filter(|(method, ..)| method == "term")
-        .map(|(_, term, sum)| (term, sum[0].list().to_vec()))
+        .windows(2)
+        .filter(|pair| pair[0].0 == "term")
+        .map(term)
         .collect()
 }
 
-/// The array and the position that an `Index` gives at site `i`.
-fn locate(index: &Value, i: f64) -> (usize, usize) {
-    let [array, stride, offset, modulus] = index.list() else {
-        panic!("not an index")
+/// The number that an `Axis` gives at site `i`.
+fn place(axis: &Value, i: f64) -> f64 {
+    let [stride, offset, modulus] = axis.list() else {
+        panic!("not an axis")
     };
     let position = stride.number() * i + offset.number();
+    modulus
+        .numbers()
+        .iter()
+        .fold(position, |position, &n| position.rem_euclid(n))
+}
+
+/// The array and the position that an `Index` gives there.
+fn locate(index: &Value, i: f64) -> (usize, usize) {
+    let [array, axes] = index.list() else {
+        panic!("not an index")
+    };
     (
         array.number() as usize,
-        modulus
-            .numbers()
-            .iter()
-            .fold(position, |position, &n| position.rem_euclid(n)) as usize,
+        axes.list().first().map_or(0.0, |axis| place(axis, i)) as usize,
     )
 }
 
 fn total(emitted: &Emitted, y: &[f64]) -> Result<Jet, TestCaseError> {
     let mut total = Jet::constant(0.0, DIMENSION);
-    for (term, sum) in terms(emitted) {
-        let [range, constants, site_values, forms] = &sum[..] else {
+    for (term, numbers, sum) in terms(emitted) {
+        let [range, slots, site_values] = &sum[..] else {
             panic!("not a sum")
         };
+        let forms = emitted.constant(&format!("{term}::FORMS")).numbers();
+        let (constants, coefficients) = numbers.split_at(numbers.len() - forms.len());
         for site in range.numbers()[0] as usize..range.numbers()[1] as usize {
             let site = site as f64;
-            let mut c = constants.numbers();
-            c.extend(site_values.list().iter().map(|value| {
-                value
-                    .list()
-                    .first()
-                    .map_or(site, |index| MASSES[locate(index, site).1])
+            let mut c = constants.to_vec();
+            c.extend(site_values.list().iter().map(|value| match value.list() {
+                [index] => MASSES[locate(index, site).1],
+                _ => place(value, site),
             }));
             assert_eq!(c.len(), emitted.length(&format!("{term}::Constants")));
-            let rows: Vec<_> = forms.list().iter().map(|form| row(form, site)).collect();
+            // Each form's coefficient of each component of the state.
+            let mut rows = vec![[0.0; DIMENSION]; emitted.length(&format!("{term}::Forms"))];
+            for ((index, form), coefficient) in slots.list().iter().zip(&forms).zip(coefficients) {
+                let (array, position) = locate(index, site);
+                rows[*form as usize][STARTS[array] + position] += coefficient;
+            }
             let z: Vec<f64> = rows
                 .iter()
                 .map(|row| row.iter().zip(y).map(|(a, y)| a * y).sum())
@@ -163,16 +184,6 @@ fn total(emitted: &Emitted, y: &[f64]) -> Result<Jet, TestCaseError> {
         }
     }
     Ok(total)
-}
-
-/// A form's coefficient of each component of the state.
-fn row(form: &Value, site: f64) -> [f64; DIMENSION] {
-    let mut row = [0.0; DIMENSION];
-    for entry in form.list() {
-        let (array, position) = locate(&entry.list()[1], site);
-        row[STARTS[array] + position] += entry.list()[0].number();
-    }
-    row
 }
 
 proptest! {
@@ -225,7 +236,7 @@ fn summands_share_a_term_just_if_they_share_a_form() {
     ];
     for (energy, expected) in cases {
         let emitted = emit(energy);
-        let shape = |(term, _): (String, _)| {
+        let shape = |(term, ..): (String, _, _)| {
             (
                 emitted.length(&format!("{term}::Forms")),
                 emitted.constant(&format!("{term}::QUADRATIC")).number() == 1.0,

@@ -23,6 +23,15 @@ impl fmt::Display for Brief {
     }
 }
 
+/// A text, so many times over.
+struct Times(&'static str, usize);
+
+impl fmt::Display for Times {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (0..self.1).try_for_each(|_| formatter.write_str(self.0))
+    }
+}
+
 /// Why a stepper could not be made, or could not go on.
 ///
 /// A stepper that returns an error is as it was after its last good step, and can still be used.
@@ -175,15 +184,21 @@ pub enum Error {
         found: usize,
     },
     /// The Hamiltonian reads an entry that an array does not have.
-    #[error("H reads `{array}[{index}]`, but `{array}` has length {len}")]
+    #[error(
+        "H reads `{array}[{}{index}{}]`, but `{array}` has length {len}{}",
+        Times("_, ", *axis), Times(", _", axes.saturating_sub(axis + 1)), Times(" on that axis", usize::from(*axes > 1)))]
     #[non_exhaustive]
     IndexOutOfRange {
         /// The array.
         array: &'static str,
         /// The index.
         index: i128,
-        /// The array's length.
+        /// The array's length on that index's axis.
         len: usize,
+        /// That axis, counted from 0.
+        axis: usize,
+        /// The number of the array's axes.
+        axes: usize,
     },
     /// A size is past a stated limit.
     #[error("{what} is {}, but the limit is {limit}", Brief(*size))]

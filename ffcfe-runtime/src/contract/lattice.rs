@@ -24,12 +24,26 @@ pub trait Declare {
     fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error>;
     /// A param.
     fn param(&mut self, name: &'static str, value: f64) -> Result<(), Error>;
-    /// A per-site param.
-    fn site_param(&mut self, name: &'static str, values: &[f64], len: i128) -> Result<(), Error>;
+    /// A per-site param, with the length of each axis.
+    fn site_param(
+        &mut self,
+        name: &'static str,
+        values: &[f64],
+        shape: &[i128],
+    ) -> Result<(), Error>;
+    /// A list of indices.
+    fn list(&mut self, name: &'static str, values: &[usize], shape: &[i128]) -> Result<(), Error>;
     /// The state's next array.
-    fn array(&mut self, name: &'static str, len: i128) -> Result<(), Error>;
-    /// A sum over sites in H.
-    fn term<M: Method, K: Term>(&mut self, sum: &Sum<'_>) -> Result<(), Error>;
+    fn array(&mut self, name: &'static str, shape: &[i128]) -> Result<(), Error>;
+    /// The entry of a list at i = 0.
+    fn entry(&self, index: &Index<'_>) -> Result<i128, Error>;
+    /// Begins a sum over sites. Its `numbers` are the constants that all sites share, and then the
+    /// coefficient of each slot.
+    fn term<M: Method, K: Term>(&mut self, numbers: &[Vast]) -> Result<(), Error>;
+    /// Gives back the range of one of its outer indices, unless that is too long.
+    fn rows(&mut self, range: Range<i128>) -> Result<Range<i128>, Error>;
+    /// Its sites at one value of those.
+    fn row(&mut self, row: &SumRow<'_>) -> Result<(), Error>;
     /// The term `factor`·xᵀAx of H, where x is an array.
     fn quadratic(
         &mut self,
@@ -42,8 +56,11 @@ pub trait Declare {
 
 /// One site's share V(t, z) of H, where each zₖ is a linear form of the state.
 ///
-/// `c` holds [`Sum::constants`], then the value of each of [`Sum::site_values`]. Outputs arrive
+/// `c` holds the shared constants, then the value of each of [`SumRow::site_values`]. Outputs arrive
 /// filled with zeros, and matrices are row-major.
+///
+/// A force F is a term with V = 0, whose "gradient" is −F in the form of the coordinate that it pushes.
+/// Its "Hessian" is the derivative of that, and so not symmetric.
 pub trait Term: 'static {
     /// The length of z.
     type Forms: Len;
@@ -72,27 +89,33 @@ pub trait Term: 'static {
     fn stiffness(c: &[f64], stiffness: &mut [f64]);
 }
 
-/// Where a [`Term`] is summed, and on what. A term outside any `sum` has the range `0..1`.
+/// The sites of a [`Term`] along its innermost index i. A term outside any `sum` has the range `0..1`.
 #[derive(Debug)]
-pub struct Sum<'a> {
-    /// The values of the site index i.
+pub struct SumRow<'a> {
+    /// The values of i.
     pub range: Range<i128>,
-    /// What is the same at every site.
-    pub constants: &'a [Vast],
-    /// What changes from site to site.
-    pub site_values: &'a [SiteValue],
-    /// Each form, as coefficients times entries of the variables' arrays.
-    pub forms: &'a [&'a [(Vast, Index)]],
+    /// The entry of the variables' arrays that each slot reads.
+    pub slots: &'a [Index<'a>],
+    /// What else changes from site to site.
+    pub site_values: &'a [SiteValue<'a>],
 }
 
-/// The entry `stride`·i + `offset` of an array, reduced into `0..modulus` if there is one.
+/// An entry of an array that is stored row by row.
 #[derive(Clone, Copy, Debug)]
-pub struct Index {
-    /// The array, counted in the order of declaration.
+pub struct Index<'a> {
+    /// The array, counted among those of its kind in the order of declaration.
     pub array: usize,
+    /// Its place on each axis.
+    pub axes: &'a [Axis],
+}
+
+/// The number `stride`·i + `offset`, reduced into `0..modulus` if there is one. The stride is the same
+/// in every row.
+#[derive(Clone, Copy, Debug)]
+pub struct Axis {
     /// The factor of i.
     pub stride: i128,
-    /// The entry at i = 0.
+    /// The number at i = 0.
     pub offset: i128,
     /// The period.
     pub modulus: Option<i128>,
@@ -100,9 +123,9 @@ pub struct Index {
 
 /// A number that depends on the site.
 #[derive(Clone, Copy, Debug)]
-pub enum SiteValue {
-    /// The site index i itself.
-    Site,
-    /// An entry of a per-site param; [`Index::array`] counts the per-site params.
-    Param(Index),
+pub enum SiteValue<'a> {
+    /// An index itself, with no period.
+    Whole(Axis),
+    /// An entry of a per-site param.
+    Param(Index<'a>),
 }

@@ -45,6 +45,12 @@ pub trait System: Method + Clone + Send + Sync {
     const IS_CANONICAL: bool = true;
     /// ∇H, if it is not.
     fn gradient<V: Value>(_c: &[V], _t: V, _y: &[V], _gradient: &mut [V]) {}
+    /// Whether S depends on the state or on t.
+    const STRUCTURE_VARIES: bool = false;
+
+    /// If so: S(t, y)·w plus the force, where `x` holds y and then w.
+    fn structure<V: Value>(_c: &[V], _t: V, _x: &[V], _dy: &mut [V]) {}
+
     /// f(t, y).
     fn field<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]);
     /// ∂f/∂y.
@@ -81,8 +87,8 @@ pub const PAD: usize = usize::MAX;
 /// block, the *inputs* are the members that g reads, and the *outputs* those where g is not zero.
 #[diagnostic::on_unimplemented(
     message = "an `Ensemble` cannot hold `{Self}`",
-    note = "it takes a Hamiltonian in plain variables, without `integrals = moments`, whose linear \
-            part couples at most 8 degrees of freedom and has at most 192 kB of tables"
+    note = "it takes a Hamiltonian in plain variables, with a constant `S` and without `integrals = moments`, \
+            whose linear part couples at most 8 degrees of freedom and has at most 192 kB of tables"
 )]
 pub trait Split: System {
     /// The number of blocks.

@@ -3,9 +3,11 @@
 /// Facts about H that decide how it is stepped.
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
-    /// Whether H is free of t.
+    /// Whether f is free of t.
     pub is_autonomous: bool,
-    /// Whether a fixed step promises to keep H though its rule cannot: H is autonomous and no
+    /// Whether H is free of t, and there is no force.
+    pub is_conserved: bool,
+    /// Whether a fixed step promises to keep H though its rule cannot: H is conserved and no
     /// polynomial, and the integrals are meant to be exact.
     pub is_guarded: bool,
     /// Whether f or one of its derivatives jumps somewhere, as with `abs`, `min` and `max`.

@@ -66,10 +66,15 @@ impl<S: System> Compiled<S> {
         in_vast::<S::Constants, S::Dim, O>(kernel, self, &[], t, y, out);
     }
 
+    #[inline(always)]
+    fn may_be_wrong(&self, outputs: &[impl Packed]) -> bool {
+        self.is_extreme || S::TRAITS.has_tails && !are_finite(outputs)
+    }
+
     /// Redoes what a `kernel` has written to `out`, if that may be wrong.
     #[inline(always)]
     fn mend<O: Len, V: Packed>(&self, kernel: Kernel<Vast>, t: V, y: &[V], out: &mut [V]) {
-        if self.is_extreme || S::TRAITS.has_tails && !are_finite(&out[..O::N]) {
+        if self.may_be_wrong(&out[..O::N]) {
             redo::<S::Constants, N<0>, S::Dim, O, V>(kernel, self, (&[], t, y), out);
         }
     }
@@ -116,6 +121,7 @@ impl<S: System> Field for Compiled<S> {
     const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
     const HAS_REMAINDER: bool = S::HAS_REMAINDER;
     const IS_NEWTONIAN: bool = S::IS_NEWTONIAN;
+    const STRUCTURE_VARIES: bool = S::STRUCTURE_VARIES;
     const TRAITS: Option<Traits> = Some(S::TRAITS);
 
     #[inline(always)]
@@ -170,18 +176,36 @@ impl<S: System> Field for Compiled<S> {
     #[inline(always)]
     fn invariant(&self, y: &[f64], slope: &[f64], gradient: &mut [f64]) -> Option<f64> {
         let (y, gradient) = (&y[..S::Dim::N], &mut gradient[..S::Dim::N]);
-        if !S::TRAITS.is_autonomous {
+        if !S::TRAITS.is_conserved {
             return None;
         }
         if S::IS_CANONICAL {
             canonical_gradient(&slope[..S::Dim::N], gradient);
         } else {
-            S::gradient(&self.constants, 0.0, y, gradient);
-            self.mend::<S::Dim, _>(S::gradient, 0.0, y, gradient);
+            self.gradient(0.0, y, gradient);
         }
         let mut value = [S::energy(&self.constants, 0.0, y)];
         self.mend::<N<1>, _>(energy::<S, _>, 0.0, y, &mut value);
         Some(value[0])
+    }
+
+    #[inline(always)]
+    fn gradient(&self, t: f64, y: &[f64], gradient: &mut [f64]) {
+        S::gradient(&self.constants, t, y, gradient);
+        self.mend::<S::Dim, _>(S::gradient, t, y, gradient);
+    }
+
+    #[inline(always)]
+    fn structure(&self, t: f64, y: &[f64], w: &[f64], dy: &mut [f64]) {
+        type Both<S> = Times<<S as System>::Dim, N<2>>;
+        let mut x = Arr::<Both<S>, f64>::default();
+        for at in 0..S::Dim::N {
+            (x[at], x[S::Dim::N + at]) = (y[at], w[at]);
+        }
+        S::structure(&self.constants, t, &x, dy);
+        if self.may_be_wrong(&dy[..S::Dim::N]) {
+            redo::<S::Constants, N<0>, Both<S>, S::Dim, _>(S::structure, self, (&[], t, &x), dy);
+        }
     }
 
     #[inline]

@@ -19,6 +19,8 @@ pub trait Field {
     const HAS_REMAINDER: bool = true;
     /// See [`System::IS_NEWTONIAN`](crate::contract::System::IS_NEWTONIAN).
     const IS_NEWTONIAN: bool = false;
+    /// Whether f = S(t, y)∇H + F, with an S that is not constant.
+    const STRUCTURE_VARIES: bool = false;
     /// None for a closure.
     const TRAITS: Option<Traits> = None;
 
@@ -62,6 +64,19 @@ pub trait Field {
     fn invariant(&self, _y: &[f64], _slope: &[f64], _gradient: &mut [f64]) -> Option<f64> {
         None
     }
+    /// If the structure varies: ∇H.
+    fn gradient(&self, _t: f64, _y: &[Self::Number], _gradient: &mut [Self::Number]) {}
+
+    /// And f, with `w` in the place of ∇H.
+    fn structure(
+        &self,
+        _t: f64,
+        _y: &[Self::Number],
+        _w: &[Self::Number],
+        _dy: &mut [Self::Number],
+    ) {
+    }
+
     /// The rounding error of that H, in units of rounding.
     fn invariant_error(&self, _y: &[f64]) -> f64 {
         0.0

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 #[cfg(feature = "fft")]
-use super::Transform;
+use super::{Shape, Transform};
 use crate::Error;
 use crate::basics::Fingerprint;
 
@@ -98,17 +98,62 @@ impl Operator {
     pub fn fourier(symbol: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
         let symbol: Vec<f64> = symbol.into_iter().collect();
         Error::unless(!symbol.is_empty(), "symbol.len()", 0.0, "at least 1")?;
+        Self::multiplier(Shape::new("symbol", &[symbol.len() as i128])?, &symbol)
+    }
+
+    /// The same on a periodic grid with this `shape`, of one to four axes. `symbol` gets each mode's
+    /// whole wave numbers, from −n/2 to below n/2.
+    ///
+    /// ```
+    /// # use ffcfe_runtime::Operator;
+    /// // On a square of side 2π.
+    /// let laplacian = Operator::fourier_grid([64, 64], |[k, l]| -(k * k + l * l))?;
+    /// # Ok::<(), ffcfe_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the grid is empty or has over 2²⁷ points, or a value of `symbol` is not finite.
+    #[cfg(feature = "fft")]
+    pub fn fourier_grid<const AXES: usize>(
+        shape: [usize; AXES],
+        mut symbol: impl FnMut([f64; AXES]) -> f64,
+    ) -> Result<Self, Error> {
+        let shape = Shape::new("shape", &shape.map(|len| len as i128))?;
+        Error::unless(
+            AXES * shape.entries() > 0,
+            "shape",
+            0.0,
+            "at least 1 on each axis",
+        )?;
+        let wave_number = |mode: usize, axis: usize| {
+            let (len, middle) = (shape[axis], shape[axis] / 2);
+            ((mode / shape.stride(axis) + middle) % len) as f64 - middle as f64
+        };
+        let value = |mode| symbol(core::array::from_fn(|axis| wave_number(mode, axis)));
+        Self::multiplier(shape, &(0..shape.entries()).map(value).collect::<Vec<_>>())
+    }
+
+    #[cfg(feature = "fft")]
+    fn multiplier(shape: Shape, symbol: &[f64]) -> Result<Self, Error> {
         symbol
             .iter()
             .try_for_each(|&entry| Error::unless_finite("symbol entry", entry))?;
-        let len = symbol.len();
-        let even = (0..len).map(|k| symbol[k].midpoint(symbol[(len - k) % len]));
+        let even = |mode: usize| symbol[mode].midpoint(symbol[shape.difference(0, mode)]);
         Ok(Self {
-            len,
+            len: symbol.len(),
             diagonals: Vec::new(),
-            symbol: even.collect(),
-            transform: Some(Transform::new(len)),
+            symbol: (0..symbol.len()).map(even).collect(),
+            transform: Some(Transform::new(shape)),
         })
+    }
+
+    /// A multiplier's grid; no axes for a band.
+    pub(crate) fn grid(&self) -> &[usize] {
+        #[cfg(feature = "fft")]
+        if let Some(transform) = &self.transform {
+            return &transform.shape;
+        }
+        &[]
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -131,6 +176,10 @@ impl Operator {
         for numbers in self.diagonals.iter().chain([&self.symbol]) {
             values.numbers(numbers);
             shape.word(numbers.len() as u64);
+        }
+        for &len in self.grid().iter().skip(1) {
+            values.word(len as u64);
+            shape.word(len as u64);
         }
         for &entry in self.diagonals.iter().flatten() {
             shape.bytes(&[u8::from(entry == 0.0)]);

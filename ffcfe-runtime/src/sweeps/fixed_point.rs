@@ -1,10 +1,10 @@
 //! Plain sweeps γ ← ∫φ f(u), unrolled for the state's length and r: for closures, and for
-//! Hamiltonians whose integrals are contracted from moments.
+//! Hamiltonians whose structure varies, or whose integrals are contracted from moments.
 
 use core::marker::PhantomData;
 
 use super::nodes::{ScaledPair, combine};
-use super::{FASTEST_PLAIN, Propose, Round, Sweep, weight};
+use super::{FASTEST_PLAIN, Propose, Round, Sweep, poisson, weight};
 use crate::basics::{Tuning, convert};
 use crate::contract::{MAX_STAGES, Method, Moment, Traits};
 use crate::fields::Field;
@@ -19,6 +19,7 @@ pub struct Rounded<M: Method, F: Field> {
     h: f64,
     pairs: Arr<M::Pairs, ScaledPair<F::Number>>,
     count: usize,
+    is_small: bool,
     moments: Arr<F::Moments, F::Number>,
     /// h ψᵢ(1).
     end: Row<F::Number>,
@@ -39,6 +40,7 @@ impl<M: Method, F: Field> Rounded<M, F> {
             h: 0.0,
             pairs: Arr::default(),
             count: 0,
+            is_small: false,
             moments: Arr::default(),
             end: Row::default(),
             order: 0,
@@ -48,7 +50,7 @@ impl<M: Method, F: Field> Rounded<M, F> {
 
     pub fn round(&mut self, tables: &TablesOf<Snug<M>>, tuning: Tuning) {
         let (view, h) = (tables.view(), tuning.h);
-        (self.h, self.count) = (h, view.pairs.len());
+        (self.h, self.count, self.is_small) = (h, view.pairs.len(), view.modal.is_small);
         self.end = view.modal.end.map(|value| Real::from_f64(h * value));
         (self.order, self.guess) = Default::default();
         for (scaled, pair) in self.pairs.iter_mut().zip(view.pairs) {
@@ -125,6 +127,17 @@ impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
             middle[at] += self.rise(at).fused::<S>(Real::from_f64(0.5), self.y.lo[at]);
         }
         let mut sums = Rows::<M, D, F>::default();
+        let entry = |i: usize, at: usize| gamma[i * D::N + at];
+        if F::STRUCTURE_VARIES && !tables.is_small {
+            let (pairs, step) = (
+                tables.pairs[..tables.count].iter().copied(),
+                (M::Stages::N, self.middle_time, &*middle),
+            );
+            sums.copy_from_slice(
+                &poisson::integrals::<F, D, S>(self.field, pairs, step, entry)[..gamma.len()],
+            );
+            return sums;
+        }
         if F::Moments::N > 0 {
             let mut slopes = gamma;
             slopes
@@ -134,24 +147,13 @@ impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
                 .contract(&tables.moments, &middle, &slopes, &mut sums);
         }
         for pair in &tables.pairs[..if F::HAS_REMAINDER { tables.count } else { 0 }] {
-            let [mut ahead, mut behind, mut right, mut left] = [Arr::<D, F::Number>::default(); 4];
-            pair.points::<S>(
-                M::Stages::N,
-                &middle,
-                |i, at| gamma[i * D::N + at],
-                [&mut ahead, &mut behind],
-            );
-            pair.slopes(
+            pair.integrate::<D, S>(
+                (M::Stages::N, &middle),
+                entry,
+                &mut sums,
                 #[inline(always)]
                 |offset, y, dy| self.field.remainder(self.middle_time + offset, y, dy),
-                [&ahead, &behind],
-                [&mut right, &mut left],
             );
-            for i in 0..M::Stages::N {
-                for at in 0..D::N {
-                    pair.add::<S>(i, right[at], left[at], &mut sums[i * D::N + at]);
-                }
-            }
         }
         sums
     }

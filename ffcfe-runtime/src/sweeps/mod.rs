@@ -6,6 +6,7 @@ pub mod general;
 #[cfg(feature = "alloc")]
 pub mod lattice;
 mod nodes;
+mod poisson;
 pub mod presolved;
 mod sweep;
 

@@ -44,6 +44,8 @@ pub struct Modal {
     pub shift: Matrix,
     /// If the rule is a grid: the radians of the highest harmonic over the step. Else 0.
     pub radians: f64,
+    /// Whether the rule is a small one, which leaves the energy to a correction.
+    pub is_small: bool,
 }
 
 impl Modal {
@@ -86,7 +88,7 @@ impl Modal {
         pairs
             .iter_mut()
             .for_each(|pair| pair.test = mixed(&pair.test));
-        self.mean = mixed(&self.mean);
+        (self.mean, self.is_small) = (mixed(&self.mean), true);
         for j in 0..self.r {
             let column: Row = mixed(&self.skew.map(|row| row[j]));
             (0..self.r).for_each(|i| self.skew[i][j] = column[i]);

@@ -86,6 +86,7 @@ macro_rules! ensemble {
 
 fn main() {
     const DUFFING: Duffing = Duffing { w: 5.0, k: 0.07 };
+    const STARS: [f64; 7] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
     let all = [
         single!("duffing", DUFFING),
         single!("long_duffing", DUFFING),
@@ -99,7 +100,10 @@ fn main() {
         single!("kepler60", Kepler {}),
         single!("kepler99", Kepler {}),
         single!("solar", SolarSystem {}, SOLAR_MASSES),
-        single!("pleiades", Pleiades {}, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]),
+        single!("solar_sums", InSpace::new(2.95912208286e-4, &SOLAR_MASSES), SOLAR_MASSES),
+        single!("pleiades", Pleiades {}, STARS),
+        single!("pleiades_sums", InPlane::new(1.0, &STARS), STARS),
+        single!("cluster", InSpace::new(1.0, &[0.01; 100]), [0.01]),
         single!("stiff_chain", StiffChain { m: 128, w: 50.0 }),
         single!("stiffer_chain", StiffChain { m: 128, w: 1000.0 }),
         single!("uniform_chain", UniformChain { n: 256 }),

@@ -135,3 +135,22 @@ ffcfe_method! {
             + m4*m6/sqrt((x4 - x6)^2 + (y4 - y6)^2)
             + m5*m6/sqrt((x5 - x6)^2 + (y5 - y6)^2)),
 }
+
+macro_rules! bodies {
+    ($name:ident, $axes:literal) => {
+        ffcfe_method! {
+            name = $name, q = [q[n, $axes]], p = [p[n, $axes]], params = [g, m[n]],
+            let r = sqrt(sum(k in 0..$axes, (q[i, k] - q[j, k])^2)),
+            H = sum(i in 0..n, sum(k in 0..$axes, p[i, k]^2)/(2*m[i]) - sum(j in 0..i, g*m[i]*m[j]/r)),
+        }
+
+        impl $name {
+            pub fn new(g: f64, masses: &[f64]) -> Self {
+                Self { n: masses.len(), g, m: masses.to_vec() }
+            }
+        }
+    };
+}
+
+bodies!(InPlane, 2);
+bodies!(InSpace, 3);

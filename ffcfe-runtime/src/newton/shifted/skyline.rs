@@ -11,14 +11,10 @@ use core::cmp::Ordering;
 use super::ordering::narrow_order;
 use super::pack::Pack;
 use super::transfer::{Transfer, modes_per_vector};
-use crate::Error;
 use crate::linalg::Complex;
 use crate::number::{Cpu, Lanes, Packed, dispatch};
 use crate::rows::Layout;
 use crate::tables::Eigenbasis;
-
-/// The most entries of a triangle.
-const MAX_ENTRIES: f64 = (1u64 << 24) as f64;
 
 /// Visits a matrix by row and column, in parts that add up.
 pub type Entries<'a> = dyn Fn(&mut dyn FnMut(usize, usize, f64)) + 'a;
@@ -49,8 +45,9 @@ struct Factors {
 }
 
 impl Skyline {
-    /// Makes room for a matrix with the entries of `pattern`, and for up to `r` values of μ.
-    pub fn new(len: usize, r: usize, pattern: &Entries<'_>) -> Result<Self, Error> {
+    /// Makes room for a matrix with the entries of `pattern`, and for up to `r` values of μ. None if
+    /// a triangle would have more than the `most` entries.
+    pub fn new(len: usize, r: usize, pattern: &Entries<'_>, most: usize) -> Option<Self> {
         let mut edges = Vec::new();
         pattern(&mut |row, column, _| {
             if row != column {
@@ -72,12 +69,10 @@ impl Skyline {
             let (row, column): (u32, u32) = (positions[row as usize], positions[column as usize]);
             lengths[row as usize] = row.saturating_sub(column).max(lengths[row as usize]);
         }
-        let entries: f64 = lengths.iter().copied().map(f64::from).sum();
-        Error::unless_within(
-            "the number of entries within the linear part's band",
-            entries,
-            MAX_ENTRIES,
-        )?;
+        let entries: u64 = lengths.iter().copied().map(u64::from).sum();
+        if entries > most as u64 {
+            return None;
+        }
         let mut starts = vec![0; len + 1];
         (0..len).for_each(|row| starts[row + 1] = starts[row] + lengths[row]);
 
@@ -90,12 +85,17 @@ impl Skyline {
             twins: vec![0; len],
             x: complex(len),
         };
-        Ok(Self {
+        Some(Self {
             positions,
             starts,
             width,
             groups: (0..r.div_ceil(width)).map(factors).collect(),
         })
+    }
+
+    /// The mean entries in a row of a triangle.
+    pub fn band(&self) -> usize {
+        self.starts[self.positions.len()] as usize / self.positions.len().max(1)
     }
 
     pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {

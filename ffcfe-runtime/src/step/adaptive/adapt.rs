@@ -11,6 +11,7 @@ use crate::number::larger;
 use crate::step::course::{Course, Plan};
 use crate::step::driver::Driver;
 use crate::step::engine::{Engine, PathOf};
+use crate::sweeps::general::Posed;
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -161,13 +162,18 @@ impl<E: Engine> Pilot<E> {
     #[cold]
     #[inline(never)]
     fn decide(&self, path: &mut PathOf<E>, ahead: f64, decision: &dyn Fn(&mut Plan, &Terms<'_>)) {
+        let is_conserved = E::Equations::TRAITS.is_some_and(|traits| traits.is_conserved);
         let terms = Terms {
             menu: &self.crew.driver.recipe,
             aim: &self.aim,
             tuning_work: E::tuning_work(path.state.hi.len()),
             steps: path.stats.steps,
             ahead,
-            allows_long: Driver::<E>::IS_AUTONOMOUS && !self.aim.has_joints && !self.is_watched,
+            // Thirds of a long step would all miss a fast decay alike.
+            allows_long: Driver::<E>::IS_AUTONOMOUS
+                && is_conserved
+                && !self.aim.has_joints
+                && !self.is_watched,
         };
         let before = path.course.plan.solved;
         decision(&mut path.course.plan, &terms);

@@ -15,6 +15,7 @@ use crate::step::engine::{Engine, PathOf, Scalar, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
 use crate::sweeps::collocation::is_short;
+use crate::sweeps::general::Equations;
 use crate::tables::legendre::NODES;
 
 /// The most steps between two measurements.
@@ -147,6 +148,7 @@ impl<E: Engine> Crew<E> {
         self.driver.settings.tolerance = usual;
 
         let mut sweep = E::COST[0] + E::COST[1] * self.driver.tables.view().nodes() as u32 as f64;
+        sweep += self.driver.equations.solver_work();
         if E::PRESOLVES && path.last != Last::Presolved {
             sweep *= FALL_BACK;
         }

@@ -107,6 +107,10 @@ pub trait Equations {
     fn fastest(&self) -> f64 {
         FASTEST_PLAIN
     }
+    /// What an unusually dear preconditioner adds to a sweep, in plain sweeps.
+    fn solver_work(&self) -> f64 {
+        0.0
+    }
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
     /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.

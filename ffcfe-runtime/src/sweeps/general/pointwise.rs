@@ -8,9 +8,10 @@ use crate::basics::{carve, convert};
 use crate::contract::{MAX_COMPONENTS, System, Traits};
 use crate::fields::{Compiled, Field};
 use crate::newton::Dense;
-use crate::number::{Cpu, Four, Isa, Lanes, Len, Portable, Real, Value};
+use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value};
 use crate::rows::{Layout, by_rows, with_rows};
 use crate::sweeps::nodes::ScaledPair;
+use crate::sweeps::poisson;
 use crate::tables::Eigenbasis;
 
 /// The vectors at the front of the room: two in the field's type, and four of points and slopes.
@@ -40,6 +41,29 @@ impl<F: Field> Pointwise<F> {
         }
     }
 
+    fn add_poisson_integrals(&self, frame: &mut Frame<'_>) {
+        type Longest = N<MAX_COMPONENTS>;
+        let (Layout { r, stride, .. }, mut middle) = (frame.layout, Arr::<Longest, _>::default());
+        convert(frame.middle, &mut middle[..self.len]);
+        let sums = poisson::integrals::<F, Longest, Portable>(
+            &self.field,
+            frame
+                .tables
+                .pairs
+                .iter()
+                .map(|pair| ScaledPair::new(pair, frame.h)),
+            (r, frame.middle_time(), &middle[..self.len]),
+            |i, at| Real::from_f64(frame.gamma[i * stride + at]),
+        );
+        for (row, sums) in frame
+            .residual
+            .chunks_mut(stride)
+            .zip(sums.chunks(MAX_COMPONENTS))
+        {
+            (0..self.len).for_each(|at| row[at] += sums[at].to_f64());
+        }
+    }
+
     /// `spare` is twice as long as `y`.
     fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64], mut spare: &mut [f64]) {
         if let Some((y, dy)) = F::Number::unconverted(y, dy) {
@@ -64,6 +88,9 @@ impl<F: Field> Equations for Pointwise<F> {
     }
 
     fn add_integrals(&mut self, frame: &mut Frame<'_>) {
+        if F::STRUCTURE_VARIES && !frame.tables.modal.is_small {
+            return self.add_poisson_integrals(frame);
+        }
         add_integrals(frame, &mut |t, y, dy, spare| self.evaluate(t, y, dy, spare));
     }
 
@@ -187,7 +214,7 @@ impl<F: Field> Posed for Pointwise<F> {
 }
 
 impl<S: System> Energy for Pointwise<Compiled<S>> {
-    fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64 {
+    fn energy<T: Real>(&self, t: f64, y: &[T]) -> f64 {
         self.field.energy(t, bytemuck::cast_slice(y))
     }
 }

@@ -3,7 +3,7 @@
 //! A form is linear, so its coefficients are taken once, however many entries it reads.
 //! Parity gives a pair of nodes for the price of one.
 
-use super::placed::{Placed, Slot};
+use super::placed::{Placed, Slot, Varying, moved};
 use crate::contract::{MAX_STAGES, Method, Term};
 use crate::fields::range::are_finite;
 use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
@@ -117,22 +117,23 @@ fn over_sites<S: Isa, K: Term>(
     }
     let mut batch = [Columns::<S, K>::filled([zero; MAX_STAGES]); BATCH];
     for run in term.runs() {
-        let starts = &run.starts[..K::Slots::N];
-        for first in run.sites.clone().step_by(BATCH * LANES) {
-            let end = run.sites.end.min(first + BATCH * LANES);
+        let starts = &run.starts[..K::Slots::N + K::SiteValues::N];
+        for first in (0..run.len).step_by(BATCH * LANES) {
+            let end = run.len.min(first + BATCH * LANES);
             let batch = &mut batch[..(end - first).div_ceil(LANES)];
             let entries = |start: usize, stride: isize, vector: usize| {
                 let site = first + vector * LANES;
                 Entries {
-                    first: start.wrapping_add_signed((site - run.sites.start) as isize * stride),
+                    first: moved(start, stride, site),
                     stride,
                     width: LANES.min(end - site),
                 }
             };
             for (vector, results) in batch.iter_mut().enumerate() {
                 for at in 0..K::SiteValues::N {
+                    let value = &term.site_values[at];
                     constants[shared + at] =
-                        entries(run.sites.start, 1, vector).read(zero, &term.site_values[at]);
+                        entries(starts[K::Slots::N + at], value.stride, vector).values(zero, value);
                 }
                 let mut centres = Forms::<S, K>::filled(zero);
                 let mut columns = Columns::<S, K>::filled([zero; MAX_STAGES]);
@@ -314,8 +315,16 @@ impl Entries {
     /// Lanes past the last site repeat it.
     #[inline(always)]
     fn at(self, lane: usize) -> usize {
-        let along = lane.min(self.width - 1) as isize;
-        self.first.wrapping_add_signed(along * self.stride)
+        moved(self.first, self.stride, lane.min(self.width - 1))
+    }
+
+    #[inline(always)]
+    fn values<V: Packed>(self, like: V, varying: &Varying) -> V {
+        if !varying.table.is_empty() {
+            return self.read(like, &varying.table);
+        }
+        let lane = |lane| varying.at(self.at(lane));
+        like.of([lane(0), lane(1), lane(2), lane(3)])
     }
 
     #[inline(always)]

@@ -5,9 +5,12 @@ mod arrays;
 mod forces;
 mod model;
 mod placed;
+mod placing;
+mod scattered;
 mod separable;
 mod sites;
 mod sitewise;
+mod solver;
 mod solvers;
 mod summed;
 

@@ -2,14 +2,16 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
-use super::arrays::{Array, MAX_SIZE, append, total};
+use super::arrays::{Array, Filled, append, total};
+use super::placing::MAX_WHOLE;
 use super::summed::{Curvature, Summed, Visitor};
 use crate::Error;
 use crate::basics::Fingerprint;
-use crate::contract::{Declare, Lattice, Method, Sum, Term};
-use crate::number::{HiLo, Vast};
-use crate::operator::{Operator, Quadratic};
+use crate::contract::{Declare, Index, Lattice, Method, SumRow, Term};
+use crate::number::{HiLo, Len, Vast};
+use crate::operator::{MAX_SIZE, Operator, Quadratic};
 
 /// The arrays and terms of a lattice.
 #[derive(Clone, Default)]
@@ -17,9 +19,10 @@ pub struct Model {
     /// The length of the state that was given.
     len: usize,
     pub(super) arrays: Vec<Array>,
-    site_params: Vec<Array>,
-    /// The per-site params, end to end.
-    site_values: Vec<f64>,
+    site_params: Filled<f64>,
+    lists: Filled<usize>,
+    /// A bit for each axis on which an index of the state has a period.
+    pub(super) periodic_axes: u32,
     pub(super) terms: Vec<Summed>,
     pub(super) quadratics: Vec<Quadratic>,
     /// The terms and the quadratics that have been declared so far.
@@ -31,10 +34,7 @@ pub struct Model {
 
 impl Declare for Model {
     fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error> {
-        Error::unless_within(name, value as f64, MAX_SIZE)?;
-        self.hash.word(value as u64);
-        self.shape.word(value as u64);
-        Ok(value as i128)
+        self.whole(name, value, MAX_SIZE).map(|()| value as i128)
     }
 
     fn param(&mut self, name: &'static str, value: f64) -> Result<(), Error> {
@@ -42,26 +42,55 @@ impl Declare for Model {
         Error::unless_finite(name, value)
     }
 
-    fn site_param(&mut self, name: &'static str, values: &[f64], len: i128) -> Result<(), Error> {
-        let span = append(&mut self.site_params, name, len)?;
-        Error::unless_length(name, span.len(), values.len())?;
-        self.site_values.extend(values);
+    fn site_param(
+        &mut self,
+        name: &'static str,
+        values: &[f64],
+        shape: &[i128],
+    ) -> Result<(), Error> {
+        self.site_params.append(name, values, shape)?;
         values.iter().try_for_each(|&value| self.param(name, value))
     }
 
-    fn array(&mut self, name: &'static str, len: i128) -> Result<(), Error> {
-        append(&mut self.arrays, name, len).map(drop)
+    fn list(&mut self, name: &'static str, values: &[usize], shape: &[i128]) -> Result<(), Error> {
+        self.lists.append(name, values, shape)?;
+        values
+            .iter()
+            .try_for_each(|&value| self.whole(name, value, MAX_WHOLE))
     }
 
-    fn term<M: Method, K: Term>(&mut self, sum: &Sum<'_>) -> Result<(), Error> {
+    fn array(&mut self, name: &'static str, shape: &[i128]) -> Result<(), Error> {
+        append(&mut self.arrays, name, shape).map(drop)
+    }
+
+    fn entry(&self, index: &Index<'_>) -> Result<i128, Error> {
+        self.lists.get(index, 0).map(|entry| entry as i128)
+    }
+
+    fn term<M: Method, K: Term>(&mut self, numbers: &[Vast]) -> Result<(), Error> {
         self.check_arrays()?;
         if self.declared.0 == self.terms.len() {
             self.terms.push(Summed::new::<M, K>());
         }
-        let placed = &mut self.terms[self.declared.0].placed;
         self.declared.0 += 1;
-        placed.place(sum, &self.arrays)?;
-        placed.look_up(sum, &self.site_params, &self.site_values)
+        (self.terms[self.declared.0 - 1].placed).begin(numbers, K::FORMS, K::SiteValues::N)
+    }
+
+    fn rows(&mut self, range: Range<i128>) -> Result<Range<i128>, Error> {
+        (self.terms[self.declared.0 - 1].placed)
+            .count_rows(&range)
+            .map(|()| range)
+    }
+
+    fn row(&mut self, row: &SumRow<'_>) -> Result<(), Error> {
+        for (number, axis) in row
+            .slots
+            .iter()
+            .flat_map(|index| index.axes.iter().enumerate())
+        {
+            self.periodic_axes |= u32::from(axis.modulus.is_some()) << number;
+        }
+        (self.terms[self.declared.0 - 1].placed).add_row(row, &self.arrays, &self.site_params)
     }
 
     fn quadratic(
@@ -71,8 +100,17 @@ impl Declare for Model {
         array: usize,
         factor: Vast,
     ) -> Result<(), Error> {
-        let span = self.arrays[array].span.clone();
+        let Array { span, shape, .. } = self.arrays[array].clone();
         Error::unless_length(name, span.len(), operator.len())?;
+        // A flat array may hold any grid.
+        let has_shape = shape.len() < 2 || operator.grid().is_empty() || *operator.grid() == *shape;
+        let first = operator.grid().first().map_or(0.0, |&len| len as f64);
+        Error::unless(
+            has_shape,
+            name,
+            first,
+            "made by `fourier_grid` with its array's length on each axis",
+        )?;
         let (is_number, factor) = (factor.is_finite() && factor.fits(), factor.to_f64());
         Error::unless(is_number, name, factor, "multiplied by a finite factor")?;
         operator.hash(&mut self.hash, &mut self.shape);
@@ -110,12 +148,28 @@ impl Model {
     pub(super) fn read<L: Lattice>(&mut self, system: &L) -> Result<(), Error> {
         self.arrays.clear();
         self.site_params.clear();
-        self.site_values.clear();
-        self.declared = (0, 0);
+        self.lists.clear();
+        (self.declared, self.periodic_axes) = ((0, 0), 0);
         self.hash = Fingerprint::new(L::FINGERPRINT);
         self.shape = self.hash;
         system.describe(self)?;
         self.check_arrays()
+    }
+
+    /// Takes note of a number that decides the patterns.
+    fn whole(&mut self, name: &'static str, value: usize, limit: f64) -> Result<(), Error> {
+        self.hash.word(value as u64);
+        self.shape.word(value as u64);
+        Error::unless_within(name, value as f64, limit)
+    }
+
+    /// Whether it has bonds, or an array with several axes.
+    pub(super) fn is_spatial(&self) -> bool {
+        !self.lists.arrays.is_empty() || self.arrays.iter().any(|array| array.shape.len() > 1)
+    }
+
+    pub(super) fn is_crowded(&self, term: &Summed) -> bool {
+        term.placed.is_crowded(self.len)
     }
 
     fn check_arrays(&self) -> Result<(), Error> {
@@ -163,9 +217,14 @@ impl Model {
         self.terms.iter().filter(|term| term.placed.reads_momenta())
     }
 
-    /// Visits ∂f/∂y by row and column, in parts that add up. Fourier multipliers are left out.
-    pub(super) fn jacobian(&self, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
-        for term in &self.terms {
+    /// Visits ∂f/∂y by row and column, in parts that add up. Fourier multipliers are left out, and so
+    /// are crowded sums if it is to be `sparse`.
+    pub(super) fn jacobian(&self, curvature: Curvature<'_>, sparse: bool, visit: &mut Visitor<'_>) {
+        for term in self
+            .terms
+            .iter()
+            .filter(|term| !(sparse && self.is_crowded(term)))
+        {
             (term.hessian)(&term.placed, curvature, &mut |row, column, value| {
                 let (row, sign) = self.conjugate(row);
                 visit(row, column, sign * value);
@@ -182,18 +241,14 @@ impl Model {
         let mut matrix = vec![0.0; self.len * self.len];
         let mut add =
             |row: usize, column: usize, value: f64| matrix[row * self.len + column] += value;
-        self.jacobian(Curvature::At(0.0, y), &mut add);
+        self.jacobian(Curvature::At(0.0, y), false, &mut add);
         for term in &self.quadratics {
-            let unit: Vec<f64> = (0..term.operator.len())
-                .map(|i| f64::from(i == 0))
-                .collect();
-            let first = term.operator.multiplied(&unit);
-            for (i, j) in (0..first.len().pow(2)).map(|at| (at / first.len(), at % first.len())) {
-                add(
-                    term.target + i,
-                    term.source + j,
-                    term.slope * first[i.abs_diff(j)],
-                );
+            let len = term.operator.len();
+            for j in 0..len {
+                let unit: Vec<f64> = (0..len).map(|i| f64::from(i == j)).collect();
+                for (i, entry) in term.operator.multiplied(&unit).into_iter().enumerate() {
+                    add(term.target + i, term.source + j, term.slope * entry);
+                }
             }
         }
         matrix

@@ -3,11 +3,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::arrays::{Array, MAX_SIZE, locate, total, until_wrap};
-use crate::Error;
-use crate::contract::{SiteValue, Sum, Term};
+use crate::contract::Term;
 use crate::fields::range::{Kernel, are_finite, redo};
-use crate::number::{Arr, Len, Packed, Vast};
+use crate::number::{Arr, LANES, Len, Packed, Vast};
 
 /// An entry of the state that a form reads.
 #[derive(Clone, Copy)]
@@ -27,105 +25,74 @@ impl Slot {
     }
 }
 
-/// A stretch of sites on which no index wraps around.
+/// A number that changes from site to site.
+#[derive(Clone, Default)]
+pub struct Varying {
+    /// Empty if the number is the entry itself, as an `isize`.
+    pub table: Vec<f64>,
+    pub stride: isize,
+}
+
+impl Varying {
+    #[inline(always)]
+    pub fn at(&self, entry: usize) -> f64 {
+        match self.table.get(entry) {
+            Some(&value) => value,
+            None => entry as isize as f64,
+        }
+    }
+}
+
+/// A stretch of sites on which every entry moves by its stride.
 pub struct Run<'a> {
-    pub sites: Range<usize>,
-    /// Each slot's entry at the first of them.
+    pub len: usize,
+    /// Each slot's entry at the first of them, and then each site value's.
     pub starts: &'a [usize],
 }
 
+/// The entry that is `along` strides from the `start`.
+#[inline(always)]
+pub fn moved(start: usize, stride: isize, along: usize) -> usize {
+    start.wrapping_add_signed(stride.wrapping_mul(along as isize))
+}
+
+/// Its memory grows with the runs, and not with their sites.
 #[derive(Clone, Default)]
 pub struct Placed {
     pub constants: Vec<f64>,
     pub vast: Vec<Vast>,
     /// Whether every site is worked out in those.
     pub is_extreme: bool,
-    /// Each site value at every site.
-    pub site_values: Vec<Vec<f64>>,
+    pub site_values: Vec<Varying>,
     pub slots: Vec<Slot>,
     /// Each form's slots.
     pub forms: Vec<Range<usize>>,
-    runs: Vec<Range<usize>>,
-    starts: Vec<usize>,
+    /// The values of all outer indices; 0 if the sum is not nested.
+    pub(super) rows: u64,
+    pub(super) sites: u64,
+    pub(super) lengths: Vec<usize>,
+    pub(super) starts: Vec<usize>,
 }
 
 impl Placed {
-    /// Overwrites all, in the memory that it has.
-    pub fn place(&mut self, sum: &Sum<'_>, arrays: &[Array]) -> Result<(), Error> {
-        let sites = sum.range.end.saturating_sub(sum.range.start).max(0);
-        Error::unless_within("the number of sites in a sum", sites as f64, MAX_SIZE)?;
-        let reads = || sum.forms.iter().copied().flatten();
-        self.vast.clear();
-        self.vast.extend(sum.constants);
-        self.constants.clear();
-        for &constant in sum.constants {
-            self.constants
-                .push(Error::unless_coefficient(constant, false)?);
-        }
-        reads().try_for_each(|&(coefficient, _)| {
-            Error::unless_coefficient(coefficient, true).map(drop)
-        })?;
-        self.forms.clear();
-        for form in sum.forms {
-            let start = self.forms.last().map_or(0, |form| form.end);
-            self.forms.push(start..start + form.len());
-        }
-        let half = (total(arrays) / 2) as isize;
-        self.slots.clear();
-        self.slots.extend(reads().map(|&(coefficient, index)| Slot {
-            coefficient: coefficient.to_f64(),
-            stride: index.stride as isize,
-            to_conjugate: if index.array < arrays.len() / 2 {
-                half
-            } else {
-                -half
-            },
-        }));
-
-        self.runs.clear();
-        self.starts.clear();
-        let mut i = sum.range.start;
-        while i < sum.range.end {
-            let mut len = sum.range.end - i;
-            for (_, index) in reads() {
-                self.starts.push(locate(index, arrays, i)?);
-                len = len.min(until_wrap(index, i));
-            }
-            reads().try_for_each(|(_, index)| locate(index, arrays, i + len - 1).map(drop))?;
-            let first = (i - sum.range.start) as usize;
-            self.runs.push(first..first + len as usize);
-            i += len;
-        }
-        Ok(())
-    }
-
-    /// Looks up the site values, in the per-site `params` with their `values` end to end.
-    pub fn look_up(
-        &mut self,
-        sum: &Sum<'_>,
-        params: &[Array],
-        values: &[f64],
-    ) -> Result<(), Error> {
-        self.site_values
-            .resize_with(sum.site_values.len(), Vec::new);
-        for (at_sites, value) in self.site_values.iter_mut().zip(sum.site_values) {
-            at_sites.clear();
-            for i in sum.range.clone() {
-                at_sites.push(match value {
-                    SiteValue::Site => i as f64,
-                    SiteValue::Param(index) => values[locate(index, params, i)?],
-                });
-            }
-        }
-        Ok(())
-    }
-
     #[inline(always)]
     pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
-        self.runs.iter().enumerate().map(|(k, sites)| Run {
-            sites: sites.clone(),
-            starts: &self.starts[k * self.slots.len()..],
+        let width = self.slots.len() + self.site_values.len();
+        self.lengths.iter().enumerate().map(move |(k, &len)| Run {
+            len,
+            starts: &self.starts[k * width..],
         })
+    }
+
+    /// Whether its sites would fill vectors badly, as bonds and pairs do.
+    pub fn is_scattered(&self) -> bool {
+        let are_short = self.sites < (LANES * self.lengths.len()) as u64;
+        self.rows > 0 && (are_short || self.slots.iter().any(|slot| slot.stride == 0))
+    }
+
+    /// Whether its Hessian would outgrow a state of length `len`, as that of all pairs does.
+    pub fn is_crowded(&self, len: usize) -> bool {
+        self.rows > 0 && self.sites > 4 * (len + self.lengths.len()) as u64
     }
 
     /// Redoes what a `kernel` of the constants `c` has written to `out`, if that may be wrong.
@@ -172,12 +139,11 @@ impl Placed {
         );
         c[..self.constants.len()].copy_from_slice(&self.constants);
         for run in self.runs() {
-            for (along, site) in run.sites.clone().enumerate() {
-                let entry = |slot: usize| {
-                    run.starts[slot].wrapping_add_signed(along as isize * self.slots[slot].stride)
-                };
-                for (c, values) in c[self.constants.len()..].iter_mut().zip(&self.site_values) {
-                    *c = values[site];
+            for along in 0..run.len {
+                let entry = |slot: usize| moved(run.starts[slot], self.slots[slot].stride, along);
+                let own = self.site_values.iter().zip(&run.starts[self.slots.len()..]);
+                for (c, (value, &start)) in c[self.constants.len()..].iter_mut().zip(own) {
+                    *c = value.at(moved(start, value.stride, along));
                 }
                 for (z, form) in z.iter_mut().zip(&self.forms) {
                     *z = y.map_or(0.0, |y| {

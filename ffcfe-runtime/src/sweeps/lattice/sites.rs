@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use super::forces::{add_operator_forces, add_operator_products, integrals};
 use super::model::Model;
+use super::scattered;
 use super::separable::complete;
 use super::solvers::Solvers;
 use super::summed::{Curvature, Summed};
@@ -15,8 +16,8 @@ use crate::basics::carve;
 use crate::contract::{Lattice, Traits, canonical_gradient};
 use crate::number::{Cpu, Four, HiLo, Len, Real};
 use crate::rows::{Layout, by_rows};
-use crate::sweeps::FASTEST_IMPLICIT;
 use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
+use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN};
 
 /// The model of an `L`, with its solvers.
 #[derive(Clone)]
@@ -46,7 +47,7 @@ impl<L: Lattice> Sites<L> {
 
 impl<L> Sites<L> {
     /// The sums that drive the unknowns.
-    fn iterated_terms(&self) -> impl Iterator<Item = &Summed> {
+    fn iterated_terms(&self) -> impl Iterator<Item = &Summed> + Clone {
         let is_whole = self.solvers.inverse_masses.is_empty();
         (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta())
     }
@@ -94,7 +95,7 @@ impl<L: Lattice> Posed for Sites<L> {
     ) -> Option<f64> {
         let energy = evaluate(&self.model, layout, (t, y), slope, room);
         canonical_gradient(slope, gradient);
-        L::TRAITS.is_autonomous.then_some(energy)
+        L::TRAITS.is_conserved.then_some(energy)
     }
 
     fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
@@ -160,9 +161,11 @@ impl<L> Equations for Sites<L> {
             .quadratics
             .iter()
             .map(|term| term.operator.room());
-        operators
+        let for_operators = operators
             .max()
-            .map_or(0, |room| layout.r.max(2) * layout.stride + room)
+            .map_or(0, |room| layout.r.max(2) * layout.stride + room);
+        let has_nodes = self.model.terms.iter().any(Summed::goes_by_nodes);
+        for_operators.max(usize::from(has_nodes) * scattered::ROOM * layout.stride)
     }
 
     fn unknowns(&self) -> Range<usize> {
@@ -177,9 +180,11 @@ impl<L> Equations for Sites<L> {
     }
 
     fn add_integrals(&mut self, frame: &mut Frame<'_>) {
-        for term in self.iterated_terms() {
+        for term in self.iterated_terms().filter(|term| !term.goes_by_nodes()) {
             (term.add_forces)(&term.placed, frame);
         }
+        let by_nodes = self.iterated_terms().filter(|term| term.goes_by_nodes());
+        scattered::add_forces(by_nodes, self.unknowns().len(), frame);
         for term in &self.model.quadratics {
             add_operator_forces(term, frame);
         }
@@ -299,7 +304,15 @@ impl<L> Equations for Sites<L> {
     }
 
     fn fastest(&self) -> f64 {
-        FASTEST_IMPLICIT
+        if self.solvers.is_exact {
+            FASTEST_IMPLICIT
+        } else {
+            FASTEST_PLAIN
+        }
+    }
+
+    fn solver_work(&self) -> f64 {
+        self.solvers.work()
     }
 
     /// The linear solve spreads rounding errors along an array, so its far tails cannot be held

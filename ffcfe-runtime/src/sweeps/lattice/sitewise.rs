@@ -1,7 +1,7 @@
 //! A sum's forces site by site: at one point, or at four nodes along the lanes. Any pattern of
 //! indices is then as quick as any other.
 
-use super::placed::Placed;
+use super::placed::{Placed, moved};
 use crate::contract::Term;
 use crate::number::{Arr, Cpu, Four, HiLo, LANES, Lanes, Len, N, Packed, Value, dispatch};
 
@@ -103,12 +103,15 @@ fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
         coefficients[at] = zero.number(slots[at].coefficient);
         (drives[at], strides[at]) = (zero.number(slots[at].drive()), slots[at].stride);
     }
+    let values = &term.site_values[..K::SiteValues::N];
     for run in term.runs() {
         let mut entries = Arr::<K::Slots, usize>::default();
         entries.copy_from_slice(&run.starts[..K::Slots::N]);
-        for site in run.sites {
+        let own = &run.starts[K::Slots::N..][..K::SiteValues::N];
+        for along in 0..run.len {
             for at in 0..K::SiteValues::N {
-                c[shared + at] = zero.number(term.site_values[at][site]);
+                let value = &values[at];
+                c[shared + at] = zero.number(value.at(moved(own[at], value.stride, along)));
             }
             let mut z = Arr::<K::Forms, _>::filled(zero);
             for at in 0..K::Slots::N {

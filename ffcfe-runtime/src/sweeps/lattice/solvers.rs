@@ -8,33 +8,33 @@ use alloc::vec::Vec;
 
 use super::model::Model;
 use super::separable::{invert_masses, is_separable};
+use super::solver::Solver;
 use super::summed::{Curvature, Visitor};
 use crate::Error;
 use crate::contract::MAX_STAGES;
 use crate::linalg::Complex;
-#[cfg(feature = "fft")]
-use crate::newton::shifted::Circulant;
-use crate::newton::shifted::{Diagonal, Entries, Skyline};
+use crate::newton::shifted::{Diagonal, Entries};
 use crate::sweeps::general::{Frame, Preconditioner};
 use crate::tables::Eigenbasis;
 
-/// A way to solve (I − μA) w = ρ.
-#[derive(Clone)]
-enum Solver {
-    Sparse(Skyline),
-    #[cfg(feature = "fft")]
-    Fourier(Circulant),
-}
+/// Below this |μ|·‖A‖, sweeps converge soon enough without a dear solver.
+const STIFF: f64 = 0.05;
 
 #[derive(Clone)]
 pub struct Solvers {
     /// 1/m, if H is separable in that simple way; else empty.
     pub inverse_masses: Vec<f64>,
-    linear: Solver,
+    /// Whether every sweep solves all of the linear part.
+    pub is_exact: bool,
+    linear: Option<Solver>,
     /// Stands in for `linear` while the params make that possible.
     diagonal: Diagonal,
     is_diagonal: bool,
-    /// None if the Jacobian's band is too wide.
+    /// ‖A‖ of the linear part, if its solver is dear and may be left out; else infinite.
+    norm: f64,
+    row_sums: Vec<f64>,
+    /// Whether the present tables call for that solver.
+    is_stiff: bool,
     newton: Option<Solver>,
     /// Set once the linear part is factorised for the present tables.
     pub eigenbasis: Option<Eigenbasis>,
@@ -42,29 +42,41 @@ pub struct Solvers {
 
 impl Solvers {
     pub fn new(model: &Model, r: usize) -> Result<Self, Error> {
-        let inverse_masses = vec![0.0; usize::from(is_separable(model)) * model.len() / 2];
-        let len = model.len() - inverse_masses.len();
-        let solver = |pattern| {
-            #[cfg(feature = "fft")]
-            if let Some(transform) = model
+        let has_multiplier = has_multiplier(model);
+        for array in model.arrays.iter().filter(|_| has_multiplier) {
+            let operators = model
                 .quadratics
                 .iter()
-                .flat_map(|x| &x.operator.transform)
-                .next()
-            {
-                for array in &model.arrays {
-                    Error::unless_length(array.name, transform.len(), array.span.len())?;
-                }
-                let circulant = Circulant::new(transform, model.arrays.len(), r);
-                return Ok(Solver::Fourier(circulant));
-            }
-            Skyline::new(len, r, &matrix(model, &inverse_masses, pattern)).map(Solver::Sparse)
-        };
+                .map(|term| term.operator.symbol().len());
+            Error::unless_length(array.name, operators.max().unwrap_or(0), array.span.len())?;
+        }
+        let inverse_masses = vec![0.0; usize::from(is_separable(model)) * model.len() / 2];
+        let len = model.len() - inverse_masses.len();
+        let [linear, newton] = [
+            (Curvature::LinearPattern, true),
+            (Curvature::Pattern, false),
+        ]
+        .map(|(pattern, is_linear)| {
+            Solver::new(
+                model,
+                len,
+                r,
+                &matrix(model, &inverse_masses, pattern),
+                is_linear,
+            )
+        });
+        let is_optional =
+            !has_multiplier && linear.as_ref().is_some_and(|solver| solver.work() > 0.0);
+        let is_crowded = model.terms.iter().any(|term| model.is_crowded(term));
         let mut solvers = Self {
-            linear: solver(Curvature::LinearPattern)?,
-            newton: solver(Curvature::Pattern).ok(),
+            is_exact: linear.is_some() && !is_optional && !is_crowded,
+            linear,
             diagonal: Diagonal::new(len),
             is_diagonal: false,
+            norm: f64::INFINITY,
+            row_sums: vec![0.0; usize::from(is_optional) * len],
+            is_stiff: true,
+            newton,
             eigenbasis: None,
             inverse_masses,
         };
@@ -77,8 +89,22 @@ impl Solvers {
             invert_masses(model, &mut self.inverse_masses);
         }
         let linear = matrix(model, &self.inverse_masses, Curvature::Linear);
-        self.is_diagonal = matches!(self.linear, Solver::Sparse(_)) && self.diagonal.adopt(&linear);
+        self.is_diagonal = !has_multiplier(model) && self.diagonal.adopt(&linear);
+        if !self.row_sums.is_empty() {
+            self.row_sums.fill(0.0);
+            linear(&mut |row, _, value| self.row_sums[row] += value.abs());
+            self.norm = self.row_sums.iter().copied().fold(0.0, f64::max);
+        }
         self.eigenbasis = None;
+    }
+
+    /// What the linear solve adds to a sweep, where that is unusual.
+    pub fn work(&self) -> f64 {
+        let is_used = self.is_stiff && !self.is_diagonal && !self.row_sums.is_empty();
+        self.linear
+            .as_ref()
+            .filter(|_| is_used)
+            .map_or(0.0, Solver::work)
     }
 
     /// Factorises the Jacobian. False if it is too wide.
@@ -94,13 +120,18 @@ impl Solvers {
         let solver = match (which, &mut self.newton) {
             (Preconditioner::Newton, Some(newton)) => newton,
             _ if self.is_diagonal => return self.diagonal.solve(layout, frame.residual, first),
-            _ => &mut self.linear,
+            _ => match &mut self.linear {
+                Some(linear) if self.is_stiff => linear,
+                _ => return,
+            },
         };
         let eigenbasis = self.eigenbasis.as_ref().expect("it has been prepared");
         match solver {
             Solver::Sparse(skyline) => skyline.solve(eigenbasis, layout, frame.residual, first),
             #[cfg(feature = "fft")]
-            Solver::Fourier(circulant) => circulant.solve(eigenbasis, layout, frame.residual),
+            Solver::Fourier(circulant) => {
+                circulant.solve(eigenbasis, layout, frame.residual, first)
+            }
         }
     }
 
@@ -122,7 +153,10 @@ impl Solvers {
             Curvature::Linear if self.is_diagonal => {
                 return self.diagonal.factor(eigenbasis, shifts);
             }
-            Curvature::Linear => Some(&mut self.linear),
+            Curvature::Linear => {
+                self.is_stiff = shifts.iter().any(|shift| shift.norm() >= STIFF / self.norm);
+                self.linear.as_mut().filter(|_| self.is_stiff)
+            }
             _ => self.newton.as_mut(),
         };
         let entries: &Entries<'_> = &matrix(model, &self.inverse_masses, curvature);
@@ -135,10 +169,17 @@ impl Solvers {
     }
 }
 
+fn has_multiplier(model: &Model) -> bool {
+    model
+        .quadratics
+        .iter()
+        .any(|term| !term.operator.symbol().is_empty())
+}
+
 /// The A of the iteration's matrix I − μA.
 fn matrix(model: &Model, masses: &[f64], curvature: Curvature<'_>) -> impl Fn(&mut Visitor<'_>) {
     move |visit| {
-        model.jacobian(curvature, &mut |row, column, value| {
+        model.jacobian(curvature, true, &mut |row, column, value| {
             // At a joint a second derivative may be infinite, and Newton's iteration needs only a guide.
             let is_void = matches!(curvature, Curvature::At(..)) && !value.is_finite();
             if let (Some(row), false) = (row.checked_sub(masses.len()), is_void) {

@@ -42,6 +42,11 @@ pub struct Summed {
 }
 
 impl Summed {
+    /// Whether its integrals are taken with the nodes along the lanes. A quadratic one needs no nodes.
+    pub fn goes_by_nodes(&self) -> bool {
+        !self.is_quadratic && self.placed.is_scattered()
+    }
+
     /// A sum over no sites.
     pub fn new<M: Method, K: Term>() -> Self {
         Self {

@@ -1,56 +1,8 @@
-//! Lattices, against closures for the same H written out as plain loops.
+//! Lattices with one index.
 
-use ffcfe::__private::Method;
-use ffcfe::{Error, Hamiltonian, Step, Stepper, ffcfe_method};
-use nalgebra::Complex;
+use ffcfe::ffcfe_method;
 
-use crate::fixtures::*;
-
-type C = Complex<f64>;
-
-const STEP: Step = Step::new(0.25).omega(1.5).start(0.5);
-
-/// Steps `run` beside a closure whose field is the derivative of `hamiltonian(t, q, p)`, which an
-/// imaginary step gives to rounding.
-#[track_caller]
-fn assert_written_out<M: Method<Scalar = f64>, P: Hamiltonian<Scalar = f64>>(
-    _: M,
-    run: Result<Stepper<P>, Error>,
-    hamiltonian: impl Fn(f64, &[C], &[C]) -> C + 'static,
-) {
-    let mut run = run.unwrap();
-    let y0 = run.state().as_ref().to_vec();
-    let half = y0.len() / 2;
-    let nudged = move |t: f64, y: &[f64], at: usize| {
-        let mut y: Vec<C> = y.iter().map(C::from).collect();
-        y[at].im = 1e-30;
-        hamiltonian(t, &y[..half], &y[half..])
-    };
-    assert_close(&[run.energy()], &[nudged(0.5, &y0, 0).re], 1e-14);
-    let field: Field = Box::new(move |t, y, dy| {
-        for at in 0..half {
-            dy[at] = nudged(t, y, half + at).im * 1e30;
-            dy[half + at] = -nudged(t, y, at).im * 1e30;
-        }
-    });
-    let mut expected = on_slice::<M>(field, &y0, STEP).unwrap();
-    assert_close(&run.after(8), &expected.after(8), 1e-14);
-    assert_close(
-        &Run::state_at(&run, 2.4).unwrap(),
-        &expected.state_at(2.4).unwrap(),
-        1e-14,
-    );
-    // Newton's iteration would make up for a wrong linear solve.
-    assert_eq!(run.stats().factorisations, 0);
-}
-
-fn sum(sites: std::ops::Range<usize>, term: impl Fn(usize) -> C) -> C {
-    sites.map(term).sum()
-}
-
-fn spring(d: C) -> C {
-    d.powu(2) / 2.0 + d.powu(4) / 8.0
-}
+use super::*;
 
 fn ring(_: f64, q: &[C], p: &[C]) -> C {
     sum(0..q.len(), |i| {

@@ -1,0 +1,199 @@
+//! From the rows that a sum declares to its runs, in the memory that it has.
+
+use core::ops::Range;
+
+use super::arrays::{Array, Filled, locate, place, stride, total, until_wrap};
+use super::placed::{Placed, Slot, Varying, moved};
+use crate::Error;
+use crate::contract::{SiteValue, SumRow};
+use crate::number::Vast;
+use crate::operator::MAX_SIZE;
+
+/// The most sites of a nested sum, and the most rows.
+const MAX_SITES: f64 = (1u64 << 32) as f64;
+const MAX_ROWS: f64 = (1u64 << 24) as f64;
+
+/// The largest bound of an outer index, and the largest entry of a list. Indices then fit `i128`.
+pub const MAX_WHOLE: f64 = (1u64 << 31) as f64;
+
+impl Placed {
+    /// Becomes a sum over no sites. `forms` has the form of each slot.
+    pub fn begin(
+        &mut self,
+        numbers: &[Vast],
+        forms: &[usize],
+        site_values: usize,
+    ) -> Result<(), Error> {
+        let (constants, coefficients) = numbers.split_at(numbers.len() - forms.len());
+        self.vast.clear();
+        self.vast.extend(constants);
+        self.constants.clear();
+        for &constant in constants {
+            self.constants
+                .push(Error::unless_coefficient(constant, false)?);
+        }
+        self.slots.clear();
+        for &coefficient in coefficients {
+            let coefficient = Error::unless_coefficient(coefficient, true)?;
+            self.slots.push(Slot {
+                coefficient,
+                stride: 0,
+                to_conjugate: 0,
+            });
+        }
+        self.forms.clear();
+        for slots in forms.chunk_by(|a, b| a == b) {
+            let start = self.forms.last().map_or(0, |form| form.end);
+            self.forms.push(start..start + slots.len());
+        }
+        self.site_values.resize_with(site_values, Varying::default);
+        self.lengths.clear();
+        self.starts.clear();
+        (self.rows, self.sites) = (0, 0);
+        Ok(())
+    }
+
+    pub fn count_rows(&mut self, range: &Range<i128>) -> Result<(), Error> {
+        if !range.is_empty() {
+            let bound = range.start.abs().max(range.end.abs());
+            Error::unless_within("a bound of an outer sum", bound as f64, MAX_WHOLE)?;
+            self.rows += (range.end - range.start) as u64;
+        }
+        self.check_rows()
+    }
+
+    /// A row that wraps around counts once for each run.
+    fn check_rows(&self) -> Result<(), Error> {
+        let rows = self.rows.max(self.rows.min(1) * self.lengths.len() as u64);
+        Error::unless_within("the number of rows in a nested sum", rows as f64, MAX_ROWS)
+    }
+
+    pub fn add_row(
+        &mut self,
+        row: &SumRow<'_>,
+        arrays: &[Array],
+        params: &Filled<f64>,
+    ) -> Result<(), Error> {
+        let (Range { start, end }, what) = (row.range.clone(), "the number of sites in a sum");
+        let sites = end.saturating_sub(start).max(0);
+        Error::unless_within(what, sites as f64, MAX_SIZE)?;
+        if self.sites == 0 && (sites > 0 || self.rows == 0) {
+            self.take_strides(row, arrays, params)?;
+        }
+        self.sites += sites as u64;
+        Error::unless_within(what, self.sites as f64, MAX_SITES)?;
+        let mut i = start;
+        while i < end {
+            i += self.add_run(row, i, arrays, &params.arrays)?;
+            self.check_rows()?;
+        }
+        Ok(())
+    }
+
+    fn take_strides(
+        &mut self,
+        row: &SumRow<'_>,
+        arrays: &[Array],
+        params: &Filled<f64>,
+    ) -> Result<(), Error> {
+        let half = (total(arrays) / 2) as isize;
+        for (slot, index) in self.slots.iter_mut().zip(row.slots) {
+            slot.stride = stride(index, arrays);
+            slot.to_conjugate = if index.array < arrays.len() / 2 {
+                half
+            } else {
+                -half
+            };
+        }
+        for (varying, value) in self.site_values.iter_mut().zip(row.site_values) {
+            varying.table.clear();
+            varying.stride = match value {
+                // A lone row has a value for each site, so that `m[i % 2]` does not cut it into bits.
+                _ if self.rows == 0 => {
+                    for i in row.range.clone() {
+                        varying.table.push(match value {
+                            SiteValue::Whole(axis) => place(axis, i) as f64,
+                            SiteValue::Param(index) => params.get(index, i)?,
+                        });
+                    }
+                    1
+                }
+                SiteValue::Whole(axis) => axis.stride as isize,
+                SiteValue::Param(index) => {
+                    varying
+                        .table
+                        .extend(&params.entries[params.arrays[index.array].span.clone()]);
+                    stride(index, &params.arrays)
+                }
+            };
+        }
+        Ok(())
+    }
+
+    /// Adds the sites from `i` on before any index wraps around, and returns their number.
+    fn add_run(
+        &mut self,
+        row: &SumRow<'_>,
+        i: i128,
+        arrays: &[Array],
+        params: &[Array],
+    ) -> Result<i128, Error> {
+        let is_nested = self.rows > 0;
+        let looked_up = row.site_values.iter().filter_map(|value| match value {
+            SiteValue::Param(index) if is_nested => Some((index, params)),
+            _ => None,
+        });
+        let mut reads = row
+            .slots
+            .iter()
+            .map(|index| (index, arrays))
+            .chain(looked_up);
+        let mut len = row.range.end - i;
+        for (index, arrays) in reads.clone() {
+            locate(index, arrays, i)?;
+            len = len.min(until_wrap(index, i));
+        }
+        reads.try_for_each(|(index, arrays)| locate(index, arrays, i + len - 1).map(drop))?;
+
+        let before = self.starts.len();
+        for index in row.slots {
+            self.starts.push(locate(index, arrays, i)?);
+        }
+        for value in row.site_values {
+            self.starts.push(match value {
+                _ if !is_nested => (i - row.range.start) as usize,
+                SiteValue::Whole(axis) => {
+                    let number = place(axis, i);
+                    Error::unless_within(
+                        "an index that is used as a number",
+                        number.abs() as f64,
+                        MAX_WHOLE,
+                    )?;
+                    number as usize
+                }
+                SiteValue::Param(index) => {
+                    locate(index, params, i)? - params[index.array].span.start
+                }
+            });
+        }
+        self.join_or_push(before, len as usize);
+        Ok(len)
+    }
+
+    /// The starts of the new run follow those that were there `before`. The rows of a grid often go on
+    /// where the last one ended.
+    fn join_or_push(&mut self, before: usize, len: usize) {
+        let (earlier, new) = self.starts.split_at(before);
+        let strides = (self.slots.iter().map(|slot| slot.stride))
+            .chain(self.site_values.iter().map(|value| value.stride));
+        if let Some(last) = self.lengths.last_mut()
+            && (earlier[before - new.len()..].iter().zip(strides).zip(new))
+                .all(|((&start, stride), &next)| moved(start, stride, *last) == next)
+        {
+            *last += len;
+            self.starts.truncate(before);
+        } else {
+            self.lengths.push(len);
+        }
+    }
+}
