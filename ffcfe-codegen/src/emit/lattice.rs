@@ -1,6 +1,6 @@
 //! A lattice: one type for each term, and a function that tells the runtime where to sum them.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
@@ -12,7 +12,7 @@ use super::tokens::{field, fingerprint, whole};
 use crate::derivation::Method;
 use crate::plan::{Kernel, LatticePlan, TermPlan};
 use crate::syntax::Hamiltonian;
-use crate::system::{Count, Range, SiteValue};
+use crate::system::{Count, Range, SiteValue, SlotKind};
 
 pub(super) fn implementation(
     name: &TokenStream,
@@ -44,7 +44,7 @@ pub(super) fn implementation(
         .terms
         .iter()
         .zip(&names)
-        .map(|(plan, name)| term(plan, name));
+        .map(|(plan, name)| term(plan, name, hamiltonian.variables.len() / 2));
     quote! {
         impl #name {
             #constructors
@@ -125,8 +125,7 @@ fn sum(
         plan.slots + term.forms.iter().flatten().count(),
         fields,
     );
-    // The runtime loops over the innermost index, unless its entries come from a list.
-    let level = term.nest.len() - usize::from(!term.looks_up());
+    let level = term.row_level();
     let slots = term
         .forms
         .iter()
@@ -176,16 +175,18 @@ fn quadratics(
     (!quadratics.is_empty()).then(|| quote!(#factors #(#calls)*))
 }
 
-fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
+/// The first so many arrays are the `coordinates`.
+fn term(plan: &TermPlan<'_>, name: &Ident, coordinates: usize) -> TokenStream {
     let (forms, constants) = (
         whole(plan.term.forms.len()),
         whole(plan.slots + plan.term.site_values.len()),
     );
     let is_quadratic = plan.term.is_quadratic;
-    let owners = (plan.term.forms.iter().enumerate())
-        .flat_map(|(number, form)| vec![whole(number); form.len()])
-        .collect::<Vec<_>>();
-    let slots = whole(owners.len());
+    let kinds = plan.term.slot_kinds(coordinates).into_iter().map(|SlotKind { form, sign, is_momentum, moves, anchor, shift, span }| {
+        let (sign, [form, anchor, shift, span]) = (Literal::i8_unsuffixed(sign), [form, anchor, shift, span].map(whole));
+        quote!(__rt::SlotKind { form: #form, sign: #sign, is_momentum: #is_momentum, moves: #moves, anchor: #anchor, shift: #shift, span: #span })
+    });
+    let (slots, values_move) = (whole(kinds.len()), plan.term.values_move());
     let site_values = whole(plan.term.site_values.len());
     let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);
@@ -206,7 +207,8 @@ fn term(plan: &TermPlan<'_>, name: &Ident) -> TokenStream {
             type Constants = __rt::N<#constants>;
             type SiteValues = __rt::N<#site_values>;
             type Slots = __rt::N<#slots>;
-            const FORMS: &'static [usize] = &[#(#owners),*];
+            const SLOTS: &'static [__rt::SlotKind] = &[#(#kinds),*];
+            const VALUES_MOVE: &'static [bool] = &[#(#values_move),*];
             const QUADRATIC: bool = #is_quadratic;
             const HAS_TAILS: bool = #has_tails;
             #energy

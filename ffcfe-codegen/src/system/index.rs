@@ -122,11 +122,22 @@ impl Count {
             .any(|atom| matches!(atom, Atom::Site(_) | Atom::Lookup(_)))
     }
 
+    pub(super) fn moves_with(&self, level: usize) -> bool {
+        self.0
+            .keys()
+            .flatten()
+            .any(|atom| *atom == Atom::Site(level))
+    }
+
+    /// Its constant term, and the others.
+    pub(super) fn split_literal(&self) -> (i128, Self) {
+        let mut rest = self.clone();
+        (rest.0.remove(&Vec::new()).unwrap_or(0), rest)
+    }
+
     /// Whether the site at this `level` picks an entry of a list in it.
     pub(crate) fn looks_up(&self, level: usize) -> bool {
-        let depends = |axis: &Position| {
-            axis.count.looks_up(level) || axis.count.stride_and_offset(level).0 != Self::default()
-        };
+        let depends = |axis: &Position| axis.count.looks_up(level) || axis.count.moves_with(level);
         self.0
             .keys()
             .flatten()

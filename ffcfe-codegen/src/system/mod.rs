@@ -22,6 +22,7 @@ mod notation;
 mod numbering;
 mod rewriting;
 mod shares;
+mod slots;
 mod term;
 mod vector_field;
 
@@ -36,6 +37,7 @@ pub(crate) use moments::Moment;
 pub(crate) use node::{Expr, Factor, Leaf, Node};
 pub(crate) use notation::Notation;
 pub(crate) use numbering::Numbering;
+pub(crate) use slots::SlotKind;
 pub(crate) use term::Term;
 pub(crate) use vector_field::{Contracted, FixedSystem};
 

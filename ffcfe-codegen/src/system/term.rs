@@ -4,7 +4,7 @@ use super::forms::Forms;
 use super::glossary::{Gloss, Glossary};
 use super::grading::Graded;
 use super::graph::Graph;
-use super::index::{Count, Index, Range};
+use super::index::{Index, Range};
 use super::legend::{Legend, SiteValue};
 use super::node::{Expr, Leaf};
 use super::notation::Notation;
@@ -109,20 +109,6 @@ impl Term {
             site_values,
             glossary,
         })
-    }
-
-    /// Whether its innermost index picks entries of a list.
-    pub(crate) fn looks_up(&self) -> bool {
-        let level = self.nest.len() - 1;
-        let looks_up = |index: &Index| index.axes.iter().any(|axis| axis.count.looks_up(level));
-        self.forms
-            .iter()
-            .flatten()
-            .any(|(_, index)| looks_up(index))
-            || self.site_values.iter().any(|value| match value {
-                SiteValue::Whole(atom) => Count::atom(atom.clone()).looks_up(level),
-                SiteValue::Param(index) => looks_up(index),
-            })
     }
 
     /// Says which entries the term's own variables and site values stand for.

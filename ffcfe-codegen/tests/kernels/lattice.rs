@@ -129,7 +129,12 @@ fn total(emitted: &Emitted, y: &[f64]) -> Result<Jet, TestCaseError> {
         let [range, slots, site_values] = &sum[..] else {
             panic!("not a sum")
         };
-        let forms = emitted.constant(&format!("{term}::FORMS")).numbers();
+        let forms = emitted.constant(&format!("{term}::SLOTS"));
+        let forms: Vec<f64> = forms
+            .list()
+            .iter()
+            .map(|kind| kind.list()[0].number())
+            .collect();
         let (constants, coefficients) = numbers.split_at(numbers.len() - forms.len());
         for site in range.numbers()[0] as usize..range.numbers()[1] as usize {
             let site = site as f64;

@@ -70,8 +70,10 @@ pub trait Term: 'static {
     type SiteValues: Len;
     /// The entries that all forms read.
     type Slots: Len;
-    /// The form of each.
-    const FORMS: &'static [usize];
+    /// What is known of each at any sizes.
+    const SLOTS: &'static [SlotKind];
+    /// Whether each site value changes along a row.
+    const VALUES_MOVE: &'static [bool];
     /// Whether V is ½ zᵀKz with K the [`Self::stiffness`], and nothing else.
     const QUADRATIC: bool;
     /// As [`Traits::has_tails`], for this term alone.
@@ -87,6 +89,25 @@ pub trait Term: 'static {
     fn hessian(c: &[Vast], t: Vast, z: &[Vast], hessian: &mut [Vast]);
     /// The part of the Hessian that depends on neither t nor z.
     fn stiffness(c: &[f64], stiffness: &mut [f64]);
+}
+
+/// An entry of the state that a form reads.
+#[derive(Clone, Copy, Debug)]
+pub struct SlotKind {
+    /// That form.
+    pub form: usize,
+    /// Its coefficient if that is 1 or −1; else 0.
+    pub sign: i8,
+    /// Whether it is a momentum.
+    pub is_momentum: bool,
+    /// Whether it changes along a row.
+    pub moves: bool,
+    /// It lies `shift` entries past the slot `anchor`, as the components of a vector do. An anchor is its own.
+    pub anchor: usize,
+    /// See `anchor`.
+    pub shift: usize,
+    /// The entries that the anchor's slots span, so that one check of the bounds serves them all.
+    pub span: usize,
 }
 
 /// The sites of a [`Term`] along its innermost index i. A term outside any `sum` has the range `0..1`.

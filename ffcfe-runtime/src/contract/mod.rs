@@ -7,7 +7,7 @@ mod system;
 mod traits;
 
 #[cfg(feature = "alloc")]
-pub use lattice::{Axis, Declare, Index, Lattice, SiteValue, SumRow, Term};
+pub use lattice::{Axis, Declare, Index, Lattice, SiteValue, SlotKind, SumRow, Term};
 pub use scheme::{
     Fixed, Grid, Long, MAX_CLOSURE_GRID, MAX_GRID, MAX_NODES, MAX_NU, MAX_STAGES, Method, NodePair,
     Row, Rule, Scheme, Wave,

@@ -116,7 +116,7 @@ fn over_sites<S: Isa, K: Term>(
         constants[at] = zero.number(term.constants[at]);
     }
     let mut batch = [Columns::<S, K>::filled([zero; MAX_STAGES]); BATCH];
-    for run in term.runs() {
+    for run in term.runs::<K>() {
         let starts = &run.starts[..K::Slots::N + K::SiteValues::N];
         for first in (0..run.len).step_by(BATCH * LANES) {
             let end = run.len.min(first + BATCH * LANES);
@@ -145,7 +145,7 @@ fn over_sites<S: Isa, K: Term>(
                             ..
                         },
                         form,
-                    ) = (slots[at], K::FORMS[at]);
+                    ) = (slots[at], K::SLOTS[at].form);
                     let entries = entries(starts[at], stride, vector);
                     centres[form] = (entries.read(zero, middle))
                         .mul_add(zero.number(coefficient), centres[form]);
@@ -154,7 +154,7 @@ fn over_sites<S: Isa, K: Term>(
                 *results = forces(&constants, (&centres, &columns));
             }
             for at in 0..K::Slots::N {
-                let (slot, form) = (slots[at], K::FORMS[at]);
+                let (slot, form) = (slots[at], K::SLOTS[at].form);
                 let start = starts[at].wrapping_add_signed(slot.to_conjugate);
                 for (vector, results) in batch.iter().enumerate() {
                     entries(start, slot.stride, vector).add_to_rows(
@@ -323,7 +323,7 @@ impl Entries {
         if !varying.table.is_empty() {
             return self.read(like, &varying.table);
         }
-        let lane = |lane| varying.at(self.at(lane));
+        let lane = |lane| varying.values().at(self.at(lane));
         like.of([lane(0), lane(1), lane(2), lane(3)])
     }
 

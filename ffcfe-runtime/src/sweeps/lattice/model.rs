@@ -73,7 +73,12 @@ impl Declare for Model {
             self.terms.push(Summed::new::<M, K>());
         }
         self.declared.0 += 1;
-        (self.terms[self.declared.0 - 1].placed).begin(numbers, K::FORMS, K::SiteValues::N)
+        (self.terms[self.declared.0 - 1].placed).begin(
+            numbers,
+            K::SLOTS,
+            K::SiteValues::N,
+            self.len as isize / 2,
+        )
     }
 
     fn rows(&mut self, range: Range<i128>) -> Result<Range<i128>, Error> {
@@ -214,7 +219,7 @@ impl Model {
     }
 
     pub(super) fn kinetic_terms(&self) -> impl Iterator<Item = &Summed> {
-        self.terms.iter().filter(|term| term.placed.reads_momenta())
+        self.terms.iter().filter(|term| term.placed.reads_momenta)
     }
 
     /// Visits ∂f/∂y by row and column, in parts that add up. Fourier multipliers are left out, and so

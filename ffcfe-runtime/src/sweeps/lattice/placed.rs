@@ -35,6 +35,23 @@ pub struct Varying {
 
 impl Varying {
     #[inline(always)]
+    pub fn values(&self) -> Values<'_> {
+        Values {
+            table: &self.table,
+            stride: self.stride,
+        }
+    }
+}
+
+/// A copy of a [`Varying`] that can stay in registers.
+#[derive(Clone, Copy, Default)]
+pub struct Values<'a> {
+    table: &'a [f64],
+    pub stride: isize,
+}
+
+impl Values<'_> {
+    #[inline(always)]
     pub fn at(&self, entry: usize) -> f64 {
         match self.table.get(entry) {
             Some(&value) => value,
@@ -65,6 +82,7 @@ pub struct Placed {
     pub is_extreme: bool,
     pub site_values: Vec<Varying>,
     pub slots: Vec<Slot>,
+    pub reads_momenta: bool,
     /// Each form's slots.
     pub forms: Vec<Range<usize>>,
     /// The values of all outer indices; 0 if the sum is not nested.
@@ -76,11 +94,11 @@ pub struct Placed {
 
 impl Placed {
     #[inline(always)]
-    pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
-        let width = self.slots.len() + self.site_values.len();
-        self.lengths.iter().enumerate().map(move |(k, &len)| Run {
+    pub fn runs<K: Term>(&self) -> impl Iterator<Item = Run<'_>> {
+        let (width, mut rest) = (K::Slots::N + K::SiteValues::N, &self.starts[..]);
+        self.lengths.iter().map(move |&len| Run {
             len,
-            starts: &self.starts[k * width..],
+            starts: rest.split_off(..width).expect("each run has its starts"),
         })
     }
 
@@ -121,10 +139,6 @@ impl Placed {
         self.mend::<K, K::Forms, V>(K::gradient, (c, t, z), out);
     }
 
-    pub fn reads_momenta(&self) -> bool {
-        self.slots.iter().any(|slot| slot.to_conjugate < 0)
-    }
-
     /// Calls `visit` at each site with the constants, the forms of `y` if there is one, and a
     /// function that gives each slot's entry.
     #[inline(always)]
@@ -138,12 +152,12 @@ impl Placed {
             Arr::<K::Forms, f64>::default(),
         );
         c[..self.constants.len()].copy_from_slice(&self.constants);
-        for run in self.runs() {
+        for run in self.runs::<K>() {
             for along in 0..run.len {
                 let entry = |slot: usize| moved(run.starts[slot], self.slots[slot].stride, along);
                 let own = self.site_values.iter().zip(&run.starts[self.slots.len()..]);
                 for (c, (value, &start)) in c[self.constants.len()..].iter_mut().zip(own) {
-                    *c = value.at(moved(start, value.stride, along));
+                    *c = value.values().at(moved(start, value.stride, along));
                 }
                 for (z, form) in z.iter_mut().zip(&self.forms) {
                     *z = y.map_or(0.0, |y| {

@@ -2,10 +2,10 @@
 
 use core::ops::Range;
 
-use super::arrays::{Array, Filled, locate, place, stride, total, until_wrap};
+use super::arrays::{Array, Filled, locate, place, stride, until_wrap};
 use super::placed::{Placed, Slot, Varying, moved};
 use crate::Error;
-use crate::contract::{SiteValue, SumRow};
+use crate::contract::{SiteValue, SlotKind, SumRow};
 use crate::number::Vast;
 use crate::operator::MAX_SIZE;
 
@@ -17,14 +17,15 @@ const MAX_ROWS: f64 = (1u64 << 24) as f64;
 pub const MAX_WHOLE: f64 = (1u64 << 31) as f64;
 
 impl Placed {
-    /// Becomes a sum over no sites. `forms` has the form of each slot.
+    /// Becomes a sum over no sites, on a state with `half` so many coordinates.
     pub fn begin(
         &mut self,
         numbers: &[Vast],
-        forms: &[usize],
+        kinds: &[SlotKind],
         site_values: usize,
+        half: isize,
     ) -> Result<(), Error> {
-        let (constants, coefficients) = numbers.split_at(numbers.len() - forms.len());
+        let (constants, coefficients) = numbers.split_at(numbers.len() - kinds.len());
         self.vast.clear();
         self.vast.extend(constants);
         self.constants.clear();
@@ -33,16 +34,17 @@ impl Placed {
                 .push(Error::unless_coefficient(constant, false)?);
         }
         self.slots.clear();
-        for &coefficient in coefficients {
+        for (&coefficient, kind) in coefficients.iter().zip(kinds) {
             let coefficient = Error::unless_coefficient(coefficient, true)?;
             self.slots.push(Slot {
                 coefficient,
                 stride: 0,
-                to_conjugate: 0,
+                to_conjugate: if kind.is_momentum { -half } else { half },
             });
         }
+        self.reads_momenta = kinds.iter().any(|kind| kind.is_momentum);
         self.forms.clear();
-        for slots in forms.chunk_by(|a, b| a == b) {
+        for slots in kinds.chunk_by(|a, b| a.form == b.form) {
             let start = self.forms.last().map_or(0, |form| form.end);
             self.forms.push(start..start + slots.len());
         }
@@ -96,14 +98,8 @@ impl Placed {
         arrays: &[Array],
         params: &Filled<f64>,
     ) -> Result<(), Error> {
-        let half = (total(arrays) / 2) as isize;
         for (slot, index) in self.slots.iter_mut().zip(row.slots) {
             slot.stride = stride(index, arrays);
-            slot.to_conjugate = if index.array < arrays.len() / 2 {
-                half
-            } else {
-                -half
-            };
         }
         for (varying, value) in self.site_values.iter_mut().zip(row.site_values) {
             varying.table.clear();

@@ -49,7 +49,7 @@ impl<L> Sites<L> {
     /// The sums that drive the unknowns.
     fn iterated_terms(&self) -> impl Iterator<Item = &Summed> + Clone {
         let is_whole = self.solvers.inverse_masses.is_empty();
-        (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta())
+        (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta)
     }
 }
 

@@ -1,9 +1,11 @@
 //! A sum's forces site by site: at one point, or at four nodes along the lanes. Any pattern of
 //! indices is then as quick as any other.
 
-use super::placed::{Placed, moved};
-use crate::contract::Term;
-use crate::number::{Arr, Cpu, Four, HiLo, LANES, Lanes, Len, N, Packed, Value, dispatch};
+use super::placed::{Placed, Values, moved};
+use crate::contract::{SlotKind, Term};
+use crate::number::{
+    Arr, Cpu, Four, HiLo, LANES, Lanes, Len, N, Packed, Value, dispatch, unrolled,
+};
 
 /// The sites whose energies are added up before the sum goes on in double length.
 const BLOCK: usize = 16;
@@ -13,8 +15,8 @@ const BLOCK: usize = 16;
 pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: [&mut [Four]; 2]) {
     dispatch!(cpu, isa => {
         let (t, out) = (Lanes::new(isa, times), &mut out[..points.len()]);
-        over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, entries, drives| {
-            drive::<K, _, LANES>(term, (c, t, z), (entries, drives), out);
+        over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, entries| {
+            drive::<K, _, LANES>(term, (c, t, z), entries, out);
         });
     });
 }
@@ -28,8 +30,8 @@ pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64])
         term,
         point.as_chunks().0,
         #[inline(always)]
-        |c, z, entries, drives| {
-            drive::<K, f64, 1>(term, (c, t, z), (entries, drives), out);
+        |c, z, entries| {
+            drive::<K, f64, 1>(term, (c, t, z), entries, out);
             let mut value = [K::energy(c, t, z)];
             term.mend::<K, N<1>, _>(energy_of::<K, _>, (c, t, z), &mut value);
             (block, count) = (block + value[0], count + 1);
@@ -49,7 +51,7 @@ pub fn terms<K: Term>(term: &Placed, y: &[f64]) -> [f64; 2] {
         term,
         y.as_chunks().0,
         #[inline(always)]
-        |c, z, _, _| {
+        |c, z, _| {
             let mut terms = [0.0; 2];
             K::terms(c, 0.0, z, &mut terms);
             term.mend::<K, N<2>, _>(K::terms, (c, 0.0, z), &mut terms);
@@ -65,29 +67,48 @@ pub fn energy_of<K: Term, V: Value>(c: &[V], t: V, z: &[V], out: &mut [V]) {
     out[0] = K::energy(c, t, z);
 }
 
-/// Adds what the site with these constants and forms drives to the `entries` of `out`.
+/// Adds what the site with these constants and forms drives to `out`. `anchors` has their entries.
 #[inline(always)]
 fn drive<K: Term, V: Packed, const WIDTH: usize>(
     term: &Placed,
     (c, t, z): (&[V], V, &[V]),
-    (entries, drives): (&[usize], &[V]),
+    (anchors, coefficients): (&[usize], &[V]),
     out: &mut [[f64; WIDTH]],
 ) {
     let mut gradient = Arr::<K::Forms, _>::filled(t.number(0.0));
     term.gradient::<K, V>(c, t, z, &mut gradient);
-    for at in 0..K::Slots::N {
-        let sum = &mut out[entries[at]];
-        (gradient[K::FORMS[at]].mul_add(drives[at], t.read(sum, 0))).write(sum, 0);
+    unrolled::<K::Slots>(
+        #[inline(always)]
+        |at| {
+            let kind = K::SLOTS[at];
+            let sum = &mut out[anchors[kind.anchor]..][..kind.span][kind.shift];
+            let slope = if kind.is_momentum {
+                gradient[kind.form]
+            } else {
+                -gradient[kind.form]
+            };
+            add_times(t.read(sum, 0), slope, kind, coefficients[at]).write(sum, 0);
+        },
+    );
+}
+
+/// `sum` + `value`·`coefficient`.
+#[inline(always)]
+fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
+    match kind.sign {
+        1 => sum + value,
+        -1 => sum - value,
+        _ => value.mul_add(coefficient, sum),
     }
 }
 
-/// Visits each site's constants and forms, and its slots' entries and drives.
+/// Visits each site's constants and forms, and its anchors' entries with the slots' coefficients.
 #[inline(always)]
 fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
     term: &Placed,
     points: &[[f64; WIDTH]],
-    mut visit: impl FnMut(&[V], &[V], &[usize], &[V]),
+    mut visit: impl FnMut(&[V], &[V], (&[usize], &[V])),
 ) {
     let (shared, slots) = (
         K::Constants::N - K::SiteValues::N,
@@ -95,35 +116,52 @@ fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     );
     let mut c = Arr::<K::Constants, _>::filled(zero);
     for at in 0..shared {
-        c[at] = zero.number(term.constants[at]);
+        c[at] = zero.number(term.constants[..shared][at]);
     }
     let mut coefficients = Arr::<K::Slots, _>::filled(zero);
-    let (mut drives, mut strides) = (coefficients, Arr::<K::Slots, isize>::default());
+    let mut strides = Arr::<K::Slots, isize>::default();
     for at in 0..K::Slots::N {
-        coefficients[at] = zero.number(slots[at].coefficient);
-        (drives[at], strides[at]) = (zero.number(slots[at].drive()), slots[at].stride);
+        (coefficients[at], strides[at]) = (zero.number(slots[at].coefficient), slots[at].stride);
     }
-    let values = &term.site_values[..K::SiteValues::N];
-    for run in term.runs() {
-        let mut entries = Arr::<K::Slots, usize>::default();
+    let mut values = Arr::<K::SiteValues, _>::filled(Values::default());
+    for at in 0..K::SiteValues::N {
+        values[at] = term.site_values[..K::SiteValues::N][at].values();
+    }
+    for run in term.runs::<K>() {
+        let (mut entries, mut own) = (
+            Arr::<K::Slots, usize>::default(),
+            Arr::<K::SiteValues, usize>::default(),
+        );
         entries.copy_from_slice(&run.starts[..K::Slots::N]);
-        let own = &run.starts[K::Slots::N..][..K::SiteValues::N];
-        for along in 0..run.len {
+        own.copy_from_slice(&run.starts[K::Slots::N..]);
+        for at in 0..K::SiteValues::N {
+            if !K::VALUES_MOVE[at] {
+                c[shared + at] = zero.number(values[at].at(own[at]));
+            }
+        }
+        for _ in 0..run.len {
             for at in 0..K::SiteValues::N {
-                let value = &values[at];
-                c[shared + at] = zero.number(value.at(moved(own[at], value.stride, along)));
+                if K::VALUES_MOVE[at] {
+                    c[shared + at] = zero.number(values[at].at(own[at]));
+                    own[at] = moved(own[at], values[at].stride, 1);
+                }
             }
-            let mut z = Arr::<K::Forms, _>::filled(zero);
+            // Adding to −0 changes no number, so the optimiser leaves that out.
+            let mut z = Arr::<K::Forms, _>::filled(zero.number(-0.0));
+            unrolled::<K::Slots>(
+                #[inline(always)]
+                |at| {
+                    let kind = K::SLOTS[at];
+                    let entry =
+                        zero.read(&points[entries[kind.anchor]..][..kind.span][kind.shift], 0);
+                    z[kind.form] = add_times(z[kind.form], entry, kind, coefficients[at]);
+                },
+            );
+            visit(&c, &z, (&entries, &coefficients));
             for at in 0..K::Slots::N {
-                let (form, entry) = (K::FORMS[at], zero.read(&points[entries[at]], 0));
-                z[form] = match at > 0 && K::FORMS[at - 1] == form {
-                    true => entry.mul_add(coefficients[at], z[form]),
-                    false => entry * coefficients[at],
-                };
-            }
-            visit(&c, &z, &entries, &drives);
-            for at in 0..K::Slots::N {
-                entries[at] = entries[at].wrapping_add_signed(strides[at]);
+                if K::SLOTS[at].moves {
+                    entries[at] = moved(entries[at], strides[at], 1);
+                }
             }
         }
     }
