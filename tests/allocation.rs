@@ -124,6 +124,52 @@ fn a_lattice_allocates_only_at_set_up() {
     }
 }
 
+ffcfe_method! {
+    TF, r = 3, name = Mesh, q = [q[n, n]], p = [p[n, n]], params = [k, c[m]], indices = [tie[m, 2]],
+    H = sum(i in 0..n, sum(j in 0..n, p[i, j]^2/2 + k*((q[(i + 1) % n, j] - q[i, j])^2 + (q[i, (j + 1) % n] - q[i, j])^2)))
+      + sum(a in 0..m, sum(b in 0..a, c[a]*(q[tie[a, 0], 0] - q[b, tie[a, 1]])^4)),
+}
+
+#[test]
+fn a_grid_with_ties_allocates_only_at_set_up() {
+    let mesh = |k| Mesh {
+        n: 24,
+        m: 20,
+        k,
+        c: vec![0.1; 20],
+        tie: (0..40).map(|at| at * 7 % 24).collect(),
+    };
+    let y0: Vec<f64> = (0..1152).map(|at| 0.1 * f64::from(at).sin()).collect();
+    for step in [STEP, Step::adaptive(1e-6)] {
+        let (mut run, stiff) = (mesh(1.0).stepper(&y0, step).unwrap(), mesh(1e3));
+        let work = || {
+            run.advance(10).unwrap();
+            run.set_system(stiff).unwrap();
+            run.advance(10).unwrap();
+        };
+        assert_eq!(allocations(work), 0);
+    }
+}
+
+#[test]
+fn the_memory_of_a_sum_over_pairs_grows_with_the_bodies() {
+    ffcfe_method! {
+        TF, r = 3, name = Pairs, q = [q[n]], p = [p[n]], params = [m[n]],
+        H = sum(i in 0..n, p[i]^2/2 + sum(j in 0..i, m[i]*m[j]*((q[i] - q[j])^2 + (q[i] - q[j])^4)/(i - j))),
+    }
+    let [few, many] = [100, 1000].map(|n| {
+        let start = || {
+            drop(
+                Pairs { n, m: vec![1.0; n] }
+                    .stepper(vec![0.0; 2 * n], STEP)
+                    .unwrap(),
+            )
+        };
+        allocation_counter::measure(start).bytes_max
+    });
+    assert!(many < 12 * few, "{few} {many}");
+}
+
 #[test]
 fn setting_the_state_or_the_system_never_allocates() {
     fn count<P: Problem<Scalar = f64>>(

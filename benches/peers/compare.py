@@ -35,7 +35,7 @@ def unrolled_finalists(case: Case, compact: Search) -> list[Run]:
 
 def contest(case: Case, searches: Searches) -> list[Run]:
     runs = [run for each in searches.values() for run in each.shortlist(case.problem.target)]
-    if case.problem.is_large:
+    if case.problem.is_large and HEYOKA in searches:
         runs += unrolled_finalists(case, searches[HEYOKA])
     announce(case, "timing the best")
     return winners(runs)

@@ -9,12 +9,13 @@ from contest import Search, Searches, retime, winners
 from matplotlib.figure import Figure
 from problems import BY_FREQUENCY, COARSE, Case
 from results import Results
-from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING
+from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING, SUMS
 from tables import ABSENT, table
 
 COLOURS = {
     OURS: "#d1342f",
     FIXED: "#eb9c99",
+    SUMS: "#8e1f6b",
     HEYOKA: "#1f6fb4",
     DOP853: "#7f7f7f",
     SPLITTING: "#2e9347",

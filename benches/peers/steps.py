@@ -19,7 +19,7 @@ def worst(problem: Problem, tolerance: float) -> list[float]:
 
 def local_errors() -> str:
     rows = []
-    for problem in PROBLEMS:
+    for problem in (problem for problem in PROBLEMS if not problem.is_crowd):
         print(problem.title, "steps", flush=True)
         row = {"problem": problem.title}
         for name, errors in zip(

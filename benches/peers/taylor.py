@@ -51,7 +51,9 @@ def truth(case: Case) -> Array:
 
 def solve_truths(cases: Iterable[Case]) -> None:
     """Fills the cache of `truth` on all cores."""
-    starts = dict.fromkeys((case.problem, tuple(y0)) for case in cases for y0 in case.y0)
+    starts = dict.fromkeys(
+        (case.problem, tuple(y0)) for case in cases if not case.problem.is_crowd for y0 in case.y0
+    )
     in_parallel(lambda start: true_end(*start), starts)
 
 

@@ -10,4 +10,7 @@ ffcfe_method! {
     H = sum(i in 0..64, p[i]^2/2 + (q[i + 1] - q[i])^4),
 }
 
+ffcfe_method!(name = Flat, q = [q[n, 3]], p = [p[n, 3]], H = sum(i in 0..n, p[i]^2));
+ffcfe_method!(name = Pushed, q = [x, y], p = [u, v], H = u^2, force = [-u]);
+
 fn main() {}

@@ -9,8 +9,12 @@ use rustfft::{Fft, FftPlanner};
 use super::Shape;
 use crate::linalg::Complex;
 
-/// The neighbouring lines that are copied out together, to use whole cache lines.
-const LINES: usize = 8;
+/// The neighbouring lines that are copied out together: enough for the processor to fetch ahead.
+const LINES: usize = 32;
+
+/// The entries of a line that fill a cache line. Lines a power of two apart compete for the cache, so
+/// each is filled at one visit.
+const TILE: usize = 4;
 
 #[derive(Clone)]
 pub struct Transform {
@@ -66,20 +70,34 @@ impl Transform {
             for slab in values.chunks_exact_mut(len * stride) {
                 for first in (0..stride).step_by(LINES) {
                     let lines = &mut lines[..len * LINES.min(stride - first)];
-                    exchange(lines, &mut slab[first..], stride, len);
+                    pair_up(lines, len, &mut slab[first..], stride, |own, entry| {
+                        *own = *entry
+                    });
                     fft.process_with_scratch(lines, scratch);
-                    exchange(lines, &mut slab[first..], stride, len);
+                    pair_up(lines, len, &mut slab[first..], stride, |own, entry| {
+                        *entry = *own
+                    });
                 }
             }
         }
     }
 }
 
-/// Swaps `lines` of length `len` with the first columns of `slab`.
-fn exchange(lines: &mut [Complex], slab: &mut [Complex], stride: usize, len: usize) {
-    for (along, row) in slab.chunks_mut(stride).enumerate() {
-        for (line, value) in lines.chunks_exact_mut(len).zip(row) {
-            core::mem::swap(&mut line[along], value);
+/// Visits each entry of `lines` of length `len`, with its place in the first columns of `slab`.
+#[inline(always)]
+fn pair_up(
+    lines: &mut [Complex],
+    len: usize,
+    slab: &mut [Complex],
+    stride: usize,
+    visit: impl Fn(&mut Complex, &mut Complex),
+) {
+    for first in (0..len).step_by(TILE) {
+        let rows = &mut slab[first * stride..];
+        for (column, line) in lines.chunks_exact_mut(len).enumerate() {
+            for (along, own) in line[first..len.min(first + TILE)].iter_mut().enumerate() {
+                visit(own, &mut rows[along * stride + column]);
+            }
         }
     }
 }

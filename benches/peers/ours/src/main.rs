@@ -100,7 +100,11 @@ fn main() {
         single!("kepler60", Kepler {}),
         single!("kepler99", Kepler {}),
         single!("solar", SolarSystem {}, SOLAR_MASSES),
-        single!("solar_sums", InSpace::new(2.95912208286e-4, &SOLAR_MASSES), SOLAR_MASSES),
+        single!(
+            "solar_sums",
+            InSpace::new(2.95912208286e-4, &SOLAR_MASSES),
+            SOLAR_MASSES
+        ),
         single!("pleiades", Pleiades {}, STARS),
         single!("pleiades_sums", InPlane::new(1.0, &STARS), STARS),
         single!("cluster", InSpace::new(1.0, &[0.01; 100]), [0.01]),

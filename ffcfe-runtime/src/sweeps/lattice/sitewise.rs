@@ -15,9 +15,16 @@ const BLOCK: usize = 16;
 pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: [&mut [Four]; 2]) {
     dispatch!(cpu, isa => {
         let (t, out) = (Lanes::new(isa, times), &mut out[..points.len()]);
-        over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, entries| {
-            drive::<K, _, LANES>(term, (c, t, z), entries, out);
+        // Each site's forces are added one site late, so that nothing waits for a root or a quotient.
+        let mut late = None;
+        over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, site| {
+            if let Some((gradient, site)) = late.replace((gradient::<K, _>(term, c, t, z), site)) {
+                drive::<K, _, LANES>(&gradient, &site, out);
+            }
         });
+        if let Some((gradient, site)) = late {
+            drive::<K, _, LANES>(&gradient, &site, out);
+        }
     });
 }
 
@@ -30,8 +37,8 @@ pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64])
         term,
         point.as_chunks().0,
         #[inline(always)]
-        |c, z, entries| {
-            drive::<K, f64, 1>(term, (c, t, z), entries, out);
+        |c, z, site| {
+            drive::<K, f64, 1>(&gradient::<K, _>(term, c, t, z), &site, out);
             let mut value = [K::energy(c, t, z)];
             term.mend::<K, N<1>, _>(energy_of::<K, _>, (c, t, z), &mut value);
             (block, count) = (block + value[0], count + 1);
@@ -67,27 +74,37 @@ pub fn energy_of<K: Term, V: Value>(c: &[V], t: V, z: &[V], out: &mut [V]) {
     out[0] = K::energy(c, t, z);
 }
 
-/// Adds what the site with these constants and forms drives to `out`. `anchors` has their entries.
+/// For each slot of one site: its entry, if it is an anchor, and its coefficient.
+struct Site<K: Term, V: Packed> {
+    entries: Arr<K::Slots, usize>,
+    coefficients: Arr<K::Slots, V>,
+}
+
+#[inline(always)]
+fn gradient<K: Term, V: Packed>(term: &Placed, c: &[V], t: V, z: &[V]) -> Arr<K::Forms, V> {
+    let mut gradient = Arr::filled(t.number(0.0));
+    term.gradient::<K, V>(c, t, z, &mut gradient);
+    gradient
+}
+
+/// Adds what a `site` with this `gradient` drives to `out`.
 #[inline(always)]
 fn drive<K: Term, V: Packed, const WIDTH: usize>(
-    term: &Placed,
-    (c, t, z): (&[V], V, &[V]),
-    (anchors, coefficients): (&[usize], &[V]),
+    gradient: &[V],
+    site: &Site<K, V>,
     out: &mut [[f64; WIDTH]],
 ) {
-    let mut gradient = Arr::<K::Forms, _>::filled(t.number(0.0));
-    term.gradient::<K, V>(c, t, z, &mut gradient);
     unrolled::<K::Slots>(
         #[inline(always)]
         |at| {
             let kind = K::SLOTS[at];
-            let sum = &mut out[anchors[kind.anchor]..][..kind.span][kind.shift];
+            let sum = &mut out[site.entries[kind.anchor]..][..kind.span][kind.shift];
             let slope = if kind.is_momentum {
                 gradient[kind.form]
             } else {
                 -gradient[kind.form]
             };
-            add_times(t.read(sum, 0), slope, kind, coefficients[at]).write(sum, 0);
+            add_times(slope.read(sum, 0), slope, kind, site.coefficients[at]).write(sum, 0);
         },
     );
 }
@@ -102,13 +119,13 @@ fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
     }
 }
 
-/// Visits each site's constants and forms, and its anchors' entries with the slots' coefficients.
+/// Visits each site, with its constants and its forms.
 #[inline(always)]
 fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
     term: &Placed,
     points: &[[f64; WIDTH]],
-    mut visit: impl FnMut(&[V], &[V], (&[usize], &[V])),
+    mut visit: impl FnMut(&[V], &[V], Site<K, V>),
 ) {
     let (shared, slots) = (
         K::Constants::N - K::SiteValues::N,
@@ -157,7 +174,14 @@ fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
                     z[kind.form] = add_times(z[kind.form], entry, kind, coefficients[at]);
                 },
             );
-            visit(&c, &z, (&entries, &coefficients));
+            visit(
+                &c,
+                &z,
+                Site {
+                    entries,
+                    coefficients,
+                },
+            );
             for at in 0..K::Slots::N {
                 if K::SLOTS[at].moves {
                     entries[at] = moved(entries[at], strides[at], 1);
