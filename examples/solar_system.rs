@@ -13,10 +13,12 @@ ffcfe_method! {
 
 const FILE: &str = "solar_system.svg";
 
-/// Name, colour, mass, position and velocity on 5 September 1994, in solar masses, AU and days. The
-/// figures are from Hairer, Lubich and Wanner, *Geometric Numerical Integration*.
+/// Name, colour, mass, position and velocity, in solar masses, AU and days.
+type Body = (&'static str, &'static str, f64, [f64; 3], [f64; 3]);
+
+/// On 5 September 1994, from Hairer, Lubich and Wanner, *Geometric Numerical Integration*.
 #[rustfmt::skip]
-const BODIES: [(&str, &str, f64, [f64; 3], [f64; 3]); 6] = [
+const BODIES: [Body; 6] = [
     ("Sun", "#e0a000", 1.00000597682, [0.0; 3], [0.0; 3]),
     ("Jupiter", "#de5514", 9.54786104043e-4, [-3.5023653, -3.8169847, -1.5507963], [0.00565429, -0.00412490, -0.00190589]),
     ("Saturn", "#9a7b2f", 2.85583733151e-4, [9.0755314, -3.0458353, -1.6483708], [0.00168318, 0.00483525, 0.00192462]),
