@@ -151,45 +151,48 @@ impl Placed {
         }
         reads.try_for_each(|(index, arrays)| locate(index, arrays, i + len - 1).map(drop))?;
 
-        let before = self.starts.len();
-        for index in row.slots {
-            self.starts.push(locate(index, arrays, i)?);
-        }
-        for value in row.site_values {
-            self.starts.push(match value {
-                _ if !is_nested => (i - row.range.start) as usize,
-                SiteValue::Whole(axis) => {
-                    let number = place(axis, i);
-                    Error::unless_within(
-                        "an index that is used as a number",
-                        number.abs() as f64,
-                        MAX_WHOLE,
-                    )?;
-                    number as usize
-                }
-                SiteValue::Param(index) => {
-                    locate(index, params, i)? - params[index.array].span.start
-                }
-            });
-        }
-        self.join_or_push(before, len as usize);
-        Ok(len)
+        let of_values = row.site_values.iter().map(|value| match value {
+            _ if !is_nested => Ok((i - row.range.start) as usize),
+            SiteValue::Whole(axis) => {
+                let (number, what) = (place(axis, i), "an index that is used as a number");
+                Error::unless_within(what, number.abs() as f64, MAX_WHOLE).map(|()| number as usize)
+            }
+            SiteValue::Param(index) => {
+                Ok(locate(index, params, i)? - params[index.array].span.start)
+            }
+        });
+        let starts = row
+            .slots
+            .iter()
+            .map(|index| locate(index, arrays, i))
+            .chain(of_values);
+        self.join_or_push(starts, len as usize).map(|()| len)
     }
 
-    /// The starts of the new run follow those that were there `before`. The rows of a grid often go on
-    /// where the last one ended.
-    fn join_or_push(&mut self, before: usize, len: usize) {
-        let (earlier, new) = self.starts.split_at(before);
+    /// The rows of a grid often go on where the last one ended.
+    fn join_or_push(
+        &mut self,
+        starts: impl Iterator<Item = Result<usize, Error>> + Clone,
+        len: usize,
+    ) -> Result<(), Error> {
         let strides = (self.slots.iter().map(|slot| slot.stride))
             .chain(self.site_values.iter().map(|value| value.stride));
-        if let Some(last) = self.lengths.last_mut()
-            && (earlier[before - new.len()..].iter().zip(strides).zip(new))
-                .all(|((&start, stride), &next)| moved(start, stride, *last) == next)
-        {
-            *last += len;
-            self.starts.truncate(before);
-        } else {
-            self.lengths.push(len);
+        if let Some(last) = self.lengths.last_mut() {
+            let earlier =
+                &self.starts[self.starts.len() - self.slots.len() - self.site_values.len()..];
+            let ends = earlier
+                .iter()
+                .zip(strides)
+                .map(|(&start, stride)| Ok(moved(start, stride, *last)));
+            if ends.eq(starts.clone()) {
+                *last += len;
+                return Ok(());
+            }
         }
+        self.lengths.push(len);
+        for start in starts {
+            self.starts.push(start?);
+        }
+        Ok(())
     }
 }
