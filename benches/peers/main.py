@@ -11,13 +11,14 @@ import results
 from compare import ensemble, repeat, single_trajectories
 from drift import drift
 from guard import against
+from lyapunov import exponents
 from plots import against_frequency, work_precision
 from problems import BY_FREQUENCY, ENSEMBLES, SINGLES
 from servers import BUILDS, TARGET, server
 from steps import local_errors
 from tables import summary
 
-PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "steps", "drift"]
+PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "steps", "drift", "lyapunov"]
 
 
 def full(parts: list[str], record: Path, out: Path) -> None:
@@ -39,6 +40,8 @@ def full(parts: list[str], record: Path, out: Path) -> None:
         tables.append(local_errors())
     if "drift" in parts:
         tables.append(drift(out))
+    if "lyapunov" in parts:
+        tables.append(exponents())
     (out / "summary.md").write_text("\n".join(tables), encoding="utf-8")
     print("", *tables, f"Tables and plots are in {out}", sep="\n")
 

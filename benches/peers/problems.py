@@ -50,10 +50,12 @@ class Problem:
     gravity: Gravity | None = None
     # What errors are measured in.
     units: Array | float = 1.0
+    # If the state is followed by its Jacobian, row by row: the length of the state.
+    jacobian_of: int = 0
 
     @property
     def is_large(self) -> bool:
-        return len(self.y0) > 20
+        return len(self.y0) > 20 or self.jacobian_of > 0
 
     @property
     def is_crowd(self) -> bool:
@@ -275,6 +277,20 @@ def magnetic_mirror() -> Problem:
     return Problem("mirror", "magnetic mirror", terms, slope, y0, 20.0, 1.25e4, 1e-6, units=units)
 
 
+def with_jacobian(problem: Problem, end: float) -> Problem:
+    n = len(problem.y0)
+    return replace(
+        problem,
+        name=f"{problem.name}_jacobian",
+        title=f"Jacobian of {problem.title}",
+        terms=lambda y: problem.terms(y[:n]),
+        y0=np.concatenate([problem.y0, np.identity(n).ravel()]),
+        end=end,
+        target=1e-6,
+        jacobian_of=n,
+    )
+
+
 FEW_ORBITS = 64
 # Threads need more work than the few to pay for waking them.
 MANY_ORBITS = 16 * FEW_ORBITS
@@ -329,7 +345,8 @@ PROBLEMS = [
     double_pendulum(),
     magnetic_mirror(),
 ]
-SINGLES = [Case(problem) for problem in PROBLEMS]
+JACOBIANS = [with_jacobian(HENON_HEILES, 3000.0), with_jacobian(small_fpu(50, 600.0), 100.0)]
+SINGLES = [Case(problem) for problem in PROBLEMS + JACOBIANS]
 ENSEMBLES = [
     Case(replace(problem, end=1000.0, target=SHORT), FEW_ORBITS)
     for problem in (duffing(), HENON_HEILES)

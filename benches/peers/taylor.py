@@ -29,9 +29,10 @@ def in_parallel(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
         return list(pool.map(work, items))
 
 
-def equations(problem: Problem) -> list[tuple[Any, Any]]:
-    y = hy.make_vars(*(f"y{i}" for i in range(len(problem.y0))))
-    return list(zip(y, problem.slope(y), strict=True))
+def equations(problem: Problem) -> Any:
+    y = hy.make_vars(*(f"y{i}" for i in range(problem.jacobian_of or len(problem.y0))))
+    system = list(zip(y, problem.slope(y), strict=True))
+    return hy.var_ode_sys(system, hy.var_args.vars) if problem.jacobian_of else system
 
 
 @functools.cache

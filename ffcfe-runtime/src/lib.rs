@@ -43,7 +43,7 @@ pub use run::{RuntimeMethod, RuntimeOde, Space};
 pub mod __private {
     pub use crate::basics::Components;
     pub use crate::contract::*;
-    pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value, Vast, vast};
+    pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value, Vast};
     pub use crate::run::{
         Iterated, ode_stepper, ode_stepper_with_jacobian, system_frequencies, system_stepper,
     };

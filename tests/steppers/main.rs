@@ -29,6 +29,7 @@ mod setting;
 mod stiff;
 mod structure;
 mod tables;
+mod tangents;
 mod theorems;
 mod time;
 mod work;

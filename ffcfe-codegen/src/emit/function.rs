@@ -50,6 +50,7 @@ pub(super) fn traits(traits: Traits, has_tails: bool) -> TokenStream {
         is_conserved,
         is_guarded,
         has_joints,
+        has_jumps,
     } = traits;
     quote! {
         const TRAITS: __rt::Traits = __rt::Traits {
@@ -57,6 +58,7 @@ pub(super) fn traits(traits: Traits, has_tails: bool) -> TokenStream {
             is_conserved: #is_conserved,
             is_guarded: #is_guarded,
             has_joints: #has_joints,
+            has_jumps: #has_jumps,
             has_tails: #has_tails,
         };
     }

@@ -19,12 +19,21 @@ const MAX_INLINE_DEPTH: usize = 4;
 #[derive(Default)]
 pub(super) struct Fields {
     pub(super) params: Vec<Ident>,
+    /// For each, the params before it that are not arrays.
+    plain_before: Vec<usize>,
     pub(super) sizes: Vec<Ident>,
 }
 
 impl Fields {
     pub(super) fn of(hamiltonian: &Hamiltonian) -> Self {
+        let plain_before = |at| {
+            hamiltonian.params[..at]
+                .iter()
+                .filter(|param| !param.is_array())
+                .count()
+        };
         Self {
+            plain_before: (0..hamiltonian.params.len()).map(plain_before).collect(),
             params: hamiltonian.params.iter().map(field).collect(),
             sizes: hamiltonian.sizes.iter().map(field).collect(),
         }
@@ -225,7 +234,7 @@ impl<'a> Printer<'a> {
         let (tokens, binding) = match *op {
             Op::Load(leaf) => (self.load(leaf), Binding::Atom),
             Op::Slot(slot) => (element("__c", slot), Binding::Atom),
-            Op::Literal(bits) => (vast(&float(f64::from_bits(bits))), Binding::Atom),
+            Op::Literal(bits) => (number(&float(f64::from_bits(bits))), Binding::Atom),
             Op::Constant(_) => unreachable!("finished kernels have slots or literals"),
             Op::Add => (self.sum(operands[0], operands[1]), Binding::Sum),
             Op::Mul | Op::Div => {
@@ -286,11 +295,17 @@ impl<'a> Printer<'a> {
     fn load(&self, leaf: Leaf) -> TokenStream {
         let field = |name: &Ident| quote!(self.#name);
         match leaf {
-            Leaf::Pi => vast(&quote!(::core::f64::consts::PI)),
-            Leaf::Param(param) => vast(&field(&self.fields.params[param])),
+            Leaf::Pi => number(&quote!(::core::f64::consts::PI)),
+            Leaf::Param(param) => {
+                let (index, value) = (
+                    whole(self.fields.plain_before[param]),
+                    field(&self.fields.params[param]),
+                );
+                quote!(__numbers.param(#index, #value))
+            }
             Leaf::Size(size) => {
                 let size = field(&self.fields.sizes[size]);
-                vast(&quote!(#size as f64))
+                number(&quote!(#size as f64))
             }
             Leaf::Time => quote!(__t),
             Leaf::Variable(position) => element("__y", position),
@@ -308,8 +323,8 @@ fn call(name: &str, arguments: impl Iterator<Item = TokenStream>) -> TokenStream
     quote!(__rt::Value::#function(#(#arguments),*))
 }
 
-fn vast(number: &TokenStream) -> TokenStream {
-    quote!(__rt::vast(#number))
+fn number(value: &TokenStream) -> TokenStream {
+    quote!(__numbers.number(#value))
 }
 
 pub(super) fn element(array: &str, position: usize) -> TokenStream {

@@ -65,7 +65,7 @@ pub(super) fn implementation(
         impl __rt::Lattice for #name {
             #fingerprint
             #traits
-            fn describe(&self, __model: &mut impl __rt::Declare) -> ::core::result::Result<(), __ffcfe::Error> {
+            fn describe<N: __rt::Numbers>(&self, __numbers: N, __model: &mut impl __rt::Declare<N::Value>) -> ::core::result::Result<(), __ffcfe::Error> {
                 #declarations
                 #(#sums)*
                 #quadratics
@@ -110,7 +110,7 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
 fn computed(kernel: &Kernel, length: usize, fields: &Fields) -> TokenStream {
     let mutable = (!kernel.outputs.is_empty()).then(|| quote!(mut));
     let (length, stores) = (whole(length), stores(kernel, fields));
-    quote!(let #mutable __out = [__rt::Vast::ZERO; #length]; #stores)
+    quote!(let #mutable __out = [__numbers.number(0.0); #length]; #stores)
 }
 
 fn sum(

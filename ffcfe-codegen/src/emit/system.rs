@@ -116,7 +116,7 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
             #(__visit(#labels, self.#params)?;)*
             ::core::result::Result::Ok(())
         }
-        fn constants(&self, __out: &mut [__rt::Vast]) { #constants }
+        fn constants<N: __rt::Numbers>(&self, __numbers: N, __out: &mut [N::Value]) { #constants }
         #energy
         #terms
         #field

@@ -12,6 +12,10 @@ pub(crate) struct Facts {
     pub(super) on_state: bool,
     /// Whether it is made of smooth pieces, and moves from one to the next.
     pub(crate) has_joints: bool,
+    /// Whether its slope by the state may jump there.
+    pub(super) has_kinks: bool,
+    /// Whether it is zero at its only kink, which a power above 1 then smooths.
+    is_ramp: bool,
     /// The degree in the state, if it is a polynomial in that.
     pub(super) degree: Option<usize>,
     /// The approximate value, if it holds only numbers.
@@ -25,6 +29,8 @@ impl Facts {
         on_time: false,
         on_state: false,
         has_joints: false,
+        has_kinks: false,
+        is_ramp: false,
         degree: Some(0),
         value: None,
     };
@@ -85,6 +91,7 @@ impl Facts {
         );
         facts.has_joints |= is_piecewise && !facts.is_coefficient();
         if facts.on_state {
+            (facts.has_kinks, facts.is_ramp) = kinks(node, is_piecewise, facts_of);
             facts.degree = degree(node, facts_of);
         } else {
             facts.value = value(node, facts_of);
@@ -101,6 +108,33 @@ impl Facts {
             _ => Ok(facts),
         }
     }
+}
+
+/// Whether a node that depends on the state has kinks, and whether it is a ramp.
+fn kinks(node: &Node, is_piecewise: bool, facts_of: &impl Fn(Expr) -> Facts) -> (bool, bool) {
+    let stays = |base: Expr, power: f64| {
+        facts_of(base).has_kinks && !(facts_of(base).is_ramp && power > 1.0)
+    };
+    let inherits = match *node {
+        Node::Product(_, ref factors) => factors
+            .iter()
+            .any(|&(base, halves)| stays(base, halves as f64 / 2.0)),
+        Node::Pair(Binary::Power, base, exponent) if facts_of(exponent).is_number => {
+            stays(base, facts_of(exponent).value.unwrap_or(0.0))
+        }
+        _ => node
+            .operands()
+            .into_iter()
+            .any(|operand| facts_of(operand).has_kinks),
+    };
+    let vanishes = matches!(
+        *node,
+        Node::Call(..) | Node::Pair(_, Expr::ZERO, _) | Node::Pair(_, _, Expr::ZERO)
+    );
+    (
+        inherits || is_piecewise,
+        is_piecewise && vanishes && !inherits,
+    )
 }
 
 fn degree(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<usize> {

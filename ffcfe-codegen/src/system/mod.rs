@@ -67,6 +67,7 @@ pub(crate) struct Traits {
     pub(crate) is_conserved: bool,
     pub(crate) is_guarded: bool,
     pub(crate) has_joints: bool,
+    pub(crate) has_jumps: bool,
 }
 
 pub(crate) enum Kind {
@@ -120,6 +121,7 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
             && !all(&energies, Facts::is_polynomial)
             && !matches!(request.integrals, Integrals::Gauss(_)),
         has_joints: !all(&field, |facts| !facts.has_joints),
+        has_jumps: !all(&energies, |facts| !facts.has_kinks),
     };
     // Any rule keeps S skew, so it needs only accuracy.
     let of_structure = structure.iter().map(|&entry| match graph.facts(entry) {

@@ -221,7 +221,7 @@ impl Frame {
         match name.rsplit("::").next().unwrap() {
             "PI" => Value::Number(std::f64::consts::PI),
             "true" => Value::Number(1.0),
-            "false" | "ZERO" => Value::Number(0.0),
+            "false" => Value::Number(0.0),
             "PAD" => Value::Number(-1.0),
             "None" => Value::List(Vec::new()),
             label if label.starts_with('"') => Value::List(Vec::new()),
@@ -250,7 +250,7 @@ fn function(name: &str, arguments: Vec<Value>) -> Value {
         "gate" if x[0] < 0.0 => 0.0,
         "gate" => x[1] / if x[0] == 0.0 { 2.0 } else { 1.0 },
         // The range is the runtime's business.
-        "vast" | "capped" | "floored" => x[0],
+        "capped" | "floored" => x[0],
         "div_euclid" => x[0].div_euclid(x[1]),
         _ => crate::jet::elementary(name, x[0])[0],
     })

@@ -143,6 +143,12 @@ pub enum Error {
     /// There is no last step to tell about.
     #[error("no step has been taken since the state or the system was set")]
     NoStep,
+    /// Tangents were asked of a system whose force jumps.
+    #[error(
+        "H has a kink, at which its force jumps, and tangents would miss those jumps: raise each `abs(x)`, \
+         `max(x, 0)` and `min(x, 0)` to a power above 1"
+    )]
+    ForceJumps,
     /// An event function returned NaN.
     #[error("the event function is NaN at t = {}", Brief(*time))]
     #[non_exhaustive]

@@ -2,24 +2,28 @@
 
 use core::ops::Range;
 
-use super::{Method, Traits};
+use super::{Method, Numbers, Traits};
 use crate::Error;
 use crate::number::{Len, Value, Vast};
 use crate::operator::Operator;
 
 /// A Hamiltonian on indexed variables, together with its method.
-pub trait Lattice: Method {
+pub trait Lattice: Method + Clone {
     /// A hash of the formula and the variables, the same in every release.
     const FINGERPRINT: u64;
     /// What kind of H it is.
     const TRAITS: Traits;
 
     /// Declares the sizes, params, arrays and terms to `model`.
-    fn describe(&self, model: &mut impl Declare) -> Result<(), Error>;
+    fn describe<N: Numbers>(
+        &self,
+        numbers: N,
+        model: &mut impl Declare<N::Value>,
+    ) -> Result<(), Error>;
 }
 
-/// What a [`Lattice`] describes itself to.
-pub trait Declare {
+/// What a [`Lattice`] describes itself to, with its constants as `V`s.
+pub trait Declare<V> {
     /// A size that is set at run time.
     fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error>;
     /// A param.
@@ -39,7 +43,7 @@ pub trait Declare {
     fn entry(&self, index: &Index<'_>) -> Result<i128, Error>;
     /// Begins a sum over sites. Its `numbers` are the constants that all sites share, and then the
     /// coefficient of each slot.
-    fn term<M: Method, K: Term>(&mut self, numbers: &[Vast]) -> Result<(), Error>;
+    fn term<M: Method, K: Term>(&mut self, numbers: &[V]) -> Result<(), Error>;
     /// Gives back the range of one of its outer indices, unless that is too long.
     fn rows(&mut self, range: Range<i128>) -> Result<Range<i128>, Error>;
     /// Its sites at one value of those.
@@ -50,7 +54,7 @@ pub trait Declare {
         name: &'static str,
         operator: &Operator,
         array: usize,
-        factor: Vast,
+        factor: V,
     ) -> Result<(), Error>;
 }
 

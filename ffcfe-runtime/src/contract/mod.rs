@@ -2,12 +2,16 @@
 
 #[cfg(feature = "alloc")]
 mod lattice;
+mod numbers;
 mod scheme;
 mod system;
 mod traits;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Axis, Declare, Index, Lattice, SiteValue, SlotKind, SumRow, Term};
+#[cfg(feature = "alloc")]
+pub use numbers::ByParam;
+pub use numbers::{Numbers, Values};
 pub use scheme::{
     Fixed, Grid, Long, MAX_CLOSURE_GRID, MAX_GRID, MAX_NODES, MAX_NU, MAX_STAGES, Method, NodePair,
     Row, Rule, Scheme, Wave,

@@ -4,7 +4,7 @@
 //! params alone, and every number that the kernels need. Matrices are row-major. Outputs arrive
 //! filled with zeros, so a kernel writes only what is not zero.
 
-use super::{Method, Traits};
+use super::{Method, Numbers, Traits};
 use crate::Error;
 use crate::number::{Home, Len, Ring, Value, Vast};
 
@@ -32,7 +32,7 @@ pub trait System: Method + Clone + Send + Sync {
         visit: &mut dyn FnMut(&'static str, f64) -> Result<(), Error>,
     ) -> Result<(), Error>;
     /// Writes `c`.
-    fn constants(&self, c: &mut [Vast]);
+    fn constants<N: Numbers>(&self, numbers: N, c: &mut [N::Value]);
     /// H(t, y).
     fn energy<V: Value>(c: &[V], t: V, y: &[V]) -> V;
     /// If H is guarded: writes the sum of its terms that depend on y, and that of their sizes.

@@ -12,6 +12,8 @@ pub struct Traits {
     pub is_guarded: bool,
     /// Whether f or one of its derivatives jumps somewhere, as with `abs`, `min` and `max`.
     pub has_joints: bool,
+    /// Whether f itself may jump there.
+    pub has_jumps: bool,
     /// Whether a kernel gives NaN where an exponential is too large or too small to be safe.
     pub has_tails: bool,
 }

@@ -92,6 +92,8 @@ where
     type Number = T;
     type System = J::With<F>;
     type Moments = N<0>;
+    #[cfg(feature = "alloc")]
+    type Derivatives = super::differences::Differences<T>;
 
     #[inline(always)]
     fn evaluate(&mut self, t: f64, y: &[T], dy: &mut [T]) {

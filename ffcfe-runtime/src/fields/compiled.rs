@@ -1,10 +1,12 @@
 //! A Hamiltonian of fixed size as a vector field.
 
 use super::Field;
+#[cfg(feature = "alloc")]
+use super::duals::{Duals, Formula};
 use super::range::{Kernel, Shared, are_finite, in_vast, is_spoilt, redo};
 use crate::Error;
 use crate::basics::Fingerprint;
-use crate::contract::{Moment, System, Traits, canonical_gradient};
+use crate::contract::{Moment, System, Traits, Values, canonical_gradient};
 use crate::number::{Arr, Isa, Lanes, Lanewise, Len, N, Packed, Rough, Times, Value, Vast, vast};
 
 /// A compiled Hamiltonian, with its params worked into its constants. It computes in `f64` for either
@@ -54,7 +56,7 @@ impl<S: System> Compiled<S> {
     #[inline(never)]
     fn round_constants(&mut self) -> Result<(), Error> {
         let mut exact = Arr::<S::Constants, Vast>::default();
-        self.system.constants(&mut exact);
+        self.system.constants(Values, &mut exact);
         for (constant, exact) in self.constants.iter_mut().zip(exact.iter()) {
             *constant = Error::unless_coefficient(*exact, false)?;
             self.constants_fit &= exact.fits();
@@ -97,6 +99,20 @@ impl<S: System> Compiled<S> {
     }
 }
 
+#[cfg(feature = "alloc")]
+impl<S: System> Formula for Compiled<S> {
+    type System = S;
+
+    fn system(&self) -> &S {
+        &self.system
+    }
+
+    #[inline(always)]
+    fn constants(&self) -> (&[f64], bool) {
+        (&self.constants, self.is_extreme)
+    }
+}
+
 impl<S: System> Shared for Compiled<S> {
     fn count(&self) -> usize {
         S::Constants::N
@@ -104,7 +120,7 @@ impl<S: System> Shared for Compiled<S> {
 
     fn write(&self, constants: &mut [Vast]) {
         if !self.constants_fit {
-            return self.system.constants(constants);
+            return self.system.constants(Values, constants);
         }
         for (wide, &constant) in constants.iter_mut().zip(self.constants.iter()) {
             *wide = vast(constant);
@@ -117,6 +133,8 @@ impl<S: System> Field for Compiled<S> {
     type Number = f64;
     type System = S;
     type Moments = S::Moments;
+    #[cfg(feature = "alloc")]
+    type Derivatives = Duals;
     const MOMENTS: &'static [Moment] = S::MOMENTS;
     const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
     const HAS_REMAINDER: bool = S::HAS_REMAINDER;

@@ -1,5 +1,7 @@
 //! What sweeps need of a vector field.
 
+#[cfg(feature = "alloc")]
+use super::Derivatives;
 use crate::Error;
 use crate::basics::convert;
 use crate::contract::{Moment, Traits};
@@ -13,6 +15,8 @@ pub trait Field {
     /// What the user gives for it.
     type System;
     type Moments: Len;
+    #[cfg(feature = "alloc")]
+    type Derivatives: Derivatives<Self>;
     /// See [`System::MOMENTS`](crate::contract::System::MOMENTS).
     const MOMENTS: &'static [Moment] = &[];
     const FIXED_MOMENTS: &'static [f64] = &[];

@@ -3,10 +3,20 @@
 mod closure;
 mod compiled;
 mod container;
+#[cfg(feature = "alloc")]
+mod derivatives;
+#[cfg(feature = "alloc")]
+mod differences;
+#[cfg(feature = "alloc")]
+mod duals;
 mod field;
 pub mod range;
+#[cfg(feature = "alloc")]
+pub mod slopes;
 
 pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
+#[cfg(feature = "alloc")]
+pub use derivatives::{Derivatives, Points};
 pub use field::Field;

@@ -89,7 +89,10 @@ pub fn redo<C: Len, W: Len, I: Len, O: Len, V: Packed>(
 }
 
 #[inline(always)]
-fn mapped<L: Len, A: Copy, B: Item + Default>(items: &[A], function: impl Fn(A) -> B) -> Arr<L, B> {
+pub(super) fn mapped<L: Len, A: Copy, B: Item + Default>(
+    items: &[A],
+    function: impl Fn(A) -> B,
+) -> Arr<L, B> {
     let mut images = Arr::default();
     for at in 0..L::N {
         images[at] = function(items[at]);

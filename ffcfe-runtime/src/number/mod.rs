@@ -2,6 +2,8 @@
 
 mod array;
 mod cpu;
+#[cfg(feature = "alloc")]
+mod dual;
 mod elementary;
 mod functions;
 mod hi_lo;
@@ -17,6 +19,8 @@ mod vast;
 pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, align_stack, portable};
+#[cfg(feature = "alloc")]
+pub use dual::Dual;
 pub use hi_lo::HiLo;
 pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
 pub use lanewise::{Lanewise, larger};

@@ -68,10 +68,7 @@ impl<S: Split> Worker<S> {
                 )
             }
         };
-        let driver = &mut pilot.crew.driver;
-        driver.is_tuned &= driver.equations.field.is_like(field);
-        driver.equations.field.clone_from(field);
-        pilot.forget_path();
+        pilot.take_on(field);
         match leg {
             Leg::Steps(steps, _) => pilot.adapt_steps(path, steps),
             Leg::To(t) => pilot.adapt_to(path, t),
@@ -90,9 +87,9 @@ impl<S: Split> Worker<S> {
 /// members with equal params, so few long calls are faster than many short ones.
 #[derive(Clone)]
 pub struct Ensemble<S: Split> {
-    members: Vec<Slot<S>>,
-    settings: Settings,
-    clock: Clock,
+    pub(super) members: Vec<Slot<S>>,
+    pub(super) settings: Settings,
+    pub(super) clock: Clock,
 }
 
 impl<S, const D: usize> Ensemble<S>

@@ -69,6 +69,6 @@ pub fn lattice_stepper<L: Lattice + Problem<Scalar = Scalar<L>, Engine = Lattice
     step: Step,
 ) -> Result<Stepper<L>, Error> {
     let settings = settings_for::<L>(step)?;
-    let sites = Sites::new(Model::of(system, y0.components().len())?)?;
+    let sites = Sites::new(system.clone(), Model::of(system, y0.components().len())?)?;
     Stepper::new(Derived::of::<L>(), y0.components(), sites, settings)
 }

@@ -6,6 +6,8 @@ mod choice;
 mod dense;
 #[cfg(feature = "alloc")]
 mod ensemble;
+#[cfg(feature = "alloc")]
+mod ensemble_output;
 mod events;
 mod frequencies;
 mod hamiltonian;
@@ -17,6 +19,8 @@ mod stepper;
 #[cfg(feature = "serde")]
 mod stored;
 mod strides;
+#[cfg(feature = "alloc")]
+mod tangents;
 
 pub use choice::Choice;
 #[cfg(feature = "alloc")]

@@ -63,6 +63,19 @@ impl<P: Problem> Stepper<P> {
         }
     }
 
+    /// Checks that `t` can be reached, and turns an adaptive run toward it.
+    #[cfg(feature = "alloc")]
+    pub(super) fn head_for(&mut self, t: f64) -> Result<(), Error> {
+        if !self.is_adaptive {
+            return self.clock().route_to("t", t).map(drop);
+        }
+        Error::unless_finite("t", t)?;
+        if (t - self.time()) * self.clock().h < 0.0 {
+            self.path.turn_round();
+        }
+        Ok(())
+    }
+
     /// Takes one whole step on a way to `t` that began at the step count `first`.
     pub(super) fn step_toward(&mut self, t: f64, first: u64) -> Result<(), Error> {
         self.moving(|pilot, path| pilot.adapt(path, Goal::Past(t), first))

@@ -43,6 +43,10 @@ pub struct Plan {
     pub solved: Tuning,
     /// The same of the last step.
     pub used: Tuning,
+    /// If that was solved: whether it left forces, and whether its error was measured. Tangents ask at once,
+    /// so neither is stored.
+    pub was_presolved: bool,
+    pub was_measured: bool,
     pub calibration: Calibration,
     pub trials: Trials,
 }

@@ -69,6 +69,9 @@ pub trait Engine: Clone {
     fn leak(&self, _: &PathOf<Self>) -> f64 {
         1.0
     }
+    /// Visits the parts of the inverse by which it presolves: their two components, and their entries.
+    #[cfg(feature = "alloc")]
+    fn inverse_blocks(&self, _visit: &mut dyn FnMut([usize; 2], &dyn Fn(usize, usize) -> f64)) {}
     /// Passes every number of `forces` through `visit`.
     #[cfg(feature = "serde")]
     fn exchange(_forces: &mut Self::Forces, _visit: &mut dyn FnMut(f64) -> f64) {}

@@ -138,6 +138,11 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         self.0.end_slopes(tables, ends, z, out);
     }
 
+    #[cfg(feature = "alloc")]
+    fn inverse_blocks(&self, visit: &mut dyn FnMut([usize; 2], &dyn Fn(usize, usize) -> f64)) {
+        self.0.inverse_blocks(visit);
+    }
+
     #[cfg(feature = "serde")]
     fn exchange(forces: &mut Self::Forces, visit: &mut dyn FnMut(f64) -> f64) {
         for packet in forces.iter_mut().flat_map(|force| force.iter_mut()) {

@@ -14,7 +14,7 @@ const JACOBIANS: usize = 4;
 const DIVERGENCES: usize = 3;
 
 /// The sweeps without a new smallest δ that a patient iteration sits out.
-const PATIENT_IDLE: u32 = 20;
+pub const PATIENT_IDLE: u32 = 20;
 
 /// No larger correction is put down to noise.
 const LOUDEST: f64 = 0.01;

@@ -3,6 +3,7 @@
 
 use alloc::vec::Vec;
 
+use super::adaptive::Pilot;
 use super::attempt::{Tally, take_steps};
 use super::clock::Clock;
 use super::driver::Driver;
@@ -204,5 +205,15 @@ pub fn each<M>(
         if let Ok(Err(error)) = slot.as_mut().map(|member| work(lane, member)) {
             *slot = Err(error);
         }
+    }
+}
+
+impl<S: Split> Pilot<PresolvedEngine<S>> {
+    /// Gets ready for another member, which has this `field`.
+    pub fn take_on(&mut self, field: &Compiled<S>) {
+        let driver = &mut self.crew.driver;
+        driver.is_tuned &= driver.equations.field.is_like(field);
+        driver.equations.field.clone_from(field);
+        self.forget_path();
     }
 }

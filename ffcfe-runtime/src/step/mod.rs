@@ -15,6 +15,8 @@ mod path;
 mod progress;
 mod rescue;
 mod state;
+#[cfg(feature = "alloc")]
+mod tangents;
 
 pub use adaptive::{Goal, Pilot};
 pub use clock::Clock;
@@ -26,3 +28,5 @@ pub use engines::*;
 pub use lockstep::{Lockstep, Member, Slot, each};
 #[cfg(feature = "serde")]
 pub use path::Last;
+#[cfg(feature = "alloc")]
+pub use tangents::Tangents;

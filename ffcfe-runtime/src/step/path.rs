@@ -93,6 +93,15 @@ impl<N: Real, V: DerefMut<Target = [N]>, W, R, Z, G> Path<V, W, R, Z, G> {
         self.last = Last::None;
     }
 
+    /// Goes back to the start of the last step, which then counts as rejected.
+    pub fn undo(&mut self) {
+        self.state.hi.copy_from_slice(&self.state.start);
+        self.state.lo.fill(Default::default());
+        self.clock = self.clock.moved_by(-self.last_size());
+        (self.stats.steps, self.stats.rejected) = (self.stats.steps - 1, self.stats.rejected + 1);
+        self.forget_step();
+    }
+
     /// Makes an adaptive run go the other way.
     pub fn turn_round(&mut self) {
         let is_surveyed = self.course.plan.is_surveyed;

@@ -9,5 +9,7 @@ mod nodes;
 mod poisson;
 pub mod presolved;
 mod sweep;
+#[cfg(feature = "alloc")]
+pub mod tangent;
 
 pub use sweep::{FASTEST_IMPLICIT, FASTEST_PLAIN, Mask, Propose, Round, Sweep, weight};

@@ -4,6 +4,8 @@
 use core::f64::consts::PI;
 
 use super::{Matrix, Shape};
+#[cfg(feature = "alloc")]
+use super::{Modal, Pair};
 use crate::contract::{MAX_NODES, MAX_STAGES, Row};
 use crate::number::{LANES, Packet};
 
@@ -86,6 +88,39 @@ impl Polynomial {
             i += 1;
         }
         row
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl Polynomial {
+    /// The tables of a [`Collocation`], as a fitted space has them.
+    pub fn tables(r: usize) -> (Modal, [Pair; NODES / 2]) {
+        let within =
+            |row: Row| -> Row { core::array::from_fn(|i| if i < r { row[i] } else { 0.0 }) };
+        let end = Self::integrals(1.0);
+        let mut modal = Modal {
+            r,
+            end,
+            mean: end,
+            edge: within(NORMS),
+            ..Modal::default()
+        };
+        let pairs = core::array::from_fn(|k| {
+            let ((x, weight), mut values) = (gauss_node(NODES, k), Row::default());
+            legendre(x, &mut values);
+            let integrals = Self::integrals((1.0 + x) / 2.0);
+            Pair {
+                offset: x / 2.0,
+                weight,
+                test: within(core::array::from_fn(|i| weight * NORMS[i] * values[i])),
+                trial: within(core::array::from_fn(|i| integrals[i] - end[i] / 2.0)),
+            }
+        });
+        for i in 1..r {
+            let entry = Collocation::of(r).integral[i][0];
+            (modal.skew[i][i - 1], modal.skew[i - 1][i]) = (entry, -entry);
+        }
+        (modal, pairs)
     }
 }
 

@@ -14,6 +14,7 @@ mod eigenbasis;
 mod grid;
 pub mod legendre;
 mod modal;
+mod node;
 mod recipe;
 mod series;
 mod shift;
@@ -21,5 +22,6 @@ mod waves;
 
 pub use eigenbasis::Eigenbasis;
 pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};
+pub use node::Node;
 pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, compiled_tables, draft, settings_for};
 pub use shift::Misses;

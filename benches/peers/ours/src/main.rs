@@ -72,6 +72,17 @@ macro_rules! single {
     };
 }
 
+/// The state, and then its Jacobian row by row.
+macro_rules! jacobian {
+    ($problem:literal, $system:expr, $len:literal) => {
+        variant($problem, |request| {
+            let mut run = $system.stepper(&request.y0[..$len], step(request))?;
+            let rows = run.flow_jacobian(request.end)?;
+            Ok([run.state().to_vec(), rows.concat()].concat())
+        })
+    };
+}
+
 macro_rules! ensemble {
     ($problem:literal, $system:expr, $len:literal, $advance:ident) => {
         variant($problem, |request| {
@@ -113,6 +124,11 @@ fn main() {
         single!("uniform_chain", UniformChain { n: 256 }),
         single!("pendulum", DoublePendulum { g: 9.81 }),
         single!("mirror", Mirror {}),
+        jacobian!("henon_heiles_jacobian", HenonHeiles {}, 4),
+        jacobian!("fpu50_jacobian", Fpu { w: 50.0 }, 8),
+        variant("henon_heiles_lyapunov", |request| {
+            HenonHeiles {}.stepper(&request.y0, step(request))?.lyapunov(request.end, 4)
+        }),
         ensemble!("duffing_ensemble", DUFFING, 2, advance_to),
         ensemble!("duffing_threads", DUFFING, 2, par_advance_to),
         ensemble!("henon_heiles_ensemble", HenonHeiles {}, 4, advance_to),

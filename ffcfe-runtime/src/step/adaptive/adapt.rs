@@ -161,7 +161,12 @@ impl<E: Engine> Pilot<E> {
     /// Lets `decision` change the way to step. The run is sure to go on for the time `ahead`.
     #[cold]
     #[inline(never)]
-    fn decide(&self, path: &mut PathOf<E>, ahead: f64, decision: &dyn Fn(&mut Plan, &Terms<'_>)) {
+    pub(super) fn decide(
+        &self,
+        path: &mut PathOf<E>,
+        ahead: f64,
+        decision: &dyn Fn(&mut Plan, &Terms<'_>),
+    ) {
         let is_conserved = E::Equations::TRAITS.is_some_and(|traits| traits.is_conserved);
         let terms = Terms {
             menu: &self.crew.driver.recipe,

@@ -20,7 +20,7 @@ use crate::step::course::Course;
 const STEEP: f64 = 8.0;
 
 /// What the rounded tables alone make of d, in units of rounding of f.
-const ROUNDING: f64 = 128.0;
+pub(super) const ROUNDING: f64 = 128.0;
 
 /// d is about 8 times the first coefficient that is left out. Half of that leaves a margin.
 const TAIL_SHARE: f64 = 4.0;
@@ -190,7 +190,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
     ) -> Reading {
         let (zero, len) = (Lanes::<S>::zero(isa), self.hi.len());
         let number = |value| zero.number(value);
-        let ([size, sway, epsilon], tiny) = (sizes, number(f64::TINY));
+        let [size, sway, epsilon] = sizes;
         let birth_floor = if course.plan.has_unborn {
             aim.birth_floor * largest(&self.end)
         } else {
@@ -242,16 +242,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
                 let miss = larger(misses[0] + misses[1] - noise, zero);
                 let weight = number(1.0) / scale;
                 let defect = number(size) * miss * weight;
-                let decay = miss / (number(TAIL_SHARE) * read(tail) + tiny + miss);
-                let square = decay * decay;
-                let share = match halves {
-                    4 => square * square,
-                    3 => square * decay,
-                    2 => square,
-                    _ => decay,
-                };
-                let error = defect * larger(share, miss / (slopes + tiny + miss));
-
+                let error = defect * error_share(miss, read(tail), slopes, halves);
                 let pull = scale * read(gradient);
                 found = Reading {
                     error: larger(found.error, error),
@@ -305,6 +296,21 @@ impl Reading {
         let multiple = (excess + self.hidden) / self.squares;
         (multiple, (multiple * self.steepest).abs())
     }
+}
+
+/// The error over the defect, where u' has this `miss` of the `slopes`, and r is about twice `halves`.
+#[inline(always)]
+pub(super) fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V {
+    let tiny = miss.number(f64::TINY);
+    let decay = miss / (miss.number(TAIL_SHARE) * tail + tiny + miss);
+    let square = decay * decay;
+    let share = match halves {
+        4 => square * square,
+        3 => square * decay,
+        2 => square,
+        _ => decay,
+    };
+    larger(share, miss / (slopes + tiny + miss))
 }
 
 #[inline(never)]

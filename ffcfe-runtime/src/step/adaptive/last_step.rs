@@ -12,7 +12,7 @@ use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
 impl<E: Engine> Pilot<E> {
-    fn last_cover<'a>(&self, path: &'a PathOf<E>) -> Cover<'a, E::Number> {
+    pub(super) fn last_cover<'a>(&self, path: &'a PathOf<E>) -> Cover<'a, E::Number> {
         let h = path.last_size();
         let plain = self
             .settings
@@ -47,15 +47,10 @@ impl<E: Engine> Pilot<E> {
         self.tune().and(error)
     }
 
-    /// Puts `path` back at the start of its last step, which then counts as rejected.
+    /// Puts `path` back at the start of its last step.
     pub fn take_back(&mut self, path: &mut PathOf<E>) -> Result<(), Error> {
         let (h, energy) = (path.last_size(), path.course.plan.energy);
-        let state = &mut path.state;
-        state.hi.copy_from_slice(&state.start);
-        state.lo.fill(Default::default());
-        path.clock = path.clock.moved_by(-h);
-        (path.stats.steps, path.stats.rejected) = (path.stats.steps - 1, path.stats.rejected + 1);
-        path.forget_step();
+        path.undo();
         self.has_side = false;
         if self.settings.accuracy.is_some() {
             // Steps that are always cut short must not grow.

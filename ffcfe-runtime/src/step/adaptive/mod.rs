@@ -8,6 +8,8 @@
 
 mod adapt;
 mod aim;
+#[cfg(feature = "alloc")]
+mod carry;
 mod collocate;
 mod crew;
 mod frequency;

@@ -101,6 +101,8 @@ impl<E: Engine> Crew<E> {
                 plan.calibration.peak =
                     larger(verdict.reading.defect, PEAK_FADING * plan.calibration.peak);
                 (plan.plain.earlier, plan.used) = (0.0, tuning);
+                (plan.was_presolved, plan.was_measured) =
+                    (path.last == Last::Presolved, measured.is_some());
                 return Ok(Outcome {
                     is_accepted: true,
                     measured,

@@ -3,8 +3,10 @@
 use core::ops::Range;
 
 use crate::Error;
-use crate::basics::Stats;
+use crate::basics::{Stats, carve};
 use crate::contract::Traits;
+#[cfg(feature = "alloc")]
+use crate::fields::Derivatives;
 use crate::number::{Cpu, Four, Isa, Lanes, Len, Real};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_PLAIN;
@@ -29,7 +31,31 @@ pub struct Frame<'a> {
     pub work: Stats,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    /// For steps of size `h` on a state of length `len`.
+    pub fn new(
+        (tables, h): (View<'a>, f64),
+        layout: Layout,
+        len: usize,
+        mut room: &'a mut [f64],
+    ) -> Self {
+        let [gamma, residual] = [(); 2].map(|()| carve(&mut room, layout.len()));
+        let [hi, lo, middle] = [(); 3].map(|()| &mut carve(&mut room, layout.stride)[..len]);
+        Self {
+            t: 0.0,
+            h,
+            tables,
+            layout,
+            hi,
+            lo,
+            gamma,
+            middle,
+            residual,
+            room,
+            work: Stats::default(),
+        }
+    }
+
     pub fn middle_time(&self) -> f64 {
         self.t + self.h / 2.0
     }
@@ -123,6 +149,8 @@ pub trait Equations {
 pub trait Posed: Equations {
     type Scalar: Real;
     type System;
+    #[cfg(feature = "alloc")]
+    type Derivatives: Derivatives<Self>;
     /// For a fixed length: whether it has masses.
     const IS_NEWTONIAN: bool = false;
     /// None for a closure. The state of a formula is held as `f64`.

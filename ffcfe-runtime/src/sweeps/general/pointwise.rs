@@ -7,6 +7,8 @@ use crate::Error;
 use crate::basics::{carve, convert};
 use crate::contract::{MAX_COMPONENTS, System, Traits};
 use crate::fields::{Compiled, Field};
+#[cfg(feature = "alloc")]
+use crate::fields::{Derivatives, Points};
 use crate::newton::Dense;
 use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value};
 use crate::rows::{Layout, by_rows, with_rows};
@@ -161,6 +163,8 @@ impl<F: Field> Equations for Pointwise<F> {
 impl<F: Field> Posed for Pointwise<F> {
     type Scalar = F::Scalar;
     type System = F::System;
+    #[cfg(feature = "alloc")]
+    type Derivatives = OfField<F>;
     const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
     const TRAITS: Option<Traits> = F::TRAITS;
 
@@ -210,6 +214,46 @@ impl<F: Field> Posed for Pointwise<F> {
     #[inline(always)]
     fn at_lanes<D: Len, S: Isa>(&mut self, t: Lanes<S>, y: &[Lanes<S>], dy: &mut [Lanes<S>]) {
         self.field.at_lanes::<D, S>(t, y, dy);
+    }
+}
+
+#[cfg(feature = "alloc")]
+pub struct OfField<F: Field>(F::Derivatives);
+
+#[cfg(feature = "alloc")]
+impl<F: Field> Derivatives<Pointwise<F>> for OfField<F> {
+    fn new(equations: &Pointwise<F>, by_params: bool) -> Self {
+        Self(Derivatives::new(&equations.field, by_params))
+    }
+
+    fn params(&self) -> usize {
+        self.0.params()
+    }
+
+    fn epsilon(&self) -> f64 {
+        self.0.epsilon()
+    }
+
+    #[inline(always)]
+    fn product<S: Isa>(
+        &mut self,
+        equations: &mut Pointwise<F>,
+        at: Points<'_, S>,
+        tangent: &[Four],
+        out: &mut [Four],
+    ) {
+        self.0.product(&mut equations.field, at, tangent, out);
+    }
+
+    #[inline(always)]
+    fn by_param<S: Isa>(
+        &mut self,
+        equations: &Pointwise<F>,
+        at: Points<'_, S>,
+        param: usize,
+        out: &mut [Four],
+    ) {
+        self.0.by_param(&equations.field, at, param, out);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The arrays of the general sweep, and its passes over them.
 
 use super::{Equations, Frame, Preconditioner};
-use crate::basics::{Stats, carve, convert};
+use crate::basics::{carve, convert};
 use crate::contract::Row;
 use crate::number::{HiLo, Lanewise, Packed, Real, Value};
 use crate::rows::{Layout, over_columns};
@@ -34,30 +34,16 @@ impl<'a> General<'a> {
     /// Steps of size `h`, which leave their γ in `last`.
     pub fn new(
         equations: &'a mut dyn Equations,
-        (tables, h): (View<'a>, f64),
+        step: (View<'a>, f64),
         layout: Layout,
         last: &'a mut [f64],
         mut room: &'a mut [f64],
     ) -> Self {
         let len = equations.unknowns().end;
-        let [gamma, residual] = [(); 2].map(|()| carve(&mut room, layout.len()));
-        let [hi, lo, middle, weights] =
-            [(); 4].map(|()| &mut carve(&mut room, layout.stride)[..len]);
+        let weights = &mut carve(&mut room, layout.stride)[..len];
         Self {
             equations,
-            frame: Frame {
-                t: 0.0,
-                h,
-                tables,
-                layout,
-                hi,
-                lo,
-                gamma,
-                middle,
-                residual,
-                room,
-                work: Stats::default(),
-            },
+            frame: Frame::new(step, layout, len, room),
             preconditioner: Preconditioner::Standing,
             order: 0,
             is_warm: false,

@@ -45,13 +45,19 @@ pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
             }
         }
     );
-    add_operator_products(term, term.target, layout, [means, frame.residual], room);
+    add_operator_products(
+        term,
+        (term.target, term.slope),
+        layout,
+        [means, frame.residual],
+        room,
+    );
 }
 
-/// Adds an operator's share of f at each row of `points` to that of `out`, from `target` on.
+/// Adds `slope` times an operator's product with each row of `points` to that of `out`, from `target` on.
 pub fn add_operator_products(
     term: &Quadratic,
-    target: usize,
+    (target, slope): (usize, f64),
     layout: Layout,
     [points, out]: [&mut [f64]; 2],
     room: &mut [f64],
@@ -61,7 +67,7 @@ pub fn add_operator_products(
         let x = [0, points.len() - stride].map(|row| &points[row + term.source..]);
         let (first, second) = out.split_at_mut(stride);
         let out = [first, second].map(|row| row.get_mut(target..).unwrap_or_default());
-        term.operator.add_products(term.slope, x, out, room);
+        term.operator.add_products(slope, x, out, room);
     }
 }
 

@@ -10,6 +10,7 @@ mod scattered;
 mod separable;
 mod sites;
 mod sitewise;
+mod slopes;
 mod solver;
 mod solvers;
 mod summed;

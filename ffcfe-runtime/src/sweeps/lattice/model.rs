@@ -9,7 +9,7 @@ use super::placing::MAX_WHOLE;
 use super::summed::{Curvature, Summed, Visitor};
 use crate::Error;
 use crate::basics::Fingerprint;
-use crate::contract::{Declare, Index, Lattice, Method, SumRow, Term};
+use crate::contract::{Declare, Index, Lattice, Method, SumRow, Term, Values};
 use crate::number::{HiLo, Len, Vast};
 use crate::operator::{MAX_SIZE, Operator, Quadratic};
 
@@ -32,7 +32,7 @@ pub struct Model {
     pub(super) shape: Fingerprint,
 }
 
-impl Declare for Model {
+impl Declare<Vast> for Model {
     fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error> {
         self.whole(name, value, MAX_SIZE).map(|()| value as i128)
     }
@@ -157,7 +157,7 @@ impl Model {
         (self.declared, self.periodic_axes) = ((0, 0), 0);
         self.hash = Fingerprint::new(L::FINGERPRINT);
         self.shape = self.hash;
-        system.describe(self)?;
+        system.describe(Values, self)?;
         self.check_arrays()
     }
 
@@ -190,7 +190,7 @@ impl Model {
     }
 
     /// The component of f that ∂H/∂y at `at` goes to, and its sign there.
-    fn conjugate(&self, at: usize) -> (usize, f64) {
+    pub(super) fn conjugate(&self, at: usize) -> (usize, f64) {
         let half = self.len / 2;
         if at < half {
             (at + half, -1.0)

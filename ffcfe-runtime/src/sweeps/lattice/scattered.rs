@@ -8,12 +8,12 @@ use crate::basics::carve;
 use crate::number::{Four, LANES, Packed};
 use crate::rows::{over_columns, product, read_column};
 use crate::sweeps::general::Frame;
-use crate::tables::{Matrix, Pair};
+use crate::tables::{Matrix, Node};
 
 /// The room for each component: its values at four nodes, and what it drives.
 pub const ROOM: usize = 2 * LANES;
 
-/// Four nodes. A missing pair repeats the one before it, with the weight zero.
+/// Four nodes.
 #[derive(Default)]
 struct Nodes {
     times: Four,
@@ -24,19 +24,13 @@ struct Nodes {
 }
 
 impl Nodes {
-    fn new(pairs: &[Pair], frame: &Frame<'_>) -> Self {
+    fn new(packet: usize, frame: &Frame<'_>) -> Self {
         let mut nodes = Self::default();
         for lane in 0..LANES {
-            let (pair, share) = pairs
-                .get(lane / 2)
-                .map_or((&pairs[0], 0.0), |pair| (pair, 1.0));
-            let signs = [1.0, [1.0, -1.0][lane % 2]];
-            nodes.times[lane] = frame.middle_time() + signs[1] * frame.h * pair.offset;
-            for i in 0..frame.layout.r {
-                // χⱼ is odd for even j.
-                nodes.trial[lane][i] = signs[1 - i % 2] * frame.h * pair.trial[i];
-                nodes.test[i][lane] = share * signs[i % 2] * pair.test[i];
-            }
+            let node = Node::new(frame.tables, packet * LANES + lane);
+            nodes.times[lane] = frame.middle_time() + frame.h * node.offset;
+            nodes.trial[lane] = node.trial.map(|value| frame.h * value);
+            (0..frame.layout.r).for_each(|i| nodes.test[i][lane] = node.test[i]);
         }
         nodes
     }
@@ -52,8 +46,8 @@ pub fn add_forces<'a>(
         return;
     }
     let (layout, half) = (frame.layout, frame.middle.len() / 2);
-    for pairs in frame.tables.pairs.chunks(2) {
-        let (nodes, mut room) = (Nodes::new(pairs, frame), &mut *frame.room);
+    for packet in 0..frame.tables.pairs.len().div_ceil(2) {
+        let (nodes, mut room) = (Nodes::new(packet, frame), &mut *frame.room);
         let [points, drives] = [(); 2].map(|()| carve::<Four>(&mut room, len));
         over_columns!(layout, 0..len, |R, zero, columns| {
             let gamma = layout.rows::<R>(frame.gamma, R);

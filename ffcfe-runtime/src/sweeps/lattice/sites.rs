@@ -2,19 +2,20 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
-use core::marker::PhantomData;
 use core::ops::Range;
 
 use super::forces::{add_operator_forces, add_operator_products, integrals};
 use super::model::Model;
 use super::scattered;
 use super::separable::complete;
+use super::slopes::Slopes;
 use super::solvers::Solvers;
 use super::summed::{Curvature, Summed};
 use crate::Error;
 use crate::basics::carve;
 use crate::contract::{Lattice, Traits, canonical_gradient};
-use crate::number::{Cpu, Four, HiLo, Len, Real};
+use crate::fields::{Derivatives, Points};
+use crate::number::{Cpu, Four, HiLo, Isa, Len, Real};
 use crate::rows::{Layout, by_rows};
 use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
 use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN};
@@ -29,18 +30,19 @@ pub struct Sites<L> {
     /// The terms of a guarded H at the end of one step, which the next begins with.
     last_point: Vec<f64>,
     last_terms: Option<[f64; 2]>,
-    system: PhantomData<fn() -> L>,
+    /// For its derivatives.
+    system: L,
 }
 
 impl<L: Lattice> Sites<L> {
-    pub(crate) fn new(model: Model) -> Result<Self, Error> {
+    pub(crate) fn new(system: L, model: Model) -> Result<Self, Error> {
         Ok(Self {
             solvers: Solvers::new(&model, L::SCHEME.basis.len())?,
             spare: model.clone(),
             last_point: vec![0.0; usize::from(L::TRAITS.is_guarded) * model.len()],
             last_terms: None,
             model,
-            system: PhantomData,
+            system,
         })
     }
 }
@@ -56,6 +58,7 @@ impl<L> Sites<L> {
 impl<L: Lattice> Posed for Sites<L> {
     type Scalar = L::Scalar;
     type System = L;
+    type Derivatives = Slopes;
     const TRAITS: Option<Traits> = Some(L::TRAITS);
 
     fn fingerprint(&self) -> u64 {
@@ -68,8 +71,9 @@ impl<L: Lattice> Posed for Sites<L> {
         if self.spare.shape == self.model.shape {
             core::mem::swap(&mut self.model, &mut self.spare);
             self.solvers.adopt_params(&self.model);
+            self.system = system;
         } else {
-            *self = Self::new(self.spare.clone())?;
+            *self = Self::new(system, self.spare.clone())?;
         }
         Ok(())
     }
@@ -109,6 +113,40 @@ impl<L: Lattice> Posed for Sites<L> {
     }
 }
 
+impl<L: Lattice> Derivatives<Sites<L>> for Slopes {
+    fn new(sites: &Sites<L>, by_params: bool) -> Self {
+        Self::of(&sites.system, &sites.model, by_params)
+    }
+
+    fn params(&self) -> usize {
+        self.params()
+    }
+
+    fn product<S: Isa>(
+        &mut self,
+        sites: &mut Sites<L>,
+        at: Points<'_, S>,
+        tangent: &[Four],
+        out: &mut [Four],
+    ) {
+        self.drives(&sites.model, at, None, tangent, out);
+        if sites.solvers.inverse_masses.is_empty() {
+            to_conjugates(out);
+        }
+    }
+
+    fn by_param<S: Isa>(
+        &mut self,
+        sites: &Sites<L>,
+        at: Points<'_, S>,
+        param: usize,
+        out: &mut [Four],
+    ) {
+        self.drives(&sites.model, at, Some(param), &[], out);
+        to_conjugates(out);
+    }
+}
+
 /// Writes f, and returns H.
 fn evaluate(
     model: &Model,
@@ -123,7 +161,7 @@ fn evaluate(
         let point = carve(&mut room, y.len());
         point.copy_from_slice(y);
         for term in &model.quadratics {
-            add_operator_products(term, term.source, layout, [point, dy], room);
+            add_operator_products(term, (term.source, term.slope), layout, [point, dy], room);
         }
         energy = quadratic_energy(y, dy);
     }
@@ -245,7 +283,13 @@ impl<L> Equations for Sites<L> {
                 room,
                 &mut |layout, [points, out], room| {
                     for term in &self.model.quadratics {
-                        add_operator_products(term, term.source, layout, [points, out], room);
+                        add_operator_products(
+                            term,
+                            (term.source, term.slope),
+                            layout,
+                            [points, out],
+                            room,
+                        );
                     }
                 },
             );
@@ -277,7 +321,13 @@ impl<L> Equations for Sites<L> {
             let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut room, y.len()));
             point.copy_from_slice(y);
             drives.fill(0.0);
-            add_operator_products(term, term.source, layout, [point, drives], room);
+            add_operator_products(
+                term,
+                (term.source, term.slope),
+                layout,
+                [point, drives],
+                room,
+            );
             let energy = quadratic_energy(y, drives).hi;
             [energy, energy.abs()]
         });

@@ -75,9 +75,35 @@ pub fn energy_of<K: Term, V: Value>(c: &[V], t: V, z: &[V], out: &mut [V]) {
 }
 
 /// For each slot of one site: its entry, if it is an anchor, and its coefficient.
-struct Site<K: Term, V: Packed> {
+pub struct Site<K: Term, V: Packed> {
     entries: Arr<K::Slots, usize>,
     coefficients: Arr<K::Slots, V>,
+}
+
+impl<K: Term, V: Packed> Site<K, V> {
+    #[inline(always)]
+    pub fn forms<const WIDTH: usize>(&self, zero: V, points: &[[f64; WIDTH]]) -> Arr<K::Forms, V> {
+        // Adding to −0 changes no number, so the optimiser leaves that out.
+        let mut z = Arr::<K::Forms, _>::filled(zero.number(-0.0));
+        unrolled::<K::Slots>(
+            #[inline(always)]
+            |at| {
+                let kind = K::SLOTS[at];
+                let entry = zero.read(
+                    &points[self.entries[kind.anchor]..][..kind.span][kind.shift],
+                    0,
+                );
+                z[kind.form] = add_times(z[kind.form], entry, kind, self.coefficients[at]);
+            },
+        );
+        z
+    }
+
+    /// The entry that the slot `at` reads.
+    #[inline(always)]
+    pub fn entry(&self, at: usize) -> usize {
+        self.entries[K::SLOTS[at].anchor] + K::SLOTS[at].shift
+    }
 }
 
 #[inline(always)]
@@ -89,7 +115,7 @@ fn gradient<K: Term, V: Packed>(term: &Placed, c: &[V], t: V, z: &[V]) -> Arr<K:
 
 /// Adds what a `site` with this `gradient` drives to `out`.
 #[inline(always)]
-fn drive<K: Term, V: Packed, const WIDTH: usize>(
+pub fn drive<K: Term, V: Packed, const WIDTH: usize>(
     gradient: &[V],
     site: &Site<K, V>,
     out: &mut [[f64; WIDTH]],
@@ -121,7 +147,7 @@ fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
 
 /// Visits each site, with its constants and its forms.
 #[inline(always)]
-fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
+pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
     term: &Placed,
     points: &[[f64; WIDTH]],
@@ -163,25 +189,11 @@ fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
                     own[at] = moved(own[at], values[at].stride, 1);
                 }
             }
-            // Adding to −0 changes no number, so the optimiser leaves that out.
-            let mut z = Arr::<K::Forms, _>::filled(zero.number(-0.0));
-            unrolled::<K::Slots>(
-                #[inline(always)]
-                |at| {
-                    let kind = K::SLOTS[at];
-                    let entry =
-                        zero.read(&points[entries[kind.anchor]..][..kind.span][kind.shift], 0);
-                    z[kind.form] = add_times(z[kind.form], entry, kind, coefficients[at]);
-                },
-            );
-            visit(
-                &c,
-                &z,
-                Site {
-                    entries,
-                    coefficients,
-                },
-            );
+            let site = Site {
+                entries,
+                coefficients,
+            };
+            visit(&c, &site.forms(zero, points), site);
             for at in 0..K::Slots::N {
                 if K::SLOTS[at].moves {
                     entries[at] = moved(entries[at], strides[at], 1);

@@ -1,38 +1,10 @@
 //! The basis at the nodes of a vector, and sums over it in double length.
-//!
-//! Nodes lie along the lanes, in the order right, left, right, left of the middle. Lanes past the
-//! last node repeat the first one with weight zero, so that they meet no value that it does not.
 
-use crate::contract::{MAX_STAGES, Row};
+use crate::contract::MAX_STAGES;
 use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, dispatch, splat};
-use crate::tables::View;
+use crate::tables::{Node, View};
 
 type Wide = HiLo<Packet>;
-
-/// The basis at one lane's node.
-#[derive(Clone, Copy, Default)]
-pub struct Node {
-    pub offset: f64,
-    pub test: Row,
-    /// φᵢ.
-    pub value: Row,
-    pub trial: Row,
-}
-
-impl Node {
-    #[inline(always)]
-    pub fn new(tables: View<'_>, k: usize) -> Self {
-        let pair = tables.pairs.get(k / 2).unwrap_or(&tables.pairs[0]);
-        let signs = [1.0, [1.0, -1.0][k % 2]];
-        let share = f64::from(k / 2 < tables.pairs.len());
-        Self {
-            offset: signs[1] * pair.offset,
-            test: core::array::from_fn(|i| share * signs[i % 2] * pair.test[i]),
-            value: core::array::from_fn(|i| signs[i % 2] * pair.test[i] * pair.weight.recip()),
-            trial: core::array::from_fn(|i| signs[1 - i % 2] * pair.trial[i]),
-        }
-    }
-}
 
 /// The basis at the nodes of one vector.
 #[derive(Clone, Copy, Default)]

@@ -1,9 +1,8 @@
 //! The tables of the presolved sweep, as it reads them.
 
-use super::nodes::Node;
 use crate::contract::{MAX_COMPONENTS, PAD, Split};
 use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Times};
-use crate::tables::View;
+use crate::tables::{Node, View};
 
 /// One for each input of each block.
 pub type Inputs<S> = Times<<S as Split>::Blocks, <S as Split>::Inputs>;

@@ -3,7 +3,7 @@
 
 use super::grid::GridTables;
 use super::linear::{Solved, Solver};
-use super::nodes::{FourNodes, Node, sum, wide_sum};
+use super::nodes::{FourNodes, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::spread::Nodes;
 use super::sweep::{Scratch, by_blocks, weight};
@@ -11,7 +11,7 @@ use crate::basics::Settings;
 use crate::contract::{MAX_STAGES, Method, PAD, Row, Split};
 use crate::fields::Compiled;
 use crate::number::{Arr, Cpu, HiLo, Home, LANES, Len, Packet, Real, Times, portable};
-use crate::tables::View;
+use crate::tables::{Node, View};
 
 /// The unknowns of a block, by member and then by basis function.
 type Size<S> = Times<<S as Split>::Members, <S as Method>::Stages>;
@@ -337,6 +337,20 @@ impl<S: Split> Solution<S> {
                 let at = S::MEMBERS[output / S::Outputs::N * Self::C + S::OUTPUTS[output]];
                 slopes[0][at] += parts[0] - parts[1];
                 slopes[1][at] += parts[0] + parts[1];
+            }
+        }
+    }
+
+    /// Visits the parts of (I − hX ⊗ L)⁻¹: the components of their rows and columns, and their entries.
+    #[cfg(feature = "alloc")]
+    pub fn inverse_blocks(&self, visit: &mut dyn FnMut([usize; 2], &dyn Fn(usize, usize) -> f64)) {
+        for (block, inverse) in self.inverses.chunks_exact(Self::INVERSE).enumerate() {
+            for (a, target) in real::<S::Members>(S::MEMBERS, block) {
+                for (b, source) in real::<S::Members>(S::MEMBERS, block) {
+                    visit([target, source], &|i, j| {
+                        inverse[(a * Self::R + i) * Size::<S>::N + b * Self::R + j]
+                    });
+                }
             }
         }
     }

@@ -1,0 +1,108 @@
+//! The derivatives of a Hamiltonian of fixed size: its kernel, on numbers with slopes.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::derivatives::{Derivatives, Points};
+use super::slopes::{slopes, spread};
+use crate::contract::{ByParam, System};
+use crate::number::{Arr, Dual, Four, Isa, Lanes, Lanewise, Len, Packed, Vast};
+
+/// A compiled system.
+pub trait Formula {
+    type System: System;
+
+    fn system(&self) -> &Self::System;
+    /// Its constants, and whether `f64` is too narrow for the formula.
+    fn constants(&self) -> (&[f64], bool);
+}
+
+pub struct Duals {
+    /// The constants: with no slopes, and then with those by each param.
+    constants: Vec<Vec<Dual<Vast>>>,
+}
+
+impl<F: Formula> Derivatives<F> for Duals {
+    fn new(formula: &F, by_params: bool) -> Self {
+        let mut count = 0;
+        _ = formula.system().params(&mut |_, _| {
+            count += usize::from(by_params);
+            Ok(())
+        });
+        let constants = [usize::MAX].into_iter().chain(0..count).map(|param| {
+            let mut constants =
+                vec![Dual::constant(Vast::ZERO); <F::System as System>::Constants::N];
+            formula.system().constants(ByParam(param), &mut constants);
+            constants
+        });
+        Self {
+            constants: constants.collect(),
+        }
+    }
+
+    fn params(&self) -> usize {
+        self.constants.len() - 1
+    }
+
+    #[inline(always)]
+    fn product<S: Isa>(
+        &mut self,
+        formula: &mut F,
+        at: Points<'_, S>,
+        tangent: &[Four],
+        out: &mut [Four],
+    ) {
+        let (len, (constants, is_extreme)) = (<F::System as System>::Dim::N, formula.constants());
+        let first = usize::from(F::System::IS_NEWTONIAN) * len / 2;
+        let slopes = of_field::<F::System, S>(
+            (&self.constants[0], is_extreme),
+            at,
+            #[inline(always)]
+            |k| Dual::constant(constants[k]),
+            &tangent[..len - first],
+        );
+        for k in 0..len - first {
+            out[k] = slopes[first + k].lanes();
+        }
+    }
+
+    #[inline(always)]
+    fn by_param<S: Isa>(&mut self, formula: &F, at: Points<'_, S>, param: usize, out: &mut [Four]) {
+        let wide = &self.constants[param + 1];
+        let is_extreme =
+            formula.constants().1 || wide.iter().any(|constant| !constant.slope().fits());
+        let slopes =
+            of_field::<F::System, S>((wide, is_extreme), at, |k| wide[k].map(Vast::to_f64), &[]);
+        (0..slopes.len()).for_each(|k| out[k] = slopes[k].lanes());
+    }
+}
+
+/// The slopes of f, from those of each `constant` and of the state's first components.
+#[inline(always)]
+fn of_field<Y: System, S: Isa>(
+    (wide, is_extreme): (&[Dual<Vast>], bool),
+    Points { t, y, .. }: Points<'_, S>,
+    constant: impl Fn(usize) -> Dual<f64>,
+    tangent: &[Four],
+) -> Arr<Y::Dim, Lanes<S>> {
+    let (zero, y) = (Dual::constant(t.number(0.0)), &y[..Y::Dim::N]);
+    let (mut c, mut point) = (
+        Arr::<Y::Constants, _>::filled(zero),
+        Arr::<Y::Dim, _>::filled(zero),
+    );
+    for at in 0..Y::Constants::N {
+        c[at] = spread(t, constant(at));
+    }
+    for at in 0..Y::Dim::N {
+        point[at] = match tangent.get(at) {
+            Some(&slope) => Dual::new(t.of(y[at]), t.of(slope)),
+            None => Dual::constant(t.of(y[at])),
+        };
+    }
+    slopes::<Y::Constants, Y::Dim, Y::Dim, _>(
+        #[inline(always)]
+        |c, t, y, out| Y::field(c, t, y, out),
+        (Y::field, wide, is_extreme),
+        (&c, t, &point),
+    )
+}
