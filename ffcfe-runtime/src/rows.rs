@@ -6,6 +6,8 @@ use crate::basics::carve;
 use crate::contract::Row;
 use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Packed, Ring, Value};
 use crate::tables::Matrix;
+#[cfg(feature = "alloc")]
+use crate::tables::Modal;
 
 /// Where rows lie in a slice.
 #[derive(Clone, Copy, Debug)]
@@ -287,4 +289,37 @@ pub fn by_rows(
             .zip(&mut *slopes)
             .for_each(|(entry, slope)| slope[lane] += entry);
     }
+}
+
+/// ∫φᵢu for i < r, where u = `centre` + Σ χⱼ `slopes[j]`, with the slopes times `h` if given.
+#[cfg(feature = "alloc")]
+#[inline(always)]
+pub fn integrals<V: Packed, const LEN: usize>(
+    modal: &Modal,
+    centre: V,
+    slopes: &[V; LEN],
+    h: Option<V>,
+    r: usize,
+) -> [V; LEN] {
+    let mut sums = [centre.number(0.0); LEN];
+    for j in 0..r {
+        // Only functions of opposite parity meet in ∫φᵢχⱼ.
+        for i in 0..r {
+            let entry = centre.number(modal.skew[i][j]);
+            match (i + j) % 2 {
+                1 if j < 2 => sums[i] = slopes[j] * entry,
+                1 => sums[i] = slopes[j].mul_add(entry, sums[i]),
+                _ => {}
+            }
+        }
+    }
+    for i in 0..r {
+        if let Some(h) = h {
+            sums[i] = sums[i] * h;
+        }
+        if i % 2 == 0 {
+            sums[i] = centre.mul_add(centre.number(modal.mean[i]), sums[i]);
+        }
+    }
+    sums
 }

@@ -1,8 +1,8 @@
 //! What tangents need of a vector field.
 
-use crate::number::{Cpu, Four, Isa, Lanes};
+use crate::number::{Cpu, Four, Isa};
 
-/// The derivatives of the f of `Q`, at four times and points. They are compiled only where they are used.
+/// The derivatives of the f of `Q`. They are compiled only where they are used.
 pub trait Derivatives<Q: ?Sized> {
     /// Those by the state, and `by_params` too if asked.
     fn new(equations: &Q, by_params: bool) -> Self;
@@ -12,28 +12,22 @@ pub trait Derivatives<Q: ?Sized> {
     fn epsilon(&self) -> f64 {
         f64::EPSILON
     }
-    /// Writes ∂f/∂y times a `tangent`. With masses, that has only q, and `out` only the forces.
+    /// Writes ∂f/∂y times four `tangents`. With masses, those have only q, and `out` only the forces.
     fn product<S: Isa>(
         &mut self,
+        isa: S,
         equations: &mut Q,
-        at: Points<'_, S>,
-        tangent: &[Four],
+        at: Point<'_>,
+        tangents: &[Four],
         out: &mut [Four],
     );
     /// Writes all of ∂f/∂θ for one `param`.
-    fn by_param<S: Isa>(
-        &mut self,
-        equations: &Q,
-        at: Points<'_, S>,
-        param: usize,
-        out: &mut [Four],
-    );
+    fn by_param(&mut self, equations: &Q, at: Point<'_>, param: usize, out: &mut [f64]);
 }
 
-/// A time and a state on each lane.
 #[derive(Clone, Copy)]
-pub struct Points<'a, S: Isa> {
+pub struct Point<'a> {
     pub cpu: Cpu,
-    pub t: Lanes<S>,
-    pub y: &'a [Four],
+    pub t: f64,
+    pub y: &'a [f64],
 }

@@ -2,9 +2,9 @@
 
 use alloc::vec::Vec;
 
-use super::derivatives::{Derivatives, Points};
+use super::derivatives::{Derivatives, Point};
 use super::field::Field;
-use crate::number::{Four, Isa, LANES, Packed, Real, Value};
+use crate::number::{Four, Isa, LANES, Real, Value};
 
 /// The longest state whose Jacobian is asked for.
 const LONGEST_DENSE: usize = 512;
@@ -14,7 +14,6 @@ const LEAST_SIZE: f64 = 1e-3;
 
 #[derive(Default)]
 pub struct Differences<T> {
-    point: Vec<f64>,
     jacobian: Vec<f64>,
     /// A point, and its slope.
     spare: Vec<T>,
@@ -35,23 +34,23 @@ impl<T: Real, F: Field<Number = T>> Derivatives<F> for Differences<T> {
 
     fn product<S: Isa>(
         &mut self,
+        _: S,
         field: &mut F,
-        at: Points<'_, S>,
+        at: Point<'_>,
         tangent: &[Four],
         out: &mut [Four],
     ) {
-        let len = at.y.len();
+        let (Point { t, y, .. }, len) = (at, at.y.len());
         self.spare.resize(2 * len, T::default());
-        for (lane, t) in (0..LANES).zip(at.t.lanes()) {
-            self.point.clear();
-            self.point.extend(at.y.iter().map(|y| y[lane]));
-            self.jacobian.clear();
-            self.jacobian
-                .resize(usize::from(len <= LONGEST_DENSE) * len * len, 0.0);
+        self.jacobian.clear();
+        self.jacobian
+            .resize(usize::from(len <= LONGEST_DENSE) * len * len, 0.0);
+        let has_jacobian =
+            len <= LONGEST_DENSE && field.jacobian(t, y, &mut self.spare, &mut self.jacobian);
+        out.fill(Four::default());
+        for lane in 0..LANES {
             let tangent = || tangent.iter().map(|entry| entry[lane]);
-            if len <= LONGEST_DENSE
-                && field.jacobian(t, &self.point, &mut self.spare, &mut self.jacobian)
-            {
+            if has_jacobian {
                 for (out, row) in out.iter_mut().zip(self.jacobian.chunks(len)) {
                     out[lane] = row
                         .iter()
@@ -61,10 +60,9 @@ impl<T: Real, F: Field<Number = T>> Derivatives<F> for Differences<T> {
                 }
                 continue;
             }
-            out.iter_mut().for_each(|out| out[lane] = 0.0);
-            let (step, (state, slope)) = (self.step(tangent()), self.spare.split_at_mut(len));
+            let (step, (state, slope)) = (step::<T>(y, tangent()), self.spare.split_at_mut(len));
             for step in [step, -step].into_iter().filter(|step| step.is_finite()) {
-                for ((moved, y), along) in state.iter_mut().zip(&self.point).zip(tangent()) {
+                for ((moved, y), along) in state.iter_mut().zip(y).zip(tangent()) {
                     *moved = T::from_f64(y + step * along);
                 }
                 slope.fill(T::default());
@@ -76,26 +74,17 @@ impl<T: Real, F: Field<Number = T>> Derivatives<F> for Differences<T> {
         }
     }
 
-    fn by_param<S: Isa>(&mut self, _: &F, _: Points<'_, S>, _: usize, _: &mut [Four]) {
+    fn by_param(&mut self, _: &F, _: Point<'_>, _: usize, _: &mut [f64]) {
         unreachable!("a closure has no params")
     }
 }
 
-impl<T: Real> Differences<T> {
-    /// The multiple of a `tangent` that moves no component by more than ∛ε of its size. Infinite for zeros.
-    fn step(&self, tangent: impl Iterator<Item = f64>) -> f64 {
-        let largest = self
-            .point
-            .iter()
-            .fold(0.0, |size: f64, y| size.max(y.abs()));
-        let least = if largest.is_normal() {
-            LEAST_SIZE * largest
-        } else {
-            LEAST_SIZE
-        };
-        let shares = tangent
-            .zip(&self.point)
-            .map(|(along, y)| along.abs() / (y.abs() + least));
-        libm::cbrt(T::EPSILON) / shares.fold(0.0, f64::max)
-    }
+/// The multiple of a `tangent` that moves no component of `y` by more than ∛ε of its size. Infinite for zeros.
+fn step<T: Real>(y: &[f64], tangent: impl Iterator<Item = f64>) -> f64 {
+    let largest = y.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
+    let least = LEAST_SIZE * if largest.is_normal() { largest } else { 1.0 };
+    let shares = tangent
+        .zip(y)
+        .map(|(along, y)| along.abs() / (y.abs() + least));
+    libm::cbrt(T::EPSILON) / shares.fold(0.0, f64::max)
 }

@@ -3,10 +3,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::derivatives::{Derivatives, Points};
+use super::derivatives::{Derivatives, Point};
 use super::slopes::{slopes, spread};
 use crate::contract::{ByParam, System};
-use crate::number::{Arr, Dual, Four, Isa, Lanes, Lanewise, Len, Packed, Vast};
+use crate::number::{Arr, Dual, Four, Isa, Lanes, Len, Packed, Vast};
 
 /// A compiled system.
 pub trait Formula {
@@ -47,14 +47,16 @@ impl<F: Formula> Derivatives<F> for Duals {
     #[inline(always)]
     fn product<S: Isa>(
         &mut self,
+        isa: S,
         formula: &mut F,
-        at: Points<'_, S>,
+        at: Point<'_>,
         tangent: &[Four],
         out: &mut [Four],
     ) {
         let (len, (constants, is_extreme)) = (<F::System as System>::Dim::N, formula.constants());
         let first = usize::from(F::System::IS_NEWTONIAN) * len / 2;
-        let slopes = of_field::<F::System, S>(
+        let slopes = of_field::<F::System, _>(
+            Lanes::zero(isa),
             (&self.constants[0], is_extreme),
             at,
             #[inline(always)]
@@ -67,24 +69,31 @@ impl<F: Formula> Derivatives<F> for Duals {
     }
 
     #[inline(always)]
-    fn by_param<S: Isa>(&mut self, formula: &F, at: Points<'_, S>, param: usize, out: &mut [Four]) {
+    fn by_param(&mut self, formula: &F, at: Point<'_>, param: usize, out: &mut [f64]) {
         let wide = &self.constants[param + 1];
         let is_extreme =
             formula.constants().1 || wide.iter().any(|constant| !constant.slope().fits());
-        let slopes =
-            of_field::<F::System, S>((wide, is_extreme), at, |k| wide[k].map(Vast::to_f64), &[]);
-        (0..slopes.len()).for_each(|k| out[k] = slopes[k].lanes());
+        let slopes = of_field::<F::System, _>(
+            0.0,
+            (wide, is_extreme),
+            at,
+            |k| wide[k].map(Vast::to_f64),
+            &[],
+        );
+        out.copy_from_slice(&slopes);
     }
 }
 
 /// The slopes of f, from those of each `constant` and of the state's first components.
 #[inline(always)]
-fn of_field<Y: System, S: Isa>(
+fn of_field<Y: System, V: Packed>(
+    like: V,
     (wide, is_extreme): (&[Dual<Vast>], bool),
-    Points { t, y, .. }: Points<'_, S>,
+    Point { t, y, .. }: Point<'_>,
     constant: impl Fn(usize) -> Dual<f64>,
     tangent: &[Four],
-) -> Arr<Y::Dim, Lanes<S>> {
+) -> Arr<Y::Dim, V> {
+    let t = like.number(t);
     let (zero, y) = (Dual::constant(t.number(0.0)), &y[..Y::Dim::N]);
     let (mut c, mut point) = (
         Arr::<Y::Constants, _>::filled(zero),
@@ -95,14 +104,15 @@ fn of_field<Y: System, S: Isa>(
     }
     for at in 0..Y::Dim::N {
         point[at] = match tangent.get(at) {
-            Some(&slope) => Dual::new(t.of(y[at]), t.of(slope)),
-            None => Dual::constant(t.of(y[at])),
+            Some(&slope) => Dual::new(t.number(y[at]), t.of(slope)),
+            None => Dual::constant(t.number(y[at])),
         };
     }
     slopes::<Y::Constants, Y::Dim, Y::Dim, _>(
         #[inline(always)]
         |c, t, y, out| Y::field(c, t, y, out),
-        (Y::field, wide, is_extreme),
+        (Y::field, wide),
+        (is_extreme, Y::TRAITS.has_tails),
         (&c, t, &point),
     )
 }

@@ -18,5 +18,5 @@ pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
 #[cfg(feature = "alloc")]
-pub use derivatives::{Derivatives, Points};
+pub use derivatives::{Derivatives, Point};
 pub use field::Field;

@@ -34,7 +34,8 @@ fn slopes_in_vast<C: Len, I: Len, O: Len>(
 #[inline(always)]
 pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
     kernel: impl Fn(&[Dual<V>], Dual<V>, &[Dual<V>], &mut [Dual<V>]),
-    (wide, shared, is_extreme): (Kernel<Dual<Vast>>, &[Dual<Vast>], bool),
+    (wide, shared): (Kernel<Dual<Vast>>, &[Dual<Vast>]),
+    (is_extreme, has_tails): (bool, bool),
     (c, t, y): (&[Dual<V>], V, &[Dual<V>]),
 ) -> Arr<O, V> {
     let zero = t.number(0.0);
@@ -48,7 +49,7 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
         slopes[at] = out[at].slope();
         sum = sum + (slopes[at] + out[at].value);
     }
-    if is_extreme || !are_finite(&[sum]) {
+    if is_extreme || has_tails && !are_finite(&[sum]) {
         let values = |x: Dual<V>| x.value.lanes();
         let (own, y) = (
             mapped::<C, _, _>(c, values),

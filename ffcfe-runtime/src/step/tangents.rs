@@ -1,21 +1,21 @@
 //! Tangents, and their way through one step of the state.
 
 use alloc::vec::Vec;
-use core::marker::PhantomData;
 
+use super::adaptive::{ROUNDING, error_share};
 use super::driver::Driver;
 use super::engine::Engine;
 use super::fallback::PATIENT_IDLE;
 use super::progress::{Stopping, iterate};
 use crate::Error;
-use crate::basics::{Tuning, stretch};
+use crate::basics::{Tuning, convert, stretch};
 use crate::fields::Derivatives;
-use crate::number::{Cpu, Lanes, Len, Real, dispatch};
+use crate::number::{Cpu, LANES, Len, Packed, Real, dispatch, larger};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::{Equations, Frame, Posed, Preconditioner};
-use crate::sweeps::tangent::{Arrays, Block, Misses, Rule, Solver, Taken, Tangent};
-use crate::tables::View;
-use crate::tables::legendre::Polynomial;
+use crate::sweeps::tangent::{Arrays, Block, Misses, Solver, Taken, Tangent};
+use crate::tables::legendre::{NODES, Polynomial};
+use crate::tables::{Modal, Pair, View};
 
 /// The most components of all tangents.
 const MAX_NUMBERS: f64 = (1 << 22) as f64;
@@ -28,15 +28,18 @@ const WAIT: u32 = 16;
 
 pub struct Tangents<E: Engine> {
     derivatives: <E::Equations as Posed>::Derivatives,
-    pub(super) arrays: Arrays,
-    plain: Rule,
+    /// The length of each.
+    pub(super) len: usize,
+    /// End to end: now, and after the last attempt.
+    pub(super) vectors: Vec<f64>,
+    pub(super) ends: Vec<f64>,
+    arrays: Arrays,
+    plain: (Modal, [Pair; NODES / 2]),
     /// Of the steps with this tuning.
-    own: (Tuning, Rule, Vec<Block>),
+    blocks: (Tuning, Vec<Block>),
     wait: u32,
     /// The point at which Newton's Jacobian is taken.
     middle: Vec<f64>,
-    /// Of each tangent, after a plain step.
-    pub(super) misses: Vec<Misses>,
     /// The γ of a presolved step.
     pub(super) gamma: Vec<f64>,
     /// The tangents before a step, and what its solved attempt made of them.
@@ -71,27 +74,24 @@ impl<E: Engine> Tangents<E> {
             .try_for_each(|&entry| Error::unless_finite("a tangent's component", entry))?;
         Ok(Self {
             derivatives,
-            plain: Rule::default(),
-            own: Default::default(),
+            len,
+            plain: Default::default(),
+            blocks: Default::default(),
             wait: 0,
             middle: Vec::new(),
-            misses: Vec::new(),
             gamma: alloc::vec![0.0; usize::from(E::PRESOLVES) * driver.layout.len()],
             before: starts.clone(),
             solved: starts.clone(),
             is_trusted: false,
-            arrays: Arrays::new(
-                starts,
-                len,
-                count.is_none(),
-                driver.equations.inverse_masses(),
-            ),
+            ends: starts.clone(),
+            vectors: starts,
+            arrays: Arrays::new(len, count.is_none(), driver.equations.inverse_masses()),
         })
     }
 
     /// End to end.
     pub fn vectors(&mut self) -> &mut [f64] {
-        &mut self.arrays.starts
+        &mut self.vectors
     }
 
     /// The rounding level of their slopes.
@@ -101,10 +101,10 @@ impl<E: Engine> Tangents<E> {
 
     /// Makes the result of the last attempt the tangents.
     pub(super) fn accept(&mut self, time: f64) -> Result<(), Error> {
-        if !self.arrays.ends.iter().all(|entry| entry.abs() <= LARGEST) {
+        if !self.ends.iter().all(|entry| entry.abs() <= LARGEST) {
             return Err(Error::NotFinite { time });
         }
-        core::mem::swap(&mut self.arrays.starts, &mut self.arrays.ends);
+        core::mem::swap(&mut self.vectors, &mut self.ends);
         Ok(())
     }
 
@@ -119,36 +119,40 @@ impl<E: Engine> Tangents<E> {
         )
     }
 
-    /// Attempts a plain step with this `r`, and writes its misses. False if the iteration fails.
+    /// Attempts a plain step with this `r`, and returns its error; infinite if the iteration fails.
     pub(super) fn plainly(
         &mut self,
         driver: &mut Driver<E>,
         taken: &Taken<'_, E::Number>,
         r: usize,
         tolerance: f64,
-    ) -> bool {
-        if self.plain.r != r {
-            let (modal, pairs) = Polynomial::tables(r);
-            self.plain.adopt(View {
-                modal: &modal,
-                pairs: &pairs,
-            });
+    ) -> f64 {
+        if self.plain.0.r != r {
+            self.plain = Polynomial::tables(r);
         }
+        let (stop, tables) = (
+            self.stopping(tolerance, 0.0),
+            View {
+                modal: &self.plain.0,
+                pairs: &self.plain.1,
+            },
+        );
         let attempt = Attempt::<E> {
-            stop: self.stopping(tolerance, 0.0),
-            rule: &self.plain,
+            stop,
+            tables,
             taken,
             cpu: driver.layout.cpu,
+            is_judged: true,
         };
         attempt.run(
             (&mut driver.equations, &mut self.derivatives),
-            &mut self.arrays,
+            (&mut self.arrays, &self.vectors, &mut self.ends),
             Solver::Identity,
-            Some(&mut self.misses),
         )
     }
 
-    /// The same for a step with the driver's own tables, or with the `short` ones of another tuning.
+    /// Attempts a step with the driver's own tables, or with the `short` ones of another tuning. False if the
+    /// iteration fails.
     pub(super) fn solve(
         &mut self,
         driver: &mut Driver<E>,
@@ -166,133 +170,157 @@ impl<E: Engine> Tangents<E> {
             ..
         } = driver;
         let (tuning, tables) = short.unwrap_or((settings.tuning, tables.view()));
-        let stop = self.stopping(tolerance, tuning.omega * tuning.h);
-        let (adopted, rule, blocks) = &mut self.own;
+        let (stop, (adopted, blocks)) = (
+            self.stopping(tolerance, tuning.omega * tuning.h),
+            &mut self.blocks,
+        );
         if core::mem::replace(adopted, tuning) != tuning {
-            rule.adopt(tables);
             blocks.clear();
             let (first, r) = (equations.inverse_masses().len(), layout.r);
             engine.inverse_blocks(&mut |[target, source], entry| {
-                let columns = core::array::from_fn(|j| {
-                    core::array::from_fn(|i| if i < r && j < r { entry(i, j) } else { 0.0 })
+                let matrix = core::array::from_fn(|i| {
+                    core::array::from_fn(|j| if i < r && j < r { entry(i, j) } else { 0.0 })
                 });
                 blocks.extend(
                     (short.is_none() && target.min(source) >= first).then_some(Block {
                         target,
                         source,
-                        columns,
+                        matrix,
                     }),
                 );
             });
         }
-        let attempt = Attempt::<E> {
-            stop,
-            rule,
-            taken,
-            cpu: layout.cpu,
+        let mut converges = |equations: &mut E::Equations, solver: Solver<'_, '_>, stop| {
+            let attempt = Attempt::<E> {
+                stop,
+                tables,
+                taken,
+                cpu: layout.cpu,
+                is_judged: false,
+            };
+            attempt.run(
+                (equations, &mut self.derivatives),
+                (&mut self.arrays, &self.vectors, &mut self.ends),
+                solver,
+            ) == 0.0
         };
-        let (derivatives, arrays) = (&mut self.derivatives, &mut self.arrays);
         self.wait = self.wait.saturating_sub(1);
         if self.wait == 0 && E::Dim::N > 0 {
-            let solver = if blocks.is_empty() {
-                Solver::Identity
-            } else {
-                Solver::Blocks(blocks)
-            };
-            if attempt.run((equations, derivatives), arrays, solver, None) {
+            if converges(
+                equations,
+                if blocks.is_empty() {
+                    Solver::Identity
+                } else {
+                    Solver::Blocks(blocks)
+                },
+                stop,
+            ) {
                 return true;
             }
             self.wait = WAIT;
         }
         room.has_factors = false;
         room.lend(|room| {
-            let mut frame = Frame::new((tables, taken.h), *layout, arrays.len, room);
-            let mut run = |equations: &mut E::Equations,
-                           frame: &mut Frame<'_>,
-                           which,
-                           attempt: Attempt<'_, E>| {
-                attempt.run(
-                    (equations, derivatives),
-                    arrays,
-                    Solver::Lent(frame, which),
-                    None,
+            let frame = &mut Frame::new((tables, taken.h), *layout, self.len, room);
+            if self.wait == 0
+                && converges(
+                    equations,
+                    Solver::Lent(frame, Preconditioner::Standing),
+                    stop,
                 )
-            };
-            if self.wait == 0 && run(equations, &mut frame, Preconditioner::Standing, attempt) {
+            {
                 return true;
             }
             self.wait = if self.wait == 0 { WAIT } else { self.wait };
-            // The same ladder as the state's, without its fresh starts: these equations are linear.
-            let middle = &mut self.middle;
-            let patient = Attempt {
-                stop: Stopping {
-                    sweeps: settings.max_sweeps,
-                    idle: PATIENT_IDLE,
-                    ..stop
-                },
-                ..attempt
+            // The state's own ladder, without its fresh starts: these equations are linear.
+            convert(taken.start, frame.hi);
+            frame.lo.fill(0.0);
+            frame.gamma.copy_from_slice(taken.gamma);
+            frame.find_middle();
+            self.middle.clear();
+            self.middle.extend(&*frame.middle);
+            let patient = Stopping {
+                sweeps: settings.max_sweeps,
+                idle: PATIENT_IDLE,
+                ..stop
             };
-            middle.clear();
-            middle.extend((0..taken.start.len()).map(|at| {
-                let rise: f64 = (0..layout.r)
-                    .map(|i| tables.modal.end[i] * taken.gamma[i * taken.stride + at])
-                    .sum();
-                taken.start[at].to_f64() + taken.h * rise / 2.0
-            }));
-            equations.linearise(&mut frame, taken.t + taken.h / 2.0, middle)
-                && run(equations, &mut frame, Preconditioner::Newton, patient)
-                || run(equations, &mut frame, Preconditioner::Standing, patient)
+            equations.linearise(frame, taken.t + taken.h / 2.0, &self.middle)
+                && converges(
+                    equations,
+                    Solver::Lent(frame, Preconditioner::Newton),
+                    patient,
+                )
+                || converges(
+                    equations,
+                    Solver::Lent(frame, Preconditioner::Standing),
+                    patient,
+                )
         })
     }
 }
 
-/// One iteration of all tangents.
+/// One step of all tangents.
 struct Attempt<'a, E: Engine> {
     stop: Stopping,
-    rule: &'a Rule,
+    tables: View<'a>,
     taken: &'a Taken<'a, E::Number>,
     cpu: Cpu,
+    /// Whether its defect is to tell its error.
+    is_judged: bool,
 }
-
-impl<E: Engine> Clone for Attempt<'_, E> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<E: Engine> Copy for Attempt<'_, E> {}
 
 impl<E: Engine> Attempt<'_, E> {
-    /// Writes the tangents at the end of the step, and their `misses`. False unless they converge.
+    /// Takes the `starts` to the `ends`. Returns their error, or 0 if that is not judged; infinity unless they converge.
     #[inline(never)]
     fn run(
         self,
-        (equations, derivatives): (&mut E::Equations, &mut <E::Equations as Posed>::Derivatives),
-        arrays: &mut Arrays,
+        system: (&mut E::Equations, &mut <E::Equations as Posed>::Derivatives),
+        (arrays, starts, ends): (&mut Arrays, &[f64], &mut [f64]),
         solver: Solver<'_, '_>,
-        misses: Option<&mut Vec<Misses>>,
-    ) -> bool {
+    ) -> f64 {
         let Self {
             stop,
-            rule,
+            tables,
             taken,
             cpu,
+            is_judged,
         } = self;
-        let offsets = (0..arrays.starts.len()).step_by(arrays.len);
+        let (group, epsilon) = (LANES * taken.start.len(), system.1.epsilon());
         dispatch!(cpu, isa => {
-            let (t, h) = (taken.t, Lanes::splat(isa, taken.h));
-            let mut sweep = Tangent::<_, E::Dim, _> { equations, derivatives, arrays, rule, solver, cpu, t, h, last: 0.0, dimension: PhantomData };
-            sweep.begin(taken);
+            let (mut sweep, mut error) = (Tangent::<_, E::Dim, _>::new((isa, cpu), system, (tables, taken), arrays, solver), 0.0);
             let stop = Stopping { ceiling: stop.tolerance / sweep.fastest(), least: 2, ..stop };
-            let has_converged = iterate(&mut sweep, true, &stop).converged;
-            sweep.conclude();
-            if let Some(misses) = misses {
-                misses.clear();
-                for offset in offsets {
-                    misses.push(sweep.misses(offset));
+            for (number, (starts, ends)) in starts.chunks(group).zip(ends.chunks_mut(group)).enumerate() {
+                sweep.begin(starts, LANES * number);
+                if !iterate(&mut sweep, true, &stop).converged {
+                    return f64::INFINITY;
+                }
+                sweep.conclude(ends);
+                if is_judged {
+                    error = self.error(sweep.misses(), epsilon).lanes().into_iter().fold(error, f64::max);
                 }
             }
-            has_converged
+            error
         })
+    }
+
+    /// As the gauge judges the state, but relative to each tangent's largest component.
+    #[inline(always)]
+    fn error<V: Packed>(
+        &self,
+        Misses {
+            size,
+            slopes,
+            miss,
+            tail,
+        }: Misses<V>,
+        epsilon: f64,
+    ) -> V {
+        let (h, zero) = (size.number(self.taken.h.abs()), size.number(0.0));
+        let miss = larger(miss - slopes * size.number(ROUNDING * epsilon), zero);
+        let defect = h * miss / (size + h * slopes * size.number(0.25) + size.number(f64::TINY));
+        match E::Equations::HAS_JOINTS {
+            true => defect * size.number(0.25),
+            false => defect * error_share(miss, tail, slopes, self.tables.modal.r.div_ceil(2)),
+        }
     }
 }

@@ -6,10 +6,8 @@
 
 use super::aim::{Aim, root};
 use super::crew::Crew;
-use super::gauge::{ROUNDING, error_share};
 use super::pilot::Pilot;
 use crate::Error;
-use crate::number::larger;
 use crate::step::engine::{Engine, PathOf};
 use crate::step::path::Last;
 use crate::step::tangents::Tangents;
@@ -21,7 +19,10 @@ use crate::tables::legendre::NODES;
 /// The share of the tolerance that plain steps aim at.
 const AIM: f64 = 0.1;
 
-/// The same for the steps that measure a solved one. Their errors add up.
+/// The share that their iteration may leave.
+const ITERATION: f64 = 0.03;
+
+/// The share for the steps that measure a solved one. Their errors add up.
 const FINER: f64 = 1.0 / 64.0;
 
 const MOST_REJECTIONS: u32 = 100;
@@ -29,14 +30,14 @@ const MOST_REJECTIONS: u32 = 100;
 impl<E: Engine> Pilot<E> {
     /// If that fails, the state goes back too.
     pub fn carry(&mut self, path: &mut PathOf<E>, tangents: &mut Tangents<E>) -> Result<(), Error> {
-        tangents.before.copy_from_slice(&tangents.arrays.starts);
+        tangents.before.copy_from_slice(&tangents.vectors);
         let result = match self.settings.accuracy {
             Some(_) if path.course.plan.used.h == 0.0 => self.carry_plain(path, tangents),
             Some(_) => self.carry_solved(path, tangents),
             None => self.carry_fixed(path, tangents),
         };
         if result.is_err() {
-            tangents.arrays.starts.copy_from_slice(&tangents.before);
+            tangents.vectors.copy_from_slice(&tangents.before);
             self.take_back(path)?;
         }
         result
@@ -111,17 +112,22 @@ impl<E: Engine> Pilot<E> {
         let (plan, tolerance) = (&path.course.plan, tolerance(&self.aim, tangents));
         let used = plan.used;
         self.crew.driver.tune(used)?;
-        let is_solved = self.solve(path, tangents, plan.was_presolved, self.aim.iteration);
+        let is_solved = self.solve(
+            path,
+            tangents,
+            plan.was_presolved,
+            ITERATION * self.aim.tolerance,
+        );
         if is_solved && tangents.is_trusted && !plan.was_measured {
             return tangents.accept(start_time::<E>(path));
         }
-        tangents.solved.copy_from_slice(&tangents.arrays.ends);
+        tangents.solved.copy_from_slice(&tangents.ends);
         self.cover(path, tangents, FINER * tolerance)?;
-        let len = tangents.arrays.len;
+        let len = tangents.len;
         let errors = (tangents
             .solved
             .chunks(len)
-            .zip(tangents.arrays.starts.chunks(len))
+            .zip(tangents.vectors.chunks(len))
             .zip(tangents.before.chunks(len)))
         .map(|((found, truth), before)| {
             let gaps = found.iter().zip(truth).map(|(found, truth)| found - truth);
@@ -198,23 +204,7 @@ impl<E: Engine> Crew<E> {
     ) -> bool {
         let taken = taken::<E>(path, &path.course.gamma, path.course.gamma.len() / NODES);
         let (size, tolerance) = (taken.h.abs(), tolerance(aim, tangents));
-        let mut error = f64::INFINITY;
-        if tangents.plainly(&mut self.driver, &taken, aim.r, aim.iteration) {
-            error = largest(tangents.misses.iter().map(|found| {
-                let miss = larger(
-                    0.0,
-                    found.miss - ROUNDING * tangents.epsilon() * found.slopes,
-                );
-                let defect =
-                    size * miss / (found.size + size / 4.0 * found.slopes + f64::MIN_POSITIVE);
-                defect
-                    * if aim.has_joints {
-                        0.25
-                    } else {
-                        error_share(miss, found.tail, found.slopes, aim.r.div_ceil(2))
-                    }
-            }));
-        }
+        let error = tangents.plainly(&mut self.driver, &taken, aim.r, ITERATION * aim.tolerance);
         let (factor, plain) = (
             root(AIM * tolerance, error, aim.order()),
             &mut path.course.plan.plain,

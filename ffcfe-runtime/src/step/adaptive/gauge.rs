@@ -20,7 +20,7 @@ use crate::step::course::Course;
 const STEEP: f64 = 8.0;
 
 /// What the rounded tables alone make of d, in units of rounding of f.
-pub(super) const ROUNDING: f64 = 128.0;
+pub const ROUNDING: f64 = 128.0;
 
 /// d is about 8 times the first coefficient that is left out. Half of that leaves a margin.
 const TAIL_SHARE: f64 = 4.0;
@@ -300,7 +300,7 @@ impl Reading {
 
 /// The error over the defect, where u' has this `miss` of the `slopes`, and r is about twice `halves`.
 #[inline(always)]
-pub(super) fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V {
+pub fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V {
     let tiny = miss.number(f64::TINY);
     let decay = miss / (miss.number(TAIL_SHARE) * tail + tiny + miss);
     let square = decay * decay;

@@ -25,4 +25,6 @@ mod solved;
 mod trials;
 
 pub use adapt::Goal;
+#[cfg(feature = "alloc")]
+pub(super) use gauge::{ROUNDING, error_share};
 pub use pilot::Pilot;

@@ -8,7 +8,7 @@ use crate::basics::{carve, convert};
 use crate::contract::{MAX_COMPONENTS, System, Traits};
 use crate::fields::{Compiled, Field};
 #[cfg(feature = "alloc")]
-use crate::fields::{Derivatives, Points};
+use crate::fields::{Derivatives, Point};
 use crate::newton::Dense;
 use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value};
 use crate::rows::{Layout, by_rows, with_rows};
@@ -237,22 +237,17 @@ impl<F: Field> Derivatives<Pointwise<F>> for OfField<F> {
     #[inline(always)]
     fn product<S: Isa>(
         &mut self,
+        isa: S,
         equations: &mut Pointwise<F>,
-        at: Points<'_, S>,
+        at: Point<'_>,
         tangent: &[Four],
         out: &mut [Four],
     ) {
-        self.0.product(&mut equations.field, at, tangent, out);
+        self.0.product(isa, &mut equations.field, at, tangent, out);
     }
 
     #[inline(always)]
-    fn by_param<S: Isa>(
-        &mut self,
-        equations: &Pointwise<F>,
-        at: Points<'_, S>,
-        param: usize,
-        out: &mut [Four],
-    ) {
+    fn by_param(&mut self, equations: &Pointwise<F>, at: Point<'_>, param: usize, out: &mut [f64]) {
         self.0.by_param(&equations.field, at, param, out);
     }
 }

@@ -6,9 +6,9 @@
 use super::placed::{Placed, Slot, Varying, moved};
 use crate::contract::{MAX_STAGES, Method, Term};
 use crate::fields::range::are_finite;
-use crate::number::{Arr, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
+use crate::number::{Arr, Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
 use crate::operator::Quadratic;
-use crate::rows::{Layout, over_columns, read_column, write_column};
+use crate::rows::{Layout, by_rows, integrals, over_columns, read_column, write_column};
 use crate::sweeps::general::Frame;
 use crate::tables::{Modal, Pair};
 
@@ -45,19 +45,13 @@ pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
             }
         }
     );
-    add_operator_products(
-        term,
-        (term.target, term.slope),
-        layout,
-        [means, frame.residual],
-        room,
-    );
+    add_operator_products(term, term.target, layout, [means, frame.residual], room);
 }
 
-/// Adds `slope` times an operator's product with each row of `points` to that of `out`, from `target` on.
+/// Adds an operator's share of f at each row of `points` to that of `out`, from `target` on.
 pub fn add_operator_products(
     term: &Quadratic,
-    (target, slope): (usize, f64),
+    target: usize,
     layout: Layout,
     [points, out]: [&mut [f64]; 2],
     room: &mut [f64],
@@ -67,8 +61,27 @@ pub fn add_operator_products(
         let x = [0, points.len() - stride].map(|row| &points[row + term.source..]);
         let (first, second) = out.split_at_mut(stride);
         let out = [first, second].map(|row| row.get_mut(target..).unwrap_or_default());
-        term.operator.add_products(slope, x, out, room);
+        term.operator.add_products(term.slope, x, out, room);
     }
+}
+
+/// Adds what the operators drive at four `points` to the same entries of the `slopes`.
+pub fn add_operator_slopes(
+    terms: &[Quadratic],
+    cpu: Cpu,
+    [points, slopes]: [&mut [Four]; 2],
+    room: &mut [f64],
+) {
+    by_rows(
+        cpu,
+        [points, slopes],
+        room,
+        &mut |layout, [points, out], room| {
+            for term in terms {
+                add_operator_products(term, term.source, layout, [points, out], room);
+            }
+        },
+    );
 }
 
 /// Adds a sum's share of ∫φᵢ f(u) to the residual.
@@ -270,38 +283,6 @@ fn without_nodes<S: Isa, K: Term>(
         }
     }
     columns
-}
-
-/// ∫φᵢu for i < r, where u = `centre` + Σ χⱼ `slopes[j]`, with the slopes times `h` if given.
-#[inline(always)]
-pub fn integrals<V: Packed, const LEN: usize>(
-    modal: &Modal,
-    centre: V,
-    slopes: &[V; LEN],
-    h: Option<V>,
-    r: usize,
-) -> [V; LEN] {
-    let mut sums = [centre.number(0.0); LEN];
-    for j in 0..r {
-        // Only functions of opposite parity meet in ∫φᵢχⱼ.
-        for i in 0..r {
-            let entry = centre.number(modal.skew[i][j]);
-            match (i + j) % 2 {
-                1 if j < 2 => sums[i] = slopes[j] * entry,
-                1 => sums[i] = slopes[j].mul_add(entry, sums[i]),
-                _ => {}
-            }
-        }
-    }
-    for i in 0..r {
-        if let Some(h) = h {
-            sums[i] = sums[i] * h;
-        }
-        if i % 2 == 0 {
-            sums[i] = centre.mul_add(centre.number(modal.mean[i]), sums[i]);
-        }
-    }
-    sums
 }
 
 /// The entries of up to four neighbouring sites.

@@ -1,10 +1,9 @@
 //! Lattices with H = Σ p²/2m + V(q), where q' = p/m gives the γ of q from that of p.
 
-use super::forces::integrals;
 use super::model::Model;
 use super::summed::Curvature;
 use crate::number::{Lanewise, Packed};
-use crate::rows::{over_columns, read_column};
+use crate::rows::{integrals, over_columns, read_column};
 use crate::sweeps::general::Frame;
 
 /// Whether the momenta appear in H as Σ p²/2m and nowhere else, at all params.

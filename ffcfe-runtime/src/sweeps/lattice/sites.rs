@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::forces::{add_operator_forces, add_operator_products, integrals};
+use super::forces::{add_operator_forces, add_operator_products, add_operator_slopes};
 use super::model::Model;
 use super::scattered;
 use super::separable::complete;
@@ -14,9 +14,9 @@ use super::summed::{Curvature, Summed};
 use crate::Error;
 use crate::basics::carve;
 use crate::contract::{Lattice, Traits, canonical_gradient};
-use crate::fields::{Derivatives, Points};
+use crate::fields::{Derivatives, Point};
 use crate::number::{Cpu, Four, HiLo, Isa, Len, Real};
-use crate::rows::{Layout, by_rows};
+use crate::rows::{Layout, integrals};
 use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
 use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN};
 
@@ -124,25 +124,20 @@ impl<L: Lattice> Derivatives<Sites<L>> for Slopes {
 
     fn product<S: Isa>(
         &mut self,
+        _: S,
         sites: &mut Sites<L>,
-        at: Points<'_, S>,
+        at: Point<'_>,
         tangent: &[Four],
         out: &mut [Four],
     ) {
-        self.drives(&sites.model, at, None, tangent, out);
+        self.along(&sites.model, at, tangent, out);
         if sites.solvers.inverse_masses.is_empty() {
             to_conjugates(out);
         }
     }
 
-    fn by_param<S: Isa>(
-        &mut self,
-        sites: &Sites<L>,
-        at: Points<'_, S>,
-        param: usize,
-        out: &mut [Four],
-    ) {
-        self.drives(&sites.model, at, Some(param), &[], out);
+    fn by_param(&mut self, sites: &Sites<L>, at: Point<'_>, param: usize, out: &mut [f64]) {
+        self.of_param(&sites.model, at, param, out);
         to_conjugates(out);
     }
 }
@@ -161,7 +156,7 @@ fn evaluate(
         let point = carve(&mut room, y.len());
         point.copy_from_slice(y);
         for term in &model.quadratics {
-            add_operator_products(term, (term.source, term.slope), layout, [point, dy], room);
+            add_operator_products(term, term.source, layout, [point, dy], room);
         }
         energy = quadratic_energy(y, dy);
     }
@@ -277,22 +272,7 @@ impl<L> Equations for Sites<L> {
             (term.add_drives)(&term.placed, cpu, times, [points, slopes]);
         }
         if !self.model.quadratics.is_empty() {
-            by_rows(
-                cpu,
-                [points, slopes],
-                room,
-                &mut |layout, [points, out], room| {
-                    for term in &self.model.quadratics {
-                        add_operator_products(
-                            term,
-                            (term.source, term.slope),
-                            layout,
-                            [points, out],
-                            room,
-                        );
-                    }
-                },
-            );
+            add_operator_slopes(&self.model.quadratics, cpu, [points, slopes], room);
         }
         if self.solvers.inverse_masses.is_empty() {
             to_conjugates(slopes);
@@ -321,13 +301,7 @@ impl<L> Equations for Sites<L> {
             let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut room, y.len()));
             point.copy_from_slice(y);
             drives.fill(0.0);
-            add_operator_products(
-                term,
-                (term.source, term.slope),
-                layout,
-                [point, drives],
-                room,
-            );
+            add_operator_products(term, term.source, layout, [point, drives], room);
             let energy = quadratic_energy(y, drives).hi;
             [energy, energy.abs()]
         });

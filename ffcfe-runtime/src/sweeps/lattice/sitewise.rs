@@ -89,10 +89,12 @@ impl<K: Term, V: Packed> Site<K, V> {
             #[inline(always)]
             |at| {
                 let kind = K::SLOTS[at];
-                let entry = zero.read(
-                    &points[self.entries[kind.anchor]..][..kind.span][kind.shift],
-                    0,
-                );
+                let entry = &points[self.entries[kind.anchor]..][..kind.span][kind.shift];
+                let entry = if WIDTH == 1 {
+                    zero.number(entry[0])
+                } else {
+                    zero.read(entry, 0)
+                };
                 z[kind.form] = add_times(z[kind.form], entry, kind, self.coefficients[at]);
             },
         );

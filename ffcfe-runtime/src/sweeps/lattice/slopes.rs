@@ -4,27 +4,22 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::forces::add_operator_products;
+use super::forces::add_operator_slopes;
 use super::model::Model;
 use super::placed::Placed;
 use super::sitewise::{drive, over_sites};
 use crate::Error;
 use crate::contract::{ByParam, Declare, Index, Lattice, Method, SumRow, Term};
-use crate::fields::Points;
-use crate::fields::slopes::{slopes, spread};
-use crate::number::{
-    Arr, Cpu, Dual, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Vast, dispatch, portable,
-};
+use crate::fields::Point;
+use crate::fields::slopes::slopes;
+use crate::number::{Arr, Dual, Four, LANES, Lanes, Len, Packed, Vast, dispatch};
 use crate::operator::Operator;
-use crate::rows::by_rows;
 
-/// A sum, with its numbers and their slopes, at four times and points.
+/// A sum with its numbers and their slopes, at one point.
 struct Task<'a> {
     term: &'a Placed,
     numbers: &'a [Dual<Vast>],
-    cpu: Cpu,
-    times: Four,
-    points: &'a [Four],
+    at: Point<'a>,
 }
 
 /// What a second description of the system tells: each term's loops, and all numbers with their slopes.
@@ -32,7 +27,7 @@ struct Task<'a> {
 struct Direction {
     params: usize,
     products: Vec<fn(Task<'_>, &[Four], &mut [Four])>,
-    by_params: Vec<fn(Task<'_>, &mut [Four])>,
+    by_params: Vec<fn(Task<'_>, &mut [f64])>,
     numbers: Vec<Vec<Dual<Vast>>>,
     /// Of the quadratic forms.
     factors: Vec<Dual<Vast>>,
@@ -72,51 +67,56 @@ impl Slopes {
         self.directions.len() - 1
     }
 
-    /// Writes the slope of what each entry drives: by a `param`, or else along the `tangent`. If `out` ends
-    /// with the coordinates, the terms of the momenta are left out.
-    pub fn drives<S: Isa>(
-        &mut self,
-        model: &Model,
-        at: Points<'_, S>,
-        param: Option<usize>,
-        tangent: &[Four],
-        out: &mut [Four],
-    ) {
-        let direction = &self.directions[param.map_or(0, |param| param + 1)];
+    /// Writes the slopes of what each entry drives, along four `tangents`. If those end with the coordinates,
+    /// the terms of the momenta are left out.
+    pub fn along(&mut self, model: &Model, at: Point<'_>, tangents: &[Four], out: &mut [Four]) {
         out.fill(Four::default());
-        for (number, term) in model.terms.iter().enumerate() {
-            let task = Task {
-                term: &term.placed,
-                numbers: &direction.numbers[number],
-                cpu: at.cpu,
-                times: at.t.lanes(),
-                points: at.y,
-            };
-            match param {
-                _ if term.placed.reads_momenta && out.len() < model.len() => {}
-                Some(_) => direction.by_params[number](task, out),
-                None => direction.products[number](task, tangent, out),
+        for (task, add) in self.directions[0]
+            .tasks(model, at)
+            .zip(&self.directions[0].products)
+        {
+            if !task.term.reads_momenta || tangents.len() == model.len() {
+                add(task, tangents, out);
             }
         }
-        for (term, factor) in model.quadratics.iter().zip(&direction.factors) {
-            let (points, slope) = match param {
-                Some(_) => (
-                    at.y,
-                    2.0 * model.conjugate(term.source).1 * factor.slope().to_f64(),
-                ),
-                None => (tangent, term.slope),
-            };
+        if !model.quadratics.is_empty() {
             self.points.clear();
-            self.points.extend(points);
-            by_rows(
+            self.points.extend(tangents);
+            add_operator_slopes(
+                &model.quadratics,
                 at.cpu,
                 [&mut self.points, out],
                 &mut self.room,
-                &mut |layout, rows, room| {
-                    add_operator_products(term, (term.source, slope), layout, rows, room);
-                },
             );
         }
+    }
+
+    /// The same by a `param`.
+    pub fn of_param(&mut self, model: &Model, at: Point<'_>, param: usize, out: &mut [f64]) {
+        let direction = &self.directions[param + 1];
+        out.fill(0.0);
+        for (task, add) in direction.tasks(model, at).zip(&direction.by_params) {
+            add(task, out);
+        }
+        for (term, factor) in model.quadratics.iter().zip(&direction.factors) {
+            let slope = 2.0 * model.conjugate(term.source).1 * factor.slope().to_f64();
+            term.operator.add_products(
+                slope,
+                [&at.y[term.source..]; 2],
+                [&mut out[term.source..], &mut []],
+                &mut self.room,
+            );
+        }
+    }
+}
+
+impl Direction {
+    fn tasks<'a>(&'a self, model: &'a Model, at: Point<'a>) -> impl Iterator<Item = Task<'a>> {
+        (model.terms.iter().zip(&self.numbers)).map(move |(term, numbers)| Task {
+            term: &term.placed,
+            numbers,
+            at,
+        })
     }
 }
 
@@ -132,7 +132,8 @@ fn of_gradient<K: Term, V: Packed>(
     slopes::<K::Constants, K::Forms, K::Forms, V>(
         #[inline(always)]
         |c, t, z, out| K::gradient(c, t, z, out),
-        (K::gradient, shared, task.term.is_extreme),
+        (K::gradient, shared),
+        (task.term.is_extreme, K::HAS_TAILS),
         (c, t, z),
     )
 }
@@ -149,11 +150,11 @@ fn duals<L: Len, V: Packed>(zero: V, values: &[V], slopes: Option<&[V]>) -> Arr<
     duals
 }
 
-fn add_product<K: Term>(task: Task<'_>, tangent: &[Four], out: &mut [Four]) {
-    dispatch!(task.cpu, isa => {
-        let (zero, t) = (Lanes::zero(isa), Lanes::new(isa, task.times));
-        over_sites::<K, _, LANES>(zero, task.term, task.points, #[inline(always)] |c, z, site| {
-            let z = duals::<K::Forms, _>(zero, z, Some(&site.forms(zero, tangent)));
+fn add_product<K: Term>(task: Task<'_>, tangents: &[Four], out: &mut [Four]) {
+    dispatch!(task.at.cpu, isa => {
+        let (zero, t) = (Lanes::zero(isa), Lanes::splat(isa, task.at.t));
+        over_sites::<K, _, 1>(zero, task.term, task.at.y.as_chunks().0, #[inline(always)] |c, z, site| {
+            let z = duals::<K::Forms, _>(zero, z, Some(&site.forms(zero, tangents)));
             let slopes = of_gradient::<K, _>(&task, &duals::<K::Constants, _>(zero, c, None), t, &z);
             drive::<K, _, LANES>(&slopes, &site, out);
         });
@@ -161,29 +162,26 @@ fn add_product<K: Term>(task: Task<'_>, tangent: &[Four], out: &mut [Four]) {
 }
 
 /// A param may be in the constants, and in the coefficient of each slot: twice, as that is read and driven.
-fn add_by_param<K: Term>(task: Task<'_>, out: &mut [Four]) {
-    let (shared, coefficients) = task.numbers.split_at(K::Constants::N - K::SiteValues::N);
-    let zero = Lanes::zero(portable());
-    let t = zero.of(task.times);
-    over_sites::<K, _, LANES>(zero, task.term, task.points, |c, z, site| {
-        let (mut gradient, mut slopes) = (
-            Arr::<K::Forms, _>::filled(zero),
-            Arr::<K::Forms, _>::filled(zero),
-        );
+fn add_by_param<K: Term>(task: Task<'_>, out: &mut [f64]) {
+    let (Point { t, y, .. }, (shared, coefficients)) = (
+        task.at,
+        task.numbers.split_at(K::Constants::N - K::SiteValues::N),
+    );
+    over_sites::<K, f64, 1>(0.0, task.term, y.as_chunks().0, |c, z, site| {
+        let [mut gradient, mut slopes] = [Arr::<K::Forms, f64>::default(); 2];
         task.term.gradient::<K, _>(c, t, z, &mut gradient);
         for (at, (kind, coefficient)) in K::SLOTS.iter().zip(coefficients).enumerate() {
-            let (entry, slope) = (site.entry(at), zero.number(coefficient.slope().to_f64()));
-            slopes[kind.form] = slopes[kind.form] + slope * zero.of(task.points[entry]);
-            let share = if kind.is_momentum { slope } else { -slope };
-            out[entry] = (zero.of(out[entry]) + share * gradient[kind.form]).lanes();
+            let (entry, slope) = (site.entry(at), coefficient.slope().to_f64());
+            slopes[kind.form] += slope * y[entry];
+            out[entry] += gradient[kind.form] * if kind.is_momentum { slope } else { -slope };
         }
-        let mut c = duals::<K::Constants, _>(zero, c, None);
+        let mut c = duals::<K::Constants, _>(0.0, c, None);
         c.iter_mut()
             .zip(shared)
-            .for_each(|(c, number)| *c = spread(zero, number.map(Vast::to_f64)));
+            .for_each(|(c, number)| *c = number.map(Vast::to_f64));
         let slopes =
-            of_gradient::<K, _>(&task, &c, t, &duals::<K::Forms, _>(zero, z, Some(&slopes)));
-        drive::<K, _, LANES>(&slopes, &site, out);
+            of_gradient::<K, _>(&task, &c, t, &duals::<K::Forms, _>(0.0, z, Some(&slopes)));
+        drive::<K, _, 1>(&slopes, &site, out.as_chunks_mut().0);
     });
 }
 

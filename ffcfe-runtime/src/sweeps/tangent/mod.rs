@@ -3,10 +3,11 @@
 //! δγᵢ = ∫φᵢ (∂f/∂y·δu + ∂f/∂θ),   δu = δy₀ + h Σ ψⱼ δγⱼ,
 //!
 //! by the step's own rule, at its own u. So it needs only the step's tables and its γ, whichever sweep
-//! found that. Nodes lie along the lanes, and a component's r coefficients fill two vectors.
+//! found that. Four tangents lie along the lanes. Where q' = p/m, only the δγ of p is iterated.
 
-mod rule;
+mod arrays;
+mod column;
 mod sweep;
 
-pub use rule::{Block, Rule};
-pub use sweep::{Arrays, Misses, Solver, Taken, Tangent};
+pub use arrays::{Arrays, Block, Misses, Solver, Taken};
+pub use sweep::Tangent;

@@ -1,351 +1,436 @@
-//! The sweep over all tangents.
+//! The sweep over four tangents.
 
-use alloc::vec;
-use alloc::vec::Vec;
+use core::marker::PhantomData;
 
-use super::rule::{Block, Coefficients, Rule, add_product, load, store};
-use crate::contract::Row;
-use crate::fields::{Derivatives, Points};
-use crate::number::{Cpu, Four, Isa, Lanes, Lanewise, Len, Packed, Real, Ring, Value, larger};
+use super::arrays::{Arrays, Misses, Solver, Taken};
+use super::column::{Stored, add, at_nodes, by_parity, load, middle, project, size};
+use crate::basics::convert;
+use crate::contract::{MAX_STAGES, Row};
+use crate::fields::{Derivatives, Point};
+use crate::number::{
+    Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Real, Ring, Value, larger,
+};
+use crate::rows::{in_fours, integrals, product};
 use crate::sweeps::general::{Frame, Posed, Preconditioner};
 use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN, Round, Sweep};
-
-/// The step of the state.
-pub struct Taken<'a, N> {
-    pub t: f64,
-    pub h: f64,
-    pub start: &'a [N],
-    /// Rows of the `stride`.
-    pub gamma: &'a [f64],
-    pub stride: usize,
-}
-
-/// What stands in for (I − hX ⊗ ∂f/∂y)⁻¹.
-pub enum Solver<'a, 'f> {
-    Identity,
-    Blocks(&'a [Block]),
-    /// One of the equations' own.
-    Lent(&'a mut Frame<'f>, Preconditioner),
-}
-
-/// The largest over a tangent's components.
-#[derive(Clone, Copy, Default)]
-pub struct Misses {
-    /// Of its size, and of the sum of its slopes at both ends.
-    pub size: f64,
-    pub slopes: f64,
-    /// Of what δu' misses those by, and of its last two coefficients.
-    pub miss: f64,
-    pub tail: f64,
-}
-
-/// The tangents lie end to end in each.
-pub struct Arrays {
-    pub len: usize,
-    /// At the start of the step, and at its end.
-    pub starts: Vec<f64>,
-    pub ends: Vec<f64>,
-    gamma: Vec<Row>,
-    residual: Vec<Row>,
-    /// If tangent k is by param k: ∫φ ∂f/∂θ, and ∂f/∂θ at both ends.
-    sources: Vec<Row>,
-    edge_sources: Vec<Four>,
-    /// The state at each four nodes, and then at the ends.
-    states: Vec<Four>,
-    /// Of one tangent at four points.
-    points: Vec<Four>,
-    slopes: Vec<Four>,
-    inverse_masses: Vec<f64>,
-}
-
-impl Arrays {
-    pub fn new(starts: Vec<f64>, len: usize, by_params: bool, inverse_masses: &[f64]) -> Self {
-        let (all, sources) = (starts.len(), usize::from(by_params) * starts.len());
-        Self {
-            len,
-            ends: starts.clone(),
-            starts,
-            gamma: vec![Row::default(); all],
-            residual: vec![Row::default(); all],
-            sources: vec![Row::default(); sources],
-            edge_sources: vec![Four::default(); sources],
-            states: Vec::new(),
-            points: vec![Four::default(); len],
-            slopes: vec![Four::default(); len],
-            inverse_masses: inverse_masses.to_vec(),
-        }
-    }
-}
+use crate::tables::{Pair, View};
 
 /// The sweep, on a state whose length is `D`, or is set at run time if that is 0.
 pub struct Tangent<'a, 'f, Q: Posed, D, S: Isa> {
-    pub equations: &'a mut Q,
-    pub derivatives: &'a mut Q::Derivatives,
-    pub arrays: &'a mut Arrays,
-    pub rule: &'a Rule,
-    pub solver: Solver<'a, 'f>,
-    pub cpu: Cpu,
-    pub t: f64,
-    pub h: Lanes<S>,
-    /// The last sweep's δ.
-    pub last: f64,
-    pub dimension: core::marker::PhantomData<D>,
+    equations: &'a mut Q,
+    derivatives: &'a mut Q::Derivatives,
+    arrays: &'a mut Arrays,
+    tables: View<'a>,
+    /// The ends of the step, as if they were nodes.
+    ends: Pair,
+    solver: Solver<'a, 'f>,
+    cpu: Cpu,
+    middle_time: f64,
+    h: Lanes<S>,
+    /// The lanes in use, what turns their changes into shares of their sizes, and the last sweep's δ.
+    count: usize,
+    weights: Lanes<S>,
+    last: f64,
+    dimension: PhantomData<D>,
 }
 
-#[inline(always)]
-fn size<S: Isa>([low, high]: Coefficients<S>) -> Lanes<S> {
-    low.abs() + high.abs()
-}
+impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
+    /// Works out the state at the nodes.
+    #[inline(always)]
+    pub fn new<N: Real>(
+        (isa, cpu): (S, Cpu),
+        (equations, derivatives): (&'a mut Q, &'a mut Q::Derivatives),
+        (tables, taken): (View<'a>, &Taken<'_, N>),
+        arrays: &'a mut Arrays,
+        solver: Solver<'a, 'f>,
+    ) -> Self {
+        let (len, modal) = (
+            if D::N > 0 { D::N } else { taken.start.len() },
+            tables.modal,
+        );
+        let ends = Pair {
+            offset: 0.5,
+            trial: modal.end.map(|end| end / 2.0),
+            ..Pair::default()
+        };
+        let (h, all) = (
+            Lanes::splat(isa, taken.h),
+            (2 * tables.pairs.len() + 2) * len,
+        );
+        arrays.states.resize(all, 0.0);
+        arrays.points.resize(all, Four::default());
+        arrays.slopes.resize(all, Four::default());
+        in_fours(
+            len,
+            #[inline(always)]
+            |part| {
+                let (mut gamma, mut start) = ([h.number(0.0); MAX_STAGES], Four::default());
+                for i in 0..MAX_STAGES {
+                    if i < modal.r {
+                        gamma[i] = part.read(h, &taken.gamma[i * taken.stride..]);
+                    }
+                }
+                convert(
+                    &taken.start[part.first..][..part.width],
+                    &mut start[..part.width],
+                );
+                let middle = middle(modal, h, h.of(start), &gamma);
+                for (pair, states) in tables
+                    .pairs
+                    .iter()
+                    .chain([&ends])
+                    .zip(arrays.states.chunks_exact_mut(2 * len))
+                {
+                    let [right, left] = at_nodes(pair, h, middle, &gamma);
+                    part.write(right, &mut states[..len]);
+                    part.write(left, &mut states[len..]);
+                }
+            },
+        );
+        let middle_time = taken.t + taken.h / 2.0;
+        Self {
+            equations,
+            derivatives,
+            arrays,
+            tables,
+            ends,
+            solver,
+            cpu,
+            middle_time,
+            h,
+            count: 0,
+            weights: h,
+            last: 0.0,
+            dimension: PhantomData,
+        }
+    }
 
-/// Returns the size of the `step`.
-#[inline(always)]
-fn add<S: Isa>(row: &mut Row, step: Coefficients<S>) -> Lanes<S> {
-    let old = load(step[0], row);
-    store([old[0] + step[0], old[1] + step[1]], row);
-    size(step)
-}
-
-impl<Q: Posed, D: Len, S: Isa> Tangent<'_, '_, Q, D, S> {
     /// The length of the state, and the first of its components that is an unknown.
     #[inline(always)]
     fn shape(&self) -> (usize, usize) {
         match D::N {
-            0 => (self.arrays.len, self.arrays.inverse_masses.len()),
+            0 => (self.arrays.starts.len(), self.arrays.inverse_masses.len()),
             len => (len, usize::from(Q::IS_NEWTONIAN) * len / 2),
         }
     }
 
-    /// Works out all that depends on the state alone, and makes a guess of zero.
+    /// Begins with up to four `tangents`, which lie end to end and have the numbers from `number` on.
     #[inline(always)]
-    pub fn begin<N: Real>(&mut self, taken: &Taken<'_, N>) {
-        let ((len, _), rule, zero) = (self.shape(), self.rule, self.h.number(0.0));
-        let arrays = &mut *self.arrays;
-        arrays
-            .states
-            .resize((rule.nodes.len() + 1) * len, Four::default());
-        for at in 0..len {
-            let mut gamma = Row::default();
-            (0..rule.r).for_each(|i| gamma[i] = taken.gamma[i * taken.stride + at]);
-            for (packet, points) in rule.nodes.iter().chain([&rule.ends]).enumerate() {
-                arrays.states[packet * len + at] =
-                    points.values(taken.start[at].to_f64(), self.h, &gamma);
-            }
+    pub fn begin(&mut self, tangents: &[f64], number: usize) {
+        let (len, _) = self.shape();
+        (self.count, self.last) = (tangents.len() / len, 0.0);
+        let starts = &mut self.arrays.starts[..len];
+        starts.fill(Four::default());
+        for (lane, tangent) in (0..LANES).zip(tangents.chunks_exact(len)) {
+            (0..len).for_each(|at| starts[at][lane] = tangent[at]);
         }
-        arrays.sources.fill(Row::default());
-        for (param, (sources, slopes)) in arrays
-            .sources
-            .chunks_mut(len)
-            .zip(arrays.edge_sources.chunks_mut(len))
-            .enumerate()
-        {
+        if !self.arrays.sources.is_empty() {
+            self.find_sources(number);
+        }
+        self.arrays.gamma[..len].fill(Stored::default());
+        self.complete();
+    }
+
+    #[inline(never)]
+    fn find_sources(&mut self, first_param: usize) {
+        let (
+            len,
+            Arrays {
+                sources,
+                edge_sources,
+                states,
+                slopes,
+                ..
+            },
+        ) = (self.shape().0, &mut *self.arrays);
+        let both = &mut slopes.as_flattened_mut()[..2 * len];
+        sources.fill(Stored::default());
+        edge_sources.fill(Default::default());
+        for lane in 0..self.count {
             // The ends come last, and have no weight.
-            for (points, y) in rule
-                .nodes
+            for (pair, states) in self
+                .tables
+                .pairs
                 .iter()
-                .chain([&rule.ends])
-                .zip(arrays.states.chunks(len))
+                .chain([&self.ends])
+                .zip(states.chunks(2 * len))
             {
-                let t = zero.of(points.tau).mul_add(self.h, zero.number(self.t));
-                self.derivatives.by_param(
-                    self.equations,
-                    Points {
-                        cpu: self.cpu,
-                        t,
-                        y,
-                    },
-                    param,
-                    slopes,
-                );
-                for (source, slopes) in sources.iter_mut().zip(&*slopes) {
-                    store(
-                        add_product(load(zero, source), &points.test, slopes),
-                        source,
+                for (side, (y, out)) in states.chunks(len).zip(both.chunks_mut(len)).enumerate() {
+                    let t = self.middle_time + [1.0, -1.0][side] * self.h.lanes()[0] * pair.offset;
+                    self.derivatives.by_param(
+                        self.equations,
+                        Point {
+                            cpu: self.cpu,
+                            t,
+                            y,
+                        },
+                        first_param + lane,
+                        out,
                     );
+                }
+                for at in 0..len {
+                    let mut sums = Row::default();
+                    project(pair, [both[at], both[len + at]], &mut sums);
+                    (0..MAX_STAGES).for_each(|i| sources[at][i].0[lane] += sums[i]);
+                    (edge_sources[at][0][lane], edge_sources[at][1][lane]) =
+                        (both[at], both[len + at]);
                 }
             }
         }
-        arrays.gamma.fill(Row::default());
-        for first in (0..arrays.starts.len()).step_by(len) {
-            self.complete(first);
+    }
+
+    /// Gives q its coefficients where q' = p/m, and writes the middle of the step.
+    #[inline(always)]
+    fn complete(&mut self) {
+        let ((len, first), h, modal) = (self.shape(), self.h, self.tables.modal);
+        let Arrays {
+            starts,
+            middles,
+            gamma,
+            sources,
+            inverse_masses,
+            ..
+        } = &mut *self.arrays;
+        let (starts, middles, gamma) = (&starts[..len], &mut middles[..len], &mut gamma[..len]);
+        for at in first..len {
+            let column = load(h, &gamma[at]);
+            let mut middle = middle(modal, h, h.of(starts[at]), &column);
+            if first > 0 {
+                let mut velocity = integrals(modal, middle, &column, Some(h), MAX_STAGES);
+                let (inverse, source) = (
+                    h.number(inverse_masses[at - first]),
+                    sources.get(at - first),
+                );
+                for i in 0..MAX_STAGES {
+                    velocity[i] = velocity[i] * inverse;
+                }
+                if let Some(source) = source {
+                    (0..MAX_STAGES).for_each(|i| velocity[i] = velocity[i] + h.of(source[i].0));
+                }
+                for i in 0..MAX_STAGES {
+                    gamma[at - first][i].0 = velocity[i].lanes();
+                }
+                middle = self::middle(modal, h, h.of(starts[at - first]), &velocity);
+            }
+            middles[at - first] = middle.lanes();
         }
     }
 
-    /// Writes ∂f/∂y·δu of the tangent that begins at `offset`, at the nodes of a `packet` or at the ends.
+    /// Writes ∂f/∂y·δu at the nodes of `pairs`, the first of which has this `number`.
     #[inline(always)]
-    fn evaluate(&mut self, offset: usize, packet: usize) {
+    fn evaluate(&mut self, pairs: &[Pair], number: usize) {
+        let ((len, first), h) = (self.shape(), self.h);
         let (
-            (len, first),
+            count,
             Arrays {
-                starts,
+                middles,
                 gamma,
                 states,
                 points,
                 slopes,
                 ..
             },
-        ) = (self.shape(), &mut *self.arrays);
-        let (count, place) = (
-            len - first,
-            self.rule.nodes.get(packet).unwrap_or(&self.rule.ends),
-        );
-        let (starts, gamma, points) = (
-            &starts[offset..][..count],
-            &gamma[offset..][..count],
-            &mut points[..count],
-        );
+        ) = (len - first, &mut *self.arrays);
         for at in 0..count {
-            points[at] = place.values(starts[at], self.h, &gamma[at]);
+            let (middle, gamma) = (h.of(middles[at]), load(h, &gamma[at]));
+            for (pair, points) in pairs.iter().zip(points.chunks_exact_mut(2 * count)) {
+                let [right, left] = at_nodes(pair, h, middle, &gamma);
+                (points[at], points[count + at]) = (right.lanes(), left.lanes());
+            }
         }
-        let t = self.h.of(place.tau).mul_add(self.h, self.h.number(self.t));
-        let at = Points {
-            cpu: self.cpu,
-            t,
-            y: &states[packet * len..][..len],
-        };
-        self.derivatives
-            .product(self.equations, at, points, &mut slopes[..count]);
+        let nodes = (states[2 * number * len..].chunks_exact(len)).zip(
+            points
+                .chunks_exact(count)
+                .zip(slopes.chunks_exact_mut(count)),
+        );
+        for (node, (y, (tangents, out))) in (0..2 * pairs.len()).zip(nodes) {
+            let t =
+                self.middle_time + [1.0, -1.0][node % 2] * h.lanes()[0] * pairs[node / 2].offset;
+            self.derivatives.product(
+                h.isa(),
+                self.equations,
+                Point {
+                    cpu: self.cpu,
+                    t,
+                    y,
+                },
+                tangents,
+                out,
+            );
+        }
     }
 
-    /// Where q' = p/m, gives q its coefficients. Returns the size of their change.
+    /// Adds the correction that the slopes call for, and returns its size.
     #[inline(always)]
-    fn complete(&mut self, offset: usize) -> Lanes<S> {
+    fn correct(&mut self) -> Lanes<S> {
         let ((len, first), zero) = (self.shape(), self.h.number(0.0));
-        let Arrays {
-            starts,
-            gamma,
-            sources,
-            inverse_masses,
-            ..
-        } = &mut *self.arrays;
-        let (starts, gamma, mean) = (
-            &starts[offset..][..len],
-            &mut gamma[offset..][..len],
-            load(zero, &self.rule.mean),
-        );
-        let mut change = zero;
-        for at in 0..first {
-            let rise = add_product([zero; 2], &self.rule.x, &gamma[first + at]);
-            let source = sources.get(offset + at).map_or(
-                [zero; 2],
-                #[inline(always)]
-                |source| load(zero, source),
-            );
-            let (momentum, inverse) = (
-                zero.number(starts[first + at]),
-                zero.number(inverse_masses[at]),
-            );
-            let (mut new, old) = (rise, load(zero, &gamma[at]));
-            for k in 0..2 {
-                new[k] = rise[k]
-                    .mul_add(self.h, mean[k] * momentum)
-                    .mul_add(inverse, source[k]);
+        let (
+            count,
+            Arrays {
+                gamma,
+                residual,
+                sources,
+                slopes,
+                ..
+            },
+        ) = (len - first, &mut *self.arrays);
+        let (gamma, residual, mut change) = (&mut gamma[..len], &mut residual[..len], zero);
+        for at in first..len {
+            let mut sums = load(zero, &gamma[at]);
+            for i in 0..MAX_STAGES {
+                sums[i] = -sums[i];
             }
-            change = larger(change, size([new[0] - old[0], new[1] - old[1]]));
-            store(new, &mut gamma[at]);
+            if let Some(source) = sources.get(at) {
+                (0..MAX_STAGES).for_each(|i| sums[i] = sums[i] + zero.of(source[i].0));
+            }
+            for (pair, slopes) in self.tables.pairs.iter().zip(slopes.chunks_exact(2 * count)) {
+                project(
+                    pair,
+                    [
+                        zero.of(slopes[at - first]),
+                        zero.of(slopes[count + at - first]),
+                    ],
+                    &mut sums,
+                );
+            }
+            match self.solver {
+                Solver::Identity => change = change + add(&mut gamma[at], sums),
+                _ => (0..MAX_STAGES).for_each(
+                    #[inline(always)]
+                    |i| residual[at][i].0 = sums[i].lanes(),
+                ),
+            }
+        }
+        match &mut self.solver {
+            Solver::Identity => {}
+            Solver::Blocks(blocks) => {
+                for block in *blocks {
+                    change = change
+                        + add(
+                            &mut gamma[block.target],
+                            product(&block.matrix, &load(zero, &residual[block.source])),
+                        );
+                }
+            }
+            Solver::Lent(frame, which) => {
+                (0..self.count).for_each(|lane| {
+                    precondition(self.equations, (frame, *which), residual, first, lane)
+                });
+                for at in first..len {
+                    change = change + add(&mut gamma[at], load(zero, &residual[at]));
+                }
+            }
         }
         change
     }
 
-    /// Adds the correction that a tangent's residual calls for, and returns its size.
+    /// The reciprocal of each tangent's size, in the units of its unknowns.
     #[inline(always)]
-    fn correct(&mut self, offset: usize) -> Lanes<S> {
-        let ((len, first), zero) = (self.shape(), self.h.number(0.0));
-        let (gamma, residual) = (
-            &mut self.arrays.gamma[offset..][..len],
-            &mut self.arrays.residual[offset..][..len],
-        );
-        // A sum cannot drop a NaN.
-        let mut change = zero;
-        if let Solver::Lent(frame, which) = &mut self.solver {
-            precondition(self.equations, frame, *which, residual, first);
+    fn weigh(&mut self) {
+        let ((len, first), arrays, zero) = (self.shape(), &*self.arrays, self.h.number(0.0));
+        let (rate, mut sum) = (1.0 / self.h.lanes()[0].abs(), zero.number(f64::TINY));
+        for at in first..len {
+            sum = zero
+                .of(arrays.starts[at])
+                .abs()
+                .mul_add(zero.number(rate), sum + size(load(zero, &arrays.gamma[at])));
         }
-        if let Solver::Blocks(blocks) = self.solver {
-            for block in blocks {
-                change = change
-                    + add(
-                        &mut gamma[block.target],
-                        add_product([zero; 2], &block.columns, &residual[block.source]),
-                    );
-            }
-        } else {
-            for at in first..len {
-                change = change + add(&mut gamma[at], load(zero, &residual[at]));
-            }
+        // The forces of a mere shift are nothing but rounding.
+        for (start, inverse) in arrays.starts[..first].iter().zip(&arrays.inverse_masses) {
+            let share = if *inverse == 0.0 {
+                0.0
+            } else {
+                rate * rate / inverse.abs()
+            };
+            sum = zero.of(*start).abs().mul_add(zero.number(share), sum);
         }
-        change
+        self.weights = zero.number(1.0) / sum;
     }
 
-    /// Writes the tangents at the end of the step.
+    /// Writes the `tangents` at the end of the step.
     #[inline(always)]
-    pub fn conclude(&mut self) {
-        let Arrays {
-            starts,
-            ends,
-            gamma,
-            ..
-        } = &mut *self.arrays;
-        for ((end, start), gamma) in ends.iter_mut().zip(&*starts).zip(&*gamma) {
-            *end = self.rule.ends.values(*start, self.h, gamma)[1];
-        }
-    }
-
-    /// What δu' misses at the ends of the step, for the tangent that begins at `offset`.
-    #[inline(always)]
-    pub fn misses(&mut self, offset: usize) -> Misses {
-        self.evaluate(offset, self.rule.nodes.len());
-        let ((len, first), arrays, zero, r) =
-            (self.shape(), &*self.arrays, self.h.number(0.0), self.rule.r);
-        let edges = [
-            load(zero, &self.rule.edges[0]),
-            load(zero, &self.rule.edges[1]),
-        ];
-        let mut most = Misses::default();
+    pub fn conclude(&mut self, tangents: &mut [f64]) {
+        let (
+            (len, _),
+            h,
+            Arrays {
+                starts,
+                ends,
+                gamma,
+                ..
+            },
+        ) = (self.shape(), self.h, &mut *self.arrays);
         for at in 0..len {
-            let values = |at: usize| [arrays.starts[offset + at], arrays.ends[offset + at]];
-            let mut slopes = match at.checked_sub(first) {
-                Some(unknown) => [arrays.slopes[unknown][0], arrays.slopes[unknown][1]],
-                None => values(first + at).map(|momentum| momentum * arrays.inverse_masses[at]),
-            };
-            if let Some(source) = arrays.edge_sources.get(offset + at) {
-                slopes = [slopes[0] + source[0], slopes[1] + source[1]];
+            ends[at] = by_parity(&self.tables.modal.end, &load(h, &gamma[at]))[0]
+                .mul_add(h, h.of(starts[at]))
+                .lanes();
+        }
+        for (lane, tangent) in (0..LANES).zip(tangents.chunks_exact_mut(len)) {
+            (0..len).for_each(|at| tangent[at] = ends[at][lane]);
+        }
+    }
+
+    /// What δu' misses at the ends of a step that has been concluded.
+    #[inline(always)]
+    pub fn misses(&mut self) -> Misses<Lanes<S>> {
+        self.evaluate(&[self.ends], self.tables.pairs.len());
+        let ((len, first), arrays, zero, modal) = (
+            self.shape(),
+            &*self.arrays,
+            self.h.number(0.0),
+            self.tables.modal,
+        );
+        let mut most = Misses {
+            size: zero,
+            slopes: zero,
+            miss: zero,
+            tail: zero,
+        };
+        for at in 0..len {
+            let mut slopes = [zero; 2];
+            for (side, values) in [&arrays.ends, &arrays.starts].into_iter().enumerate() {
+                slopes[side] = match at.checked_sub(first) {
+                    Some(unknown) => zero.of(arrays.slopes[side * (len - first) + unknown]),
+                    None => zero.of(values[first + at]) * zero.number(arrays.inverse_masses[at]),
+                };
+                if let Some(source) = arrays.edge_sources.get(at) {
+                    slopes[side] = slopes[side] + zero.of(source[side]);
+                }
+                most.size = larger(most.size, zero.of(values[at]).abs());
             }
-            let (row, [start, end]) = (&arrays.gamma[offset + at], values(at));
-            let (gamma, mut miss) = (load(zero, row), 0.0);
-            for side in 0..2 {
-                miss += (slopes[side]
-                    - gamma[0]
-                        .mul_add(edges[side][0], gamma[1] * edges[side][1])
-                        .total())
-                .abs();
-            }
-            most = Misses {
-                size: larger(most.size, larger(start.abs(), end.abs())),
-                slopes: larger(most.slopes, slopes[0].abs() + slopes[1].abs()),
-                miss: larger(most.miss, miss),
-                tail: larger(most.tail, row[r - 1].abs() + row[r.max(2) - 2].abs()),
-            };
+            let (gamma, r) = (&arrays.gamma[at], modal.r);
+            let [even, odd] = by_parity(&modal.edge, &load(zero, gamma));
+            most.slopes = larger(most.slopes, slopes[0].abs() + slopes[1].abs());
+            most.miss = larger(
+                most.miss,
+                (slopes[0] - (even + odd)).abs() + (slopes[1] - (even - odd)).abs(),
+            );
+            most.tail = larger(
+                most.tail,
+                zero.of(gamma[r - 1].0).abs() + zero.of(gamma[r.max(2) - 2].0).abs(),
+            );
         }
         most
     }
 }
 
-/// Lets the `equations` solve for one tangent, whose unknowns begin at the component `first`.
+/// Lets the `equations` solve for one `lane`, whose unknowns begin at the component `first`.
 #[inline(never)]
 fn precondition(
     equations: &mut impl Posed,
-    frame: &mut Frame<'_>,
-    which: Preconditioner,
-    residual: &mut [Row],
+    (frame, which): (&mut Frame<'_>, Preconditioner),
+    residual: &mut [Stored],
     first: usize,
+    lane: usize,
 ) {
     let layout = frame.layout;
     frame.residual.fill(0.0);
     for (at, column) in residual.iter().enumerate().skip(first) {
-        (0..layout.r).for_each(|i| frame.residual[i * layout.stride + at] = column[i]);
+        (0..layout.r).for_each(|i| frame.residual[i * layout.stride + at] = column[i].0[lane]);
     }
     equations.precondition(frame, which);
     for (at, column) in residual.iter_mut().enumerate().skip(first) {
-        *column = layout.column(frame.residual, at);
+        (0..layout.r).for_each(|i| column[i].0[lane] = frame.residual[i * layout.stride + at]);
     }
 }
 
@@ -368,54 +453,17 @@ impl<Q: Posed, D: Len, S: Isa> Sweep for Tangent<'_, '_, Q, D, S> {
 
     /// δ is relative to each tangent as a whole.
     #[inline(always)]
-    fn sweep(&mut self, _: Round<bool>) -> f64 {
-        let ((len, first), zero, all) =
-            (self.shape(), self.h.number(0.0), self.arrays.starts.len());
-        for (at, (residual, gamma)) in self
-            .arrays
-            .residual
-            .iter_mut()
-            .zip(&self.arrays.gamma)
-            .enumerate()
-        {
-            let (gamma, source) = (load(zero, gamma), self.arrays.sources.get(at));
-            let source = source.map_or(
-                [zero; 2],
-                #[inline(always)]
-                |source| load(zero, source),
-            );
-            store([source[0] - gamma[0], source[1] - gamma[1]], residual);
+    fn sweep(&mut self, round: Round<bool>) -> f64 {
+        self.evaluate(self.tables.pairs, 0);
+        let change = self.correct();
+        self.complete();
+        if round.unsettled {
+            self.weigh();
         }
-        for (packet, nodes) in self.rule.nodes.iter().enumerate() {
-            for offset in (0..all).step_by(len) {
-                self.evaluate(offset, packet);
-                let (residual, slopes) = (
-                    &mut self.arrays.residual[offset..][first..len],
-                    &self.arrays.slopes[..len - first],
-                );
-                for at in 0..len - first {
-                    store(
-                        add_product(load(zero, &residual[at]), &nodes.test, &slopes[at]),
-                        &mut residual[at],
-                    );
-                }
-            }
-        }
-        let (mut delta, rate) = (0.0, 1.0 / self.h.lanes()[0].abs());
-        for offset in (0..all).step_by(len) {
-            let change = self.correct(offset);
-            let (change, mut motion, mut largest) = (change + self.complete(offset), zero, 0.0);
-            for (gamma, start) in self.arrays.gamma[offset..][..len]
-                .iter()
-                .zip(&self.arrays.starts[offset..][..len])
-            {
-                (motion, largest) = (motion + size(load(zero, gamma)), largest + start.abs());
-            }
-            delta += change.total() / (motion.total() + largest * rate + f64::TINY);
-        }
+        let delta = (change * self.weights).total();
         // Without masses a sweep may change only those components that are small in these units.
         let last = core::mem::replace(&mut self.last, delta);
-        if first == 0 {
+        if self.shape().1 == 0 {
             delta + last * FASTEST_PLAIN
         } else {
             delta

@@ -1,0 +1,81 @@
+//! What the sweep is given, and what it works in.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::column::Stored;
+use crate::number::Four;
+use crate::sweeps::general::{Frame, Preconditioner};
+use crate::tables::Matrix;
+
+/// The step of the state.
+pub struct Taken<'a, N> {
+    pub t: f64,
+    pub h: f64,
+    pub start: &'a [N],
+    /// Rows of the `stride`.
+    pub gamma: &'a [f64],
+    pub stride: usize,
+}
+
+/// The part of (I − hX ⊗ L)⁻¹ that takes the coefficients of the component `source` to those of `target`.
+pub struct Block {
+    pub target: usize,
+    pub source: usize,
+    pub matrix: Matrix,
+}
+
+/// What stands in for (I − hX ⊗ ∂f/∂y)⁻¹.
+pub enum Solver<'a, 'f> {
+    Identity,
+    Blocks(&'a [Block]),
+    /// One of the equations' own.
+    Lent(&'a mut Frame<'f>, Preconditioner),
+}
+
+/// The largest over each tangent's components.
+#[derive(Clone, Copy)]
+pub struct Misses<V> {
+    /// Of its size, and of the sum of its slopes at both ends.
+    pub size: V,
+    pub slopes: V,
+    /// Of what δu' misses those by, and of its last two coefficients.
+    pub miss: V,
+    pub tail: V,
+}
+
+/// For four tangents. Those with an entry for each node have the end and the start of the step last.
+pub struct Arrays {
+    pub(super) starts: Vec<Four>,
+    pub(super) ends: Vec<Four>,
+    pub(super) middles: Vec<Four>,
+    pub(super) gamma: Vec<Stored>,
+    pub(super) residual: Vec<Stored>,
+    /// If the tangents are by params: ∫φ ∂f/∂θ, and ∂f/∂θ at the end and at the start.
+    pub(super) sources: Vec<Stored>,
+    pub(super) edge_sources: Vec<[Four; 2]>,
+    /// `[node][component]`.
+    pub(super) states: Vec<f64>,
+    pub(super) points: Vec<Four>,
+    pub(super) slopes: Vec<Four>,
+    pub(super) inverse_masses: Vec<f64>,
+}
+
+impl Arrays {
+    pub fn new(len: usize, by_params: bool, inverse_masses: &[f64]) -> Self {
+        let (fours, sources) = (vec![Four::default(); len], usize::from(by_params) * len);
+        Self {
+            starts: fours.clone(),
+            ends: fours.clone(),
+            middles: fours,
+            gamma: vec![Stored::default(); len],
+            residual: vec![Stored::default(); len],
+            sources: vec![Stored::default(); sources],
+            edge_sources: vec![Default::default(); sources],
+            states: Vec::new(),
+            points: Vec::new(),
+            slopes: Vec::new(),
+            inverse_masses: inverse_masses.to_vec(),
+        }
+    }
+}
