@@ -35,8 +35,9 @@ pub struct Tangents<E: Engine> {
     pub(super) ends: Vec<f64>,
     arrays: Arrays,
     plain: (Modal, [Pair; NODES / 2]),
-    /// Of the steps with this tuning.
-    blocks: (Tuning, Vec<Block>),
+    /// What the arrays and the blocks are made for; zeros for plain steps.
+    adopted: Tuning,
+    blocks: Vec<Block>,
     wait: u32,
     /// The point at which Newton's Jacobian is taken.
     middle: Vec<f64>,
@@ -76,7 +77,8 @@ impl<E: Engine> Tangents<E> {
             derivatives,
             len,
             plain: Default::default(),
-            blocks: Default::default(),
+            adopted: Tuning::default(),
+            blocks: Vec::new(),
             wait: 0,
             middle: Vec::new(),
             gamma: alloc::vec![0.0; usize::from(E::PRESOLVES) * driver.layout.len()],
@@ -127,7 +129,8 @@ impl<E: Engine> Tangents<E> {
         r: usize,
         tolerance: f64,
     ) -> f64 {
-        if self.plain.0.r != r {
+        let is_new = self.plain.0.r != r;
+        if is_new {
             self.plain = Polynomial::tables(r);
         }
         let (stop, tables) = (
@@ -137,6 +140,9 @@ impl<E: Engine> Tangents<E> {
                 pairs: &self.plain.1,
             },
         );
+        if core::mem::take(&mut self.adopted) != Tuning::default() || is_new {
+            self.arrays.adopt(tables);
+        }
         let attempt = Attempt::<E> {
             stop,
             tables,
@@ -170,11 +176,12 @@ impl<E: Engine> Tangents<E> {
             ..
         } = driver;
         let (tuning, tables) = short.unwrap_or((settings.tuning, tables.view()));
-        let (stop, (adopted, blocks)) = (
+        let (stop, blocks) = (
             self.stopping(tolerance, tuning.omega * tuning.h),
             &mut self.blocks,
         );
-        if core::mem::replace(adopted, tuning) != tuning {
+        if core::mem::replace(&mut self.adopted, tuning) != tuning {
+            self.arrays.adopt(tables);
             blocks.clear();
             let (first, r) = (equations.inverse_masses().len(), layout.r);
             engine.inverse_blocks(&mut |[target, source], entry| {

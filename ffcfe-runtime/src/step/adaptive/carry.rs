@@ -20,7 +20,7 @@ use crate::tables::legendre::NODES;
 const AIM: f64 = 0.1;
 
 /// The share that their iteration may leave.
-const ITERATION: f64 = 0.03;
+const ITERATION: f64 = 0.1;
 
 /// The share for the steps that measure a solved one. Their errors add up.
 const FINER: f64 = 1.0 / 64.0;

@@ -4,9 +4,10 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::column::Stored;
+use crate::contract::Row;
 use crate::number::Four;
 use crate::sweeps::general::{Frame, Preconditioner};
-use crate::tables::Matrix;
+use crate::tables::{Matrix, Modal, Pair, View};
 
 /// The step of the state.
 pub struct Taken<'a, N> {
@@ -44,11 +45,27 @@ pub struct Misses<V> {
     pub tail: V,
 }
 
+/// What a momentum does to its coordinate from the middle of the step to a right node, per unit of h/m.
+pub(super) struct Motion {
+    /// Per unit of its middle, and of each h γⱼ.
+    pub drift: f64,
+    pub twice: Row,
+}
+
+/// The ends of the step, as if they were nodes.
+#[inline(always)]
+pub(super) fn ends(modal: &Modal) -> Pair {
+    Pair {
+        offset: 0.5,
+        trial: modal.end.map(|end| end / 2.0),
+        ..Pair::default()
+    }
+}
+
 /// For four tangents. Those with an entry for each node have the end and the start of the step last.
 pub struct Arrays {
     pub(super) starts: Vec<Four>,
     pub(super) ends: Vec<Four>,
-    pub(super) middles: Vec<Four>,
     pub(super) gamma: Vec<Stored>,
     pub(super) residual: Vec<Stored>,
     /// If the tangents are by params: ∫φ ∂f/∂θ, and ∂f/∂θ at the end and at the start.
@@ -59,6 +76,8 @@ pub struct Arrays {
     pub(super) points: Vec<Four>,
     pub(super) slopes: Vec<Four>,
     pub(super) inverse_masses: Vec<f64>,
+    /// For each pair of nodes, and then for the ends.
+    pub(super) motions: Vec<Motion>,
 }
 
 impl Arrays {
@@ -66,8 +85,7 @@ impl Arrays {
         let (fours, sources) = (vec![Four::default(); len], usize::from(by_params) * len);
         Self {
             starts: fours.clone(),
-            ends: fours.clone(),
-            middles: fours,
+            ends: fours,
             gamma: vec![Stored::default(); len],
             residual: vec![Stored::default(); len],
             sources: vec![Stored::default(); sources],
@@ -76,6 +94,22 @@ impl Arrays {
             points: Vec::new(),
             slopes: Vec::new(),
             inverse_masses: inverse_masses.to_vec(),
+            motions: Vec::new(),
         }
+    }
+
+    /// To be called before steps with other `tables` than the last.
+    pub fn adopt(&mut self, tables: View<'_>) {
+        let modal = tables.modal;
+        let motion = |pair: &Pair| {
+            let times = |column: Row| pair.trial.iter().zip(column).map(|(a, b)| a * b).sum();
+            Motion {
+                drift: times(modal.mean),
+                twice: core::array::from_fn(|j| times(modal.skew.map(|row| row[j]))),
+            }
+        };
+        self.motions.clear();
+        self.motions
+            .extend(tables.pairs.iter().chain([&ends(modal)]).map(motion));
     }
 }

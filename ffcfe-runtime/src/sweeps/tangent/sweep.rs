@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::arrays::{Arrays, Misses, Solver, Taken};
+use super::arrays::{Arrays, Misses, Solver, Taken, ends};
 use super::column::{Stored, add, at_nodes, by_parity, load, middle, project, size};
 use crate::basics::convert;
 use crate::contract::{MAX_STAGES, Row};
@@ -48,11 +48,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             if D::N > 0 { D::N } else { taken.start.len() },
             tables.modal,
         );
-        let ends = Pair {
-            offset: 0.5,
-            trial: modal.end.map(|end| end / 2.0),
-            ..Pair::default()
-        };
+        let ends = ends(modal);
         let (h, all) = (
             Lanes::splat(isa, taken.h),
             (2 * tables.pairs.len() + 2) * len,
@@ -128,7 +124,6 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             self.find_sources(number);
         }
         self.arrays.gamma[..len].fill(Stored::default());
-        self.complete();
     }
 
     #[inline(never)]
@@ -179,63 +174,54 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
         }
     }
 
-    /// Gives q its coefficients where q' = p/m, and writes the middle of the step.
-    #[inline(always)]
-    fn complete(&mut self) {
-        let ((len, first), h, modal) = (self.shape(), self.h, self.tables.modal);
-        let Arrays {
-            starts,
-            middles,
-            gamma,
-            sources,
-            inverse_masses,
-            ..
-        } = &mut *self.arrays;
-        let (starts, middles, gamma) = (&starts[..len], &mut middles[..len], &mut gamma[..len]);
-        for at in first..len {
-            let column = load(h, &gamma[at]);
-            let mut middle = middle(modal, h, h.of(starts[at]), &column);
-            if first > 0 {
-                let mut velocity = integrals(modal, middle, &column, Some(h), MAX_STAGES);
-                let (inverse, source) = (
-                    h.number(inverse_masses[at - first]),
-                    sources.get(at - first),
-                );
-                for i in 0..MAX_STAGES {
-                    velocity[i] = velocity[i] * inverse;
-                }
-                if let Some(source) = source {
-                    (0..MAX_STAGES).for_each(|i| velocity[i] = velocity[i] + h.of(source[i].0));
-                }
-                for i in 0..MAX_STAGES {
-                    gamma[at - first][i].0 = velocity[i].lanes();
-                }
-                middle = self::middle(modal, h, h.of(starts[at - first]), &velocity);
-            }
-            middles[at - first] = middle.lanes();
-        }
-    }
-
     /// Writes ∂f/∂y·δu at the nodes of `pairs`, the first of which has this `number`.
     #[inline(always)]
     fn evaluate(&mut self, pairs: &[Pair], number: usize) {
-        let ((len, first), h) = (self.shape(), self.h);
-        let (
-            count,
-            Arrays {
-                middles,
-                gamma,
-                states,
-                points,
-                slopes,
-                ..
-            },
-        ) = (len - first, &mut *self.arrays);
+        let ((len, first), h, modal) = (self.shape(), self.h, self.tables.modal);
+        let Arrays {
+            starts,
+            gamma,
+            sources,
+            states,
+            points,
+            slopes,
+            inverse_masses,
+            motions,
+            ..
+        } = &mut *self.arrays;
+        let (count, starts, gamma) = (len - first, &starts[..len], &gamma[..len]);
         for at in 0..count {
-            let (middle, gamma) = (h.of(middles[at]), load(h, &gamma[at]));
+            let column = load(h, &gamma[first + at]);
+            let centre = middle(modal, h, h.of(starts[first + at]), &column);
+            let points = points.chunks_exact_mut(2 * count);
+            if first == 0 {
+                for (pair, points) in pairs.iter().zip(points) {
+                    let [right, left] = at_nodes(pair, h, centre, &column);
+                    (points[at], points[count + at]) = (right.lanes(), left.lanes());
+                }
+                continue;
+            }
+            let rate = h * h.number(inverse_masses[at]);
+            let (drift, gain, whole) = (rate * centre, rate * h, &motions[motions.len() - 1]);
+            let half_way = by_parity(&whole.twice, &column)[1]
+                .mul_add(gain, drift.mul_add(h.number(whole.drift), h.of(starts[at])));
+            for (motion, points) in motions[number..][..pairs.len()].iter().zip(points) {
+                let [even, odd] = by_parity(&motion.twice, &column);
+                let (even, odd) = (
+                    even.mul_add(gain, half_way),
+                    odd.mul_add(gain, drift * h.number(motion.drift)),
+                );
+                (points[at], points[count + at]) = ((even + odd).lanes(), (even - odd).lanes());
+            }
+        }
+        // A param may be a mass.
+        for (at, source) in sources.iter().enumerate().take(first) {
+            let source = load(h, source);
             for (pair, points) in pairs.iter().zip(points.chunks_exact_mut(2 * count)) {
-                let [right, left] = at_nodes(pair, h, middle, &gamma);
-                (points[at], points[count + at]) = (right.lanes(), left.lanes());
+                let values = at_nodes(pair, h, middle(modal, h, h.number(0.0), &source), &source);
+                for (point, value) in points[at..].iter_mut().step_by(count).zip(values) {
+                    *point = (h.of(*point) + value).lanes();
+                }
             }
         }
         let nodes = (states[2 * number * len..].chunks_exact(len)).zip(
@@ -347,9 +333,38 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
         self.weights = zero.number(1.0) / sum;
     }
 
+    /// Gives q its coefficients where q' = p/m.
+    #[inline(always)]
+    fn complete(&mut self) {
+        let ((_, first), h, modal) = (self.shape(), self.h, self.tables.modal);
+        let Arrays {
+            starts,
+            gamma,
+            sources,
+            inverse_masses,
+            ..
+        } = &mut *self.arrays;
+        for at in 0..first {
+            let column = load(h, &gamma[first + at]);
+            let mut velocity = integrals(
+                modal,
+                middle(modal, h, h.of(starts[first + at]), &column),
+                &column,
+                Some(h),
+                MAX_STAGES,
+            );
+            for i in 0..MAX_STAGES {
+                velocity[i] = velocity[i] * h.number(inverse_masses[at]);
+            }
+            gamma[at] = sources.get(at).copied().unwrap_or_default();
+            add(&mut gamma[at], velocity);
+        }
+    }
+
     /// Writes the `tangents` at the end of the step.
     #[inline(always)]
     pub fn conclude(&mut self, tangents: &mut [f64]) {
+        self.complete();
         let (
             (len, _),
             h,
@@ -456,7 +471,6 @@ impl<Q: Posed, D: Len, S: Isa> Sweep for Tangent<'_, '_, Q, D, S> {
     fn sweep(&mut self, round: Round<bool>) -> f64 {
         self.evaluate(self.tables.pairs, 0);
         let change = self.correct();
-        self.complete();
         if round.unsettled {
             self.weigh();
         }
