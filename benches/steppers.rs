@@ -160,11 +160,13 @@ fn coefficient_errors<M: Method>(
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut cells = Vec::new();
     for nu in NUS {
-        let (exact, kernel) = (Tables::new(&space, nu)?, built.kernel(nu)?);
+        let exact = Tables::new(&space, nu)?;
+        let kernel = built.kernel(nu)?;
         let (_, pairs, shape) = compiled_tables::<M>(Step::new(1.0).omega(nu))?;
         let (mut largest, mut compiled, mut at_run_time) = (0.0_f64, 0.0_f64, 0.0_f64);
         for pair in pairs {
-            let (sigma, phi) = (0.5 + pair.offset, pair.test.map(|test| test / pair.weight));
+            let sigma = 0.5 + pair.offset;
+            let phi = pair.test.map(|test| test / pair.weight);
             for tau in (0..=10).map(|k| f64::from(k) / 10.0) {
                 let psi: Vec<f64> = exact
                     .chi(tau)?

@@ -17,7 +17,8 @@ fn main() -> Result<(), Error> {
     loop {
         match run.advance_to_event_of(gaps, [Crossing::Falling; 2], f64::INFINITY) {
             Ok(Some(event)) => {
-                let (mut state, obstacle) = (event.y, ["wall", "floor"][event.index]);
+                let mut state = event.y;
+                let obstacle = ["wall", "floor"][event.index];
                 println!("t = {:.9}: {obstacle} at x = {:.6}", event.t, state[0]);
                 state[2 + event.index] *= -RESTITUTION;
                 run.set_state(state)?;

@@ -33,7 +33,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         let mut left = cells.first().map_or(0, |cell| cell.0 as isize);
         for stretch in shades.chunk_by(|a, b| a == b) {
-            let (colour, width) = (colour(stretch[0]), stretch.len());
+            let colour = colour(stretch[0]);
+            let width = stretch.len();
             svg += &format!("<path stroke='{colour}' d='M{left} {}h{width}'/>", -row);
             left += width as isize;
         }
@@ -45,7 +46,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// The state in a cell, if the energy allows one.
 fn start(column: i32, row: i32) -> Option<[f64; 4]> {
-    let (y, v) = (CELL * (f64::from(column) + 0.5), CELL * f64::from(row));
+    let y = CELL * (f64::from(column) + 0.5);
+    let v = CELL * f64::from(row);
     let square = 2.0 * ENERGY - v * v - y * y + 2.0 * y.powi(3) / 3.0;
     (square > 0.0).then(|| [0.0, y, square.sqrt(), v])
 }
@@ -77,7 +79,8 @@ fn frame() -> String {
         }
     }
     for shade in 0..9 {
-        let (bottom, value) = (27 - 6 * i32::from(shade), DARKEST * f64::from(shade) / 8.0);
+        let bottom = 27 - 6 * i32::from(shade);
+        let value = DARKEST * f64::from(shade) / 8.0;
         svg += &format!(
             "<path stroke='{}' stroke-width='5' d='M81 {bottom}v-6'/>",
             colour(shade)

@@ -50,7 +50,9 @@ fn main() -> Fallible<()> {
 
 fn table(problem: &dyn Problem, h: f64, pairs: &[[Method; 2]]) -> Fallible<String> {
     let grid = Grid::new(problem, h)?;
-    let (title, omega, steps) = (problem.title(), problem.omega(), grid.steps);
+    let title = problem.title();
+    let omega = problem.omega();
+    let steps = grid.steps;
     let mut table = format!("\n{title}: ω = {omega}, {steps} steps of h = {h}\n");
     for &[cfe, tf] in pairs {
         let (plain, fitted) = (grid.measure(cfe)?.worst(), grid.measure(tf)?.worst());

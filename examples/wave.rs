@@ -37,7 +37,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (panel, t) in TIMES.into_iter().enumerate() {
         run.advance_to(t)?;
         println!("t = {t}: H = {:.10}", run.energy());
-        let (left, cells) = (panel * (N + 7), cells(&run.state()[..N * N]));
+        let left = panel * (N + 7);
+        let cells = cells(&run.state()[..N * N]);
         svg += &format!(
             "<g transform='translate({left})'><text x='64' y='-5'>t = {t}</text>\n{cells}"
         );

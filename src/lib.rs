@@ -19,9 +19,9 @@
 //! | feature | adds |
 //! |---|---|
 //! | `std` (default) | the choice of vector instructions at run time; implies `alloc` |
-//! | `alloc` | lattices, states of run-time length, `Ensemble` |
+//! | `alloc` | lattices, states of run-time length, `Ensemble`, tangents |
 //! | `nalgebra` | its vectors as states, `Operator::dense`, `RuntimeMethod` |
-//! | `fft` | `Operator::fourier` |
+//! | `fft` | `Operator::fourier`, and stiff periodic grids |
 //! | `rayon` | ensembles on all cores |
 //! | `serde` | `Checkpoint` |
 //! | `rug` | GMP in place of `dashu` inside the macro; needs `m4` and a C compiler |
@@ -50,10 +50,22 @@ macro_rules! ffcfe_method {
 mod pages {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
     #[doc = include_str!("../docs/adaptive.md")]
     struct Adaptive;
     #[doc = include_str!("../docs/stepping.md")]
     struct Stepping;
+    #[doc = include_str!("../docs/events.md")]
+    struct Events;
+    #[doc = include_str!("../docs/tangents.md")]
+    struct Tangents;
+    #[doc = include_str!("../docs/ensembles.md")]
+    struct Ensembles;
+    #[doc = include_str!("../docs/checkpoints.md")]
+    struct Checkpoints;
+    #[doc = include_str!("../docs/fixed.md")]
+    struct Fixed;
     #[doc = include_str!("../docs/command.md")]
     struct Command;
 }

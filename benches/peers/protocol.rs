@@ -57,7 +57,8 @@ pub fn serve(variants: &[Variant]) {
 }
 
 fn time(variant: &Variant, request: &Request, budget: f64) -> Option<Vec<f64>> {
-    let (begun, mut least) = (Instant::now(), f64::INFINITY);
+    let begun = Instant::now();
+    let mut least = f64::INFINITY;
     loop {
         let start = Instant::now();
         let state = (variant.run)(black_box(request))?;

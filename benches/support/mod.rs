@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 /// The least time of each job, in seconds. The jobs take turns for about `budget`, so that a slow
 /// spell of the machine falls on all alike.
 pub fn race<const N: usize>(budget: Duration, mut jobs: [&mut dyn FnMut(); N]) -> [f64; N] {
-    let (begun, mut least) = (Instant::now(), [f64::INFINITY; N]);
+    let begun = Instant::now();
+    let mut least = [f64::INFINITY; N];
     while begun.elapsed() < budget {
         for (job, least) in jobs.iter_mut().zip(&mut least) {
             let start = Instant::now();

@@ -98,7 +98,8 @@ fn guides(results: &Results) -> Vec<Guide> {
 
 /// The errors against time, for an experiment with one step size.
 fn histories(results: &Results, quantities: &[Quantity]) -> Vec<Panel> {
-    let (problem, h) = (results.problem(), results.experiment.step_sizes[0]);
+    let problem = results.problem();
+    let h = results.experiment.step_sizes[0];
     let panel = |&quantity: &Quantity| Panel {
         title: format!("{}, ω = {}, h = {h}", quantity.0, problem.omega()),
         x_name: "time t".into(),

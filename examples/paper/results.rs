@@ -49,7 +49,8 @@ impl Results {
 /// The solution errors, and the reason for each failure.
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (problem, methods) = (self.problem(), self.experiment.methods);
+        let problem = self.problem();
+        let methods = self.experiment.methods;
         writeln!(
             out,
             "{}, ω = {}: largest solution error",
@@ -97,7 +98,8 @@ pub fn csv(all: &[Results]) -> String {
 }
 
 fn measured_cells(measurement: &Measurement) -> String {
-    let (worst, work) = (measurement.worst(), measurement.work);
+    let worst = measurement.worst();
+    let work = measurement.work;
     let charge = worst.charge.map(|error| format!("{error:.3e}"));
     format!(
         "{:.3e},{},{:.3e},{},{},{},",

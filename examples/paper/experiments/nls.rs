@@ -98,12 +98,11 @@ impl Problem for Nls {
     }
 
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
-        let (n, d2) = (self.points, Operator::fourier(self.second_derivative())?);
-        let (y0, step, nu) = (
-            self.initial_state(),
-            Step::new(h).omega(self.omega()),
-            self.omega() * h,
-        );
+        let n = self.points;
+        let d2 = Operator::fourier(self.second_derivative())?;
+        let y0 = self.initial_state();
+        let step = Step::new(h).omega(self.omega());
+        let nu = self.omega() * h;
         Ok(match method {
             Method::Cfe2 => Box::new(Cfe2 { n, d2 }.stepper(y0, step)?),
             Method::Tfcfe2 => Box::new(Tfcfe2 { n, d2 }.stepper(y0, step)?),

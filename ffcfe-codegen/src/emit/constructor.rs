@@ -48,7 +48,8 @@ impl Constructor {
             call,
         } = self;
         let function = |name: &str, note: &str, step_argument: TokenStream, step: TokenStream| {
-            let (name, doc) = (format_ident!("{name}"), format!(" {doc}{note}."));
+            let name = format_ident!("{name}");
+            let doc = format!(" {doc}{note}.");
             let call = call(step);
             quote! {
                 #[doc = #doc]

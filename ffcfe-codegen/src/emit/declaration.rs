@@ -132,7 +132,8 @@ pub(super) fn named<'a>(
 
 /// A type that holds the error. rustc says no more about such a type, however it is used.
 pub(crate) fn stub(krate: &TokenStream, header: &Header, mistake: &Diagnostic) -> TokenStream {
-    let (visibility, name) = (&header.visibility, identifier(&header.name, header.place));
+    let visibility = &header.visibility;
+    let name = identifier(&header.name, header.place);
     let conditions = named(&header.attributes, "cfg");
     let error = compile_error(mistake);
     quote! {

@@ -16,10 +16,8 @@ pub(super) fn site_name(level: usize) -> Ident {
 
 /// An `Index` of this `array`, whose i is the site at the `level`.
 pub(super) fn index(index: &Index, array: usize, level: usize) -> TokenStream {
-    let (array, axes) = (
-        whole(array),
-        index.axes.iter().map(|position| axis(position, level)),
-    );
+    let array = whole(array);
+    let axes = index.axes.iter().map(|position| axis(position, level));
     quote!(__rt::Index { array: #array, axes: &[#(#axes),*] })
 }
 
@@ -72,7 +70,8 @@ fn atom(atom: &Atom) -> TokenStream {
         }
         Atom::Size(number) => size_name(*number).into_token_stream(),
         Atom::Quotient(dividend, divisor) => {
-            let (dividend, divisor) = (count(dividend), Literal::i128_unsuffixed(*divisor));
+            let dividend = count(dividend);
+            let divisor = Literal::i128_unsuffixed(*divisor);
             quote!(::core::primitive::i128::div_euclid(#dividend, #divisor))
         }
     }

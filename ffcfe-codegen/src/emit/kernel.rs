@@ -128,7 +128,8 @@ impl<'a> Printer<'a> {
 
     pub(super) fn stores(&self) -> TokenStream {
         let stores = self.kernel.outputs.iter().map(|&(position, output)| {
-            let (target, value) = (element("__out", position), self.operand(output).tokens);
+            let target = element("__out", position);
+            let value = self.operand(output).tokens;
             quote!(#target = #value;)
         });
         let bindings = &self.bindings;
@@ -220,7 +221,8 @@ impl<'a> Printer<'a> {
         if !operand.negated {
             return code;
         }
-        let (depth, tokens) = (code.depth, code.at_least(Binding::Atom));
+        let depth = code.depth;
+        let tokens = code.at_least(Binding::Atom);
         Code {
             tokens: quote!(-#tokens),
             binding: Binding::Atom,
@@ -297,10 +299,8 @@ impl<'a> Printer<'a> {
         match leaf {
             Leaf::Pi => number(&quote!(::core::f64::consts::PI)),
             Leaf::Param(param) => {
-                let (index, value) = (
-                    whole(self.fields.plain_before[param]),
-                    field(&self.fields.params[param]),
-                );
+                let index = whole(self.fields.plain_before[param]);
+                let value = field(&self.fields.params[param]);
                 quote!(__numbers.param(#index, #value))
             }
             Leaf::Size(size) => {
@@ -328,6 +328,7 @@ fn number(value: &TokenStream) -> TokenStream {
 }
 
 pub(super) fn element(array: &str, position: usize) -> TokenStream {
-    let (array, position) = (format_ident!("{array}"), whole(position));
+    let array = format_ident!("{array}");
+    let position = whole(position);
     quote!(#array[#position])
 }

@@ -79,7 +79,9 @@ pub(super) fn implementation(
 fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStream {
     let mut statements = Vec::new();
     for (number, size) in hamiltonian.sizes.iter().enumerate() {
-        let (local, label, field) = (size_name(number), &size.name, field(size));
+        let local = size_name(number);
+        let label = &size.name;
+        let field = field(size);
         statements.push(quote!(let #local = __model.size(#label, self.#field)?;));
     }
     let params = || hamiltonian.params.iter().zip(&plan.lattice.param_shapes);
@@ -88,11 +90,15 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
         statements.push(quote!(__model.param(#label, self.#field)?;));
     }
     for (param, lengths) in params().filter(|(param, _)| param.is_array()) {
-        let (label, field, shape) = (&param.name, field(param), shape(lengths));
+        let label = &param.name;
+        let field = field(param);
+        let shape = shape(lengths);
         statements.push(quote!(__model.site_param(#label, &self.#field, #shape)?;));
     }
     for (list, lengths) in hamiltonian.lists.iter().zip(&plan.lattice.list_shapes) {
-        let (label, field, shape) = (&list.name, field(list), shape(lengths));
+        let label = &list.name;
+        let field = field(list);
+        let shape = shape(lengths);
         statements.push(quote!(__model.list(#label, &self.#field, #shape)?;));
     }
     for (variable, lengths) in hamiltonian
@@ -100,7 +106,8 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
         .iter()
         .zip(&plan.lattice.variable_shapes)
     {
-        let (label, shape) = (&variable.name, shape(lengths));
+        let label = &variable.name;
+        let shape = shape(lengths);
         statements.push(quote!(__model.array(#label, #shape)?;));
     }
     statements.into_iter().collect()
@@ -109,7 +116,8 @@ fn declarations(hamiltonian: &Hamiltonian, plan: &LatticePlan<'_>) -> TokenStrea
 /// Statements that leave the `length` outputs of `kernel` in `__out`.
 fn computed(kernel: &Kernel, length: usize, fields: &Fields) -> TokenStream {
     let mutable = (!kernel.outputs.is_empty()).then(|| quote!(mut));
-    let (length, stores) = (whole(length), stores(kernel, fields));
+    let length = whole(length);
+    let stores = stores(kernel, fields);
     quote!(let #mutable __out = [__numbers.number(0.0); #length]; #stores)
 }
 
@@ -168,8 +176,10 @@ fn quadratics(
     let factors = computed(&plan.factors, quadratics.len(), fields);
     let calls = quadratics.iter().enumerate().map(|(number, quadratic)| {
         let operator = &hamiltonian.operators[quadratic.operator];
-        let (label, field) = (&operator.name, field(operator));
-        let (array, factor) = (whole(quadratic.variable), element("__out", number));
+        let label = &operator.name;
+        let field = field(operator);
+        let array = whole(quadratic.variable);
+        let factor = element("__out", number);
         quote!(__model.quadratic(#label, &self.#field, #array, #factor)?;)
     });
     (!quadratics.is_empty()).then(|| quote!(#factors #(#calls)*))
@@ -177,16 +187,16 @@ fn quadratics(
 
 /// The first so many arrays are the `coordinates`.
 fn term(plan: &TermPlan<'_>, name: &Ident, coordinates: usize) -> TokenStream {
-    let (forms, constants) = (
-        whole(plan.term.forms.len()),
-        whole(plan.slots + plan.term.site_values.len()),
-    );
+    let forms = whole(plan.term.forms.len());
+    let constants = whole(plan.slots + plan.term.site_values.len());
     let is_quadratic = plan.term.is_quadratic;
     let kinds = plan.term.slot_kinds(coordinates).into_iter().map(|SlotKind { form, sign, is_momentum, moves, anchor, shift, span }| {
-        let (sign, [form, anchor, shift, span]) = (Literal::i8_unsuffixed(sign), [form, anchor, shift, span].map(whole));
+        let sign = Literal::i8_unsuffixed(sign);
+        let [form, anchor, shift, span] = [form, anchor, shift, span].map(whole);
         quote!(__rt::SlotKind { form: #form, sign: #sign, is_momentum: #is_momentum, moves: #moves, anchor: #anchor, shift: #shift, span: #span })
     });
-    let (slots, values_move) = (whole(kinds.len()), plan.term.values_move());
+    let slots = whole(kinds.len());
+    let values_move = plan.term.values_move();
     let site_values = whole(plan.term.site_values.len());
     let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);

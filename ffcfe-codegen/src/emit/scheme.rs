@@ -107,7 +107,9 @@ fn double([hi, lo]: [f64; 2]) -> TokenStream {
 
 fn fixed_tables(tables: &FixedTables) -> TokenStream {
     let pairs = tables.pairs.iter().map(|pair| {
-        let (offset, test, trial) = (float(pair.offset), row(&pair.test), row(&pair.trial));
+        let offset = float(pair.offset);
+        let test = row(&pair.test);
+        let trial = row(&pair.trial);
         quote!(__rt::NodePair { offset: #offset, test: #test, trial: #trial })
     });
     let whitening = tables.whitening.iter().map(|row| doubles(row));

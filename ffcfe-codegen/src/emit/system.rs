@@ -19,11 +19,9 @@ pub(super) fn implementation(
     hamiltonian: &Hamiltonian,
     plan: &FixedPlan,
 ) -> TokenStream {
-    let (scalar, dimension, modes) = (
-        scalar(method),
-        whole(plan.dimension),
-        whole(plan.dimension / 2),
-    );
+    let scalar = scalar(method);
+    let dimension = whole(plan.dimension);
+    let modes = whole(plan.dimension / 2);
     let state = quote!(impl __ffcfe::InitialState<#scalar, #dimension>);
     let no_moments = quote!(
         type Moments = __rt::N<0>;
@@ -82,15 +80,14 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
     let fields = Fields::of(hamiltonian);
     let (dimension, slots) = (whole(plan.dimension), whole(plan.slots));
     let fingerprint = fingerprint(hamiltonian);
-    let (labels, params) = (
-        hamiltonian.params.iter().map(|param| &param.name),
-        &fields.params,
-    );
+    let labels = hamiltonian.params.iter().map(|param| &param.name);
+    let params = &fields.params;
     let constants = stores(&plan.constants, &fields);
     let energy = energy(&plan.energy);
     let field = vector_kernel(&quote!(field), &plan.field);
     let jacobian = vast_kernel(&quote!(jacobian), &plan.jacobian);
-    let (traits, is_newtonian) = (traits(plan.traits, plan.has_tails()), plan.is_newtonian);
+    let traits = traits(plan.traits, plan.has_tails());
+    let is_newtonian = plan.is_newtonian;
     let terms = plan
         .terms
         .as_ref()
@@ -196,10 +193,8 @@ fn contraction(
     let count = whole(moments.len());
     let values = method.fixed_moments.iter().copied().map(float);
     let moments = moments.iter().map(|Moment { test, trial }| {
-        let (test, trial) = (
-            Literal::u8_unsuffixed(*test),
-            trial.iter().copied().map(Literal::u8_unsuffixed),
-        );
+        let test = Literal::u8_unsuffixed(*test);
+        let trial = trial.iter().copied().map(Literal::u8_unsuffixed);
         quote!(__rt::Moment { test: #test, trial: &[#(#trial),*] })
     });
     let head = quote! {

@@ -326,16 +326,15 @@ mod tests {
             .flatten();
         let spans = spans.map(|span| crate::parse_span(&format!("span[{span}]")).unwrap());
         for space in families.chain(spans).chain(Space::automatic()) {
-            let (nu, accuracy) = (Rational::ratio(301, 10), Scale(200));
+            let nu = Rational::ratio(301, 10);
+            let accuracy = Scale(200);
             let bases = [
                 Basis::summed(&space, &nu, accuracy),
                 Basis::closed(closed_forms(&space).unwrap(), &nu, accuracy),
             ];
             let [series, closed] = bases.map(|basis| {
-                let (points, mut samples) = (
-                    [basis.scale.of(&Rational::ratio(-3, 7))],
-                    basis.sample_exactly(4),
-                );
+                let points = [basis.scale.of(&Rational::ratio(-3, 7))];
+                let mut samples = basis.sample_exactly(4);
                 let moments = (0..space.r()).flat_map(|i| {
                     [[0, 1, 3], [i, i, 2], [i, 3, 3]].map(|trial| samples.moment(i, &trial))
                 });

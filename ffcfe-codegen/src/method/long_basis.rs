@@ -25,7 +25,8 @@ pub(super) struct LongBasis {
 
 impl LongBasis {
     pub(super) fn new(waves: Waves, nu: &Rational, scale: Scale) -> Self {
-        let (r, two_pi) = (waves.basis.len(), scale.of(&Rational::pi(scale.0)) << 1);
+        let r = waves.basis.len();
+        let two_pi = scale.of(&Rational::pi(scale.0)) << 1;
         let mut basis = Self {
             waves,
             nu: nu.abs(),
@@ -43,7 +44,8 @@ impl LongBasis {
         let product =
             |a: &[Integer], b: &[Integer]| scale.dot(&scale.products(a, &weights), b) << 1;
         for i in 0..r {
-            let (mut row, mut own) = (vec![Integer::ZERO; i], std::mem::take(&mut values[i]));
+            let mut row = vec![Integer::ZERO; i];
+            let mut own = std::mem::take(&mut values[i]);
             row.push(scale.one());
             for j in (i % 2..i).step_by(2) {
                 let overlap = product(&own, &values[j]);
@@ -98,7 +100,8 @@ impl LongBasis {
     ///
     /// The interpolant of the node xⱼ times e^ikθ has the integral wⱼ Σₙ (2n + 1) Pₙ(xⱼ) iⁿ jₙ(kθ(1)).
     pub(super) fn grid(&self, factors: usize) -> (Vec<Point>, Vec<Integer>) {
-        let (scale, grid) = (self.scale, self.waves.exact_grid(factors));
+        let scale = self.scale;
+        let grid = self.waves.exact_grid(factors);
         let whole = |n: usize| Integer::from(n as i64);
         let bessel = |k: usize| {
             let z = self.half_phase() * whole(k);
@@ -112,8 +115,9 @@ impl LongBasis {
         let turns: Vec<_> = (0..grid.phases)
             .map(|l| self.turn(&(&self.two_pi * whole(l) / whole(grid.phases))))
             .collect();
-        let (rule, mut points, mut weights) =
-            (GaussRule::new(grid.slow, scale), Vec::new(), Vec::new());
+        let rule = GaussRule::new(grid.slow, scale);
+        let mut points = Vec::new();
+        let mut weights = Vec::new();
         for (x, weight) in rule.nodes.iter().zip(&rule.weights) {
             let mut legendre = vec![scale.one(), x.clone()];
             (1..grid.slow).for_each(|n| {
@@ -153,7 +157,8 @@ impl LongBasis {
 
     fn turn(&self, angle: &Integer) -> Complex {
         let angle = angle - angle / &self.two_pi * &self.two_pi;
-        let (mut parts, mut term) = ([Integer::ZERO, Integer::ZERO], self.scale.one());
+        let mut parts = [Integer::ZERO, Integer::ZERO];
+        let mut term = self.scale.one();
         for n in (0_i64..).take_while(|&n| n < self.scale.0 as i64) {
             parts[n as usize % 2] += &term * Integer::from(if n % 4 < 2 { 1 } else { -1 });
             term = self.scale.mul(&term, &angle) / Integer::from(n + 1);

@@ -28,8 +28,9 @@ pub(super) struct Expansion {
 
 impl Expansion {
     pub(super) fn new(space: &Space, nu: f64) -> Self {
-        let (mut series, mut whitening, mut phi) =
-            (Vec::new(), Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
+        let mut series = Vec::new();
+        let mut whitening = Vec::<Vec<f64>>::new();
+        let mut phi = Vec::<Vec<f64>>::new();
         for i in 0..space.r() {
             let lower = i
                 .checked_sub(2)

@@ -167,7 +167,8 @@ fn ladder(
         if !serves(nodes, on_grid(least)) {
             continue;
         }
-        let (mut good, mut bad) = (least, (limit.to_bits() >> GRID_SHIFT) + 1);
+        let mut good = least;
+        let mut bad = (limit.to_bits() >> GRID_SHIFT) + 1;
         while bad - good > 1 {
             let middle = good.midpoint(bad);
             *(if serves(nodes, on_grid(middle)) {

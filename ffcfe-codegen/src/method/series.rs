@@ -91,7 +91,8 @@ mod tests {
         ] {
             let space = Space::new(family, 8).unwrap();
             let basis = Basis::new(&space, &Rational::from(nu), Scale(128));
-            let (scale, h) = (basis.scale, homogeneous(&space, 100));
+            let scale = basis.scale;
+            let h = homogeneous(&space, 100);
             let at_end = |(i, series): (usize, &BasisSeries)| {
                 let term = |n: usize| {
                     let divisor = factorial(i + 2 * n) << (i + 2 * n);

@@ -79,7 +79,9 @@ impl Rational {
     pub(crate) fn pi(bits: usize) -> Self {
         let one = Integer::one() << (bits + 32);
         let atan_of_inverse = |x: i64| {
-            let (mut sum, mut power, mut n) = (Integer::ZERO, &one / Integer::from(x), 1);
+            let mut sum = Integer::ZERO;
+            let mut power = &one / Integer::from(x);
+            let mut n = 1;
             while !power.is_zero() {
                 sum += &power / Integer::from(n);
                 power /= Integer::from(-x * x);

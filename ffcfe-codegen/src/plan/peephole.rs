@@ -42,7 +42,8 @@ pub(super) fn fuse_divisions(kernel: &mut Kernel, ready: &[usize]) {
 /// a·b + c becomes one instruction, where nothing else needs a·b. In a long kernel two sums may share
 /// a product, as the forces of a pair do.
 pub(super) fn fuse_multiplications(kernel: &mut Kernel, ready: &[usize]) {
-    let (uses, most) = (kernel.uses(), 1 + usize::from(kernel.is_long));
+    let uses = kernel.uses();
+    let most = 1 + usize::from(kernel.is_long);
     let mut summed = vec![0; uses.len()];
     for (instruction, _) in (kernel.instructions.iter().zip(&uses))
         .filter(|(instruction, uses)| instruction.op == Op::Add && **uses > 0)

@@ -61,16 +61,12 @@ fn with_tanh(graph: &mut Graph, product: Expr) -> Expr {
 
 /// ln cosh m + (|x| − m), where m is |x| up to the point at which that is straight.
 fn ln_cosh(graph: &mut Graph, x: Expr) -> Expr {
-    let (size, straight) = (
-        graph.call(Function::Abs, x),
-        graph.number(Rational::from(STRAIGHT)),
-    );
+    let size = graph.call(Function::Abs, x);
+    let straight = graph.number(Rational::from(STRAIGHT));
     let curved = graph.pair(Binary::Min, size, straight);
     let minus_curved = graph.neg(curved);
-    let (cosh, rest) = (
-        graph.call(Function::Cosh, curved),
-        graph.add(size, minus_curved),
-    );
+    let cosh = graph.call(Function::Cosh, curved);
+    let rest = graph.add(size, minus_curved);
     let logarithm = graph.call(Function::Ln, cosh);
     graph.add(logarithm, rest)
 }

@@ -35,7 +35,8 @@ pub(super) fn sort<'t>(
     scope: &Scope,
     lets: &[Let<'_>],
 ) -> Checked<Vec<Unread<'t>>> {
-    let (formulas, count) = (items(argument.list()?)?, variables.len() - first);
+    let formulas = items(argument.list()?)?;
+    let count = variables.len() - first;
     if formulas.len() != count {
         let list = if first == 0 { "y" } else { "p" };
         return Err(argument.place().error(format!(

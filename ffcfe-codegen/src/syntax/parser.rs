@@ -296,7 +296,8 @@ impl<'a> Parser<'a> {
         if keyword.word() != Some("in") {
             return Err(keyword.error(format!("expected `in`; {FORM}")));
         }
-        let (token, index) = (index, self.scope.fresh(index)?.to_owned());
+        let token = index;
+        let index = self.scope.fresh(index)?.to_owned();
         if self.indices[self.given..]
             .iter()
             .any(|(outer, _)| *outer == index)

@@ -118,7 +118,8 @@ impl Graph {
                 self.mul(exponent, power)
             }
             &Node::Pair(Binary::Atan2, y, x) => {
-                let (square, other) = (self.dot([(x, x), (y, y)]), [x, self.neg(y)][position]);
+                let square = self.dot([(x, x), (y, y)]);
+                let other = [x, self.neg(y)][position];
                 self.monomial(vec![(other, 2), (square, -2)])
             }
             &Node::Pair(Binary::Power, base, _) => {

@@ -14,6 +14,8 @@ pub(crate) struct Facts {
     pub(crate) has_joints: bool,
     /// Whether its slope by the state may jump there.
     pub(super) has_kinks: bool,
+    /// Whether it may jump there itself, as x/|x| does.
+    pub(super) has_jumps: bool,
     /// Whether it is zero at its only kink, which a power above 1 then smooths.
     is_ramp: bool,
     /// The degree in the state, if it is a polynomial in that.
@@ -30,6 +32,7 @@ impl Facts {
         on_state: false,
         has_joints: false,
         has_kinks: false,
+        has_jumps: false,
         is_ramp: false,
         degree: Some(0),
         value: None,
@@ -80,6 +83,7 @@ impl Facts {
                         on_time: all.on_time || one.on_time,
                         on_state: all.on_state || one.on_state,
                         has_joints: all.has_joints || one.has_joints,
+                        has_jumps: all.has_jumps || one.has_jumps,
                         ..all
                     }
                 }),
@@ -92,6 +96,7 @@ impl Facts {
         facts.has_joints |= is_piecewise && !facts.is_coefficient();
         if facts.on_state {
             (facts.has_kinks, facts.is_ramp) = kinks(node, is_piecewise, facts_of);
+            facts.has_jumps |= divides_a_ramp(node, facts_of);
             facts.degree = degree(node, facts_of);
         } else {
             facts.value = value(node, facts_of);
@@ -135,6 +140,17 @@ fn kinks(node: &Node, is_piecewise: bool, facts_of: &impl Fn(Expr) -> Facts) -> 
         inherits || is_piecewise,
         is_piecewise && vanishes && !inherits,
     )
+}
+
+/// Whether a divisor may cancel the zero of a ramp.
+fn divides_a_ramp(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> bool {
+    let Node::Product(_, factors) = node else {
+        return false;
+    };
+    factors.iter().any(|&(base, _)| facts_of(base).is_ramp)
+        && factors
+            .iter()
+            .any(|&(base, halves)| halves < 0 && facts_of(base).on_state)
 }
 
 fn degree(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<usize> {

@@ -74,7 +74,8 @@ impl Graph {
         self.work += NEW_NODE_WORK;
         match Facts::of(&node, &|operand| self.facts(operand)) {
             Ok(facts) => {
-                let (node, expr) = (Rc::new(node), Expr(self.nodes.len()));
+                let node = Rc::new(node);
+                let expr = Expr(self.nodes.len());
                 self.known.insert(Rc::clone(&node), expr);
                 self.nodes.push((node, facts));
                 expr
@@ -106,7 +107,8 @@ impl Graph {
     /// `roots` and all below them, operands first. Nodes that `stop` accepts are not entered.
     pub(crate) fn below(&self, roots: &[Expr], stop: impl Fn(Facts) -> bool) -> Vec<Expr> {
         let mut seen = vec![false; self.nodes.len()];
-        let (mut found, mut pending) = (Vec::new(), roots.to_vec());
+        let mut found = Vec::new();
+        let mut pending = roots.to_vec();
         while let Some(expr) = pending.pop() {
             if !std::mem::replace(&mut seen[expr.0], true) {
                 found.push(expr);

@@ -179,7 +179,8 @@ impl Position {
     /// A value outside `0..length` that it takes at some site of the `nest`, if literals prove that
     /// there is one. Sums whose bounds are not literal are taken to have sites.
     pub(super) fn stray(&self, nest: &[Range], length: &Count) -> Option<i128> {
-        let (length, mut rest) = (length.as_literal()?, self.count.clone());
+        let length = length.as_literal()?;
+        let mut rest = self.count.clone();
         // What each site adds: at the first, for each further one, and how many there are.
         let mut moves = Vec::new();
         for (level, range) in nest.iter().enumerate() {

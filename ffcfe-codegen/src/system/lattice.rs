@@ -31,8 +31,8 @@ impl Lattice {
             arrays.iter().map(|array| lowering.shape(array)).collect()
         };
         let variable_shapes = shapes(&hamiltonian.variables)?;
-        let (param_shapes, list_shapes) =
-            (shapes(&hamiltonian.params)?, shapes(&hamiltonian.lists)?);
+        let param_shapes = shapes(&hamiltonian.params)?;
+        let list_shapes = shapes(&hamiltonian.lists)?;
         check_momenta(&hamiltonian.variables, &variable_shapes)?;
         let pushes: Vec<_> = hamiltonian
             .forces
@@ -40,7 +40,8 @@ impl Lattice {
             .map(|force| lowering.push(force))
             .collect::<Checked<_>>()?;
 
-        let (glossary, place) = (lowering.glossary(), hamiltonian.place);
+        let glossary = lowering.glossary();
+        let place = hamiltonian.place;
         let Lowering { graph, legend, .. } = lowering;
         let Shares { bodies, quadratics } = Shares::of(graph, legend, (energy, &[]), true, place)?;
         let mut sums: Vec<_> = bodies.into_iter().map(|sum| (sum, None)).collect();

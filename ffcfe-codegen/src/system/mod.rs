@@ -100,10 +100,8 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
         (Kind::Lattice(lattice), energies, works, Vec::new())
     } else {
         let system = FixedSystem::new(&mut lowering, hamiltonian, energy)?;
-        let (works, structure) = (
-            system.works(&mut lowering.graph),
-            system.varying_entries(&lowering.graph),
-        );
+        let works = system.works(&mut lowering.graph);
+        let structure = system.varying_entries(&lowering.graph);
         (Kind::Fixed(system), vec![energy], works, structure)
     };
     let glossary = lowering.glossary();
@@ -121,7 +119,10 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
             && !all(&energies, Facts::is_polynomial)
             && !matches!(request.integrals, Integrals::Gauss(_)),
         has_joints: !all(&field, |facts| !facts.has_joints),
-        has_jumps: !all(&energies, |facts| !facts.has_kinks),
+        has_jumps: !all(&energies, |facts| !facts.has_kinks)
+            || !all(&[works.as_slice(), &structure].concat(), |facts| {
+                !facts.has_jumps
+            }),
     };
     // Any rule keeps S skew, so it needs only accuracy.
     let of_structure = structure.iter().map(|&entry| match graph.facts(entry) {

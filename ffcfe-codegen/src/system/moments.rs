@@ -113,10 +113,8 @@ impl Contraction<'_> {
         let polynomial = if exponent == 1 {
             self.expand(base)?
         } else {
-            let (left, right) = (
-                self.power(base, exponent - exponent / 2)?,
-                self.power(base, exponent / 2)?,
-            );
+            let left = self.power(base, exponent - exponent / 2)?;
+            let right = self.power(base, exponent / 2)?;
             self.multiply(&left, &right)?
         };
         self.powers.insert((base, exponent), Rc::clone(&polynomial));

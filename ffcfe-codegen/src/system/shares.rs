@@ -32,7 +32,8 @@ impl Shares {
         is_energy: bool,
         place: Place,
     ) -> Checked<Self> {
-        let (mut bodies, mut quadratics) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        let mut bodies = BTreeMap::<_, Vec<_>>::new();
+        let mut quadratics = Vec::new();
         let mut pending = VecDeque::from([(expr, nest.to_vec())]);
         while let Some((expr, nest)) = pending.pop_front() {
             for (total, factor, place) in totals(graph, legend, expr)? {

@@ -42,7 +42,8 @@ impl Term {
 
     /// The first so many arrays are the `coordinates`.
     pub(crate) fn slot_kinds(&self, coordinates: usize) -> Vec<SlotKind> {
-        let (level, entries) = (self.row_level(), Vec::from_iter(self.entries()));
+        let level = self.row_level();
+        let entries = Vec::from_iter(self.entries());
         let slots = (self.forms.iter().enumerate())
             .flat_map(|(form, slots)| slots.iter().map(move |slot| (form, slot)));
         let kind = |(form, (coefficient, index)): (usize, &(Expr, Index))| {

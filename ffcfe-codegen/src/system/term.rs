@@ -63,7 +63,8 @@ impl Term {
             }
             _ => None,
         });
-        let (body, target) = (renumbered[&body], target.map(|target| renumbered[&target]));
+        let body = renumbered[&body];
+        let target = target.map(|target| renumbered[&target]);
         glossary.follow(graph, |expr| renumbered.get(&expr).copied());
         if forms.len() > MAX_FORMS {
             return Err(place.error(format!(
@@ -85,7 +86,8 @@ impl Term {
                 linear,
             ),
             Some(target) => {
-                let (mut gradient, unit) = (Vec::new(), graph.gradient(target, count));
+                let mut gradient = Vec::new();
+                let unit = graph.gradient(target, count);
                 let (mut hessian, mut stiffness) = (Vec::new(), Vec::new());
                 for share in unit {
                     let share = graph.neg(share);

@@ -134,10 +134,8 @@ impl FixedSystem {
             return self.derivatives(graph, &field);
         }
         let hessian = graph.hessian(self.energy, self.dimension);
-        let (of_energy, of_force) = (
-            self.product(graph, &self.structure, &hessian),
-            self.derivatives(graph, &self.force),
-        );
+        let of_energy = self.product(graph, &self.structure, &hessian);
+        let of_force = self.derivatives(graph, &self.force);
         of_energy
             .into_iter()
             .zip(of_force)

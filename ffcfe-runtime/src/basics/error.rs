@@ -24,9 +24,9 @@ impl fmt::Display for Brief {
 }
 
 /// A text, so many times over.
-struct Times(&'static str, usize);
+struct Repeated(&'static str, usize);
 
-impl fmt::Display for Times {
+impl fmt::Display for Repeated {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         (0..self.1).try_for_each(|_| formatter.write_str(self.0))
     }
@@ -145,8 +145,8 @@ pub enum Error {
     NoStep,
     /// Tangents were asked of a system whose force jumps.
     #[error(
-        "H has a kink, at which its force jumps, and tangents would miss those jumps: raise each `abs(x)`, \
-         `max(x, 0)` and `min(x, 0)` to a power above 1"
+        "the force jumps, and tangents would miss its jumps: in H raise each `abs(x)`, `max(x, 0)` and \
+         `min(x, 0)` to a power above 1, and in a `force` write `tanh(x/a)` for `x/abs(x)`"
     )]
     ForceJumps,
     /// An event function returned NaN.
@@ -192,7 +192,7 @@ pub enum Error {
     /// The Hamiltonian reads an entry that an array does not have.
     #[error(
         "H reads `{array}[{}{index}{}]`, but `{array}` has length {len}{}",
-        Times("_, ", *axis), Times(", _", axes.saturating_sub(axis + 1)), Times(" on that axis", usize::from(*axes > 1)))]
+        Repeated("_, ", *axis), Repeated(", _", axes.saturating_sub(axis + 1)), Repeated(" on that axis", usize::from(*axes > 1)))]
     #[non_exhaustive]
     IndexOutOfRange {
         /// The array.
@@ -258,10 +258,8 @@ impl Error {
 
     /// A constant of H as an `f64`. Some `must_fit` that type; the others have a wider one too.
     pub(crate) fn unless_coefficient(constant: Vast, must_fit: bool) -> Result<f64, Self> {
-        let (value, expected) = (
-            constant.to_f64(),
-            "finite in every coefficient at these params",
-        );
+        let value = constant.to_f64();
+        let expected = "finite in every coefficient at these params";
         Self::unless(constant.is_finite(), "H", value, expected)?;
         let expected = "within the range of `f64` in the coefficient of every array's entry";
         Self::unless(constant.fits() || !must_fit, "H", value, expected).map(|()| value)

@@ -173,7 +173,9 @@ impl Step {
     }
 
     fn accuracy<T: Real>(self) -> Result<Option<Accuracy>, Error> {
-        let (absolute, max_step, steps) = (self.absolute, self.max_step, self.max_steps as f64);
+        let absolute = self.absolute;
+        let max_step = self.max_step;
+        let steps = self.max_steps as f64;
         let Some(tolerance) = self.accuracy else {
             let unset = "left out with a fixed step; it belongs to `Step::adaptive`";
             Error::unless(absolute == 0.0, "absolute", absolute, unset)?;

@@ -46,7 +46,8 @@ impl<S: System> Compiled<S> {
         };
         compiled.round_constants()?;
         if S::IS_NEWTONIAN {
-            let (ones, mut at_ones) = (Arr::<S::Dim, _>::filled(1.0), compiled.at_ones);
+            let ones = Arr::<S::Dim, _>::filled(1.0);
+            let mut at_ones = compiled.at_ones;
             compiled.in_vast::<S::Dim>(S::field, 0.0, &ones, &mut at_ones);
             compiled.at_ones = at_ones;
         }
@@ -193,7 +194,8 @@ impl<S: System> Field for Compiled<S> {
 
     #[inline(always)]
     fn invariant(&self, y: &[f64], slope: &[f64], gradient: &mut [f64]) -> Option<f64> {
-        let (y, gradient) = (&y[..S::Dim::N], &mut gradient[..S::Dim::N]);
+        let y = &y[..S::Dim::N];
+        let gradient = &mut gradient[..S::Dim::N];
         if !S::TRAITS.is_conserved {
             return None;
         }
@@ -235,7 +237,8 @@ impl<S: System> Field for Compiled<S> {
     }
 
     fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
-        let (c, has_tails) = ((&*self.constants, self as &dyn Shared), S::TRAITS.has_tails);
+        let c = (&*self.constants, self as &dyn Shared);
+        let has_tails = S::TRAITS.has_tails;
         is_spoilt::<S::Constants, S::Dim, S::Dim>((S::field, S::field), c, t, y, has_tails)
             || is_spoilt::<S::Constants, S::Dim, N<1>>(
                 (energy::<S, _>, energy::<S, _>),
@@ -252,13 +255,7 @@ impl<S: System> Field for Compiled<S> {
     }
 
     fn invariant_error(&self, y: &[f64]) -> f64 {
-        let mut constants = Arr::<S::Constants, Rough>::default();
-        let mut point = Arr::<S::Dim, Rough>::default();
-        let all = constants.iter_mut().chain(point.iter_mut());
-        for (rough, &value) in all.zip(self.constants.iter().chain(y)) {
-            *rough = Rough::new(value, 0.0);
-        }
-        S::energy(&constants, Rough::default(), &point).error
+        Rough::error_of::<S::Constants, S::Dim>(S::energy, &self.constants, y)
     }
 
     #[inline(always)]

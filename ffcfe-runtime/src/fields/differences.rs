@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::derivatives::{Derivatives, Point};
 use super::field::Field;
-use crate::number::{Four, Isa, LANES, Real, Value};
+use crate::number::{Four, Isa, LANES, Real, Value, largest};
 
 /// The longest state whose Jacobian is asked for.
 const LONGEST_DENSE: usize = 512;
@@ -60,7 +60,8 @@ impl<T: Real, F: Field<Number = T>> Derivatives<F> for Differences<T> {
                 }
                 continue;
             }
-            let (step, (state, slope)) = (step::<T>(y, tangent()), self.spare.split_at_mut(len));
+            let step = step::<T>(y, tangent());
+            let (state, slope) = self.spare.split_at_mut(len);
             for step in [step, -step].into_iter().filter(|step| step.is_finite()) {
                 for ((moved, y), along) in state.iter_mut().zip(y).zip(tangent()) {
                     *moved = T::from_f64(y + step * along);
@@ -81,7 +82,7 @@ impl<T: Real, F: Field<Number = T>> Derivatives<F> for Differences<T> {
 
 /// The multiple of a `tangent` that moves no component of `y` by more than ∛ε of its size. Infinite for zeros.
 fn step<T: Real>(y: &[f64], tangent: impl Iterator<Item = f64>) -> f64 {
-    let largest = y.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
+    let largest = largest(y);
     let least = LEAST_SIZE * if largest.is_normal() { largest } else { 1.0 };
     let shares = tangent
         .zip(y)

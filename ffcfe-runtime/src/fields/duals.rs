@@ -53,7 +53,8 @@ impl<F: Formula> Derivatives<F> for Duals {
         tangent: &[Four],
         out: &mut [Four],
     ) {
-        let (len, (constants, is_extreme)) = (<F::System as System>::Dim::N, formula.constants());
+        let len = <F::System as System>::Dim::N;
+        let (constants, is_extreme) = formula.constants();
         let first = usize::from(F::System::IS_NEWTONIAN) * len / 2;
         let slopes = of_field::<F::System, _>(
             Lanes::zero(isa),
@@ -94,11 +95,10 @@ fn of_field<Y: System, V: Packed>(
     tangent: &[Four],
 ) -> Arr<Y::Dim, V> {
     let t = like.number(t);
-    let (zero, y) = (Dual::constant(t.number(0.0)), &y[..Y::Dim::N]);
-    let (mut c, mut point) = (
-        Arr::<Y::Constants, _>::filled(zero),
-        Arr::<Y::Dim, _>::filled(zero),
-    );
+    let zero = Dual::constant(t.number(0.0));
+    let y = &y[..Y::Dim::N];
+    let mut c = Arr::<Y::Constants, _>::filled(zero);
+    let mut point = Arr::<Y::Dim, _>::filled(zero);
     for at in 0..Y::Constants::N {
         c[at] = spread(t, constant(at));
     }

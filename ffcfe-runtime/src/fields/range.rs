@@ -71,10 +71,8 @@ pub fn redo<C: Len, W: Len, I: Len, O: Len, V: Packed>(
     ) -> Arr<O, Four> {
         let (mut out, mut values) = (Arr::<O, Four>::default(), Arr::<O, f64>::default());
         for lane in 0..width {
-            let (own, y) = (
-                mapped::<W, _, _>(&own, |four| four[lane]),
-                mapped::<I, _, _>(&y, |four| four[lane]),
-            );
+            let own = mapped::<W, _, _>(&own, |four| four[lane]);
+            let y = mapped::<I, _, _>(&y, |four| four[lane]);
             in_vast::<C, I, O>(kernel, shared, &own, t[lane], &y, &mut values);
             (0..O::N).for_each(|at| out[at][lane] = values[at]);
         }

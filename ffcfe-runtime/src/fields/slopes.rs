@@ -12,14 +12,13 @@ fn slopes_in_vast<C: Len, I: Len, O: Len>(
     shared: &[Dual<Vast>],
     (own, t, y): (&[Four], Four, [&[Four]; 2]),
 ) -> Arr<O, Four> {
-    let (zero, mut slopes) = (Dual::constant(Vast::ZERO), Arr::<O, Four>::default());
+    let zero = Dual::constant(Vast::ZERO);
+    let mut slopes = Arr::<O, Four>::default();
     for lane in 0..t.len() {
         let own = own.iter().map(|value| Dual::constant(vast(value[lane])));
-        let (mut c, mut point, mut out) = (
-            Arr::<C, _>::filled(zero),
-            Arr::<I, _>::filled(zero),
-            Arr::<O, _>::filled(zero),
-        );
+        let mut c = Arr::<C, _>::filled(zero);
+        let mut point = Arr::<I, _>::filled(zero);
+        let mut out = Arr::<O, _>::filled(zero);
         c.iter_mut()
             .zip(shared.iter().copied().chain(own))
             .for_each(|(c, value)| *c = value);
@@ -39,11 +38,9 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
     (c, t, y): (&[Dual<V>], V, &[Dual<V>]),
 ) -> Arr<O, V> {
     let zero = t.number(0.0);
-    let (mut out, mut slopes, mut sum) = (
-        Arr::<O, _>::filled(Dual::constant(zero)),
-        Arr::filled(zero),
-        zero,
-    );
+    let mut out = Arr::<O, _>::filled(Dual::constant(zero));
+    let mut slopes = Arr::filled(zero);
+    let mut sum = zero;
     kernel(c, Dual::constant(t), y, &mut out);
     for at in 0..O::N {
         slopes[at] = out[at].slope();
@@ -51,13 +48,11 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
     }
     if is_extreme || has_tails && !are_finite(&[sum]) {
         let values = |x: Dual<V>| x.value.lanes();
-        let (own, y) = (
-            mapped::<C, _, _>(c, values),
-            [
-                mapped::<I, _, _>(y, values),
-                mapped(y, |x| x.slope().lanes()),
-            ],
-        );
+        let own = mapped::<C, _, _>(c, values);
+        let y = [
+            mapped::<I, _, _>(y, values),
+            mapped(y, |x| x.slope().lanes()),
+        ];
         let wide = slopes_in_vast::<C, I, O>(
             wide,
             shared,

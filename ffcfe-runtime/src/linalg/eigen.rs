@@ -103,17 +103,20 @@ impl Square<'_> {
         if y == Complex::ZERO {
             return;
         }
-        let (n, size) = (self.n, x.l1_norm() + y.l1_norm());
+        let n = self.n;
+        let size = x.l1_norm() + y.l1_norm();
         let (x, y) = (x / size, y / size);
         let length = libm::sqrt(x.norm_sqr() + y.norm_sqr());
         let (c, s) = (x / length, y / length);
         for j in block.clone() {
-            let (upper, lower) = (self.at(k, j), self.at(k + 1, j));
+            let upper = self.at(k, j);
+            let lower = self.at(k + 1, j);
             self.entries[k * n + j] = c.conj() * upper + s.conj() * lower;
             self.entries[(k + 1) * n + j] = c * lower - s * upper;
         }
         for j in block {
-            let (left, right) = (self.at(j, k), self.at(j, k + 1));
+            let left = self.at(j, k);
+            let right = self.at(j, k + 1);
             self.entries[j * n + k] = left * c + right * s;
             self.entries[j * n + k + 1] = right * c.conj() - left * s.conj();
         }

@@ -209,7 +209,8 @@ impl<V: Literal> Value for Dual<V> {
         }
 
         fn atan2(self, x: Self) -> Self {
-            let (value, square) = (self.value.atan2(x.value), self.value * self.value + x.value * x.value);
+            let value = self.value.atan2(x.value);
+            let square = self.value * self.value + x.value * x.value;
             chain!(value, self, |d| d * (x.value / square)).and(chain!(value, x, |d| -d * (self.value / square)))
         }
 
@@ -218,7 +219,8 @@ impl<V: Literal> Value for Dual<V> {
         }
 
         fn greater(self, other: Self) -> Self {
-            let (value, lead) = (self.value.greater(other.value), self.value - other.value);
+            let value = self.value.greater(other.value);
+            let lead = self.value - other.value;
             chain!(value, self, |d| lead.gate(d)).and(chain!(value, other, |d| (-lead).gate(d)))
         }
 

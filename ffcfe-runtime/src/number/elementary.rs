@@ -8,31 +8,29 @@ use super::{Isa, LANES, Lanes, Lanewise, Packed, Packet, Ring};
 
 /// A number in every lane of a static. An instruction can read that in passing, whereas a constant
 /// takes another one to spread it.
-type Wide = Packet;
-
-const fn wide(value: f64) -> Wide {
+const fn in_lanes(value: f64) -> Packet {
     Packet([value; LANES])
 }
 
 /// Adding and subtracting this rounds to a whole number, which lies in the low bits meanwhile.
-static ROUNDER: Wide = wide(1.5 * (1u64 << 52) as f64);
+static ROUNDER: Packet = in_lanes(1.5 * (1u64 << 52) as f64);
 
 /// A period of the reduction.
 struct Period {
-    inverse: Wide,
+    inverse: Packet,
     /// Its first half of the bits, the second, and what `f64` leaves out.
-    parts: [Wide; 3],
+    parts: [Packet; 3],
     /// The largest argument.
-    reach: Wide,
+    reach: Packet,
 }
 
 impl Period {
     const fn new(period: f64, rest: f64, inverse: f64, reach: f64) -> Self {
         let head = f64::from_bits(period.to_bits() >> 26 << 26);
         Self {
-            inverse: wide(inverse),
-            parts: [wide(-head), wide(head - period), wide(-rest)],
-            reach: wide(reach),
+            inverse: in_lanes(inverse),
+            parts: [in_lanes(-head), in_lanes(head - period), in_lanes(-rest)],
+            reach: in_lanes(reach),
         }
     }
 }
@@ -43,19 +41,22 @@ static HALF_TURN: Period = Period::new(PI, 1.224_646_799_147_353_2e-16, FRAC_1_P
 static DOUBLING: Period = Period::new(LN_2, 2.319_046_813_846_299_6e-17, LOG2_E, 700.0);
 
 /// (sin x − x)/x³ in powers of x², and (eˣ − 1 − x)/x² in powers of x.
-static SINE: [Wide; 10] = taylor(3, 2, -1.0);
-static EXPONENTIAL: [Wide; 12] = taylor(2, 1, 1.0);
+static SINE: [Packet; 10] = taylor(3, 2, -1.0);
+static EXPONENTIAL: [Packet; 12] = taylor(2, 1, 1.0);
 
 /// `sign`ᵏ⁺¹/(`first` + k·`step`)!.
-const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Wide; LEN] {
-    let (mut coefficients, mut factorial, mut n, mut k, mut factor) =
-        ([wide(0.0); LEN], 1.0, 1, 0, sign);
+const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Packet; LEN] {
+    let mut coefficients = [in_lanes(0.0); LEN];
+    let mut factorial = 1.0;
+    let mut n = 1;
+    let mut k = 0;
+    let mut factor = sign;
     while k < LEN {
         while n < first + k * step {
             n += 1;
             factorial *= n as f64;
         }
-        coefficients[k] = wide(factor / factorial);
+        coefficients[k] = in_lanes(factor / factorial);
         (k, factor) = (k + 1, factor * sign);
     }
     coefficients
@@ -108,7 +109,7 @@ impl<S: Isa> Lanes<S> {
 
     /// Even and odd powers are summed apart, which halves the wait.
     #[inline(always)]
-    fn polynomial<const LEN: usize>(self, coefficients: &[Wide; LEN]) -> Self {
+    fn polynomial<const LEN: usize>(self, coefficients: &[Packet; LEN]) -> Self {
         let square = self * self;
         let mut sums = [
             self.of(coefficients[LEN - 2].0),

@@ -18,7 +18,8 @@ macro_rules! piecewise {
         }
         #[inline(always)]
         fn gate(self, value: Self) -> Self {
-            let (zero, at_joint) = (self.number(0.0), value * self.number(0.5) + self);
+            let zero = self.number(0.0);
+            let at_joint = value * self.number(0.5) + self;
             value.or_else(zero.below(self), zero.or_else(self.below(zero), at_joint))
         }
         #[inline(always)]

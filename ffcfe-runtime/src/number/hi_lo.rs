@@ -89,7 +89,9 @@ impl HiLo {
         let turns = libm::round(self.hi / Self::TWO_PI.hi);
         let angle = (self - Self::TWO_PI * turns.into()).scaled(1.0 / 16.0);
         // Times 17!, every coefficient is a whole number.
-        let (square, mut sin, mut coefficient) = (angle * angle, Self::from(1.0), 1.0);
+        let square = angle * angle;
+        let mut sin = Self::from(1.0);
+        let mut coefficient = 1.0;
         for n in [17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0] {
             coefficient *= n * (n - 1.0);
             sin = Self::from(coefficient) - square * sin;

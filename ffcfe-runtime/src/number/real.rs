@@ -82,3 +82,10 @@ macro_rules! scalar {
 
 scalar!(f64, Some);
 scalar!(f32, |_| None);
+
+/// The largest size among `values`. It passes over NaN.
+pub fn largest<T: Real>(values: &[T]) -> f64 {
+    values
+        .iter()
+        .fold(0.0, |size, value| value.to_f64().abs().max(size))
+}

@@ -15,19 +15,18 @@ pub trait Ring:
     }
 }
 
-/// Calls `$define` with each function's name, and its name in `libm`.
+/// Calls `$define` with each function's name.
 macro_rules! with_elementary_functions {
     ($define:ident) => {
         $define! {
-            exp exp, ln log, sin sin, cos cos, tan tan, sinh sinh, cosh cosh, tanh tanh, atan atan,
-            asin asin, acos acos, asinh asinh, acosh acosh, atanh atanh
+            exp, ln, sin, cos, tan, sinh, cosh, tanh, atan, asin, acos, asinh, acosh, atanh
         }
     };
 }
 pub(super) use with_elementary_functions;
 
 macro_rules! declare {
-    ($($name:ident $libm:ident),*) => {$(
+    ($($name:ident),*) => {$(
         /// The elementary function of this name.
         fn $name(self) -> Self;
     )*};

@@ -3,22 +3,40 @@
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::ring::with_elementary_functions;
-use super::{Ring, Value};
+use super::{Arr, Len, Ring, Value};
 
 /// A `value` that is off by up to `error` times the unit of rounding.
 #[derive(Clone, Copy, Default)]
 pub struct Rough {
-    pub value: f64,
-    pub error: f64,
+    value: f64,
+    error: f64,
 }
 
 impl Rough {
     /// A rounded `value`, from arguments whose errors have become `inherited`.
-    pub fn new(value: f64, inherited: f64) -> Self {
+    fn new(value: f64, inherited: f64) -> Self {
         Self {
             value,
             error: inherited + value.abs(),
         }
+    }
+
+    /// The error of an `energy` with `C` constants and `I` inputs, all of them rounded.
+    pub fn error_of<C: Len, I: Len>(
+        energy: fn(&[Self], Self, &[Self]) -> Self,
+        c: &[f64],
+        y: &[f64],
+    ) -> f64 {
+        let mut constants = Arr::<C, Self>::default();
+        let mut point = Arr::<I, Self>::default();
+        for (rough, &value) in constants
+            .iter_mut()
+            .chain(point.iter_mut())
+            .zip(c.iter().chain(y))
+        {
+            *rough = Self::new(value, 0.0);
+        }
+        energy(&constants, Self::default(), &point).error
     }
 
     /// What this error does to `function`, by a difference.
@@ -63,7 +81,7 @@ impl Neg for Rough {
 impl Ring for Rough {}
 
 macro_rules! functions {
-    ($($name:ident $libm:ident),*) => {$(
+    ($($name:ident),*) => {$(
         fn $name(self) -> Self {
             Self::new(Value::$name(self.value), self.through(Value::$name))
         }
@@ -100,6 +118,6 @@ impl Value for Rough {
     fn gate(self, value: Self) -> Self {
         Self::new(self.value.gate(value.value), self.value.gate(value.error))
     }
-    functions!(sqrt sqrt);
+    functions!(sqrt);
     with_elementary_functions!(functions);
 }

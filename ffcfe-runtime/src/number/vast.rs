@@ -256,7 +256,8 @@ impl Value for Vast {
     }
 
     fn atan2(self, x: Self) -> Self {
-        let (ratio, (y, x, _)) = (self / x, self.aligned(x));
+        let ratio = self / x;
+        let (y, x, _) = self.aligned(x);
         if x > 0.0 && ratio.to_f64().abs() < LEAST {
             ratio
         } else {

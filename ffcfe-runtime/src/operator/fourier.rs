@@ -62,7 +62,9 @@ impl Transform {
     fn apply(&self, direction: usize, values: &mut [Complex], scratch: &mut [Complex]) {
         let (lines, scratch) = scratch.split_at_mut(self.lines_len());
         for (axis, plans) in self.plans.iter().enumerate() {
-            let (fft, len, stride) = (&plans[direction], self.shape[axis], self.shape.stride(axis));
+            let fft = &plans[direction];
+            let len = self.shape[axis];
+            let stride = self.shape.stride(axis);
             if stride == 1 {
                 fft.process_with_scratch(values, scratch);
                 continue;

@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use super::{Shape, Transform};
 use crate::Error;
 use crate::basics::Fingerprint;
+use crate::number::largest;
 
 /// A real symmetric n × n matrix A, for a term `quad(a, q)` = qᵀAq of a Hamiltonian.
 ///
@@ -126,7 +127,8 @@ impl Operator {
             "at least 1 on each axis",
         )?;
         let wave_number = |mode: usize, axis: usize| {
-            let (len, middle) = (shape[axis], shape[axis] / 2);
+            let len = shape[axis];
+            let middle = shape[axis] / 2;
             ((mode / shape.stride(axis) + middle) % len) as f64 - middle as f64
         };
         let value = |mode| symbol(core::array::from_fn(|axis| wave_number(mode, axis)));
@@ -166,9 +168,12 @@ impl Operator {
 
     /// A bound on its eigenvalues.
     pub(crate) fn norm(&self) -> f64 {
-        let largest =
-            |numbers: &Vec<f64>| numbers.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
-        2.0 * self.diagonals.iter().map(largest).sum::<f64>() + largest(&self.symbol)
+        2.0 * self
+            .diagonals
+            .iter()
+            .map(|diagonal| largest(diagonal))
+            .sum::<f64>()
+            + largest(&self.symbol)
     }
 
     /// Adds its numbers to `values`, and to `shape` their count and which of a band's are zero.

@@ -18,7 +18,8 @@ impl<P: Problem> Stepper<P> {
     /// What a checkpoint must agree with, and the reason to give if it does not.
     fn header(&self) -> [(u64, &'static str); 7] {
         let pilot = self.pilot.lock();
-        let (settings, fingerprint) = (&pilot.settings, pilot.crew.driver.equations.fingerprint());
+        let settings = &pilot.settings;
+        let fingerprint = pilot.crew.driver.equations.fingerprint();
         let tolerance = if settings.default_tolerance {
             0.0
         } else {
@@ -54,11 +55,9 @@ impl<P: Problem> Stepper<P> {
     /// The state's high and low parts, the last step's first state and its γ, the warm start, the
     /// course, and the watch for events.
     fn lists(&self) -> [Vec<f64>; 7] {
-        let (mut path, len, pilot) = (
-            self.path.clone(),
-            self.components().len(),
-            self.pilot.lock(),
-        );
+        let mut path = self.path.clone();
+        let len = self.components().len();
+        let pilot = self.pilot.lock();
         let parts = path.state.arrays();
         let [hi, lo, start] = parts.map(|part| part.iter().map(|y| y.to_f64()).collect());
         let driver = &pilot.crew.driver;
@@ -135,7 +134,9 @@ impl<P: Problem> Stepper<P> {
         let [count, counts @ ..] = words.take::<5>()?;
         let [ours @ .., our_warm, our_course, our_watch] = self.lists();
         let [hi, lo, first, gamma] = ours.map(|list| words.numbers(Some(list.len())));
-        let (parts, gamma, warm) = ([hi?, lo?, first?], gamma?, words.numbers(None)?);
+        let parts = [hi?, lo?, first?];
+        let gamma = gamma?;
+        let warm = words.numbers(None)?;
         let mut since = |version, ours: Vec<f64>| {
             if checkpoint.version < version {
                 Ok(Vec::new())
@@ -146,7 +147,8 @@ impl<P: Problem> Stepper<P> {
         let (course, watched) = (since(2, our_course)?, since(3, our_watch)?);
 
         let pilot = self.pilot.get_mut();
-        let (driver, mut tuning) = (&mut pilot.crew.driver, pilot.settings.tuning);
+        let driver = &mut pilot.crew.driver;
+        let mut tuning = pilot.settings.tuning;
         let mut path = P::Engine::begin(&[], parts[0].len(), driver.layout.r, &pilot.settings);
         for (part, numbers) in path.state.arrays().into_iter().zip(&parts) {
             convert(numbers, part);
@@ -161,7 +163,8 @@ impl<P: Problem> Stepper<P> {
             (plan.taken, plan.is_outdated, plan.energy) = (taken, is_outdated != 0.0, energy);
             path.stats.rejected = rejected as u64;
         }
-        let (mut watch, mut watched) = (Watch::at(cursor), watched.into_iter());
+        let mut watch = Watch::at(cursor);
+        let mut watched = watched.into_iter();
         path.clock.shown = watched.next().filter(|time| time.is_finite());
         watch.exchange(&mut |_| watched.next().unwrap_or_default());
         path.last = match size {

@@ -67,7 +67,8 @@ impl<P: Problem> Stepper<P> {
     /// The method and the step that it is using now.
     pub fn choice(&self) -> Choice {
         let pilot = self.pilot.lock();
-        let (driver, tuning) = (&pilot.crew.driver, pilot.tuning(&self.path));
+        let driver = &pilot.crew.driver;
+        let tuning = pilot.tuning(&self.path);
         let fitted = tuning.filter(|tuning| tuning.omega > 0.0);
         let longest = pilot
             .settings

@@ -15,7 +15,8 @@ impl<P: Problem> Stepper<P> {
     /// [`Error::OutsideStep`].
     pub fn state_at(&self, t: f64) -> Result<Owned<P>, Error> {
         Error::unless_finite("t", t)?;
-        let (now, h) = (self.time(), self.path.last_size());
+        let now = self.time();
+        let h = self.path.last_size();
         let slack = self.clock().slack(t);
         let behind = -self.clock().until(t) * self.clock().h.signum();
         if behind < -slack || behind > h.abs() + slack + f64::EPSILON * now.abs() {
@@ -51,7 +52,8 @@ impl<P: Problem> Stepper<P> {
         &mut self,
         times: I,
     ) -> impl Iterator<Item = Result<(f64, Owned<P>), Error>> {
-        let (mut times, mut failed) = (times.into_iter(), false);
+        let mut times = times.into_iter();
+        let mut failed = false;
         core::iter::from_fn(move || {
             let t = if failed { None } else { times.next() }?;
             let state = self.cover(t).and_then(|()| self.state_at(t));

@@ -61,7 +61,7 @@ impl<S: Split> Worker<S> {
         let pilot = match &mut self.pilot {
             Some(pilot) => pilot,
             none => {
-                let equations = Pointwise::new(field.clone(), S::Dim::N, true);
+                let equations = Pointwise::from(field.clone());
                 none.insert(
                     Pilot::new(Derived::of::<S>(), S::Dim::N, equations, *settings)
                         .map(Box::new)?,

@@ -122,14 +122,12 @@ where
             .iter()
             .try_for_each(|&t| Error::unless_finite("t", t))?;
         for now in self.times().flatten() {
-            let (direction, mut before) = (
-                if last == now {
-                    0.0
-                } else {
-                    (last - now).signum()
-                },
-                now,
-            );
+            let direction = if last == now {
+                0.0
+            } else {
+                (last - now).signum()
+            };
+            let mut before = now;
             for &t in times {
                 let is_in_order = t == before || (t - before) * direction > 0.0;
                 Error::unless(is_in_order, "times", t, "in the order of the run")?;
@@ -138,7 +136,8 @@ where
         }
         self.lend(last, runner, &|run| {
             run.head_for(last)?;
-            let (first, mut states) = (run.stats().steps, Vec::with_capacity(times.len()));
+            let first = run.stats().steps;
+            let mut states = Vec::with_capacity(times.len());
             for &t in times {
                 while !run.has_reached(t) {
                     run.step_up_to(last, first)?;
@@ -152,10 +151,8 @@ where
     /// The `work` leaves each member at `t`. One for which it fails stops.
     fn lend<R>(&mut self, t: f64, runner: Runner<S, R>, work: &Work<'_, S, R>) -> Each<R> {
         Error::unless_finite("t", t)?;
-        let (clock, mut settings) = (
-            Some(self.clock).filter(|_| self.settings.accuracy.is_none()),
-            self.settings,
-        );
+        let clock = Some(self.clock).filter(|_| self.settings.accuracy.is_none());
+        let mut settings = self.settings;
         self.clock = match clock {
             Some(clock) => clock
                 .route_to("t", t)
@@ -201,7 +198,7 @@ impl<S: Split + Problem<Scalar = Scalar<S>, Engine = PresolvedEngine<S>>, R> Loa
         let run = match stepper {
             Some(run) => run,
             None => {
-                let equations = Pointwise::new(member.field.clone(), member.shown.len(), true);
+                let equations = Pointwise::from(member.field.clone());
                 stepper.insert(Box::new(Stepper::new(
                     Derived::of::<S>(),
                     &member.shown,

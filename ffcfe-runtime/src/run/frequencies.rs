@@ -45,14 +45,13 @@ pub fn lattice_frequencies<L: Lattice>(
     /// The eigenvalues cost the cube of the length.
     const LONGEST: f64 = 1024.0;
 
-    let (y, what) = (
-        y.components(),
-        "the length of a state whose frequencies are sought",
-    );
+    let y = y.components();
+    let what = "the length of a state whose frequencies are sought";
     let model = Model::of(system, y.len())?;
     check_state(y, y.len())?;
     Error::unless_within(what, y.len() as f64, LONGEST)?;
-    let (mut point, mut matrix) = (vec![0.0; y.len()], vec![Complex::ZERO; y.len().pow(2)]);
+    let mut point = vec![0.0; y.len()];
+    let mut matrix = vec![Complex::ZERO; y.len().pow(2)];
     convert(y, &mut point);
     upper_half(&model.dense_jacobian(&point), &mut matrix, &mut point).map(<[f64]>::to_vec)
 }
@@ -63,7 +62,8 @@ fn upper_half<'a>(
     matrix: &mut [Complex],
     values: &'a mut [f64],
 ) -> Result<&'a [f64], Error> {
-    let (n, name) = (values.len(), "the Jacobian at y");
+    let n = values.len();
+    let name = "the Jacobian at y";
     for (entry, &value) in matrix.iter_mut().zip(jacobian) {
         Error::unless_finite(name, value)?;
         *entry = value.into();

@@ -56,7 +56,7 @@ where
         >,
 {
     let settings = settings_of(step, [(system, y0.components())])?;
-    let equations = Pointwise::new(Compiled::new(system)?, D, true);
+    let equations = Pointwise::from(Compiled::new(system)?);
     Error::unless_length("y0", D, y0.components().len())?;
     Stepper::new(Derived::of::<S>(), y0.components(), equations, settings)
 }

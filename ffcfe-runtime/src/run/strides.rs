@@ -2,9 +2,10 @@
 
 use super::problem::Problem;
 use super::stepper::Stepper;
+use crate::Error;
 use crate::basics::stretch;
+use crate::number::largest;
 use crate::step::{Clock, Goal};
-use crate::{Error, Real};
 
 /// A free flight gets here in a few hundred steps, and would overflow soon after.
 const FOREVER: f64 = 1e100;
@@ -37,18 +38,8 @@ impl<P: Problem> Stepper<P> {
         }
         // The step's size says less: it starts tiny beside a tiny component, and in free flight it
         // grows without end.
-        let state = self
-            .path
-            .state
-            .hi
-            .iter()
-            .fold(0.0, |size, y| y.to_f64().abs().max(size));
-        let speed = self
-            .path
-            .course
-            .slope
-            .iter()
-            .fold(0.0, |size, f| f.abs().max(size));
+        let state = largest(&self.path.state.hi);
+        let speed = largest(&self.path.course.slope);
         let longest = self.time().abs().max(1.0);
         Some(state / speed)
             .filter(|pace| pace.is_normal())

@@ -1,11 +1,9 @@
 //! Derivatives of a run: tangents, Jacobians and Lyapunov exponents.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
 use super::{Problem, Stepper};
 use crate::Error;
-use crate::number::Value;
 use crate::step::Tangents;
 
 impl<P: Problem> Stepper<P> {
@@ -27,7 +25,7 @@ impl<P: Problem> Stepper<P> {
             .iter()
             .try_for_each(|tangent| Error::unless_length("tangent", len, tangent.as_ref().len()))?;
         let mut moved = self.tangents(Some(tangents.len()), |k, at| tangents[k].as_ref()[at])?;
-        let result = self.carry(t, &mut moved, |_| {});
+        let result = self.carry(t, &mut moved);
         for (tangent, moved) in tangents.iter_mut().zip(moved.vectors().chunks(len)) {
             tangent.as_mut().copy_from_slice(moved);
         }
@@ -60,7 +58,8 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// As [`Self::advance_tangents`]; also if `t` is the present time, or `count` exceeds the state's length.
     pub fn lyapunov(&mut self, t: f64, count: usize) -> Result<Vec<f64>, Error> {
-        let (len, duration) = (self.components().len(), (t - self.time()).abs());
+        let len = self.components().len();
+        let duration = (t - self.time()).abs();
         Error::unless(
             count <= len,
             "count",
@@ -71,23 +70,9 @@ impl<P: Problem> Stepper<P> {
         let mut tangents = self.tangents(Some(count), |k, at| {
             libm::sin(libm::pow((k * len + at + 1) as f64, 2.0))
         })?;
-        pair_up(tangents.vectors(), len);
-        // Each exponent's sum, and the growth that it does not hold yet.
-        let mut growths = vec![(0.0, 1.0); count];
-        self.carry(t, &mut tangents, |vectors| {
-            for (k, (sum, growth)) in growths.iter_mut().enumerate() {
-                let (earlier, vector) = vectors[..(k + 1) * len].split_at_mut(k * len);
-                *growth *= orthonormalise(vector, earlier);
-                if !(1e-50..1e50).contains(growth) {
-                    *sum += Value::ln(core::mem::replace(growth, 1.0));
-                }
-            }
-        })?;
-        let mut exponents = Vec::from_iter(
-            growths
-                .into_iter()
-                .map(|(sum, growth)| (sum + Value::ln(growth)) / duration),
-        );
+        tangents.keep_orthonormal();
+        self.carry(t, &mut tangents)?;
+        let mut exponents = Vec::from_iter(tangents.log_growths().map(|growth| growth / duration));
         exponents.sort_by(|a, b| b.total_cmp(a));
         match exponents.iter().all(|exponent| exponent.is_finite()) {
             true => Ok(exponents),
@@ -109,20 +94,16 @@ impl<P: Problem> Stepper<P> {
         t: f64,
         mut tangents: Tangents<P::Engine>,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        self.carry(t, &mut tangents, |_| {})?;
-        let (len, columns) = (self.components().len(), tangents.vectors());
+        self.carry(t, &mut tangents)?;
+        let len = self.components().len();
+        let columns = tangents.vectors();
         Ok((0..len)
             .map(|i| columns.iter().skip(i).step_by(len).copied().collect())
             .collect())
     }
 
-    /// Steps to `t`, and shows the `tangents` to `visit` after each step.
-    fn carry(
-        &mut self,
-        t: f64,
-        tangents: &mut Tangents<P::Engine>,
-        mut visit: impl FnMut(&mut [f64]),
-    ) -> Result<(), Error> {
+    /// Steps to `t` with the `tangents`.
+    fn carry(&mut self, t: f64, tangents: &mut Tangents<P::Engine>) -> Result<(), Error> {
         self.head_for(t)?;
         let first = self.stats().steps;
         while !self.has_reached(t) {
@@ -130,44 +111,8 @@ impl<P: Problem> Stepper<P> {
             let result = self.pilot.get_mut().carry(&mut self.path, tangents);
             self.show();
             result?;
-            visit(tangents.vectors());
         }
         // What is left is rounding.
         self.advance_to(t)
-    }
-}
-
-/// Makes `vector` a unit vector at right angles to the `earlier` ones, and returns the length that was left of it.
-fn orthonormalise(vector: &mut [f64], earlier: &[f64]) -> f64 {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    for other in earlier.chunks(vector.len()) {
-        let share = dot(vector, other);
-        vector
-            .iter_mut()
-            .zip(other)
-            .for_each(|(entry, other)| *entry -= share * other);
-    }
-    let length = Value::sqrt(dot(vector, vector));
-    vector.iter_mut().for_each(|entry| *entry /= length);
-    length
-}
-
-/// Makes the `vectors` orthonormal, and the k-th from the end J times the k-th of a whole basis. The exponents of a
-/// symplectic map then pair up at any time, and not only in the limit.
-fn pair_up(vectors: &mut [f64], len: usize) {
-    let mut taken = Vec::new();
-    for (k, vector) in vectors.chunks_mut(len).enumerate() {
-        let is_even = len.is_multiple_of(2);
-        if is_even && 2 * k >= len {
-            vector.copy_from_slice(&taken[(2 * (len - 1 - k) + 1) * len..][..len]);
-            continue;
-        }
-        // Twice, since they may be nearly dependent.
-        (0..2).for_each(|_| _ = orthonormalise(vector, &taken));
-        taken.extend_from_slice(vector);
-        if is_even {
-            let (q, p) = vector.split_at(len / 2);
-            taken.extend(p.iter().copied().chain(q.iter().map(|q| -q)));
-        }
     }
 }

@@ -45,14 +45,16 @@ pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
     steps: u64,
     time: impl Fn(u64) -> S::Time,
 ) -> Tally<V> {
-    let (zero, stop) = (sweep.zero(), Stopping::new(settings, sweep.fastest()));
+    let zero = sweep.zero();
+    let stop = Stopping::new(settings, sweep.fastest());
     let mut tally = Tally {
         attempts: 0,
         failures: zero,
         sweeps: zero,
         drafts: zero,
     };
-    let (draft_stop, mut terms) = (stop.for_draft(), None);
+    let draft_stop = stop.for_draft();
+    let mut terms = None;
     while tally.attempts < steps {
         sweep.guess(time(tally.attempts), state.now());
         let mut is_draft = sweep.has_draft();

@@ -164,7 +164,8 @@ impl Clock {
 
     pub fn route_to(&self, name: &'static str, target: f64) -> Result<Route, Error> {
         Error::unless_finite(name, target)?;
-        let (now, slack) = (self.exact(), self.slack(target));
+        let now = self.exact();
+        let slack = self.slack(target);
         let span = HiLo::from(target) - now;
         if target == self.time() || span.hi.abs() <= slack {
             return Ok(Route {

@@ -131,6 +131,12 @@ impl Trials {
 }
 
 impl Plan {
+    /// The median of the looks, since one of them can be misled by a faint component.
+    pub fn omega(&self) -> f64 {
+        let [a, b, c] = self.trials.looks;
+        c.clamp(a.min(b), a.max(b))
+    }
+
     /// Passes every number through `visit`, to save it or to restore it.
     #[cfg(feature = "serde")]
     pub fn exchange(&mut self, visit: &mut dyn FnMut(f64) -> f64) {

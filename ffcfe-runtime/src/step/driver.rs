@@ -103,10 +103,8 @@ impl<E: Engine> Driver<E> {
             && self.settings.seeks_omega
             && self.settings.accuracy.is_none()
         {
-            let (nu, max) = (
-                (tuning.omega * tuning.h).abs(),
-                self.recipe.space(0).unwrap_or_default().1,
-            );
+            let nu = (tuning.omega * tuning.h).abs();
+            let max = self.recipe.space(0).unwrap_or_default().1;
             return Err(Error::NuOutOfRange {
                 nu,
                 max,
@@ -262,7 +260,8 @@ impl<E: Engine> Driver<E> {
         if !matches!(last, Last::Presolved | Last::Whole) || (is_after && self.noted != last) {
             return;
         }
-        let (tables, mut misses) = (self.tables.view(), Misses::default());
+        let tables = self.tables.view();
+        let mut misses = Misses::default();
         let mut sample = self.before.iter_mut();
         let visit = &mut |weight, column| match sample.next() {
             Some(before) if is_after => misses.add(tables.modal, weight, before, column),

@@ -15,12 +15,12 @@ use crate::tables::{Recipe, TablesOf, View};
 
 pub type Scalar<E> = <<E as Engine>::Equations as Posed>::Scalar;
 pub type Array<E, L, X> = <<E as Engine>::Home as Home>::Array<L, X>;
-pub type Wide<E> = Array<E, <E as Engine>::Dim, f64>;
+pub type Floats<E> = Array<E, <E as Engine>::Dim, f64>;
 pub type Vector<E> = Array<E, <E as Engine>::Dim, <E as Engine>::Number>;
 pub type Rows<E> = Array<E, Times<<E as Engine>::Stages, <E as Engine>::Dim>, f64>;
 type EightRows<E> = Array<E, Times<N<NODES>, <E as Engine>::Dim>, f64>;
-pub type CourseOf<E> = Course<Wide<E>, EightRows<E>>;
-pub type PathOf<E> = Path<Vector<E>, Wide<E>, Rows<E>, <E as Engine>::Forces, EightRows<E>>;
+pub type CourseOf<E> = Course<Floats<E>, EightRows<E>>;
+pub type PathOf<E> = Path<Vector<E>, Floats<E>, Rows<E>, <E as Engine>::Forces, EightRows<E>>;
 
 /// A sweep's tables, and the types of the run that it serves.
 pub trait Engine: Clone {
@@ -140,7 +140,8 @@ impl<E: Engine> Context<'_, E> {
         self,
         user: impl FnOnce(&mut General<'_>, &mut StateParts<Vector<E>>, &mut [f64]) -> R,
     ) -> R {
-        let (path, step) = (self.path, (self.tables, self.settings.tuning.h));
+        let path = self.path;
+        let step = (self.tables, self.settings.tuning.h);
         self.room.lend(|room| {
             let mut general =
                 General::new(self.equations, step, self.layout, &mut path.gamma, room);

@@ -107,7 +107,8 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         dispatch!(settings.cpu, isa => {
             let is_guessed = path.force_order > 0;
             let mut sweep = Presolved::new(Nodes(isa), tables, (nodes, grid), scratch, is_guessed);
-            let (mut state, time) = (path.state, |k| clock.roughly_after(k));
+            let mut state = path.state;
+            let time = |k| clock.roughly_after(k);
             sweep.last = path.forces;
             let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
             (path.state, path.forces) = (state, sweep.last);
@@ -185,10 +186,12 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
         let Context { path, settings, .. } = context;
         self.0.set_order(context.tables.modal, path.gamma_order);
-        let (field, clock) = (&mut context.equations.field, path.clock);
+        let field = &mut context.equations.field;
+        let clock = path.clock;
         dispatch!(settings.cpu, isa => {
             let mut sweep = FixedPoint::<M, D, F, _>::new(isa, field, &self.0);
-            let (mut state, time) = (path.state, |k| clock.roughly_after(k));
+            let mut state = path.state;
+            let time = |k| clock.roughly_after(k);
             if path.last == Last::Whole {
                 convert(&path.gamma, &mut sweep.last);
             }
@@ -203,7 +206,7 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
 }
 
 /// Equations `Q` on a state whose length is set at run time, with tables from `R`. It takes the
-/// general sweep, with their standing preconditioner.
+/// general sweep, with their own preconditioner.
 #[cfg(feature = "alloc")]
 pub struct GeneralEngine<R, Q>(PhantomData<fn() -> (R, Q)>);
 
@@ -231,7 +234,8 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
     }
 
     fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
-        let (clock, settings) = (context.path.clock, context.settings);
+        let clock = context.path.clock;
+        let settings = context.settings;
         let time = |k| clock.roughly_after(k);
         context.with_general(|sweep, state, _| {
             dispatch!(settings.cpu, _isa => take_steps(sweep, state, true, settings, steps, time))

@@ -56,7 +56,7 @@ pub fn solve(
         epsilon: usual.rounding / 2.0,
     };
     let (verdict, sweeps) = match opening {
-        Opening::Sweeps => (ladder.run(Preconditioner::Standing, usual).0, 0),
+        Opening::Sweeps => (ladder.run(Preconditioner::LinearPart, usual).0, 0),
         Opening::KeptFactors(kept) => {
             let sweeps = usual
                 .sweeps
@@ -158,7 +158,7 @@ impl Ladder<'_, '_> {
     fn patient_sweeps(&mut self, newton: Verdict) -> Result<(), Error> {
         self.general.restart();
         let time = self.general.frame.t;
-        match self.run(Preconditioner::Standing, self.patient) {
+        match self.run(Preconditioner::LinearPart, self.patient) {
             (Verdict::Converged, _) => Ok(()),
             (Verdict::Stuck, progress) if self.ends_in_noise(&progress) => Ok(()),
             (Verdict::NotFinite, progress)

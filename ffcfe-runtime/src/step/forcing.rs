@@ -29,7 +29,9 @@ impl<E: Engine> Driver<E> {
         if Self::IS_AUTONOMOUS {
             return Ok(());
         }
-        let (time, len, degree) = (path.clock.time(), path.state.hi.len(), slow + 1);
+        let time = path.clock.time();
+        let len = path.state.hi.len();
+        let degree = slow + 1;
         path.stats.evaluations += degree as u64 + 1;
         self.room.has_factors &= E::Dim::N > 0;
         let is_fast = self.room.lend(|mut room| {

@@ -130,7 +130,7 @@ impl<S: Split> Lockstep<S> {
     }
 
     fn set_up(&mut self, field: &Compiled<S>, settings: &Settings) -> Result<(), Error> {
-        let equations = Pointwise::new(field.clone(), S::Dim::N, true);
+        let equations = Pointwise::from(field.clone());
         Driver::new(Derived::of::<S>(), S::Dim::N, equations, *settings)
             .map(|driver| self.drivers.resize(LANES, driver))
     }
@@ -151,7 +151,8 @@ impl<S: Split> Lockstep<S> {
         mut lanes: [Option<&mut PathOf<PresolvedEngine<S>>>; LANES],
         steps: u64,
     ) -> Tally<Packet> {
-        let (spread, zero) = (Trajectories(isa), Lanes::zero(isa));
+        let spread = Trajectories(isa);
+        let zero = Lanes::zero(isa);
         let live = lanes.each_ref().map(Option::is_some);
         let first = live.iter().position(|&is_live| is_live).unwrap_or(0);
         let any = lanes[first].as_deref().expect("a batch has a path");
@@ -177,7 +178,8 @@ impl<S: Split> Lockstep<S> {
         (0..LANES).for_each(|lane| forces.set_lane(lane, &paths[lane].forces));
         sweep.last = forces;
 
-        let (mut state, clocks) = (StateParts { hi, lo, start }, paths.map(|path| path.clock));
+        let mut state = StateParts { hi, lo, start };
+        let clocks = paths.map(|path| path.clock);
         let live = zero.below(Lanes::new(isa, live.map(f64::from)));
         let time = |k| clocks.map(|clock| clock.roughly_after(k));
         let tally = take_steps(&mut sweep, &mut state, live, settings, steps, time);

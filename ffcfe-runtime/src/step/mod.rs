@@ -11,6 +11,8 @@ mod fallback;
 mod forcing;
 #[cfg(feature = "alloc")]
 mod lockstep;
+#[cfg(feature = "alloc")]
+mod orthonormal;
 mod path;
 mod progress;
 mod rescue;

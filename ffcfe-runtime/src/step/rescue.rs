@@ -77,7 +77,9 @@ impl<E: Engine> Driver<E> {
         self.audit(path);
         path.stats.evaluations += 2;
         self.room.has_factors &= E::Dim::N > 0;
-        let (layout, t, state) = (self.layout, path.clock.time(), &mut path.state);
+        let layout = self.layout;
+        let t = path.clock.time();
+        let state = &mut path.state;
         self.room.lend(|mut room| {
             let [y, first, second] = [(); 3].map(|()| carve::<f64>(&mut room, state.hi.len()));
             convert(&state.hi, y);
@@ -130,7 +132,8 @@ impl<E: Engine> Driver<E> {
         short: Option<(&TablesOf<E::Recipe>, &Settings)>,
     ) -> bool {
         let (tables, settings) = short.unwrap_or((&self.tables, &self.settings));
-        let (mut room, modal) = ([Pair::default(); MAX_NODES / 2], tables.modal);
+        let mut room = [Pair::default(); MAX_NODES / 2];
+        let modal = tables.modal;
         if !self.recipe.largest_rule(tables, &mut room) {
             return false;
         }

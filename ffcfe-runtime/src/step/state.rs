@@ -47,11 +47,9 @@ impl<V: Lanewise, A: DerefMut<Target = [V]>> StateParts<A> {
             let HiLo { hi, lo } = proposed(at);
             moves = moves & (hi + lo).abs().at_most(hi.number(largest));
         }
-        let (hi, lo, start) = (
-            &mut self.hi[..len],
-            &mut self.lo[..len],
-            &mut self.start[..len],
-        );
+        let hi = &mut self.hi[..len];
+        let lo = &mut self.lo[..len];
+        let start = &mut self.start[..len];
         for at in 0..if V::any(moves) { len } else { 0 } {
             let next = proposed(at).normalised();
             start[at] = hi[at].or_else(moves, start[at]);

@@ -6,14 +6,15 @@ use super::adaptive::{ROUNDING, error_share};
 use super::driver::Driver;
 use super::engine::Engine;
 use super::fallback::PATIENT_IDLE;
+use super::orthonormal::{pair_up, renormalise};
 use super::progress::{Stopping, iterate};
 use crate::Error;
 use crate::basics::{Tuning, convert, stretch};
 use crate::fields::Derivatives;
-use crate::number::{Cpu, LANES, Len, Packed, Real, dispatch, larger};
+use crate::number::{Cpu, LANES, Len, Packed, Real, Value, Vast, dispatch, larger, largest, vast};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::{Equations, Frame, Posed, Preconditioner};
-use crate::sweeps::tangent::{Arrays, Block, Misses, Solver, Taken, Tangent};
+use crate::sweeps::tangent::{Arrays, Block, Defects, Inverse, Taken, Tangent};
 use crate::tables::legendre::{NODES, Polynomial};
 use crate::tables::{Modal, Pair, View};
 
@@ -29,10 +30,10 @@ const WAIT: u32 = 16;
 pub struct Tangents<E: Engine> {
     derivatives: <E::Equations as Posed>::Derivatives,
     /// The length of each.
-    pub(super) len: usize,
+    len: usize,
     /// End to end: now, and after the last attempt.
     pub(super) vectors: Vec<f64>,
-    pub(super) ends: Vec<f64>,
+    ends: Vec<f64>,
     arrays: Arrays,
     plain: (Modal, [Pair; NODES / 2]),
     /// What the arrays and the blocks are made for; zeros for plain steps.
@@ -45,7 +46,10 @@ pub struct Tangents<E: Engine> {
     pub(super) gamma: Vec<f64>,
     /// The tangents before a step, and what its solved attempt made of them.
     pub(super) before: Vec<f64>,
-    pub(super) solved: Vec<f64>,
+    solved: Vec<f64>,
+    /// If they are kept orthonormal: what each has grown by, and would have by that attempt. Else empty.
+    growths: Vec<Vast>,
+    solved_growths: Vec<Vast>,
     /// Whether solved steps have been found accurate for them.
     pub(super) is_trusted: bool,
 }
@@ -84,6 +88,8 @@ impl<E: Engine> Tangents<E> {
             gamma: alloc::vec![0.0; usize::from(E::PRESOLVES) * driver.layout.len()],
             before: starts.clone(),
             solved: starts.clone(),
+            growths: Vec::new(),
+            solved_growths: Vec::new(),
             is_trusted: false,
             ends: starts.clone(),
             vectors: starts,
@@ -92,8 +98,44 @@ impl<E: Engine> Tangents<E> {
     }
 
     /// End to end.
-    pub fn vectors(&mut self) -> &mut [f64] {
-        &mut self.vectors
+    pub fn vectors(&self) -> &[f64] {
+        &self.vectors
+    }
+
+    /// Makes them orthonormal, now and after each of their own steps. One step of the state may hold many of those.
+    pub fn keep_orthonormal(&mut self) {
+        pair_up(&mut self.vectors, self.len);
+        self.growths = alloc::vec![vast(1.0); self.vectors.len() / self.len];
+    }
+
+    /// The logarithm of what each has grown by since.
+    pub fn log_growths(&self) -> impl Iterator<Item = f64> {
+        self.growths.iter().map(|growth| growth.ln().to_f64())
+    }
+
+    /// Sets the result of the last attempt aside, for [`Self::error_of_attempt`].
+    pub(super) fn set_aside(&mut self) {
+        self.solved.copy_from_slice(&self.ends);
+        self.solved_growths.clone_from(&self.growths);
+        renormalise(&mut self.solved, self.len, &mut self.solved_growths);
+    }
+
+    /// Its distance from the tangents, relative to each one's largest component over the step.
+    pub(super) fn error_of_attempt(&self) -> f64 {
+        let error = |k: usize| {
+            let [found, truth, before] = [&self.solved, &self.vectors, &self.before]
+                .map(|all| &all[k * self.len..][..self.len]);
+            let factor = self
+                .growths
+                .get(k)
+                .map_or(1.0, |&growth| (self.solved_growths[k] / growth).to_f64());
+            let gaps = found
+                .iter()
+                .zip(truth)
+                .map(|(found, truth)| factor * found - truth);
+            worst(gaps) / (largest(truth).max(largest(before)) + f64::MIN_POSITIVE)
+        };
+        worst((0..self.vectors.len() / self.len).map(error))
     }
 
     /// The rounding level of their slopes.
@@ -107,6 +149,7 @@ impl<E: Engine> Tangents<E> {
             return Err(Error::NotFinite { time });
         }
         core::mem::swap(&mut self.vectors, &mut self.ends);
+        renormalise(&mut self.vectors, self.len, &mut self.growths);
         Ok(())
     }
 
@@ -133,17 +176,15 @@ impl<E: Engine> Tangents<E> {
         if is_new {
             self.plain = Polynomial::tables(r);
         }
-        let (stop, tables) = (
-            self.stopping(tolerance, 0.0),
-            View {
-                modal: &self.plain.0,
-                pairs: &self.plain.1,
-            },
-        );
+        let stop = self.stopping(tolerance, 0.0);
+        let tables = View {
+            modal: &self.plain.0,
+            pairs: &self.plain.1,
+        };
         if core::mem::take(&mut self.adopted) != Tuning::default() || is_new {
             self.arrays.adopt(tables);
         }
-        let attempt = Attempt::<E> {
+        let attempt = TangentStep::<E> {
             stop,
             tables,
             taken,
@@ -153,7 +194,7 @@ impl<E: Engine> Tangents<E> {
         attempt.run(
             (&mut driver.equations, &mut self.derivatives),
             (&mut self.arrays, &self.vectors, &mut self.ends),
-            Solver::Identity,
+            Inverse::Identity,
         )
     }
 
@@ -176,14 +217,13 @@ impl<E: Engine> Tangents<E> {
             ..
         } = driver;
         let (tuning, tables) = short.unwrap_or((settings.tuning, tables.view()));
-        let (stop, blocks) = (
-            self.stopping(tolerance, tuning.omega * tuning.h),
-            &mut self.blocks,
-        );
+        let stop = self.stopping(tolerance, tuning.omega * tuning.h);
+        let blocks = &mut self.blocks;
         if core::mem::replace(&mut self.adopted, tuning) != tuning {
             self.arrays.adopt(tables);
             blocks.clear();
-            let (first, r) = (equations.inverse_masses().len(), layout.r);
+            let first = equations.inverse_masses().len();
+            let r = layout.r;
             engine.inverse_blocks(&mut |[target, source], entry| {
                 let matrix = core::array::from_fn(|i| {
                     core::array::from_fn(|j| if i < r && j < r { entry(i, j) } else { 0.0 })
@@ -197,8 +237,8 @@ impl<E: Engine> Tangents<E> {
                 );
             });
         }
-        let mut converges = |equations: &mut E::Equations, solver: Solver<'_, '_>, stop| {
-            let attempt = Attempt::<E> {
+        let mut converges = |equations: &mut E::Equations, solver: Inverse<'_, '_>, stop| {
+            let attempt = TangentStep::<E> {
                 stop,
                 tables,
                 taken,
@@ -216,9 +256,9 @@ impl<E: Engine> Tangents<E> {
             if converges(
                 equations,
                 if blocks.is_empty() {
-                    Solver::Identity
+                    Inverse::Identity
                 } else {
-                    Solver::Blocks(blocks)
+                    Inverse::Blocks(blocks)
                 },
                 stop,
             ) {
@@ -232,7 +272,7 @@ impl<E: Engine> Tangents<E> {
             if self.wait == 0
                 && converges(
                     equations,
-                    Solver::Lent(frame, Preconditioner::Standing),
+                    Inverse::Lent(frame, Preconditioner::LinearPart),
                     stop,
                 )
             {
@@ -254,12 +294,12 @@ impl<E: Engine> Tangents<E> {
             equations.linearise(frame, taken.t + taken.h / 2.0, &self.middle)
                 && converges(
                     equations,
-                    Solver::Lent(frame, Preconditioner::Newton),
+                    Inverse::Lent(frame, Preconditioner::Newton),
                     patient,
                 )
                 || converges(
                     equations,
-                    Solver::Lent(frame, Preconditioner::Standing),
+                    Inverse::Lent(frame, Preconditioner::LinearPart),
                     patient,
                 )
         })
@@ -267,7 +307,7 @@ impl<E: Engine> Tangents<E> {
 }
 
 /// One step of all tangents.
-struct Attempt<'a, E: Engine> {
+struct TangentStep<'a, E: Engine> {
     stop: Stopping,
     tables: View<'a>,
     taken: &'a Taken<'a, E::Number>,
@@ -276,14 +316,14 @@ struct Attempt<'a, E: Engine> {
     is_judged: bool,
 }
 
-impl<E: Engine> Attempt<'_, E> {
+impl<E: Engine> TangentStep<'_, E> {
     /// Takes the `starts` to the `ends`. Returns their error, or 0 if that is not judged; infinity unless they converge.
     #[inline(never)]
     fn run(
         self,
         system: (&mut E::Equations, &mut <E::Equations as Posed>::Derivatives),
         (arrays, starts, ends): (&mut Arrays, &[f64], &mut [f64]),
-        solver: Solver<'_, '_>,
+        solver: Inverse<'_, '_>,
     ) -> f64 {
         let Self {
             stop,
@@ -292,9 +332,11 @@ impl<E: Engine> Attempt<'_, E> {
             cpu,
             is_judged,
         } = self;
-        let (group, epsilon) = (LANES * taken.start.len(), system.1.epsilon());
+        let group = LANES * taken.start.len();
+        let epsilon = system.1.epsilon();
         dispatch!(cpu, isa => {
-            let (mut sweep, mut error) = (Tangent::<_, E::Dim, _>::new((isa, cpu), system, (tables, taken), arrays, solver), 0.0);
+            let mut sweep = Tangent::<_, E::Dim, _>::new((isa, cpu), system, (tables, taken), arrays, solver);
+            let mut error = 0.0;
             let stop = Stopping { ceiling: stop.tolerance / sweep.fastest(), least: 2, ..stop };
             for (number, (starts, ends)) in starts.chunks(group).zip(ends.chunks_mut(group)).enumerate() {
                 sweep.begin(starts, LANES * number);
@@ -303,7 +345,7 @@ impl<E: Engine> Attempt<'_, E> {
                 }
                 sweep.conclude(ends);
                 if is_judged {
-                    error = self.error(sweep.misses(), epsilon).lanes().into_iter().fold(error, f64::max);
+                    error = self.error(sweep.defects(), epsilon).lanes().into_iter().fold(error, f64::max);
                 }
             }
             error
@@ -314,15 +356,16 @@ impl<E: Engine> Attempt<'_, E> {
     #[inline(always)]
     fn error<V: Packed>(
         &self,
-        Misses {
+        Defects {
             size,
             slopes,
             miss,
             tail,
-        }: Misses<V>,
+        }: Defects<V>,
         epsilon: f64,
     ) -> V {
-        let (h, zero) = (size.number(self.taken.h.abs()), size.number(0.0));
+        let h = size.number(self.taken.h.abs());
+        let zero = size.number(0.0);
         let miss = larger(miss - slopes * size.number(ROUNDING * epsilon), zero);
         let defect = h * miss / (size + h * slopes * size.number(0.25) + size.number(f64::TINY));
         match E::Equations::HAS_JOINTS {
@@ -330,4 +373,15 @@ impl<E: Engine> Attempt<'_, E> {
             false => defect * error_share(miss, tail, slopes, self.tables.modal.r.div_ceil(2)),
         }
     }
+}
+
+/// The largest size; infinite if one is NaN.
+fn worst(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |most, value| {
+        if value.is_nan() {
+            f64::INFINITY
+        } else {
+            most.max(value.abs())
+        }
+    })
 }

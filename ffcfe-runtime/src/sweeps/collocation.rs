@@ -25,8 +25,6 @@ pub const fn is_short(len: usize) -> bool {
     len > 0 && len <= MOST_AT_ONCE
 }
 
-type Vector<S> = Lanes<S>;
-
 /// One step's problem.
 pub struct Attempt<'a> {
     pub tables: &'static Collocation,
@@ -71,14 +69,14 @@ impl<'a> Workspace<'a> {
 
 /// The sweep, whose `F` takes four times and points, and adds the slopes.
 pub struct Collocate<'a, S: Isa, F> {
-    zero: Vector<S>,
+    zero: Lanes<S>,
     step: Attempt<'a>,
     arrays: Workspace<'a>,
     field: F,
     is_at_once: bool,
 }
 
-impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S, F> {
+impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, F> {
     /// Makes the guess.
     #[inline(always)]
     pub fn new(
@@ -89,7 +87,8 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
         field: F,
     ) -> Self {
         let (zero, h) = (Lanes::zero(isa), step.h);
-        let (first, stride) = (step.inverse_masses.len(), step.gamma.len() / NODES);
+        let first = step.inverse_masses.len();
+        let stride = step.gamma.len() / NODES;
         let count = step.hi.len() - first;
         let arrays = Workspace {
             slopes: &mut arrays.slopes[..count],
@@ -137,16 +136,16 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
     /// Writes the new slopes at four nodes.
     #[inline(always)]
     fn evaluate(&mut self, packet: usize) {
-        let (zero, tables, is_newtonian) = (self.zero, self.step.tables, self.is_newtonian());
+        let zero = self.zero;
+        let tables = self.step.tables;
+        let is_newtonian = self.is_newtonian();
         let matrix = if is_newtonian {
             &tables.twice
         } else {
             &tables.once
         };
-        let (matrix, nodes) = (
-            load(zero, matrix, packet),
-            zero.read(&tables.nodes, packet * LANES),
-        );
+        let matrix = load(zero, matrix, packet);
+        let nodes = zero.read(&tables.nodes, packet * LANES);
         let Workspace {
             slopes,
             factors,
@@ -171,16 +170,14 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
     /// Takes the new slopes at four nodes, and returns the largest weighted change at each. It may
     /// miss a NaN, which the step's estimate will not.
     #[inline(always)]
-    fn take(&mut self, packet: usize) -> Vector<S> {
-        let (
-            zero,
-            Workspace {
-                slopes,
-                factors,
-                new,
-                ..
-            },
-        ) = (self.zero, &mut self.arrays);
+    fn take(&mut self, packet: usize) -> Lanes<S> {
+        let zero = self.zero;
+        let Workspace {
+            slopes,
+            factors,
+            new,
+            ..
+        } = &mut self.arrays;
         let mut largest = zero;
         for at in 0..slopes.len() {
             let new = zero.of(new[at]);
@@ -198,12 +195,10 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
     /// Lets the weights allow for the motion during the step.
     #[inline(always)]
     fn reweigh(&mut self) {
-        let (
-            zero,
-            Workspace {
-                slopes, factors, ..
-            },
-        ) = (self.zero, &mut self.arrays);
+        let zero = self.zero;
+        let Workspace {
+            slopes, factors, ..
+        } = &mut self.arrays;
         let rate = NODES as f64 / self.step.h.abs();
         let scales = &self.step.scales[self.step.inverse_masses.len()..][..slopes.len()];
         for at in 0..slopes.len() {
@@ -215,8 +210,11 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
     /// Writes γ to the attempt, or `elsewhere`.
     #[inline(always)]
     pub fn conclude(self, elsewhere: Option<&mut [f64]>) {
-        let (zero, step, slopes) = (self.zero, self.step, self.arrays.slopes);
-        let (first, stride) = (step.inverse_masses.len(), step.gamma.len() / NODES);
+        let zero = self.zero;
+        let step = self.step;
+        let slopes = self.arrays.slopes;
+        let first = step.inverse_masses.len();
+        let stride = step.gamma.len() / NODES;
         let (count, tables) = (slopes.len(), step.tables);
         let mut rows = <[[&mut [f64]; 2]; NODES]>::default();
         for (parts, row) in rows
@@ -232,7 +230,8 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
             |part| {
                 let mut gamma = [zero; NODES];
                 for packet in 0..PACKETS {
-                    let (matrix, mut four) = (load(zero, &tables.project, packet), [zero; LANES]);
+                    let matrix = load(zero, &tables.project, packet);
+                    let mut four = [zero; LANES];
                     for lane in 0..LANES {
                         if lane < part.width {
                             four[lane] = apply(&matrix, &slopes[part.first + lane]);
@@ -244,7 +243,8 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
                     part.write(gamma[i], rows[i][1]);
                 }
                 if first > 0 {
-                    let (inverse, h) = (part.read(zero, step.inverse_masses), zero.number(step.h));
+                    let inverse = part.read(zero, step.inverse_masses);
+                    let h = zero.number(step.h);
                     for i in 0..NODES {
                         let [below, above] = tables.integral[i];
                         let later = gamma[(i + 1).min(NODES - 1)] * zero.number(above);
@@ -261,7 +261,7 @@ impl<'a, S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Collocate<'a, S,
     }
 }
 
-impl<S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Sweep for Collocate<'_, S, F> {
+impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocate<'_, S, F> {
     type Size = f64;
 
     #[inline(always)]
@@ -285,7 +285,8 @@ impl<S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Sweep for Collocate<
         }
         let mut changes = self.zero;
         if self.is_at_once {
-            let (count, mut early) = (self.arrays.new.len(), [[0.0; LANES]; MOST_AT_ONCE]);
+            let count = self.arrays.new.len();
+            let mut early = [[0.0; LANES]; MOST_AT_ONCE];
             self.evaluate(0);
             early[..count].copy_from_slice(self.arrays.new);
             self.evaluate(1);
@@ -306,13 +307,14 @@ impl<S: Isa, F: FnMut(Vector<S>, &mut [Four], &mut [Four])> Sweep for Collocate<
 impl Attempt<'_> {
     /// The columns that take the earlier γ to the slopes at four nodes.
     #[inline(always)]
-    fn continuation<S: Isa>(&self, zero: Vector<S>, packet: usize) -> [Vector<S>; NODES] {
+    fn continuation<S: Isa>(&self, zero: Lanes<S>, packet: usize) -> [Lanes<S>; NODES] {
         let nodes = zero.read(&self.tables.nodes, packet * LANES);
         let x = nodes.mul_add(
             zero.number(2.0 * self.ratio),
             zero.number(2.0 * self.offset - 1.0),
         );
-        let (square, mut columns) = (x * x, [zero; NODES]);
+        let square = x * x;
+        let mut columns = [zero; NODES];
         // Far from the earlier step, its high powers mislead.
         let is_far = self.offset + self.ratio > 3.0;
         for i in 0..NODES {
@@ -331,7 +333,7 @@ impl Attempt<'_> {
 
 /// Four rows of `matrix`.
 #[inline(always)]
-fn load<S: Isa>(zero: Vector<S>, matrix: &Diagonals, packet: usize) -> [Vector<S>; NODES] {
+fn load<S: Isa>(zero: Lanes<S>, matrix: &Diagonals, packet: usize) -> [Lanes<S>; NODES] {
     let mut diagonals = [zero; NODES];
     for k in 0..NODES {
         diagonals[k] = zero.of(matrix[packet][k].0);
@@ -341,7 +343,7 @@ fn load<S: Isa>(zero: Vector<S>, matrix: &Diagonals, packet: usize) -> [Vector<S
 
 /// Those rows times eight numbers.
 #[inline(always)]
-fn apply<S: Isa>(matrix: &[Vector<S>; NODES], numbers: &[Four; PACKETS]) -> Vector<S> {
+fn apply<S: Isa>(matrix: &[Lanes<S>; NODES], numbers: &[Four; PACKETS]) -> Lanes<S> {
     let like = matrix[0];
     let mut sums = [like; 2];
     for k in 0..NODES {
@@ -362,10 +364,11 @@ fn apply<S: Isa>(matrix: &[Vector<S>; NODES], numbers: &[Four; PACKETS]) -> Vect
 
 /// The sum of eight columns times numbers. Two sums halve the wait.
 #[inline(always)]
-fn product<S: Isa>(columns: &[Vector<S>; NODES], factor: impl Fn(usize) -> f64) -> Vector<S> {
+fn product<S: Isa>(columns: &[Lanes<S>; NODES], factor: impl Fn(usize) -> f64) -> Lanes<S> {
     let mut sums = [columns[0]; 2];
     for k in 0..NODES {
-        let (column, factor) = (columns[k], columns[k].number(factor(k)));
+        let column = columns[k];
+        let factor = columns[k].number(factor(k));
         sums[k % 2] = if k < 2 {
             column * factor
         } else {

@@ -129,10 +129,8 @@ impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
         let mut sums = Rows::<M, D, F>::default();
         let entry = |i: usize, at: usize| gamma[i * D::N + at];
         if F::STRUCTURE_VARIES && !tables.is_small {
-            let (pairs, step) = (
-                tables.pairs[..tables.count].iter().copied(),
-                (M::Stages::N, self.middle_time, &*middle),
-            );
+            let pairs = tables.pairs[..tables.count].iter().copied();
+            let step = (M::Stages::N, self.middle_time, &*middle);
             sums.copy_from_slice(
                 &poisson::integrals::<F, D, S>(self.field, pairs, step, entry)[..gamma.len()],
             );

@@ -17,8 +17,10 @@ pub fn integrals<F: Field, D: Len, S: Isa>(
     (r, t, middle): (usize, f64, &[F::Number]),
     gamma: impl Fn(usize, usize) -> F::Number,
 ) -> Arr<Times<N<MAX_STAGES>, D>, F::Number> {
-    let (len, zeros) = (middle.len(), Arr::<D, F::Number>::default());
-    let (mut gradient, mut slope) = (Arr::<Times<N<MAX_STAGES>, D>, _>::default(), Arr::default());
+    let len = middle.len();
+    let zeros = Arr::<D, F::Number>::default();
+    let mut gradient = Arr::<Times<N<MAX_STAGES>, D>, _>::default();
+    let mut slope = Arr::default();
     for pair in pairs.clone() {
         pair.integrate::<D, S>(
             (r, middle),

@@ -2,7 +2,7 @@
 //!
 //! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length.
 
-use super::grid::Node;
+use super::grid::GridNode;
 use super::modal::{checked_nu, divide};
 use super::series::Series;
 use super::waves::{Waves, Wide, WideRow, gather};
@@ -38,7 +38,7 @@ pub struct Basis {
 pub(super) enum Nodes<'a> {
     /// Offsets and weights.
     Gauss(&'a [HiLo], &'a [HiLo]),
-    Grid(&'a [Node]),
+    Grid(&'a [GridNode]),
 }
 
 impl Nodes<'_> {
@@ -116,7 +116,7 @@ impl Basis {
         cpu: Cpu,
         user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
     ) -> R {
-        let mut room = [Node::default(); MAX_GRID / 2];
+        let mut room = [GridNode::default(); MAX_GRID / 2];
         let grid = Nodes::Grid(waves.nodes(&mut room));
         user(
             Self::new(scheme, Functions::Waves(waves), grid, nu, cpu),
@@ -208,8 +208,10 @@ impl Basis {
         modal: &mut Modal,
         pairs: &mut [Pair],
     ) {
-        let (r, zero) = (self.r(), splat(isa, HiLo::ZERO));
-        let (mut mean, mut skew) = ([zero; MAX_STAGES], [[zero; MAX_STAGES]; MAX_STAGES]);
+        let r = self.r();
+        let zero = splat(isa, HiLo::ZERO);
+        let mut mean = [zero; MAX_STAGES];
+        let mut skew = [[zero; MAX_STAGES]; MAX_STAGES];
         for first in (0..nodes.len()).step_by(LANES) {
             let [s, weight] = nodes.four(isa, first);
             let mut rows = [[zero; MAX_STAGES]; 2];
@@ -255,7 +257,8 @@ impl Basis {
 
     /// Writes φ(1), and the matrix that continues a function into the next step.
     pub(super) fn continue_into(&self, modal: &mut Modal) {
-        let (r, w) = (self.r(), |i: usize, j: usize| self.whitening[i][j].hi);
+        let r = self.r();
+        let w = |i: usize, j: usize| self.whitening[i][j].hi;
         let whitened = |row: &Row| {
             core::array::from_fn(|i| (i % 2..=i).step_by(2).map(|j| w(i, j) * row[j]).sum())
         };
@@ -349,7 +352,8 @@ pub(super) fn smallest_rule(rules: &'static [Rule], nu: f64) -> &'static Rule {
 fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
     let mut whitening = Triangle::default();
     for i in 0..r {
-        let (mut row, mut square) = ([HiLo::ZERO; MAX_STAGES], gram[i][i]);
+        let mut row = [HiLo::ZERO; MAX_STAGES];
+        let mut square = gram[i][i];
         row[i] = 1.0.into();
         for k in (i % 2..i).step_by(2) {
             let earlier = || (k % 2..=k).step_by(2);

@@ -15,6 +15,7 @@ use super::modal::checked_nu;
 use super::{Matrix, Modal, Pair, Shape, Tables, shift};
 use crate::Error;
 use crate::contract::Row;
+use crate::number::largest;
 
 /// The largest |ν| times the fastest multiple of ω.
 const MAX_PHASE: f64 = 48.0;
@@ -34,11 +35,7 @@ impl Roots {
 
     /// The largest multiple of ω.
     fn fastest(&self) -> f64 {
-        libm::sqrt(
-            self.squares
-                .iter()
-                .fold(0.0, |largest, square| square.abs().max(largest)),
-        )
+        libm::sqrt(largest(&self.squares))
     }
 
     pub fn max_nu(&self) -> f64 {
@@ -49,7 +46,8 @@ impl Roots {
     /// Legendre coefficients past the polynomial part fall as (phase/2)ⁿ/n!, or faster.
     fn degree(&self, nu: f64, factors: usize) -> usize {
         let phase = factors as f64 * self.fastest() * nu.min(self.max_nu()) / 2.0;
-        let (mut beyond, mut size) = (0, f64::from(phase > 0.0));
+        let mut beyond = 0;
+        let mut size = f64::from(phase > 0.0);
         while size > 1e-18 || (beyond as f64) < phase {
             beyond += 1;
             size *= phase / (2 * beyond + self.r()) as f64;
@@ -74,7 +72,8 @@ pub struct Legendre {
 
 impl Legendre {
     fn new(roots: &Roots, nu: f64) -> Self {
-        let (r, len) = (roots.r(), (roots.degree(nu, 1) + 4).next_multiple_of(2));
+        let r = roots.r();
+        let len = (roots.degree(nu, 1) + 4).next_multiple_of(2);
         let integration = DMatrix::from_fn(len, len, |row, column| match row.abs_diff(column) {
             1 if row > 0 => {
                 let n = row.max(column) as f64;
@@ -187,7 +186,8 @@ pub fn build(
     let nu = checked_nu(omega, h, roots.max_nu(), "")?.hi;
     let is_exact = nodes.is_none();
     let nodes = nodes.unwrap_or_else(|| roots.nodes(nu));
-    let (basis, r) = (Legendre::new(roots, nu), roots.r());
+    let basis = Legendre::new(roots, nu);
+    let r = roots.r();
     let mut modal = Modal {
         r,
         end: core::array::from_fn(|i| if i < r { basis.phi[(0, i)] } else { 0.0 }),

@@ -117,7 +117,8 @@ fn less_diagonal(x: &Matrix, r: usize, value: Complex) -> [Complex; SQUARE] {
 /// By inverse iteration, from just beside the eigenvalue so that no pivot is zero. Each mode
 /// starts from a vector of its own: a rule of fewer than r nodes gives X a repeated eigenvalue 0.
 fn eigenvector(x: &Matrix, r: usize, value: Complex, mode: usize) -> [Complex; MAX_STAGES] {
-    let (mut factors, mut pivots) = (less_diagonal(x, r, value + 1e-14), [0; MAX_STAGES]);
+    let mut factors = less_diagonal(x, r, value + 1e-14);
+    let mut pivots = [0; MAX_STAGES];
     lu::factor(&mut factors, &mut pivots[..r]);
     let mut vector = core::array::from_fn(|i| libm::sin(((i + 1) * (i + 2 + mode)) as f64).into());
     for _ in 0..2 {

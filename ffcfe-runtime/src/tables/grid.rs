@@ -21,7 +21,7 @@ const RUN_UP: usize = 40;
 
 /// One of a pair of nodes.
 #[derive(Clone, Copy, Default)]
-pub struct Node {
+pub struct GridNode {
     pub offset: HiLo,
     /// e^iθ.
     pub turn: Turn,
@@ -37,15 +37,19 @@ fn whole(n: usize) -> HiLo {
 }
 
 /// Visits the nodes with s > 0 of the `grid`, for the phase `kappa` of a whole step.
-pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(Node)) {
-    let (slow, phases, one) = (2 * grid.offsets.len(), grid.phases, whole(1));
-    let (share, half) = (whole(phases).inverse(), kappa.scaled(0.5).turn());
+pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(GridNode)) {
+    let slow = 2 * grid.offsets.len();
+    let phases = grid.phases;
+    let one = whole(1);
+    let share = whole(phases).inverse();
+    let half = kappa.scaled(0.5).turn();
     let spacing = (HiLo::TWO_PI * share).turn();
     let mut turns = [[one, HiLo::ZERO]; MAX_GRID / 2];
     (1..phases).for_each(|l| turns[l] = times(turns[l - 1], spacing));
 
     // For each k > 0, the 2(2n + 1) iⁿ jₙ without the i of an odd n.
-    let (mut all, mut end) = ([HiLo::ZERO; MAX_GRID / 2], [one, HiLo::ZERO]);
+    let mut all = [HiLo::ZERO; MAX_GRID / 2];
+    let mut end = [one, HiLo::ZERO];
     let moments = &mut all[..phases / 2 * slow];
     for (k, row) in moments.chunks_exact_mut(slow).enumerate() {
         end = times(end, half);
@@ -54,7 +58,8 @@ pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(Node)) {
             *moment = (*moment * whole(2 * n + 1)).scaled(if n % 4 < 2 { 2.0 } else { -2.0 });
         }
     }
-    let (mut legendre, mut cardinals) = ([one; MOST_SLOW + 1], [Turn::default(); MAX_GRID / 4]);
+    let mut legendre = [one; MOST_SLOW + 1];
+    let mut cardinals = [Turn::default(); MAX_GRID / 4];
     for (&offset, &weight) in grid.offsets.iter().zip(grid.weights) {
         legendre[1] = offset.scaled(2.0);
         for n in 1..slow - 1 {
@@ -75,7 +80,7 @@ pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(Node)) {
             }
             for &sign in &[1.0, -1.0][..1 + usize::from(l > 0)] {
                 let turn = [turns[l][0], turns[l][1].scaled(sign)];
-                visit(Node {
+                visit(GridNode {
                     offset,
                     turn,
                     weight: weight * share * (parts[0] + parts[1].scaled(sign)),

@@ -26,7 +26,9 @@ pub const NORMS: Row = [
 
 /// φᵢ in powers of x = 2τ − 1.
 pub const POWERS: Matrix = {
-    let (mut powers, mut i, mut leading) = ([[0.0; NODES]; NODES], 0, 1.0);
+    let mut powers = [[0.0; NODES]; NODES];
+    let mut i = 0;
+    let mut leading = 1.0;
     while i < NODES {
         let (mut k, mut coefficient) = (i, leading);
         powers[i][i] = NORMS[i] * leading;
@@ -43,7 +45,9 @@ pub const POWERS: Matrix = {
 
 /// Writes P₀(x), P₁(x), ….
 pub const fn legendre(x: f64, values: &mut [f64]) {
-    let (mut n, mut previous, mut current) = (0, 0.0, 1.0);
+    let mut n = 0;
+    let mut previous = 0.0;
+    let mut current = 1.0;
     while n < values.len() {
         values[n] = current;
         current = ((2 * n + 1) as f64 * x * current - n as f64 * previous) / (n + 1) as f64;
@@ -65,7 +69,9 @@ pub const fn gauss_node(nodes: usize, k: usize) -> (f64, f64) {
     if 2 * k + 1 == nodes {
         x = 0.0;
     }
-    let (mut values, mut slope, mut round) = ([0.0; MAX_NODES + 1], 0.0, 0);
+    let mut values = [0.0; MAX_NODES + 1];
+    let mut slope = 0.0;
+    let mut round = 0;
     while round < 5 {
         legendre(x, values.split_at_mut(nodes + 1).0);
         slope = n * (values[nodes - 1] - x * values[nodes]) / ((1.0 - x) * (1.0 + x));
@@ -81,7 +87,9 @@ pub struct Polynomial;
 impl Polynomial {
     /// ψᵢ(τ) = (Pᵢ₊₁ − Pᵢ₋₁)/(2√(2i + 1)), and ψ₀ = τ.
     const fn integrals(tau: f64) -> Row {
-        let (mut values, mut row, mut i) = ([0.0; MAX_STAGES + 1], [tau; MAX_STAGES], 1);
+        let mut values = [0.0; MAX_STAGES + 1];
+        let mut row = [tau; MAX_STAGES];
+        let mut i = 1;
         legendre(2.0 * tau - 1.0, &mut values);
         while i < MAX_STAGES {
             row[i] = (values[i + 1] - values[i - 1]) / (2.0 * NORMS[i]);
@@ -106,7 +114,8 @@ impl Polynomial {
             ..Modal::default()
         };
         let pairs = core::array::from_fn(|k| {
-            let ((x, weight), mut values) = (gauss_node(NODES, k), Row::default());
+            let (x, weight) = gauss_node(NODES, k);
+            let mut values = Row::default();
             legendre(x, &mut values);
             let integrals = Self::integrals((1.0 + x) / 2.0);
             Pair {
@@ -168,10 +177,12 @@ impl Collocation {
         while j < NODES {
             // Mirrored nodes are made equal, so that the rounded rule is symmetric.
             let (x, weight) = gauss_node(NODES, if j < NODES / 2 { j } else { NODES - 1 - j });
-            let (x, mut values) = (if j < NODES / 2 { -x } else { x }, [0.0; NODES]);
+            let x = if j < NODES / 2 { -x } else { x };
+            let mut values = [0.0; NODES];
             legendre(x, &mut values);
             nodes[j] = (1.0 + x) / 2.0;
-            let (integrals, mut i) = (Polynomial::integrals(nodes[j]), 0);
+            let integrals = Polynomial::integrals(nodes[j]);
+            let mut i = 0;
             while i < r {
                 project[i][j] = weight * NORMS[i] * values[i];
                 psi[j][i] = integrals[i];
@@ -179,7 +190,8 @@ impl Collocation {
             }
             j += 1;
         }
-        let (mut integral, mut i) = ([[0.0; 2]; NODES], 1);
+        let mut integral = [[0.0; 2]; NODES];
+        let mut i = 1;
         integral[0][0] = 0.5;
         while i < r {
             integral[i][0] = 0.5 / (NORMS[i - 1] * NORMS[i]);
@@ -198,9 +210,12 @@ impl Collocation {
 }
 
 const fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    let (mut product, mut at) = ([[0.0; NODES]; NODES], 0);
+    let mut product = [[0.0; NODES]; NODES];
+    let mut at = 0;
     while at < NODES.pow(3) {
-        let (i, j, k) = (at / NODES.pow(2), at / NODES % NODES, at % NODES);
+        let i = at / NODES.pow(2);
+        let j = at / NODES % NODES;
+        let k = at % NODES;
         product[i][j] += a[i][k] * b[k][j];
         at += 1;
     }
@@ -208,9 +223,12 @@ const fn product(a: &Matrix, b: &Matrix) -> Matrix {
 }
 
 const fn diagonals(matrix: &Matrix) -> Diagonals {
-    let (mut diagonals, mut at) = ([[Packet([0.0; LANES]); NODES]; NODES / LANES], 0);
+    let mut diagonals = [[Packet([0.0; LANES]); NODES]; NODES / LANES];
+    let mut at = 0;
     while at < NODES.pow(2) {
-        let (packet, k, lane) = (at / (NODES * LANES), at / LANES % NODES, at % LANES);
+        let packet = at / (NODES * LANES);
+        let k = at / LANES % NODES;
+        let lane = at % LANES;
         diagonals[packet][k].0[lane] = matrix[packet * LANES + (lane ^ (k & 1))][lane ^ (k & 6)];
         at += 1;
     }

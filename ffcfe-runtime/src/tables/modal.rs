@@ -183,7 +183,8 @@ pub(super) fn divide(
     a: impl Fn(usize, usize) -> f64,
     b: impl Fn(usize, usize) -> f64,
 ) -> Matrix {
-    let (mut factors, mut pivots) = ([0.0; MAX_STAGES * MAX_STAGES], [0; MAX_STAGES]);
+    let mut factors = [0.0; MAX_STAGES * MAX_STAGES];
+    let mut pivots = [0; MAX_STAGES];
     (0..r).for_each(|i| (0..r).for_each(|j| factors[i * r + j] = a(i, j)));
     lu::factor(&mut factors, &mut pivots[..r]);
     let mut quotient = Matrix::default();

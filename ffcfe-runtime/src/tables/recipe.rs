@@ -212,11 +212,9 @@ const DRAFT_PAIRS: usize = 8;
 pub fn draft<B: Deref<Target = [Pair]>>(
     tables: &Tables<B, Basis>,
 ) -> Option<Tables<Arr<N<DRAFT_PAIRS>, Pair>, ()>> {
-    let (basis, r, most) = (
-        &tables.shape,
-        tables.modal.r,
-        tables.count.min(2 * DRAFT_PAIRS),
-    );
+    let basis = &tables.shape;
+    let r = tables.modal.r;
+    let most = tables.count.min(2 * DRAFT_PAIRS);
     let mut rules = basis.scheme.small_rules.iter();
     let rule = rules.rfind(|rule| (r..=most).contains(&rule.nodes()))?;
     if !basis.scheme.exact || tables.modal.is_grid() {

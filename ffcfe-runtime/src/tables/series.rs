@@ -40,7 +40,8 @@ impl Series {
 
     /// `[order][j]`: the derivatives of each bⱼ at the end of the step, in plain precision.
     pub fn jets(&self) -> Matrix {
-        let (mut jets, ratio) = (Matrix::default(), self.nu.hi * self.nu.hi / 4.0);
+        let mut jets = Matrix::default();
+        let ratio = self.nu.hi * self.nu.hi / 4.0;
         for (j, series) in self.scheme.basis.iter().enumerate() {
             // The orders are taken in x = 2s: only the ratio of the jets at both ends is used.
             let mut power = libm::scalbn(1.0, -(j as i32));
@@ -66,7 +67,8 @@ impl Series {
         };
         let phase = s.times::<S>(splat(isa, self.nu));
         let square = phase.times::<S>(phase).normalised();
-        let (mut row, mut power) = ([splat(isa, HiLo::ZERO); MAX_STAGES], first);
+        let mut row = [splat(isa, HiLo::ZERO); MAX_STAGES];
+        let mut power = first;
         for (i, series) in series.iter().enumerate() {
             let series = &series[..self.terms[i].min(series.len())];
             let (wide, plain) = series.split_at(self.wide_terms[i].min(series.len()));
@@ -86,7 +88,8 @@ impl Series {
 
 /// The terms that matter, and those whose rounding does.
 fn significant_terms(series: &[HiLo], square: f64) -> [usize; 2] {
-    let (mut power, mut counts) = (1.0 / (NEGLIGIBLE * series[0].hi), [1; 2]);
+    let mut power = 1.0 / (NEGLIGIBLE * series[0].hi);
+    let mut counts = [1; 2];
     for (n, coefficient) in series.iter().enumerate() {
         let size = coefficient.hi.abs() * power;
         for (count, least) in counts.iter_mut().zip([1.0, 1.0 / f64::EPSILON]) {

@@ -3,7 +3,7 @@
 use core::f64::consts::PI;
 
 use super::Matrix;
-use super::grid::{Node, for_each_node};
+use super::grid::{GridNode, for_each_node};
 use crate::contract::{Grid, Long, MAX_STAGES, Row, Wave};
 use crate::number::{HiLo, Isa, LANES, Lanes, splat};
 
@@ -25,7 +25,8 @@ pub(super) struct Waves {
 
 impl Waves {
     pub fn new(long: &'static Long, is_small: bool, nu: HiLo) -> Self {
-        let (inverse, mut inverses) = (nu.inverse(), [HiLo::from(1.0); MOST_POWERS + 1]);
+        let inverse = nu.inverse();
+        let mut inverses = [HiLo::from(1.0); MOST_POWERS + 1];
         (0..MOST_POWERS).for_each(|k| inverses[k + 1] = inverses[k] * inverse);
         Self {
             long,
@@ -41,8 +42,8 @@ impl Waves {
     }
 
     /// The point of the step itself at `offset` from its middle.
-    pub fn on_line(&self, offset: HiLo) -> Node {
-        Node {
+    pub fn on_line(&self, offset: HiLo) -> GridNode {
+        GridNode {
             offset,
             turn: (self.kappa * offset).turn(),
             weight: HiLo::ZERO,
@@ -50,7 +51,7 @@ impl Waves {
     }
 
     /// Writes one node of each of the grid's pairs, and returns those.
-    pub fn nodes<'a>(&self, room: &'a mut [Node]) -> &'a [Node] {
+    pub fn nodes<'a>(&self, room: &'a mut [GridNode]) -> &'a [GridNode] {
         let mut count = 0;
         for_each_node(self.grid, self.kappa, &mut |node| {
             room[count] = node;
@@ -61,18 +62,21 @@ impl Waves {
 
     /// The functions or their `integrals` at up to four `nodes`.
     #[inline(always)]
-    pub fn values<S: Isa>(&self, isa: S, nodes: &[Node], integrals: bool) -> WideRow<S> {
+    pub fn values<S: Isa>(&self, isa: S, nodes: &[GridNode], integrals: bool) -> WideRow<S> {
         let s = gather(isa, nodes, |node| node.offset);
         let [cos, sin] = [
             gather(isa, nodes, |node| node.turn[0]),
             gather(isa, nodes, |node| node.turn[1]),
         ];
-        let (zero, one) = (splat(isa, HiLo::ZERO), splat(isa, 1.0.into()));
+        let zero = splat(isa, HiLo::ZERO);
+        let one = splat(isa, 1.0.into());
         let mut powers = [one; MAX_STAGES + 1];
         for k in 0..MAX_STAGES {
             powers[k + 1] = powers[k].times::<S>(s);
         }
-        let (mut row, mut harmonic, mut turn) = ([zero; MAX_STAGES], 0, [one, zero]);
+        let mut row = [zero; MAX_STAGES];
+        let mut harmonic = 0;
+        let mut turn = [one, zero];
         for (i, wave) in self.long.basis.iter().enumerate() {
             for _ in core::mem::replace(&mut harmonic, wave.harmonic)..wave.harmonic {
                 let re = turn[0].times::<S>(cos).plus(-turn[1].times::<S>(sin));
@@ -103,7 +107,8 @@ impl Waves {
 
     /// The T with bⱼ(s + 1) = Σᵢ `T[j][i]` bᵢ(s).
     pub fn shift(&self) -> Matrix {
-        let (mut shift, [cos, sin]) = (Matrix::default(), self.kappa.turn());
+        let mut shift = Matrix::default();
+        let [cos, sin] = self.kappa.turn();
         let angle = libm::atan2(sin.hi, cos.hi);
         for (j, from) in self.long.basis.iter().enumerate() {
             let is_part =
@@ -152,10 +157,8 @@ pub(super) fn favourable(long: &Long, nu: f64) -> f64 {
             .filter(|wave| wave.harmonic == harmonic)
             .count()
     };
-    let (multiple, parity) = (
-        long.unit.hi * lowest as f64,
-        (count(0) + count(lowest) / 2) % 2,
-    );
+    let multiple = long.unit.hi * lowest as f64;
+    let parity = (count(0) + count(lowest) / 2) % 2;
     let unit = if nu * multiple > 72.0 { 3.0 * PI } else { PI };
     let turns = libm::floor(((nu * multiple + OFFSET) / unit - parity as f64) / 2.0);
     ((2.0 * turns + parity as f64) * unit - OFFSET) / multiple

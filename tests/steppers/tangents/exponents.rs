@@ -39,6 +39,28 @@ fn those_of_a_fixed_point_are_its_eigenvalues() {
     assert_close(&[exponents[0] + exponents[1]], &[-2.5], 1e-7);
 }
 
+/// With a mass m, momenta are m times as large, which adds about ln(m)/t. A state at rest takes steps that are
+/// far too long for its tangents.
+#[test]
+fn units_do_not_change_them() {
+    for m in [1e-15, 1.0, 1e15] {
+        let saddle = Coupled {
+            m,
+            g: -4.0 * m,
+            k: -0.25,
+            b: 0.0,
+        };
+        for step in [unit_omega(0.5), Step::adaptive(1e-8)] {
+            let exponents = saddle.stepper([0.0; 4], step).unwrap().lyapunov(1e4, 4);
+            assert_close(
+                &exponents.unwrap(),
+                &[2.0, 0.5, -0.5, -2.0],
+                5e-4 + m.ln().abs() / 1e4,
+            );
+        }
+    }
+}
+
 #[test]
 fn those_of_a_hamiltonian_come_in_pairs() {
     let start = |y0| HenonHeiles {}.stepper(y0, Step::adaptive(1e-10)).unwrap();

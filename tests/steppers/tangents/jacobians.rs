@@ -267,6 +267,10 @@ fn a_contact_has_tangents_and_a_jump_of_the_force_is_refused() {
     .unwrap();
     assert_eq!(run.flow_jacobian(5.0), Err(Error::ForceJumps));
     assert_eq!(run.time(), 0.0);
+
+    ffcfe::ffcfe_method! { CFE, r = 2, name = Sliding, q = [q], p = [p], H = (p^2 + q^2)/2, force = [-p/abs(p)/10] }
+    let mut run = Sliding {}.stepper([1.0, 0.5], Step::new(0.1)).unwrap();
+    assert_eq!(run.flow_jacobian(1.0), Err(Error::ForceJumps));
 }
 
 /// In an autonomous system, f is a tangent of its own.

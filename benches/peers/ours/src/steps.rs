@@ -19,11 +19,13 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
     y0: &[f64],
     request: &Request,
 ) -> Result<Vec<f64>, Error> {
-    let (mut run, mut worst) = (start(y0, Step::adaptive(request.tolerance))?, [0.0_f64; 2]);
+    let mut run = start(y0, Step::adaptive(request.tolerance))?;
+    let mut worst = [0.0_f64; 2];
     let mut spent = 0;
     while run.stats().steps < request.steps && run.time() < request.end && spent < MOST_PARTS {
         let omega = run.choice().omega;
-        let (t0, mut truth) = (run.time(), vec![run.state().as_ref().to_vec()]);
+        let t0 = run.time();
+        let mut truth = vec![run.state().as_ref().to_vec()];
         // One of the steps that `advance_to` would take.
         _ = run.observe(request.end, |_, _| ControlFlow::Break(()))?;
         let each = 1 + (omega * (run.time() - t0) / 24.0) as usize;

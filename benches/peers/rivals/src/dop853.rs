@@ -106,10 +106,8 @@ pub fn with_ode_solvers<P: FirstOrder<N>, const N: usize, const D: usize>(
     request: &Request,
 ) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
-    let (field, y0) = (
-        Field::<P, N>(PhantomData),
-        SVector::<f64, D>::from_column_slice(&request.y0),
-    );
+    let field = Field::<P, N>(PhantomData);
+    let y0 = SVector::<f64, D>::from_column_slice(&request.y0);
     // The step control is the crate's default.
     let mut solver = Dop853::from_param(
         field,
@@ -137,10 +135,8 @@ pub fn with_differential_equations<P: FirstOrder<N>, const N: usize, const D: us
     request: &Request,
 ) -> Option<Vec<f64>> {
     let Request { end, tolerance, .. } = *request;
-    let (field, y0) = (
-        Field::<P, N>(PhantomData),
-        <[f64; D]>::try_from(&request.y0[..]).ok()?,
-    );
+    let field = Field::<P, N>(PhantomData);
+    let y0 = <[f64; D]>::try_from(&request.y0[..]).ok()?;
     let method = de::ExplicitRungeKutta::dop853()
         .rtol(tolerance)
         .atol(tolerance)

@@ -208,7 +208,8 @@ impl FirstOrder<2> for DoublePendulum {
     fn slope(y: &[f64], dy: &mut [f64]) {
         let [a, b, u, v] = from_fn(|i| y[i]);
         let ((sin_a, cos_a), (sin_b, cos_b)) = (a.sin_cos(), b.sin_cos());
-        let (sin, cos) = (sin_a * cos_b - cos_a * sin_b, cos_a * cos_b + sin_a * sin_b);
+        let sin = sin_a * cos_b - cos_a * sin_b;
+        let cos = cos_a * cos_b + sin_a * sin_b;
         let inverse = 1.0 / sin.mul_add(sin, 1.0);
         let rates = [
             v.mul_add(-cos, u) * inverse,

@@ -24,7 +24,8 @@ pub trait Flow<const N: usize> {
 
 /// The stages of two steps, merged where they meet, and then those that end a run.
 fn stages<F: Flow<N>, const N: usize>(scheme: &Scheme, h: f64) -> Vec<F::Stage> {
-    let (outer, inner) = (scheme.shares[0], &scheme.shares[1..scheme.shares.len() - 1]);
+    let outer = scheme.shares[0];
+    let inner = &scheme.shares[1..scheme.shares.len() - 1];
     // A run begins and ends with a flow of no length, so that no stage is left unfinished.
     let padding: &[f64] = match scheme.outer {
         Part::Flow => &[0.0, 0.0],

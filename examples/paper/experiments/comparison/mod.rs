@@ -141,7 +141,9 @@ impl<S: Semilinear> Integrator for Comparison<S> {
 
     /// By Euler's theorem the quadratic terms are (p·q' − q·p')/2, with the slopes that L gives.
     fn energy(&self) -> f64 {
-        let (y, slope, n) = (&self.y, self.linear.apply(&self.y), self.y.len() / 2);
+        let y = &self.y;
+        let slope = self.linear.apply(&self.y);
+        let n = self.y.len() / 2;
         let doubled: f64 = (0..n)
             .map(|i| y[n + i] * slope[i] - y[i] * slope[n + i])
             .sum();

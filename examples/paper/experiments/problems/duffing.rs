@@ -76,7 +76,8 @@ impl Problem for Duffing {
 
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
         let Self { w, k } = *self;
-        let (y0, step) = (self.initial_state(), Step::new(h).omega(w));
+        let y0 = self.initial_state();
+        let step = Step::new(h).omega(w);
         Ok(match method {
             Method::Cfe2 => Box::new(Cfe2 { w, k }.stepper(y0, step)?),
             Method::Cfe3 => Box::new(Cfe3 { w, k }.stepper(y0, step)?),

@@ -70,7 +70,8 @@ impl Problem for Kepler {
 
     fn start(&self, method: Method, h: f64) -> Fallible<Box<dyn Integrator>> {
         let Self { epsilon } = *self;
-        let (y0, step) = (self.initial_state(), Step::new(h).omega(self.omega()));
+        let y0 = self.initial_state();
+        let step = Step::new(h).omega(self.omega());
         Ok(match method {
             Method::Cfe2 => Box::new(Cfe2 { epsilon }.stepper(y0, step)?),
             Method::Cfe3 => Box::new(Cfe3 { epsilon }.stepper(y0, step)?),

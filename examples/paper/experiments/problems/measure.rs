@@ -45,7 +45,8 @@ impl<'a> Grid<'a> {
 
     pub fn measure(&self, method: Method) -> Fallible<Measurement> {
         let mut run = self.problem.start(method, self.h)?;
-        let (energy, charge) = (run.energy(), self.problem.charge(run.state()));
+        let energy = run.energy();
+        let charge = self.problem.charge(run.state());
         let mut history = Vec::with_capacity(self.solution.len());
         for truth in &self.solution[1..] {
             run.advance(1)?;

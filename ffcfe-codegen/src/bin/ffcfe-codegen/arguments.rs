@@ -121,8 +121,8 @@ impl Method {
 pub(crate) struct MethodAtNu {
     #[command(flatten)]
     method: Method,
-    /// omega*h, read exactly: 0.5, 1/3, 1e-9, pi/4. At most 100 over the space's largest multiple
-    /// of omega. CFE needs none
+    /// omega*h, read exactly: 0.5, 1/3, 1e-9, pi/4. At most 1e6 in most trigonometric spaces, and else
+    /// 100 over the largest multiple of omega. CFE needs none
     #[arg(long, allow_hyphen_values = true)]
     nu: Option<Exact>,
 }

@@ -142,10 +142,8 @@ fn rounded(value: &Integer, scale: Scale, shift: i64) -> Integer {
             Scale(0),
         )
     };
-    let (below, above) = (
-        nearest(value - Integer::one()),
-        nearest(value + Integer::one()),
-    );
+    let below = nearest(value - Integer::one());
+    let above = nearest(value + Integer::one());
     if below.is_odd() { above } else { below }
 }
 

@@ -64,7 +64,8 @@ pub(super) struct Interpolants {
 impl Interpolants {
     /// Gives `None` at a pole: where elimination finds no pivot that is a unit of `target` or more.
     pub(super) fn new(basis: &Basis, target: Scale) -> Option<Self> {
-        let (scale, size) = (basis.scale, basis.whitening.len() + 1);
+        let scale = basis.scale;
+        let size = basis.whitening.len() + 1;
         let mut rows = transposed(&with_one(
             &psi(basis, &stage_points(size - 1, scale)),
             scale,

@@ -129,12 +129,14 @@ type Sheet = Run<Vec<Array>>;
 
 impl Sheet {
     fn new(basis: &Basis, target: Scale, nodes: usize, degree: usize) -> Self {
-        let (scale, r) = (basis.scale, basis.whitening.len());
+        let scale = basis.scale;
+        let r = basis.whitening.len();
         let (x, weights) = unfolded(GaussRule::new(nodes, scale));
         let stages = stage_points(r, scale);
         let as_tau = |points: &[Integer]| points.iter().map(|x| (x + scale.one()) >> 1).collect();
-        let (phi_nodes, psi_nodes, psi_stages) =
-            (phi(basis, &x), psi(basis, &x), psi(basis, &stages));
+        let phi_nodes = phi(basis, &x);
+        let psi_nodes = psi(basis, &x);
+        let psi_stages = psi(basis, &stages);
 
         let fine = basis.sample_exactly(degree);
         let test = mirrored(&fine.test, 0);

@@ -20,7 +20,8 @@ fn spaces() -> Vec<Space> {
         mode(Wave::Cosh, 29),
         mode(Wave::Sinh, 29),
     ];
-    let (tf3, ef) = (Family::Tf3 { k: 1 }, Family::Ef);
+    let tf3 = Family::Tf3 { k: 1 };
+    let ef = Family::Ef;
     [
         (Family::Tf, 2),
         (Family::Tf, 3),
@@ -126,7 +127,8 @@ fn an_inner_rule_keeps_the_basis_orthonormal_within_its_reach() {
             );
             let basis = basis_at(&space, reach);
             let rule = GaussRule::new(nodes, basis.scale);
-            let (test, phi) = (basis.sample(&rule).test, basis.phi(&rule.nodes));
+            let test = basis.sample(&rule).test;
+            let phi = basis.phi(&rule.nodes);
             for (test, phi) in test.iter().zip(&phi) {
                 let defect = (basis.scale.dot(test, phi) << 1) - basis.scale.one();
                 let end = basis.scale.to_f64(&phi[phi.len() - 1]);
@@ -168,10 +170,8 @@ fn a_polynomial_space_takes_the_first_rule_of_enough_degree() {
 
 #[test]
 fn a_fixed_nu_ends_the_ladder_at_its_own_rule() {
-    let (space, integrals) = (
-        Space::new(Family::Tf, 3).unwrap(),
-        Quadrature::Exact { degree: 4 },
-    );
+    let space = Space::new(Family::Tf, 3).unwrap();
+    let integrals = Quadrature::Exact { degree: 4 };
     let full = RulePlan::new(&space, integrals, None).unwrap();
     let own = full.step.iter().position(|rule| rule.reach >= 2.0).unwrap();
     let fixed = RulePlan::new(&space, integrals, Some(2.0)).unwrap();

@@ -206,7 +206,8 @@ impl From<Term> for Exponential {
 /// The product of the two terms' waves of one kind, as a sum of waves.
 fn product_to_sum(f: &Term, g: &Term, kind: usize) -> Vec<(Harmonic, Rational)> {
     let (f, g) = (&f.waves[kind], &g.waves[kind]);
-    let (odd, sum) = (f.odd ^ g.odd, &f.rate + &g.rate);
+    let odd = f.odd ^ g.odd;
+    let sum = &f.rate + &g.rate;
     if f.rate.is_zero() || g.rate.is_zero() {
         return vec![(Harmonic { rate: sum, odd }, Rational::one())];
     }

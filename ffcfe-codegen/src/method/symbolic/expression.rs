@@ -69,7 +69,8 @@ impl Product {
         let [first, _, ..] = &terms[..] else {
             return Self::sum(terms);
         };
-        let (mut top, mut bottom) = (Integer::ZERO, Integer::one());
+        let mut top = Integer::ZERO;
+        let mut bottom = Integer::one();
         for Self { coefficient, .. } in &terms {
             top = top.gcd(coefficient.numerator());
             bottom *= coefficient.denominator() / bottom.gcd(coefficient.denominator());

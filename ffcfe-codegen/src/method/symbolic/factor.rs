@@ -14,7 +14,8 @@ const MAX_TERMS: usize = 64;
 
 /// The shortest product that greedy division finds, with `x` for the variable.
 pub(super) fn factored(function: &Exponential, x: &Product) -> Product {
-    let (mut rest, mut divisors) = (function.clone(), Product::number(Rational::one()));
+    let mut rest = function.clone();
+    let mut divisors = Product::number(Rational::one());
     let mut best = (rest.clone(), divisors.clone());
     let length =
         |rest: &Exponential, divisors: &Product| 2 * rest.terms().len() + divisors.factors.len();
@@ -66,7 +67,8 @@ fn split(function: &Exponential) -> Option<(Term, Exponential)> {
 /// Long division by one wave, from the highest rate down.
 fn quotient(function: &Exponential, divisor: &Term, kind: usize) -> Option<Exponential> {
     let wave = &divisor.waves[kind];
-    let (mut rest, mut quotient) = (function.clone(), Exponential::default());
+    let mut rest = function.clone();
+    let mut quotient = Exponential::default();
     // A quotient much longer than the function would be of no use.
     for _ in 0..4 * function.terms().len() {
         let Some((top, c)) = rest

@@ -60,7 +60,8 @@ impl Formulas {
 }
 
 pub(super) fn derive(space: &Space, order: usize) -> Formulas {
-    let (r, terms) = (space.r(), if space.is_fitted() { order / 2 + 1 } else { 1 });
+    let r = space.r();
+    let terms = if space.is_fitted() { order / 2 + 1 } else { 1 };
     let h = homogeneous(space, terms);
     let monomial = |i: usize, n: usize, integrations: usize| {
         let power = i + 2 * n + integrations;
@@ -145,7 +146,8 @@ fn solve(matrices: &[Matrix], right: &Series<Polynomial>) -> Series<Polynomial> 
         }
         let mut rows = matrices[0].clone();
         for k in 0..y.len() {
-            let (pivot_row, pivot_y) = (rows[k].clone(), y[k].clone().reduced());
+            let pivot_row = rows[k].clone();
+            let pivot_y = y[k].clone().reduced();
             for (i, (row, y)) in rows.iter_mut().zip(&mut y).enumerate() {
                 // Leaves 1 in the pivot's place, and 0 above and below it.
                 let factor = (Rational::from(i64::from(i == k)) - &row[k]) / &pivot_row[k];

@@ -125,7 +125,8 @@ impl<'h> Lowering<'h> {
             .iter()
             .filter(|(_, factor)| factor.sum_depth(self.lets()) > 0)
             .count();
-        let (mut powers, nonlinear) = (Vec::new(), context.nonlinear());
+        let mut powers = Vec::new();
+        let nonlinear = context.nonlinear();
         for (operation, factor) in factors {
             let is_linear = with_sums < 2 && *operation == Operation::Multiply;
             powers.push(match (operation, self.lower(factor, if is_linear { context } else { &nonlinear })?) {

@@ -103,7 +103,8 @@ impl Lowering<'_> {
                 .stray(&context.nest, length)
                 .zip(length.as_literal())
             {
-                let (before, after) = ("_, ".repeat(axis), ", _".repeat(axes.len() - 1 - axis));
+                let before = "_, ".repeat(axis);
+                let after = ", _".repeat(axes.len() - 1 - axis);
                 return Err(axes[axis].place.error(format!(
                     "this reaches `{}[{before}{entry}{after}]`, outside `0..{length}`; keep the index inside, or wrap it with `(…) % {length}`",
                     array.name
@@ -190,7 +191,8 @@ impl Lowering<'_> {
     }
 
     pub(in crate::system) fn push(&mut self, force: &Force) -> Checked<Push> {
-        let (variables, mut context) = (&self.declared().variables, Context::default());
+        let variables = &self.declared().variables;
+        let mut context = Context::default();
         for (axis, end) in self
             .shape(&variables[force.variable])?
             .into_iter()

@@ -33,7 +33,8 @@ pub struct Circulant {
 
 impl Circulant {
     pub fn new(transform: &Transform, arrays: usize, width: usize, r: usize) -> Self {
-        let (sites, channels) = (transform.len(), arrays * width);
+        let sites = transform.len();
+        let channels = arrays * width;
         let zeros = |len: usize| vec![Complex::ZERO; len];
         Self {
             transform: transform.clone(),

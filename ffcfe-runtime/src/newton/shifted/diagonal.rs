@@ -66,7 +66,8 @@ impl Diagonal {
         for Stretch { entry, inverse, .. } in &mut self.stretches[..self.count] {
             *inverse = Matrix::default();
             for (mode, shift) in shifts.iter().enumerate() {
-                let (factor, group) = ((1.0 - shift * *entry).inv(), eigenbasis.group(mode, 1));
+                let factor = (1.0 - shift * *entry).inv();
+                let group = eigenbasis.group(mode, 1);
                 for (row, join) in inverse.iter_mut().zip(group.join) {
                     for (j, sum) in row.iter_mut().enumerate() {
                         let part = factor * Complex::new(group.split[0][j], group.split[1][j]);

@@ -99,7 +99,9 @@ impl Skyline {
     }
 
     pub fn factor(&mut self, matrix: &Entries<'_>, shifts: &[Complex], cpu: Cpu) {
-        let (positions, starts, width) = (&self.positions, &self.starts, self.width);
+        let positions = &self.positions;
+        let starts = &self.starts;
+        let width = self.width;
         for (factors, shifts) in self.groups.iter_mut().zip(shifts.chunks(width)) {
             factors.lower.fill(0.0);
             factors.upper.fill(0.0);
@@ -163,7 +165,8 @@ impl Factors {
     #[inline(always)]
     fn substitute<V: Packed>(&mut self, zero: V, starts: &[u32]) {
         let (lower, upper, diagonal) = (&self.lower[..], &self.upper[..], &self.diagonal[..]);
-        let (x, zero) = (&mut self.x[..], Pack(zero, zero));
+        let x = &mut self.x[..];
+        let zero = Pack(zero, zero);
         let twins = self.twins.iter().map(|&twin| twin as usize).enumerate();
         // The neighbour's value stays in registers: a trip through memory would double the wait.
         let mut previous = zero;

@@ -42,7 +42,8 @@ pub enum Outcome {
 impl Departure {
     /// From the zero at `tau` of a function that had the sign `side`.
     pub fn new<const N: usize>(line: &mut Line<'_, N>, side: f64, tau: f64) -> Result<Self, Error> {
-        let (scales, level) = (line.probe.scales(), line.point(tau)?.1);
+        let scales = line.probe.scales();
+        let level = line.point(tau)?.1;
         let mut rise = |times: f64| {
             let back = Nudge::Along(-times * scales.moment());
             (line.probe.at(tau, Some(back))).map(|values| (values[line.index] - level).abs())
@@ -74,11 +75,14 @@ impl Departure {
         line: &mut Line<'_, N>,
         end: f64,
     ) -> Result<Outcome, Error> {
-        let (size, from) = (line.probe.scales().size, line.window.span.start);
-        let (before, after) = (self.elapsed, self.elapsed + (end - from) * size);
+        let size = line.probe.scales().size;
+        let from = line.window.span.start;
+        let before = self.elapsed;
+        let after = self.elapsed + (end - from) * size;
         self.elapsed = after;
         while self.next <= after {
-            let (since, tau) = (self.next, from + (self.next - before) / size);
+            let since = self.next;
+            let tau = from + (self.next - before) / size;
             self.next *= 3.0;
             let depth = self.side * (self.level - line.point(tau)?.1);
             if self.is_clear(line, tau)? {

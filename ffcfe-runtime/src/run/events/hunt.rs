@@ -4,7 +4,7 @@ use core::borrow::Borrow;
 
 use super::probe::Probe;
 use super::search::{Crossing, Halt, Search};
-use super::track::{Functions, Grid, Track};
+use super::track::{EvenPoints, Functions, Track};
 use super::turns::MOST_TURNS;
 use crate::run::dense::Owned;
 use crate::run::problem::Problem;
@@ -23,7 +23,7 @@ pub struct Hunt<'a, 'g, P: Problem, const N: usize> {
     stepper: &'a mut Stepper<P>,
     g: &'a mut Functions<'g, P, N>,
     y: Owned<P>,
-    grid: Grid,
+    grid: EvenPoints,
     t_max: f64,
     lands: bool,
     /// The step count at the start of the call.
@@ -62,7 +62,7 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
             first: stepper.stats().steps.saturating_sub(lands.into()),
             stepper,
             g,
-            grid: Grid::default(),
+            grid: EvenPoints::default(),
             t_max,
             lands,
             search,
@@ -118,10 +118,8 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
                 1.0
             };
             let (halt, t) = self.scan(to, is_limit)?;
-            let (tau, size) = (
-                self.search.watch.cursor,
-                self.stepper.path.last_size().abs(),
-            );
+            let tau = self.search.watch.cursor;
+            let size = self.stepper.path.last_size().abs();
             match halt {
                 Halt::Zeros { is_sharp } if self.lands && !(is_sharp && tau == 1.0) => {
                     self.aim(t, tau * size, is_sharp)?
@@ -156,7 +154,8 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
 
     /// Searches the last step up to `to`. Returns the time at which that stopped, too.
     fn scan(&mut self, to: f64, is_limit: bool) -> Result<(Halt, f64), Error> {
-        let (stepper, watch) = (&mut *self.stepper, &mut self.search.watch);
+        let stepper = &mut *self.stepper;
+        let watch = &mut self.search.watch;
         let is_pending = watch.pending != 0;
         if is_pending && watch.cursor == 1.0 {
             self.y.as_mut().copy_from_slice(stepper.components());
@@ -218,10 +217,8 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
 
     /// Undoes the last step, to cover these `legs` instead.
     fn take_back(&mut self, legs: [f64; 2]) -> Result<(), Error> {
-        let (size, reached) = (
-            self.stepper.path.last_size().abs(),
-            self.search.watch.cursor,
-        );
+        let size = self.stepper.path.last_size().abs();
+        let reached = self.search.watch.cursor;
         (self.search, self.legs, self.landing) = (self.before, legs, None);
         let cursor = core::mem::replace(&mut self.search.watch.cursor, 1.0);
         self.search.watch.pending = 0;
@@ -233,7 +230,8 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
     }
 
     fn step(&mut self) -> Result<(), Error> {
-        let (stepper, leg) = (&mut *self.stepper, self.legs[0]);
+        let stepper = &mut *self.stepper;
+        let leg = self.legs[0];
         match (leg > 0.0, self.lands) {
             (true, _) => stepper.step_within(leg, self.first)?,
             (false, true) => stepper.step_up_to(self.t_max, self.first)?,
@@ -255,10 +253,8 @@ impl<'a, 'g, P: Problem, const N: usize> Hunt<'a, 'g, P, N> {
 
     /// Puts the stepper on the zeros, if the last step has ended on them but for rounding.
     fn land(&mut self, landing: Landing<Owned<P>, N>) -> Result<(), Error> {
-        let (path, y) = (
-            &mut self.stepper.path,
-            Borrow::<P::State>::borrow(&landing.y).as_ref(),
-        );
+        let path = &mut self.stepper.path;
+        let y = Borrow::<P::State>::borrow(&landing.y).as_ref();
         let agrees = (0..y.len()).all(|at| {
             let [start, end] = [path.state.start[at], path.state.hi[at]].map(Real::to_f64);
             (y[at].to_f64() - end).abs() <= 8.0 * P::Scalar::EPSILON * start.abs().max(end.abs())

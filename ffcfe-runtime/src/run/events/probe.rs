@@ -59,7 +59,8 @@ pub trait Probe<const N: usize> {
     /// Their range under `margin` times what rounding does to the state and the time.
     fn band(&mut self, tau: f64, margin: f64) -> Result<[Band; N], Error> {
         let scales = self.scales();
-        let (values, mut has_edge) = (self.at(tau, None)?, [false; N]);
+        let values = self.at(tau, None)?;
+        let mut has_edge = [false; N];
         let mut bands = values.map(|value| Band(value, value));
         for margin in [-margin, margin] {
             let share = 4.0 * margin * scales.epsilon;

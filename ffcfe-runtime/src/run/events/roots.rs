@@ -56,7 +56,8 @@ impl<const N: usize> Line<'_, N> {
     /// that ends at sample `k`. A parabola falls below its chord by an eighth of its second
     /// difference; this allows four times that.
     fn may_dip(&self, k: usize, a: Point, b: Point) -> bool {
-        let (side, samples) = (a.1.signum(), self.window.samples(self.index));
+        let side = a.1.signum();
+        let samples = self.window.samples(self.index);
         let bend = |at: usize| {
             let at = at.clamp(1, samples.len() - 2);
             side * (samples[at - 1] - 2.0 * samples[at] + samples[at + 1])
@@ -67,7 +68,9 @@ impl<const N: usize> Line<'_, N> {
     /// A point between `a` and `b` at which the function has reached zero, by golden-section search.
     fn other_side(&mut self, a: Point, b: Point) -> Result<Option<Point>, Error> {
         const SHARE: f64 = 0.381_966_011_250_105_1;
-        let (side, mut near, mut far) = (a.1.signum(), a.0, b.0);
+        let side = a.1.signum();
+        let mut near = a.0;
+        let mut far = b.0;
         let least =
             (self.probe.scales().root_epsilon() * (b.0 - a.0)).max(4.0 * f64::EPSILON * b.0);
         let mut best = self.point(near + SHARE * (far - near))?;
@@ -85,7 +88,9 @@ impl<const N: usize> Line<'_, N> {
     /// Narrows a bracket to rounding by the Illinois rule, down to the first point at which the
     /// function has reached zero.
     fn refine(&mut self, mut a: Point, mut b: Point) -> Result<Root, Error> {
-        let (scales, side, outer) = (self.probe.scales(), a.1.signum(), b.0);
+        let scales = self.probe.scales();
+        let side = a.1.signum();
+        let outer = b.0;
         let least = f64::EPSILON * b.0;
         // Rounding makes any function zero for a moment.
         let moment = least.max(scales.epsilon * (b.0 - a.0));
@@ -94,7 +99,8 @@ impl<const N: usize> Line<'_, N> {
             if b.0 - a.0 <= 2.0 * if b.1 == 0.0 { moment } else { least } {
                 break;
             }
-            let (secant, middle) = (a.0 + (b.0 - a.0) * (a.1 / (a.1 - b.1)), a.0.midpoint(b.0));
+            let secant = a.0 + (b.0 - a.0) * (a.1 / (a.1 - b.1));
+            let middle = a.0.midpoint(b.0);
             let tau = if b.1 == 0.0 {
                 reach *= 8.0;
                 middle.max(b.0 - reach / 8.0)

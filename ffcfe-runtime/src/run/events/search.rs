@@ -110,9 +110,8 @@ impl<const N: usize> Search<N> {
 
     fn begin(&mut self, probe: &mut dyn Probe<N>) -> Result<[f64; N], Error> {
         let (cursor, at_zero) = (self.watch.cursor, self.watch.at_zero);
-        let (values, is_open) = (probe.at(cursor, None)?, |index: usize| {
-            at_zero >> index & 1 == 0
-        });
+        let values = probe.at(cursor, None)?;
+        let is_open = |index: usize| at_zero >> index & 1 == 0;
         if (0..N).any(is_open) {
             let bands = probe.band(cursor, AT_START)?;
             let known = if hash(&values) == self.watch.values {
@@ -219,8 +218,10 @@ impl<const N: usize> Search<N> {
 
     /// The first point at which a function is clear of zero, or is NaN and should not be.
     fn first_clear(&self, line: &mut Line<'_, N>) -> Result<Option<Point>, Error> {
-        let (scales, window) = (line.probe.scales(), line.window);
-        let (from, instant) = (window.span.start, scales.instant() / scales.size);
+        let scales = line.probe.scales();
+        let window = line.window;
+        let from = window.span.start;
+        let instant = scales.instant() / scales.size;
         // It may come back to zero long before the first sample.
         let close = core::iter::successors(Some(2.0 * AFTER_ZERO * instant), |gap| Some(4.0 * gap));
         let close = close
@@ -256,7 +257,8 @@ impl<const N: usize> Search<N> {
         found: Option<usize>,
     ) -> Result<Halt, Error> {
         let tau = self.watch.cursor;
-        let (bands, mut is_sharp) = (probe.band(tau, AT_END)?, true);
+        let bands = probe.band(tau, AT_END)?;
+        let mut is_sharp = true;
         for (index, band) in bands.into_iter().enumerate() {
             let side = self.sides[index];
             if side == 0.0 || (band.side() == side && found != Some(index)) {

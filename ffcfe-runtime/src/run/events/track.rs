@@ -21,7 +21,7 @@ pub type Functions<'a, P, const N: usize> =
 
 /// The ψᵢ at the points that cut a whole step evenly, for the size of step that they belong to.
 #[derive(Default)]
-pub struct Grid {
+pub struct EvenPoints {
     psi: [Row; MOST_PARTS],
     h: f64,
 }
@@ -33,7 +33,7 @@ pub struct Track<'a, 'g, P: Problem, const N: usize> {
     g: &'a mut Functions<'g, P, N>,
     /// The state of the last call of `g`.
     y: &'a mut Owned<P>,
-    grid: &'a Grid,
+    grid: &'a EvenPoints,
     scales: Scales,
     start: Clock,
 }
@@ -42,10 +42,11 @@ impl<'a, 'g, P: Problem, const N: usize> Track<'a, 'g, P, N> {
     pub fn new(
         (path, pilot): (&'a PathOf<P::Engine>, &'a mut Pilot<P::Engine>),
         (g, y): (&'a mut Functions<'g, P, N>, &'a mut Owned<P>),
-        grid: &'a mut Grid,
+        grid: &'a mut EvenPoints,
         pace: f64,
     ) -> Self {
-        let (h, presolved) = (path.last_size(), pilot.crew.driver.presolved_gamma(path));
+        let h = path.last_size();
+        let presolved = pilot.crew.driver.presolved_gamma(path);
         let shape = pilot.crew.output(path, presolved.as_ref()).shape;
         let parts = match (path.course.plan.taken == 0.0, pilot.tuning(path)) {
             (true, _) if !shape.is_long() => FEW_PARTS,
@@ -114,7 +115,9 @@ impl<P: Problem, const N: usize> Probe<N> for Track<'_, '_, P, N> {
 
     fn at(&mut self, tau: f64, nudge: Option<Nudge>) -> Result<[f64; N], Error> {
         self.go_to(tau)?;
-        let (mut t, y, state) = (self.time(tau), self.y.as_mut(), &self.path.state);
+        let mut t = self.time(tau);
+        let y = self.y.as_mut();
+        let state = &self.path.state;
         match nudge {
             None => {}
             Some(Nudge::Time(share)) => t += share * t,

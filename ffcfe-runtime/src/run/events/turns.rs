@@ -30,7 +30,8 @@ impl<const N: usize> Search<N> {
 
     /// The functions with a direction that are at zero now, and those that move in it.
     fn survey(&self, probe: &mut dyn Probe<N>) -> Result<[u64; 2], Error> {
-        let (bands, moment) = (probe.band(1.0, AFTER_ZERO)?, probe.scales().moment());
+        let bands = probe.band(1.0, AFTER_ZERO)?;
+        let moment = probe.scales().moment();
         let before = probe.at(1.0, Some(Nudge::Along(-moment)))?;
         let after = probe.at(1.0, Some(Nudge::Along(moment)))?;
         let progress = |index: usize| match self.crossings[index] {

@@ -4,7 +4,8 @@ use super::aim::Aim;
 use super::frequency::Frequency;
 use super::pilot::Pilot;
 use super::side::MOST_PLAIN_STEPS;
-use super::trials::{Terms, WARM_UP};
+use super::terms::Terms;
+use super::trials::WARM_UP;
 use crate::Error;
 use crate::basics::Tuning;
 use crate::number::larger;
@@ -190,7 +191,8 @@ impl<E: Engine> Pilot<E> {
     #[cold]
     #[inline(never)]
     fn review(&mut self, path: &mut PathOf<E>, ahead: f64) {
-        let (is_plain, steps) = (path.course.plan.solved.h == 0.0, path.stats.steps);
+        let is_plain = path.course.plan.solved.h == 0.0;
+        let steps = path.stats.steps;
         self.crew.measure_noise(path, &self.aim, false);
         let is_noisy = is_plain && path.course.plan.noise > 0.0;
         path.course.plan.until_review = if is_noisy {

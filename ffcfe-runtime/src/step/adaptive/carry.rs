@@ -44,11 +44,9 @@ impl<E: Engine> Pilot<E> {
     }
 
     fn carry_fixed(&mut self, path: &PathOf<E>, tangents: &mut Tangents<E>) -> Result<(), Error> {
-        let (driver, tolerance, time) = (
-            &mut self.crew.driver,
-            self.settings.tolerance,
-            start_time::<E>(path),
-        );
+        let driver = &mut self.crew.driver;
+        let tolerance = self.settings.tolerance;
+        let time = start_time::<E>(path);
         let is_solved = match path.last {
             // Plain steps have stood in for the flow.
             Last::None => return self.cover(path, tangents, 0.0),
@@ -79,7 +77,8 @@ impl<E: Engine> Pilot<E> {
         is_presolved: bool,
         tolerance: f64,
     ) -> bool {
-        let (driver, mut forces) = (&mut self.crew.driver, core::mem::take(&mut tangents.gamma));
+        let driver = &mut self.crew.driver;
+        let mut forces = core::mem::take(&mut tangents.gamma);
         if is_presolved {
             driver.engine.gamma(driver.tables.view(), path, &mut forces);
         }
@@ -109,7 +108,8 @@ impl<E: Engine> Pilot<E> {
         path: &mut PathOf<E>,
         tangents: &mut Tangents<E>,
     ) -> Result<(), Error> {
-        let (plan, tolerance) = (&path.course.plan, tolerance(&self.aim, tangents));
+        let plan = &path.course.plan;
+        let tolerance = tolerance(&self.aim, tangents);
         let used = plan.used;
         self.crew.driver.tune(used)?;
         let is_solved = self.solve(
@@ -121,28 +121,16 @@ impl<E: Engine> Pilot<E> {
         if is_solved && tangents.is_trusted && !plan.was_measured {
             return tangents.accept(start_time::<E>(path));
         }
-        tangents.solved.copy_from_slice(&tangents.ends);
+        tangents.set_aside();
         self.cover(path, tangents, FINER * tolerance)?;
-        let len = tangents.len;
-        let errors = (tangents
-            .solved
-            .chunks(len)
-            .zip(tangents.vectors.chunks(len))
-            .zip(tangents.before.chunks(len)))
-        .map(|((found, truth), before)| {
-            let gaps = found.iter().zip(truth).map(|(found, truth)| found - truth);
-            largest(gaps) / (largest(truth.iter().chain(before).copied()) + f64::MIN_POSITIVE)
-        });
         let error = if is_solved {
-            largest(errors)
+            tangents.error_of_attempt()
         } else {
             f64::INFINITY
         };
         tangents.is_trusted = error <= tolerance;
-        let (plan, error) = (
-            &mut path.course.plan,
-            error * self.aim.tolerance / tolerance,
-        );
+        let plan = &mut path.course.plan;
+        let error = error * self.aim.tolerance / tolerance;
         if plan.solved == used.with_h(used.h.abs()) && error > plan.calibration.error {
             plan.calibration.error = error.min(f64::MAX);
             plan.calibration.alarms += u64::from(!tangents.is_trusted);
@@ -162,17 +150,10 @@ impl<E: Engine> Pilot<E> {
         self.equip(path);
         self.forget_path();
         let tolerance = tolerance.max(Aim::exact::<E::Equations>(0.0).tolerance);
-        let (cover, aim) = (
-            self.last_cover(path),
-            Aim::new::<E::Equations>(tolerance, self.aim.floor),
-        );
-        let first = if cover.plain > 0.0 {
-            cover.plain.min(cover.h.abs())
-        } else {
-            cover.h.abs()
-        };
+        let cover = self.last_cover(path);
+        let aim = Aim::new::<E::Equations>(tolerance, self.aim.floor);
         let (side, mut rejections) = (&mut self.side, 0);
-        Crew::<E>::begin_cover(side, &cover, first.copysign(cover.h));
+        Crew::<E>::begin_cover(side, &cover, cover.first_part());
         while rejections < MOST_REJECTIONS {
             let has_arrived = self
                 .crew
@@ -203,12 +184,11 @@ impl<E: Engine> Crew<E> {
         aim: &Aim,
     ) -> bool {
         let taken = taken::<E>(path, &path.course.gamma, path.course.gamma.len() / NODES);
-        let (size, tolerance) = (taken.h.abs(), tolerance(aim, tangents));
+        let size = taken.h.abs();
+        let tolerance = tolerance(aim, tangents);
         let error = tangents.plainly(&mut self.driver, &taken, aim.r, ITERATION * aim.tolerance);
-        let (factor, plain) = (
-            root(AIM * tolerance, error, aim.order()),
-            &mut path.course.plan.plain,
-        );
+        let factor = root(AIM * tolerance, error, aim.order());
+        let plain = &mut path.course.plan.plain;
         // A step that was cut short says little of longer ones.
         if factor < 3.0 {
             plain.size = plain.size.min(size * factor);
@@ -238,15 +218,4 @@ fn taken<'a, E: Engine>(
         gamma,
         stride,
     }
-}
-
-/// The largest size; infinite if one is NaN.
-fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |most, value| {
-        if value.is_nan() {
-            f64::INFINITY
-        } else {
-            most.max(value.abs())
-        }
-    })
 }

@@ -12,7 +12,7 @@ use crate::number::{
 };
 use crate::rows::{Layout, copy_packed, in_fours};
 use crate::step::course::{Course, Plain};
-use crate::step::engine::{Engine, PathOf, Scalar, Wide};
+use crate::step::engine::{Engine, Floats, PathOf, Scalar};
 use crate::step::progress::{Stopping, iterate};
 use crate::sweeps::Sweep;
 use crate::sweeps::collocation::{Attempt, Collocate, Workspace, is_short};
@@ -29,13 +29,11 @@ impl<E: Engine> Crew<E> {
     #[inline(always)]
     pub(super) fn collocate(&mut self, path: &mut PathOf<E>, aim: &Aim, h: f64) -> Outcome {
         let (driver, gauge) = (&mut self.driver, &mut self.gauge);
-        let (layout, equations) = (
-            Layout {
-                r: aim.r,
-                ..driver.layout
-            },
-            &mut driver.equations,
-        );
+        let layout = Layout {
+            r: aim.r,
+            ..driver.layout
+        };
+        let equations = &mut driver.equations;
         let limits = (aim, Scalar::<E>::EPSILON, driver.settings.max_sweeps);
         if const { is_short(E::Dim::N) } {
             return dispatch!(layout.cpu, isa => {
@@ -66,7 +64,7 @@ impl<E: Engine> Crew<E> {
         isa: S,
         equations: &mut E::Equations,
         path: &mut PathOf<E>,
-        gauge: &mut Gauge<Wide<E>>,
+        gauge: &mut Gauge<Floats<E>>,
         (layout, limits): (Layout, Limits<'_>),
         h: f64,
     ) -> Outcome {
@@ -105,7 +103,7 @@ impl<E: Engine> Crew<E> {
     fn pose<'a, S: Isa>(
         isa: S,
         path: &'a mut PathOf<E>,
-        gauge: &'a mut Gauge<Wide<E>>,
+        gauge: &'a mut Gauge<Floats<E>>,
         aim: &Aim,
         h: f64,
     ) -> Attempt<'a> {
@@ -128,8 +126,10 @@ impl<E: Engine> Crew<E> {
             gamma[..slope.len()].copy_from_slice(slope);
             ratio = 1.0;
         }
-        let (zero, len) = (Lanes::<S>::zero(isa), scales.len());
-        let (means, trends) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
+        let zero = Lanes::<S>::zero(isa);
+        let len = scales.len();
+        let means = &gamma[..len];
+        let trends = &gamma[gamma.len() / NODES..][..len];
         let slack = h.abs() / aim.iteration;
         in_fours(
             len,
@@ -168,10 +168,8 @@ fn of_fixed_length<Q: Posed, D: Len, S: Isa>(
     limits: Limits<'_>,
     gamma: Option<&mut [f64]>,
 ) -> Outcome {
-    let (mut masses, first) = (
-        Arr::<D, f64>::default(),
-        usize::from(Q::IS_NEWTONIAN) * D::N / 2,
-    );
+    let mut masses = Arr::<D, f64>::default();
+    let first = usize::from(Q::IS_NEWTONIAN) * D::N / 2;
     masses[..first].copy_from_slice(equations.inverse_masses());
     let attempt = Attempt {
         inverse_masses: &masses[..first],
@@ -241,8 +239,11 @@ fn take_end<S: Isa>(
     h: f64,
     mean: &[f64],
 ) {
-    let (h, len) = (Lanes::splat(isa, h), gauge.hi.len());
-    let (hi, lo, mean) = (&gauge.hi[..len], &gauge.lo[..len], &mean[..len]);
+    let h = Lanes::splat(isa, h);
+    let len = gauge.hi.len();
+    let hi = &gauge.hi[..len];
+    let lo = &gauge.lo[..len];
+    let mean = &mean[..len];
     let (end, rest) = (&mut gauge.end[..len], &mut gauge.rest[..len]);
     in_fours(
         len,

@@ -5,11 +5,10 @@ use super::gauge::{Gauge, Reading};
 use super::noise::PROBES;
 use crate::Error;
 use crate::basics::convert;
-use crate::number::larger;
-use crate::number::{Arr, HiLo, Isa, Len, Real, dispatch};
+use crate::number::{Arr, HiLo, Isa, Len, Real, dispatch, larger};
 use crate::rows::copy_packed;
 use crate::step::driver::Driver;
-use crate::step::engine::{CourseOf, Engine, PathOf, Scalar, Vector, Wide};
+use crate::step::engine::{CourseOf, Engine, Floats, PathOf, Scalar, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
 use crate::sweeps::general::{Equations, Posed};
@@ -17,12 +16,12 @@ use crate::sweeps::general::{Equations, Posed};
 /// A driver with the arrays for judging its steps.
 pub struct Crew<E: Engine> {
     pub driver: Driver<E>,
-    pub(super) gauge: Gauge<Wide<E>>,
+    pub(super) gauge: Gauge<Floats<E>>,
 }
 
 /// An attempt that has been read.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
+pub(super) struct Judgement {
     pub reading: Reading,
     /// The multiple of scale²·∇H that restores the energy.
     pub correction: f64,
@@ -30,7 +29,7 @@ pub(super) struct Verdict {
     pub shift: f64,
 }
 
-impl Verdict {
+impl Judgement {
     /// The error of a plain step.
     #[inline]
     pub fn error(&self, aim: &Aim) -> f64 {
@@ -76,7 +75,8 @@ impl<E: Engine> Crew<E> {
         t: f64,
         [size, sway]: [f64; 2],
     ) -> (Option<f64>, Reading) {
-        let (layout, gauge) = (self.driver.layout, &mut self.gauge);
+        let layout = self.driver.layout;
+        let gauge = &mut self.gauge;
         let mut energy = None;
         if const { E::Dim::N == 0 } {
             energy = Self::with_room(&mut self.driver, |equations, room| {
@@ -93,7 +93,8 @@ impl<E: Engine> Crew<E> {
             if const { E::Dim::N > 0 } {
                 let mut slope = Arr::<E::Dim, f64>::default();
                 let mut gradient = slope;
-                let (equations, out) = (&mut self.driver.equations, [&mut *slope, &mut *gradient]);
+                let equations = &mut self.driver.equations;
+                let out = [&mut *slope, &mut *gradient];
                 energy = equations.survey::<E::Dim>(layout, t, &gauge.end, out, &mut []);
                 copy_packed(isa, &slope, &mut gauge.slope);
                 copy_packed(isa, &gradient, &mut gauge.gradient);
@@ -123,7 +124,8 @@ impl<E: Engine> Crew<E> {
     pub(super) fn measure_noise(&mut self, path: &mut PathOf<E>, aim: &Aim, is_alarmed: bool) {
         convert(&path.state.hi, &mut self.gauge.hi);
         path.stats.evaluations += PROBES as u64;
-        let (layout, levels) = (self.driver.layout, [Scalar::<E>::EPSILON, aim.tolerance]);
+        let layout = self.driver.layout;
+        let levels = [Scalar::<E>::EPSILON, aim.tolerance];
         Self::with_room(&mut self.driver, |equations, room| {
             let f = &mut |t, y: &[f64], dy: &mut [f64]| {
                 equations.slope::<E::Dim>(layout, t, y, dy, room)
@@ -142,13 +144,14 @@ impl<E: Engine> Crew<E> {
         start: &[E::Number],
         trial: &StateParts<Vector<E>>,
     ) {
-        let (driver, gauge) = (&self.driver, &mut self.gauge);
+        let driver = &self.driver;
+        let gauge = &mut self.gauge;
         convert(start, &mut gauge.hi);
         convert(&trial.hi, &mut gauge.end);
         convert(&trial.lo, &mut gauge.rest);
         if E::PRESOLVES && path.last == Last::Presolved {
-            let (mut first, mut last) =
-                (Arr::<E::Dim, f64>::default(), Arr::<E::Dim, f64>::default());
+            let mut first = Arr::<E::Dim, f64>::default();
+            let mut last = Arr::<E::Dim, f64>::default();
             let ends = [&*gauge.hi, &*gauge.end];
             (driver.engine).end_slopes(
                 driver.tables.view(),
@@ -159,7 +162,8 @@ impl<E: Engine> Crew<E> {
             copy_packed(isa, &first, &mut gauge.edges[0]);
             copy_packed(isa, &last, &mut gauge.edges[1]);
         } else {
-            let (layout, edge) = (driver.layout, &driver.tables.modal.edge);
+            let layout = driver.layout;
+            let edge = &driver.tables.modal.edge;
             gauge.take_any_edges(layout, edge, &path.gamma);
         }
     }
@@ -167,7 +171,13 @@ impl<E: Engine> Crew<E> {
     /// Reads an attempt of size `h` whose end and edges are in the gauge. In the time `sway`, no
     /// slope moves its component by more than about its own size.
     #[inline(always)]
-    pub(super) fn judge(&mut self, path: &mut PathOf<E>, aim: &Aim, h: f64, sway: f64) -> Verdict {
+    pub(super) fn judge(
+        &mut self,
+        path: &mut PathOf<E>,
+        aim: &Aim,
+        h: f64,
+        sway: f64,
+    ) -> Judgement {
         let t = path.clock.roughly_after(0) + h;
         let (energy, reading) = self.examine(&path.course, aim, t, [h.abs(), sway]);
         path.stats.evaluations += 1;
@@ -183,7 +193,7 @@ impl<E: Engine> Crew<E> {
                 shift = if is_rounding { 0.0 } else { shift };
             }
         }
-        Verdict {
+        Judgement {
             reading,
             correction,
             shift,
@@ -214,7 +224,7 @@ impl<E: Engine> Crew<E> {
         path: &mut PathOf<E>,
         aim: &Aim,
         [h, sway]: [f64; 2],
-        verdict: &Verdict,
+        verdict: &Judgement,
     ) -> bool {
         let mut correction = verdict.correction;
         if verdict.shift * verdict.shift > Scalar::<E>::EPSILON / 16.0 {
@@ -231,10 +241,11 @@ impl<E: Engine> Crew<E> {
         path: &mut PathOf<E>,
         aim: &Aim,
         [h, sway]: [f64; 2],
-        mut verdict: Verdict,
+        mut verdict: Judgement,
     ) -> f64 {
         for _ in 0..4 {
-            let (gauge, last) = (&mut self.gauge, verdict.shift);
+            let gauge = &mut self.gauge;
+            let last = verdict.shift;
             gauge.correct(verdict.correction);
             for (end, rest) in gauge.end.iter_mut().zip(&mut *gauge.rest) {
                 HiLo {
@@ -264,7 +275,8 @@ impl<E: Engine> Crew<E> {
         let len = path.state.hi.len();
         let (end, rest) = (&gauge.end[..len], &gauge.rest[..len]);
         let proposed = |at: usize| HiLo::new(end[at], rest[at]).rounded();
-        let (clock, largest) = (path.clock.later_by(h), self.driver.settings.largest);
+        let clock = path.clock.later_by(h);
+        let largest = self.driver.settings.largest;
         if !(clock.origin.hi.is_finite() && path.state.commit(true, largest, proposed)) {
             return false;
         }

@@ -11,7 +11,7 @@ use core::ops::DerefMut;
 use super::aim::Aim;
 use crate::Error;
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, Value, dispatch, larger};
+use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, Value, dispatch, larger, largest};
 use crate::rows::{Layout, in_fours};
 use crate::step::course::Course;
 
@@ -113,7 +113,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
             };
             plain.size = size.max(1e3 * f64::EPSILON * time.abs());
             // A tiny component makes the first step tiny, but says nothing of later ones.
-            let natural = largest / self::largest(&self.slope) / 4.0;
+            let natural = largest / crate::number::largest(&self.slope) / 4.0;
             plain.first = plain
                 .size
                 .max(if natural.is_normal() { natural } else { 0.0 });
@@ -142,13 +142,16 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         gamma: &[f64],
         stride: usize,
     ) {
-        let (zero, len) = (Lanes::<S>::zero(isa), self.hi.len());
+        let zero = Lanes::<S>::zero(isa);
+        let len = self.hi.len();
         let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
-        let (mut rows, mut factors) = ([row(0); MAX_STAGES], [zero; MAX_STAGES]);
+        let mut rows = [row(0); MAX_STAGES];
+        let mut factors = [zero; MAX_STAGES];
         for i in 0..MAX_STAGES {
             (rows[i], factors[i]) = (row(i), zero.number(if i < r { edge[i] } else { 0.0 }));
         }
-        let ([first, last], tail) = (&mut self.edges, &mut self.tail[..len]);
+        let [first, last] = &mut self.edges;
+        let tail = &mut self.tail[..len];
         let (first, last) = (&mut first[..len], &mut last[..len]);
         let highest = [row(r), row(r.max(2) - 2)];
         in_fours(
@@ -188,7 +191,8 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         aim: &Aim,
         sizes: [f64; 3],
     ) -> Reading {
-        let (zero, len) = (Lanes::<S>::zero(isa), self.hi.len());
+        let zero = Lanes::<S>::zero(isa);
+        let len = self.hi.len();
         let number = |value| zero.number(value);
         let [size, sway, epsilon] = sizes;
         let birth_floor = if course.plan.has_unborn {
@@ -207,17 +211,13 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         let [hi, end, rest, gradient, tail] =
             [&self.hi, &self.end, &self.rest, &self.gradient, &self.tail]
                 .map(|values| &values[..len]);
-        let (slopes, edges) = (
-            [&course.slope[..len], &self.slope[..len]],
-            [&self.edges[0][..len], &self.edges[1][..len]],
-        );
+        let slopes = [&course.slope[..len], &self.slope[..len]];
+        let edges = [&self.edges[0][..len], &self.edges[1][..len]];
         let (noise, was_unborn) = (&course.noise[..len], &course.unborn[..len]);
         let (scales, is_unborn) = (&mut self.scales[..len], &mut self.unborn[..len]);
-        let (has_unborn, halves, floor) = (
-            course.plan.has_unborn,
-            aim.r.div_ceil(2),
-            number(aim.floor + f64::TINY),
-        );
+        let has_unborn = course.plan.has_unborn;
+        let halves = aim.r.div_ceil(2);
+        let floor = number(aim.floor + f64::TINY);
         in_fours(
             len,
             #[inline(always)]
@@ -311,13 +311,6 @@ pub fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V
         _ => decay,
     };
     larger(share, miss / (slopes + tiny + miss))
-}
-
-#[inline(never)]
-fn largest(values: &[f64]) -> f64 {
-    values
-        .iter()
-        .fold(0.0, |size, value| larger(value.abs(), size))
 }
 
 #[inline(always)]

@@ -38,10 +38,8 @@ impl<E: Engine> Pilot<E> {
         }
         self.equip(path);
         self.forget_path();
-        let (cover, aim) = (
-            self.last_cover(path),
-            Aim::exact::<E::Equations>(self.aim.floor),
-        );
+        let cover = self.last_cover(path);
+        let aim = Aim::exact::<E::Equations>(self.aim.floor);
         let error = (self.crew).measure(&mut self.side, &cover, &path.state.hi, aim, &mut None);
         self.forget_path();
         self.tune().and(error)
@@ -49,7 +47,8 @@ impl<E: Engine> Pilot<E> {
 
     /// Puts `path` back at the start of its last step.
     pub fn take_back(&mut self, path: &mut PathOf<E>) -> Result<(), Error> {
-        let (h, energy) = (path.last_size(), path.course.plan.energy);
+        let h = path.last_size();
+        let energy = path.course.plan.energy;
         path.undo();
         self.has_side = false;
         if self.settings.accuracy.is_some() {
@@ -80,7 +79,8 @@ impl<E: Engine> Pilot<E> {
             max_step: f64::INFINITY,
             ..self.aim
         };
-        let (cover, has_begun) = (self.last_cover(path), core::mem::take(&mut self.has_side));
+        let cover = self.last_cover(path);
+        let has_begun = core::mem::take(&mut self.has_side);
         let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
         let (mut cover, mut tau, mut has_begun) = (cover, tau, has_begun);
         // A long step's own u(τ) lacks harmonics that its end takes into account. So a shorter long

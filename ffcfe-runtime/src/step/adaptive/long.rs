@@ -48,7 +48,8 @@ impl<E: Engine> Crew<E> {
     #[cold]
     #[inline(never)]
     pub(super) fn keeping_tables<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        let (tables, tuning) = (self.driver.tables.clone(), self.driver.settings.tuning);
+        let tables = self.driver.tables.clone();
+        let tuning = self.driver.settings.tuning;
         // An engine with tables on the heap could not be copied without allocating.
         let engine = (!core::mem::needs_drop::<E>()).then(|| self.driver.engine.clone());
         let result = work(self);
@@ -100,7 +101,8 @@ impl<E: Engine> Crew<E> {
         let presolved = self.driver.presolved_gamma(path);
         core::mem::swap(&mut path.state, trial);
         path.course.plan.taken = taken;
-        let (gamma, mut sums) = (presolved.as_ref().unwrap_or(&path.gamma), [0.0; 2]);
+        let gamma = presolved.as_ref().unwrap_or(&path.gamma);
+        let mut sums = [0.0; 2];
         for (at, scale) in self.gauge.scales.iter().enumerate() {
             let column = self
                 .driver

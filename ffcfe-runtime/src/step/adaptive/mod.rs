@@ -8,6 +8,7 @@
 
 mod adapt;
 mod aim;
+mod candidates;
 #[cfg(feature = "alloc")]
 mod carry;
 mod collocate;
@@ -22,6 +23,7 @@ mod pilot;
 mod plain;
 mod side;
 mod solved;
+mod terms;
 mod trials;
 
 pub use adapt::Goal;

@@ -29,7 +29,8 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         f: &mut dyn FnMut(f64, &[f64], &mut [f64]),
     ) {
         let (point, slope, base) = (&mut *self.end, &mut *self.slope, &mut *self.tail);
-        let (noise, time) = (&mut *course.noise, clock.time());
+        let noise = &mut *course.noise;
+        let time = clock.time();
         for round in 0..PROBES {
             for at in 0..point.len() {
                 let ulps = 6.0 * scattered(PROBES * at + round) - 4.0;

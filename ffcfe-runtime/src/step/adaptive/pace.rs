@@ -3,8 +3,7 @@
 //! A size that stays lets the processor begin a step before the last one is judged, and the errors
 //! of equal steps cancel in part. So the size follows only large or lasting changes.
 
-use crate::number::Real;
-use crate::number::larger;
+use crate::number::{Real, larger};
 use crate::step::course::Plain;
 
 /// More sweeps than these cost more than shorter steps would.
@@ -18,7 +17,7 @@ const LONGEST_HOLD: u64 = 32;
 const STEEPEST_TREND: f64 = 0.3;
 
 /// An accepted step.
-pub struct Taken {
+pub struct Accepted {
     pub size: f64,
     /// The size that would have met the aim.
     pub accurate: f64,
@@ -31,8 +30,8 @@ pub struct Taken {
 
 impl Plain {
     #[inline]
-    pub(super) fn follow(&mut self, taken: &Taken) {
-        let Taken {
+    pub(super) fn follow(&mut self, taken: &Accepted) {
+        let Accepted {
             size,
             accurate,
             sweeps,

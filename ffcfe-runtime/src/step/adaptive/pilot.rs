@@ -53,7 +53,8 @@ impl<E: Engine> Pilot<E> {
         equations: E::Equations,
         settings: Settings,
     ) -> Result<Self, Error> {
-        let (mut first, mut aim) = (settings, Aim::exact::<E::Equations>(0.0));
+        let mut first = settings;
+        let mut aim = Aim::exact::<E::Equations>(0.0);
         if let Some(accuracy) = settings.accuracy {
             aim = Aim::new::<E::Equations>(
                 accuracy.tolerance,
@@ -111,14 +112,7 @@ impl<E: Engine> Pilot<E> {
 
     /// The frequency over a plain step of at most `h` from the state.
     pub(super) fn look(&mut self, path: &PathOf<E>, h: f64, aim: &Aim) -> Frequency {
-        let cover = Cover {
-            y0: &path.state.hi,
-            clock: path.clock,
-            h,
-            plain: 0.0,
-            tuning: None,
-            audit: path.audit,
-        };
+        let cover = Cover::ahead_of::<E>(path, h, 0.0);
         self.crew.cover_plainly(&mut self.side, &cover, aim, 1);
         Frequency::of(&self.side.course)
     }
@@ -169,14 +163,7 @@ impl<E: Engine> Pilot<E> {
         // With a lower r, several steps would be better than the method's own one.
         let most = if self.aim.r == NODES { 4 } else { 1 };
         if E::Dim::N > 0 && (plain == 0.0 || h.abs() <= most as f64 * plain) {
-            let cover = Cover {
-                y0: &path.state.hi,
-                clock: path.clock,
-                h,
-                plain,
-                tuning: None,
-                audit: path.audit,
-            };
+            let cover = Cover::ahead_of::<E>(path, h, plain);
             let has_arrived = (self.crew).cover_plainly(&mut self.side, &cover, &self.aim, most);
             let (side, lo) = (&self.side, &mut self.trial.lo);
             path.stats.add_work(side.stats);
@@ -211,7 +198,8 @@ impl<E: Engine> Pilot<E> {
 
     /// Makes what plain steps need, which fixed ones on a state of run-time length lack at first.
     pub(super) fn equip(&mut self, path: &PathOf<E>) {
-        let (len, driver) = (path.state.hi.len(), &mut self.crew.driver);
+        let len = path.state.hi.len();
+        let driver = &mut self.crew.driver;
         (driver.room).fit(Driver::<E>::room(&driver.equations, driver.layout, true));
         if self.side.course.slope.len() != len {
             self.crew.gauge = Gauge::new(E::Home::zeros(len));

@@ -2,7 +2,7 @@
 
 use super::aim::{Aim, root};
 use super::crew::Crew;
-use super::pace::Taken;
+use super::pace::Accepted;
 use crate::Error;
 use crate::basics::Tuning;
 use crate::number::larger;
@@ -17,6 +17,9 @@ const AIM: f64 = 0.01;
 const SHORTEST: f64 = 1e-26;
 /// The rejections of one step after which it is given up. They shrink it by about 1e-100.
 const MOST_REJECTIONS: u32 = 200;
+/// After so many, the noise of f is suspected, and then the range of its numbers.
+const NOISE_SUSPECTED: u32 = 2;
+const RANGE_SUSPECTED: u32 = 3;
 
 /// The work of an attempt besides its sweeps, in sweeps of a state of length `len`.
 #[inline(always)]
@@ -46,11 +49,11 @@ impl<E: Engine> Crew<E> {
                 ..
             } = path.course.plan.plain;
             // Noise in f would shorten the steps without end.
-            if planned < probed / 32.0 || rejections == 2 {
+            if planned < probed / 32.0 || rejections == NOISE_SUSPECTED {
                 self.measure_noise(path, aim, true);
                 path.course.plan.plain.probed = 0.0;
             }
-            if rejections == 3 {
+            if rejections == RANGE_SUSPECTED {
                 self.driver.audit_again(path);
             }
             path.course.plan.plain.probed = larger(planned, path.course.plan.plain.probed);
@@ -75,17 +78,23 @@ impl<E: Engine> Crew<E> {
                 .trials
                 .count(f64::from(sweeps) + overhead(path.state.hi.len()));
 
-            let mut next = size / if rejections > 1 { 8.0 } else { 2.0 };
+            let mut next = size
+                / if rejections >= NOISE_SUSPECTED {
+                    8.0
+                } else {
+                    2.0
+                };
             path.course.plan.plain.earlier = 0.0;
             if has_converged {
                 let verdict = self.judge(path, aim, h, size / 4.0);
-                let (reading, plain) = (verdict.reading, &mut path.course.plan.plain);
+                let reading = verdict.reading;
+                let plain = &mut path.course.plan.plain;
                 let error = verdict.error(aim);
                 next = size * root(AIM * aim.tolerance, error, aim.order());
                 plain.earlier = if error < f64::INFINITY { h } else { 0.0 };
                 plain.has_moved = error <= aim.tolerance;
                 if plain.has_moved {
-                    plain.follow(&Taken {
+                    plain.follow(&Accepted {
                         size,
                         accurate: next,
                         sweeps: sweeps.into(),

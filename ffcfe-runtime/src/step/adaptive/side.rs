@@ -35,7 +35,28 @@ pub struct Cover<'a, N> {
     pub audit: Audit,
 }
 
-impl<N: Real> Cover<'_, N> {
+impl<'a, N: Real> Cover<'a, N> {
+    /// A plain step of size `h` from the state of `path`.
+    pub fn ahead_of<E: Engine<Number = N>>(path: &'a PathOf<E>, h: f64, plain: f64) -> Self {
+        Self {
+            y0: &path.state.hi,
+            clock: path.clock,
+            h,
+            plain,
+            tuning: None,
+            audit: path.audit,
+        }
+    }
+
+    /// The first plain step within it.
+    pub fn first_part(&self) -> f64 {
+        if self.plain > 0.0 {
+            self.plain.min(self.h.abs()).copysign(self.h)
+        } else {
+            self.h
+        }
+    }
+
     /// Its tables, if plain steps would be too many.
     pub fn stiff_tuning(&self) -> Option<Tuning> {
         let is_stiff = self.plain > 0.0 && self.h.abs() > MOST_PLAIN_STEPS as f64 * self.plain;
@@ -178,15 +199,10 @@ impl<E: Engine> Crew<E> {
             (tau * cover.h - before) / last
         };
         if !has_begun || within(side) < 0.0 {
-            let plain = if cover.plain > 0.0 {
-                cover.plain.min(cover.h.abs())
-            } else {
-                cover.h.abs()
-            };
             Self::begin_cover(
                 side,
                 cover,
-                stiff.map_or(plain.copysign(cover.h) / 3.0, |tuning| tuning.h),
+                stiff.map_or(cover.first_part() / 3.0, |tuning| tuning.h),
             );
         }
         while side.stats.steps == 0

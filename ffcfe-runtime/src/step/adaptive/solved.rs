@@ -8,8 +8,7 @@ use super::plain::overhead;
 use super::side::Cover;
 use crate::Error;
 use crate::basics::Tuning;
-use crate::number::larger;
-use crate::number::{Len, Real, Value, dispatch};
+use crate::number::{Len, Real, Value, dispatch, larger};
 use crate::step::course::Calibration;
 use crate::step::engine::{Engine, PathOf, Scalar, Vector};
 use crate::step::path::Last;
@@ -51,7 +50,8 @@ impl<E: Engine> Crew<E> {
         tuning: Tuning,
     ) -> Result<Outcome, Error> {
         let mut measured = Some(f64::INFINITY);
-        let (cpu, size) = (self.driver.layout.cpu, tuning.h.abs());
+        let cpu = self.driver.layout.cpu;
+        let size = tuning.h.abs();
         let sway = size / larger(2.0 * tuning.omega * size, 4.0);
         if self.attempt(path, trial, aim, tuning) {
             measured = None;
@@ -59,7 +59,8 @@ impl<E: Engine> Crew<E> {
             let verdict = loop {
                 dispatch!(cpu, isa => self.load(isa, path, &path.state.hi, trial));
                 let verdict = self.judge(path, aim, tuning.h, sway);
-                let (known, defect) = (&path.course.plan.calibration, verdict.reading.defect);
+                let known = &path.course.plan.calibration;
+                let defect = verdict.reading.defect;
                 // A component that passes through zero lays bare an error that was harmless before.
                 let sizes = path.course.errors.iter().zip(&*self.gauge.scales);
                 let is_bare = sizes.fold(false, |is_bare, (error, scale)| {
@@ -136,7 +137,9 @@ impl<E: Engine> Crew<E> {
             aim.iteration / larger(path.course.plan.leak / HARMLESS_LEAK, 1.0),
             larger(noise, Scalar::<E>::EPSILON / 64.0),
         );
-        let (clock, before, taken) = (path.clock, path.stats, path.course.plan.taken);
+        let clock = path.clock;
+        let before = path.stats;
+        let taken = path.course.plan.taken;
         path.clock.h = tuning.h;
         let result = dispatch!(self.driver.layout.cpu, _isa => {
             for (kept, part) in trial.arrays().into_iter().zip(path.state.arrays()) {

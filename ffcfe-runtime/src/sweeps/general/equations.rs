@@ -62,10 +62,8 @@ impl<'a> Frame<'a> {
 
     /// Writes `share`·(y₁ − y₀) plus the state's low part over `middle`.
     pub fn rise(&mut self, share: f64) {
-        let (mut rows, end) = (
-            self.gamma.chunks_exact(self.layout.stride),
-            self.tables.modal.end,
-        );
+        let mut rows = self.gamma.chunks_exact(self.layout.stride);
+        let end = self.tables.modal.end;
         for (sum, gamma) in self.middle.iter_mut().zip(rows.next().unwrap_or_default()) {
             *sum = end[0] * gamma;
         }
@@ -91,7 +89,7 @@ impl<'a> Frame<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Preconditioner {
     /// The system's own: its linear part, or the identity.
-    Standing,
+    LinearPart,
     /// The Jacobian that was factorised last.
     Newton,
 }

@@ -4,6 +4,7 @@
 //! rounding. A small correction does not prove that, so the errors are bounded or measured.
 
 use super::General;
+use crate::number::largest;
 
 /// The points at which noise is sampled.
 const POINTS: usize = 11;
@@ -19,9 +20,10 @@ impl General<'_> {
     pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
         self.evaluate();
         self.measure_scales();
-        let (frame, scales) = (&self.frame, &mut *self.weights);
+        let frame = &self.frame;
+        let scales = &mut *self.weights;
         let h = frame.h.abs();
-        let largest = frame.hi.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
+        let largest = largest(frame.hi);
         // Twice, since a position borrows from a momentum what that has borrowed from a force.
         for at in self.equations.unknowns().chain(self.equations.unknowns()) {
             let borrowed = h * self.equations.borrowed_scale(frame, at, scales);

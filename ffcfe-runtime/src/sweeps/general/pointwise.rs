@@ -10,7 +10,7 @@ use crate::fields::{Compiled, Field};
 #[cfg(feature = "alloc")]
 use crate::fields::{Derivatives, Point};
 use crate::newton::Dense;
-use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value};
+use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value, largest};
 use crate::rows::{Layout, by_rows, with_rows};
 use crate::sweeps::nodes::ScaledPair;
 use crate::sweeps::poisson;
@@ -45,7 +45,8 @@ impl<F: Field> Pointwise<F> {
 
     fn add_poisson_integrals(&self, frame: &mut Frame<'_>) {
         type Longest = N<MAX_COMPONENTS>;
-        let (Layout { r, stride, .. }, mut middle) = (frame.layout, Arr::<Longest, _>::default());
+        let Layout { r, stride, .. } = frame.layout;
+        let mut middle = Arr::<Longest, _>::default();
         convert(frame.middle, &mut middle[..self.len]);
         let sums = poisson::integrals::<F, Longest, Portable>(
             &self.field,
@@ -252,6 +253,13 @@ impl<F: Field> Derivatives<Pointwise<F>> for OfField<F> {
     }
 }
 
+impl<S: System> From<Compiled<S>> for Pointwise<Compiled<S>> {
+    #[inline(always)]
+    fn from(field: Compiled<S>) -> Self {
+        Self::new(field, S::Dim::N, true)
+    }
+}
+
 impl<S: System> Energy for Pointwise<Compiled<S>> {
     fn energy<T: Real>(&self, t: f64, y: &[T]) -> f64 {
         self.field.energy(t, bytemuck::cast_slice(y))
@@ -263,7 +271,9 @@ fn add_integrals(
     frame: &mut Frame<'_>,
     slope: &mut dyn FnMut(f64, &[f64], &mut [f64], &mut [f64]),
 ) {
-    let (t, len, mut room) = (frame.middle_time(), frame.middle.len(), &mut *frame.room);
+    let t = frame.middle_time();
+    let len = frame.middle.len();
+    let mut room = &mut *frame.room;
     let spare = carve(&mut room, 2 * len);
     let mut vector = || &mut carve::<f64>(&mut room, len)[..len];
     let (ahead, behind, right, left) = (vector(), vector(), vector(), vector());
@@ -294,7 +304,7 @@ fn differences(
     let [moved, base, changed] = [(); 3].map(|()| carve::<f64>(&mut room, d));
     slope(y, base);
     moved.copy_from_slice(y);
-    let largest = y.iter().fold(0.0, |size: f64, y| size.max(y.abs()));
+    let largest = largest(y);
     for column in 0..d {
         let sizes = [y[column].abs().max((h * base[column]).abs()), largest];
         let size = sizes.into_iter().find(|size| size.is_normal());

@@ -44,7 +44,7 @@ impl<'a> General<'a> {
         Self {
             equations,
             frame: Frame::new(step, layout, len, room),
-            preconditioner: Preconditioner::Standing,
+            preconditioner: Preconditioner::LinearPart,
             order: 0,
             is_warm: false,
             misfit: 0.0,
@@ -63,9 +63,10 @@ impl<'a> General<'a> {
 
     /// On a long step, replaces a guess of zero by the linear motion.
     fn oscillate(&mut self) {
-        let (frame, equations) = (&mut self.frame, &mut *self.equations);
+        let frame = &mut self.frame;
+        let equations = &mut *self.equations;
         if frame.tables.modal.is_grid() && equations.linear_integrals(frame) {
-            equations.precondition(frame, Preconditioner::Standing);
+            equations.precondition(frame, Preconditioner::LinearPart);
             frame.gamma.copy_from_slice(frame.residual);
             equations.complete(frame);
         }
@@ -101,7 +102,8 @@ impl<'a> General<'a> {
 
     /// Writes the residual ∫φᵢ f(u) − γᵢ.
     pub(super) fn evaluate(&mut self) {
-        let (frame, unknowns) = (&mut self.frame, self.equations.unknowns());
+        let frame = &mut self.frame;
+        let unknowns = self.equations.unknowns();
         for first in (0..frame.layout.len()).step_by(frame.layout.stride) {
             let row = first + unknowns.start..first + unknowns.end;
             for (out, gamma) in frame.residual[row.clone()]
@@ -118,14 +120,16 @@ impl<'a> General<'a> {
 
     /// Writes each unknown's size over the step into `weights`.
     pub(super) fn measure_scales(&mut self) {
-        let (frame, scales) = (&mut self.frame, &mut *self.weights);
+        let frame = &mut self.frame;
+        let scales = &mut *self.weights;
         over_columns!(
             frame.layout,
             self.equations.unknowns(),
             |R, zero, columns| {
                 let gamma = frame.layout.rows::<R>(frame.gamma, R);
                 let change = frame.layout.rows::<R>(frame.residual, R);
-                let (h, hi) = (zero.number(frame.h.abs()), &*frame.hi);
+                let h = zero.number(frame.h.abs());
+                let hi = &*frame.hi;
                 for at in columns {
                     let mut size = zero;
                     for i in 0..R {
@@ -175,7 +179,8 @@ impl Sweep for General<'_> {
         if round.unsettled {
             self.weigh();
         }
-        let (frame, unknowns) = (&mut self.frame, self.equations.unknowns());
+        let frame = &mut self.frame;
+        let unknowns = self.equations.unknowns();
         let delta =
             (frame.layout).add_and_measure([frame.gamma, frame.residual], self.weights, unknowns);
         self.equations.complete(frame);

@@ -22,7 +22,8 @@ pub fn total(arrays: &[Array]) -> usize {
 
 /// Returns the length of the new array.
 pub fn append(arrays: &mut Vec<Array>, name: &'static str, shape: &[i128]) -> Result<usize, Error> {
-    let (start, shape) = (total(arrays), Shape::new(name, shape)?);
+    let start = total(arrays);
+    let shape = Shape::new(name, shape)?;
     let span = start..start + shape.entries();
     arrays.push(Array { name, span, shape });
     Ok(shape.entries())

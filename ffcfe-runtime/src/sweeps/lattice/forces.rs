@@ -16,24 +16,26 @@ use crate::tables::{Modal, Pair};
 /// and a load that follows a store to part of its entries stalls.
 const BATCH: usize = 8;
 
-type Vector<S> = Lanes<S>;
 /// One vector for each form.
-type Forms<S, K> = Arr<<K as Term>::Forms, Vector<S>>;
+type Forms<S, K> = Arr<<K as Term>::Forms, Lanes<S>>;
 /// One vector for each basis function.
-type Column<S> = [Vector<S>; MAX_STAGES];
+type Column<S> = [Lanes<S>; MAX_STAGES];
 type Columns<S, K> = Arr<<K as Term>::Forms, Column<S>>;
 
 /// Adds an operator's share of ∫φᵢ f(u) to the residual.
 pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
-    let (layout, len) = (frame.layout, term.operator.len());
+    let layout = frame.layout;
+    let len = term.operator.len();
     let (means, room) = frame.room.split_at_mut(layout.len());
     over_columns!(
         layout,
         term.source..term.source + len,
         |R, zero, columns| {
-            let (gamma, mut means) = (layout.rows::<R>(frame.gamma, R), layout.rows(means, R));
+            let gamma = layout.rows::<R>(frame.gamma, R);
+            let mut means = layout.rows(means, R);
             for at in columns {
-                let (centre, slopes) = (zero.read(frame.middle, at), read_column(zero, &gamma, at));
+                let centre = zero.read(frame.middle, at);
+                let slopes = read_column(zero, &gamma, at);
                 let column = integrals(
                     frame.tables.modal,
                     centre,
@@ -86,30 +88,33 @@ pub fn add_operator_slopes(
 
 /// Adds a sum's share of ∫φᵢ f(u) to the residual.
 pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
-    let (time, h, tables) = (frame.middle_time(), frame.h, frame.tables);
+    let time = frame.middle_time();
+    let h = frame.h;
+    let tables = frame.tables;
     dispatch!(frame.layout.cpu, isa => {
         let r = M::Stages::N;
         let zero = Lanes::zero(isa);
         let gamma = frame.layout.rows::<MAX_STAGES>(frame.gamma, r);
         let mut out = frame.layout.rows::<MAX_STAGES>(frame.residual, r);
         let mut values = Arr::<M::Pairs, _>::filled([Forms::<_, K>::filled(zero); 2]);
-        let (rows, nodes) = ((&gamma[..r], &mut out[..r]), (tables.pairs, time, h));
+        let rows = (&gamma[..r], &mut out[..r]);
+        let nodes = (tables.pairs, time, h);
         over_sites::<_, K>(zero, term, rows, (frame.middle, h), #[inline(always)] |c, z| {
             if K::QUADRATIC {
                 without_nodes::<_, K>(term, tables.modal, r, zero, c, z)
             } else {
                 // One look at the sums costs less than one at each node.
-                let mut is_careful = term.is_extreme;
+                let mut is_wide = term.is_extreme;
                 loop {
-                    let sums = over_nodes::<_, M, K>((term, is_careful), nodes, zero, c, z, &mut values);
+                    let sums = over_nodes::<_, M, K>((term, is_wide), nodes, zero, c, z, &mut values);
                     let mut firsts = Forms::<_, K>::filled(zero);
                     for form in 0..K::Forms::N {
                         firsts[form] = sums[form][0];
                     }
-                    if is_careful || !K::HAS_TAILS || are_finite(&firsts) {
+                    if is_wide || !K::HAS_TAILS || are_finite(&firsts) {
                         break sums;
                     }
-                    is_careful = true;
+                    is_wide = true;
                 }
             }
         });
@@ -120,16 +125,14 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
 /// to `out`. That gets the constants, the forms of the `middle`, and h times those of γ.
 #[inline(always)]
 fn over_sites<S: Isa, K: Term>(
-    zero: Vector<S>,
+    zero: Lanes<S>,
     term: &Placed,
     (gamma, out): (&[&mut [f64]], &mut [&mut [f64]]),
     (middle, h): (&[f64], f64),
-    mut forces: impl FnMut(&[Vector<S>], (&[Vector<S>], &[Column<S>])) -> Columns<S, K>,
+    mut forces: impl FnMut(&[Lanes<S>], (&[Lanes<S>], &[Column<S>])) -> Columns<S, K>,
 ) {
-    let (shared, slots) = (
-        K::Constants::N - K::SiteValues::N,
-        &term.slots[..K::Slots::N],
-    );
+    let shared = K::Constants::N - K::SiteValues::N;
+    let slots = &term.slots[..K::Slots::N];
     let mut constants = Arr::<K::Constants, _>::filled(zero);
     for at in 0..shared {
         constants[at] = zero.number(term.constants[at]);
@@ -157,14 +160,12 @@ fn over_sites<S: Isa, K: Term>(
                 let mut centres = Forms::<S, K>::filled(zero);
                 let mut columns = Columns::<S, K>::filled([zero; MAX_STAGES]);
                 for at in 0..K::Slots::N {
-                    let (
-                        Slot {
-                            coefficient,
-                            stride,
-                            ..
-                        },
-                        form,
-                    ) = (slots[at], K::SLOTS[at].form);
+                    let Slot {
+                        coefficient,
+                        stride,
+                        ..
+                    } = slots[at];
+                    let form = K::SLOTS[at].form;
                     let entries = entries(starts[at], stride, vector);
                     centres[form] = (entries.read(zero, middle))
                         .mul_add(zero.number(coefficient), centres[form]);
@@ -190,11 +191,11 @@ fn over_sites<S: Isa, K: Term>(
 /// ∫φᵢ ∂V/∂z by the nodes around the time `t`. Three short loops overlap better than one long one.
 #[inline(always)]
 fn over_nodes<S: Isa, M: Method, K: Term>(
-    (term, is_careful): (&Placed, bool),
+    (term, is_wide): (&Placed, bool),
     (pairs, t, h): (&[Pair], f64, f64),
-    zero: Vector<S>,
-    constants: &[Vector<S>],
-    (centres, slopes): (&[Vector<S>], &[Column<S>]),
+    zero: Lanes<S>,
+    constants: &[Lanes<S>],
+    (centres, slopes): (&[Lanes<S>], &[Column<S>]),
     values: &mut [[Forms<S, K>; 2]],
 ) -> Columns<S, K> {
     let mut integrals = Columns::<S, K>::filled([zero; MAX_STAGES]);
@@ -212,12 +213,12 @@ fn over_nodes<S: Isa, M: Method, K: Term>(
             }
         }
         let times = |pair: &Pair| [t + h * pair.offset, t - h * pair.offset];
-        if is_careful {
-            carefully::<S, K>(term, constants, &mut pairs.iter().map(times), values);
+        if is_wide {
+            in_wide_range::<S, K>(term, constants, &mut pairs.iter().map(times), values);
         }
         for (pair, sides) in pairs
             .iter()
-            .zip(if is_careful { &mut [] } else { &mut *values })
+            .zip(if is_wide { &mut [] } else { &mut *values })
         {
             for side in 0..2 {
                 let mut force = Forms::<S, K>::filled(zero);
@@ -245,9 +246,9 @@ fn over_nodes<S: Isa, M: Method, K: Term>(
 /// Turns the forms at each pair of `times` into the gradient, with a wider range where need be.
 #[cold]
 #[inline(never)]
-fn carefully<S: Isa, K: Term>(
+fn in_wide_range<S: Isa, K: Term>(
     term: &Placed,
-    constants: &[Vector<S>],
+    constants: &[Lanes<S>],
     times: &mut dyn Iterator<Item = [f64; 2]>,
     values: &mut [[Forms<S, K>; 2]],
 ) {
@@ -264,9 +265,9 @@ fn without_nodes<S: Isa, K: Term>(
     term: &Placed,
     modal: &Modal,
     r: usize,
-    zero: Vector<S>,
-    constants: &[Vector<S>],
-    (centres, slopes): (&[Vector<S>], &[Column<S>]),
+    zero: Lanes<S>,
+    constants: &[Lanes<S>],
+    (centres, slopes): (&[Lanes<S>], &[Column<S>]),
 ) -> Columns<S, K> {
     let mut columns = Columns::<S, K>::filled([zero; MAX_STAGES]);
     for form in 0..K::Forms::N {

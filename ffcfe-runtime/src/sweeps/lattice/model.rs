@@ -116,10 +116,12 @@ impl Declare<Vast> for Model {
             first,
             "made by `fourier_grid` with its array's length on each axis",
         )?;
-        let (is_number, factor) = (factor.is_finite() && factor.fits(), factor.to_f64());
+        let is_number = factor.is_finite() && factor.fits();
+        let factor = factor.to_f64();
         Error::unless(is_number, name, factor, "multiplied by a finite factor")?;
         operator.hash(&mut self.hash, &mut self.shape);
-        let (source, (target, sign)) = (span.start, self.conjugate(span.start));
+        let source = span.start;
+        let (target, sign) = self.conjugate(span.start);
         let slope = 2.0 * sign * factor;
         if let Some(old) = self.quadratics.get_mut(self.declared.1) {
             old.operator.copy_from(operator);

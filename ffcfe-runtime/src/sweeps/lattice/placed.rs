@@ -35,8 +35,8 @@ pub struct Varying {
 
 impl Varying {
     #[inline(always)]
-    pub fn values(&self) -> Values<'_> {
-        Values {
+    pub fn values(&self) -> VaryingView<'_> {
+        VaryingView {
             table: &self.table,
             stride: self.stride,
         }
@@ -45,12 +45,12 @@ impl Varying {
 
 /// A copy of a [`Varying`] that can stay in registers.
 #[derive(Clone, Copy, Default)]
-pub struct Values<'a> {
+pub struct VaryingView<'a> {
     table: &'a [f64],
     pub stride: isize,
 }
 
-impl Values<'_> {
+impl VaryingView<'_> {
     #[inline(always)]
     pub fn at(&self, entry: usize) -> f64 {
         match self.table.get(entry) {
@@ -95,7 +95,8 @@ pub struct Placed {
 impl Placed {
     #[inline(always)]
     pub fn runs<K: Term>(&self) -> impl Iterator<Item = Run<'_>> {
-        let (width, mut rest) = (K::Slots::N + K::SiteValues::N, &self.starts[..]);
+        let width = K::Slots::N + K::SiteValues::N;
+        let mut rest = &self.starts[..];
         self.lengths.iter().map(move |&len| Run {
             len,
             starts: rest.split_off(..width).expect("each run has its starts"),
@@ -147,10 +148,8 @@ impl Placed {
         y: Option<&[f64]>,
         mut visit: impl FnMut(&[f64], &[f64], &dyn Fn(usize) -> usize),
     ) {
-        let (mut c, mut z) = (
-            Arr::<K::Constants, f64>::default(),
-            Arr::<K::Forms, f64>::default(),
-        );
+        let mut c = Arr::<K::Constants, f64>::default();
+        let mut z = Arr::<K::Forms, f64>::default();
         c[..self.constants.len()].copy_from_slice(&self.constants);
         for run in self.runs::<K>() {
             for along in 0..run.len {

@@ -76,7 +76,8 @@ impl Placed {
         arrays: &[Array],
         params: &Filled<f64>,
     ) -> Result<(), Error> {
-        let (Range { start, end }, what) = (row.range.clone(), "the number of sites in a sum");
+        let Range { start, end } = row.range.clone();
+        let what = "the number of sites in a sum";
         let sites = end.saturating_sub(start).max(0);
         Error::unless_within(what, sites as f64, MAX_SIZE)?;
         if self.sites == 0 && (sites > 0 || self.rows == 0) {

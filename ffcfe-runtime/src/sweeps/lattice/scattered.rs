@@ -15,7 +15,7 @@ pub const ROOM: usize = 2 * LANES;
 
 /// Four nodes.
 #[derive(Default)]
-struct Nodes {
+struct NodeWeights {
     times: Four,
     /// `[node][j]`: h χⱼ.
     trial: Matrix,
@@ -23,7 +23,7 @@ struct Nodes {
     test: Matrix,
 }
 
-impl Nodes {
+impl NodeWeights {
     fn new(packet: usize, frame: &Frame<'_>) -> Self {
         let mut nodes = Self::default();
         for lane in 0..LANES {
@@ -45,9 +45,11 @@ pub fn add_forces<'a>(
     if terms.clone().next().is_none() {
         return;
     }
-    let (layout, half) = (frame.layout, frame.middle.len() / 2);
+    let layout = frame.layout;
+    let half = frame.middle.len() / 2;
     for packet in 0..frame.tables.pairs.len().div_ceil(2) {
-        let (nodes, mut room) = (Nodes::new(packet, frame), &mut *frame.room);
+        let nodes = NodeWeights::new(packet, frame);
+        let mut room = &mut *frame.room;
         let [points, drives] = [(); 2].map(|()| carve::<Four>(&mut room, len));
         over_columns!(layout, 0..len, |R, zero, columns| {
             let gamma = layout.rows::<R>(frame.gamma, R);
@@ -93,7 +95,8 @@ fn write_nodes<V: Packed>(middle: V, rises: [V; LANES], points: &mut [Four]) {
 /// Back again.
 #[inline(always)]
 fn read_nodes<V: Packed>(zero: V, values: &[Four]) -> [V; LANES] {
-    let (values, mut nodes) = (&values[..V::WIDTH], [zero; LANES]);
+    let values = &values[..V::WIDTH];
+    let mut nodes = [zero; LANES];
     for node in 0..LANES {
         let lane = |k: usize| values[k % V::WIDTH][node];
         nodes[node] = zero.of([lane(0), lane(1), lane(2), lane(3)]);

@@ -37,10 +37,13 @@ pub fn invert_masses(model: &Model, inverses: &mut [f64]) {
 
 /// Writes the γ of q, and the middle of the step for q and p.
 pub fn complete(frame: &mut Frame<'_>, inverse_masses: &[f64]) {
-    let (h, modal, half) = (frame.h, frame.tables.modal, inverse_masses.len());
+    let h = frame.h;
+    let modal = frame.tables.modal;
+    let half = inverse_masses.len();
     over_columns!(frame.layout, 0..half, |R, zero, columns| {
         let gamma = frame.layout.rows::<R>(frame.gamma, R);
-        let (start, middle) = ([&*frame.hi, &*frame.lo], &mut *frame.middle);
+        let start = [&*frame.hi, &*frame.lo];
+        let middle = &mut *frame.middle;
         for at in columns {
             let forces = read_column(zero, &gamma, half + at);
             let momentum = middle_of(start, &modal.end, h, &forces, half + at);

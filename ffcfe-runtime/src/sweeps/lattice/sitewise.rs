@@ -1,7 +1,7 @@
 //! A sum's forces site by site: at one point, or at four nodes along the lanes. Any pattern of
 //! indices is then as quick as any other.
 
-use super::placed::{Placed, Values, moved};
+use super::placed::{Placed, VaryingView, moved};
 use crate::contract::{SlotKind, Term};
 use crate::number::{
     Arr, Cpu, Four, HiLo, LANES, Lanes, Len, N, Packed, Value, dispatch, unrolled,
@@ -14,7 +14,8 @@ const BLOCK: usize = 16;
 /// ∂H/∂p for p.
 pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: [&mut [Four]; 2]) {
     dispatch!(cpu, isa => {
-        let (t, out) = (Lanes::new(isa, times), &mut out[..points.len()]);
+        let t = Lanes::new(isa, times);
+        let out = &mut out[..points.len()];
         // Each site's forces are added one site late, so that nothing waits for a root or a quotient.
         let mut late = None;
         over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, site| {
@@ -31,7 +32,9 @@ pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: 
 /// The same at one point. Returns the sum's share of H.
 pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64]) -> HiLo {
     let out = out[..point.len()].as_chunks_mut().0;
-    let (mut energy, mut block, mut count) = (HiLo::ZERO, 0.0, 0);
+    let mut energy = HiLo::ZERO;
+    let mut block = 0.0;
+    let mut count = 0;
     over_sites::<K, f64, 1>(
         0.0,
         term,
@@ -155,10 +158,8 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     points: &[[f64; WIDTH]],
     mut visit: impl FnMut(&[V], &[V], Site<K, V>),
 ) {
-    let (shared, slots) = (
-        K::Constants::N - K::SiteValues::N,
-        &term.slots[..K::Slots::N],
-    );
+    let shared = K::Constants::N - K::SiteValues::N;
+    let slots = &term.slots[..K::Slots::N];
     let mut c = Arr::<K::Constants, _>::filled(zero);
     for at in 0..shared {
         c[at] = zero.number(term.constants[..shared][at]);
@@ -168,15 +169,13 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     for at in 0..K::Slots::N {
         (coefficients[at], strides[at]) = (zero.number(slots[at].coefficient), slots[at].stride);
     }
-    let mut values = Arr::<K::SiteValues, _>::filled(Values::default());
+    let mut values = Arr::<K::SiteValues, _>::filled(VaryingView::default());
     for at in 0..K::SiteValues::N {
         values[at] = term.site_values[..K::SiteValues::N][at].values();
     }
     for run in term.runs::<K>() {
-        let (mut entries, mut own) = (
-            Arr::<K::Slots, usize>::default(),
-            Arr::<K::SiteValues, usize>::default(),
-        );
+        let mut entries = Arr::<K::Slots, usize>::default();
+        let mut own = Arr::<K::SiteValues, usize>::default();
         entries.copy_from_slice(&run.starts[..K::Slots::N]);
         own.copy_from_slice(&run.starts[K::Slots::N..]);
         for at in 0..K::SiteValues::N {

@@ -152,7 +152,8 @@ fn duals<L: Len, V: Packed>(zero: V, values: &[V], slopes: Option<&[V]>) -> Arr<
 
 fn add_product<K: Term>(task: Task<'_>, tangents: &[Four], out: &mut [Four]) {
     dispatch!(task.at.cpu, isa => {
-        let (zero, t) = (Lanes::zero(isa), Lanes::splat(isa, task.at.t));
+        let zero = Lanes::zero(isa);
+        let t = Lanes::splat(isa, task.at.t);
         over_sites::<K, _, 1>(zero, task.term, task.at.y.as_chunks().0, #[inline(always)] |c, z, site| {
             let z = duals::<K::Forms, _>(zero, z, Some(&site.forms(zero, tangents)));
             let slopes = of_gradient::<K, _>(&task, &duals::<K::Constants, _>(zero, c, None), t, &z);
@@ -163,15 +164,14 @@ fn add_product<K: Term>(task: Task<'_>, tangents: &[Four], out: &mut [Four]) {
 
 /// A param may be in the constants, and in the coefficient of each slot: twice, as that is read and driven.
 fn add_by_param<K: Term>(task: Task<'_>, out: &mut [f64]) {
-    let (Point { t, y, .. }, (shared, coefficients)) = (
-        task.at,
-        task.numbers.split_at(K::Constants::N - K::SiteValues::N),
-    );
+    let Point { t, y, .. } = task.at;
+    let (shared, coefficients) = task.numbers.split_at(K::Constants::N - K::SiteValues::N);
     over_sites::<K, f64, 1>(0.0, task.term, y.as_chunks().0, |c, z, site| {
         let [mut gradient, mut slopes] = [Arr::<K::Forms, f64>::default(); 2];
         task.term.gradient::<K, _>(c, t, z, &mut gradient);
         for (at, (kind, coefficient)) in K::SLOTS.iter().zip(coefficients).enumerate() {
-            let (entry, slope) = (site.entry(at), coefficient.slope().to_f64());
+            let entry = site.entry(at);
+            let slope = coefficient.slope().to_f64();
             slopes[kind.form] += slope * y[entry];
             out[entry] += gradient[kind.form] * if kind.is_momentum { slope } else { -slope };
         }

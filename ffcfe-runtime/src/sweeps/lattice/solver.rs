@@ -89,10 +89,8 @@ fn multiplier(model: &Model) -> Option<&Transform> {
 /// The leading axes of all arrays, if they share them and those are periodic.
 #[cfg(feature = "fft")]
 fn periodic_grid(model: &Model, unknowns: usize) -> Option<Shape> {
-    let (shape, axes) = (
-        model.arrays[0].shape,
-        model.periodic_axes.trailing_ones() as usize,
-    );
+    let shape = model.arrays[0].shape;
+    let axes = model.periodic_axes.trailing_ones() as usize;
     let is_grid = axes > 1 && unknowns > 0 && model.arrays.iter().all(|array| array.shape == shape);
     is_grid
         .then(|| shape.leading(axes))

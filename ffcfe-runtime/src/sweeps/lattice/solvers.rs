@@ -116,7 +116,8 @@ impl Solvers {
 
     pub fn solve(&mut self, model: &Model, frame: &mut Frame<'_>, which: Preconditioner) {
         self.prepare(model, frame);
-        let (first, layout) = (self.inverse_masses.len(), frame.layout);
+        let first = self.inverse_masses.len();
+        let layout = frame.layout;
         let solver = match (which, &mut self.newton) {
             (Preconditioner::Newton, Some(newton)) => newton,
             _ if self.is_diagonal => return self.diagonal.solve(layout, frame.residual, first),

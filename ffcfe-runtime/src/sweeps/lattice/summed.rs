@@ -67,7 +67,8 @@ impl Summed {
 fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
     let mut sum = HiLo::ZERO;
     term.each_site::<K>(Some(y), |c, z, _| {
-        let (own, mut value) = (&c[term.vast.len()..], [0.0]);
+        let own = &c[term.vast.len()..];
+        let mut value = [0.0];
         in_vast::<K::Constants, K::Forms, N<1>>(
             energy_of::<K, _>,
             &term.vast,
@@ -84,10 +85,8 @@ fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
 fn is_extreme_at<K: Term>(term: &Placed, t: f64, y: &[f64]) -> bool {
     let mut is_extreme = false;
     term.each_site::<K>(Some(y), |c, z, _| {
-        let (c, energies) = (
-            (c, &term.vast as _),
-            (energy_of::<K, _> as _, energy_of::<K, _> as _),
-        );
+        let c = (c, &term.vast as _);
+        let energies = (energy_of::<K, _> as _, energy_of::<K, _> as _);
         is_extreme = is_extreme
             || is_spoilt::<K::Constants, K::Forms, K::Forms>(
                 (K::gradient, K::gradient),
@@ -104,16 +103,7 @@ fn is_extreme_at<K: Term>(term: &Placed, t: f64, y: &[f64]) -> bool {
 fn energy_error<K: Term>(term: &Placed, y: &[f64]) -> f64 {
     let mut sum = 0.0;
     term.each_site::<K>(Some(y), |c, z, _| {
-        let mut constants = Arr::<K::Constants, Rough>::default();
-        let mut forms = Arr::<K::Forms, Rough>::default();
-        for (rough, &value) in constants
-            .iter_mut()
-            .chain(forms.iter_mut())
-            .zip(c.iter().chain(z))
-        {
-            *rough = Rough::new(value, 0.0);
-        }
-        sum += K::energy(&constants, Rough::default(), &forms).error;
+        sum += Rough::error_of::<K::Constants, K::Forms>(K::energy, c, z);
     });
     sum
 }

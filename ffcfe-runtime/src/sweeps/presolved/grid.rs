@@ -51,7 +51,8 @@ impl<Vectors: Len> GridTables<Vectors> {
                 .pairs
                 .get(k)
                 .map_or((&tables.pairs[0], 0.0), |pair| (pair, 1.0));
-            let (four, lane) = (&mut self.vectors[k / LANES], k % LANES);
+            let four = &mut self.vectors[k / LANES];
+            let lane = k % LANES;
             for i in 0..MAX_STAGES {
                 (four.test[i].0[lane], four.trial[i].0[lane]) =
                     (share * pair.test[i], pair.trial[i]);
@@ -138,7 +139,8 @@ fn respond<S: Split, L: Spread, H: Home>(
     iterate: &Iterate<S, L>,
     input: usize,
 ) -> Force<S, L::Cell> {
-    let (block, mut cells) = (input / S::Inputs::N, Force::<S, L::Cell>::default());
+    let block = input / S::Inputs::N;
+    let mut cells = Force::<S, L::Cell>::default();
     for packet in 0..S::UnknownPackets::N {
         let mut sums = [spread.splat(spread.zero()); 2];
         for low in [true, false] {
@@ -174,7 +176,8 @@ fn spread_out<S: Split, L: Spread>(
     coefficients: &[L::Cell],
     out: &mut [[L::Cell; 2]],
 ) {
-    let (mut entries, mut middle) = ([start; MAX_STAGES], start);
+    let mut entries = [start; MAX_STAGES];
+    let mut middle = start;
     for j in 0..S::Stages::N {
         entries[j] = spread.splat(spread.entry(&coefficients[j / LANES], j % LANES));
         if j % 2 == 0 {

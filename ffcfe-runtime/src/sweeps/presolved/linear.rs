@@ -14,7 +14,7 @@ use crate::tables::Modal;
 const MAX_SIZE: usize = 16 * MAX_STAGES;
 
 /// The step's tables in double length, with h multiplied in.
-pub struct Solver {
+pub struct BlockSolver {
     r: usize,
     cpu: Cpu,
     rounds: usize,
@@ -27,7 +27,7 @@ pub struct Solver {
     x: [[HiLo; MAX_STAGES]; MAX_STAGES],
 }
 
-/// What [`Solver::solve`] writes, for a block of c members and n = c·r unknowns.
+/// What [`BlockSolver::solve`] writes, for a block of c members and n = c·r unknowns.
 pub struct Solved<'a> {
     /// n × n, as work space.
     pub factors: &'a mut [f64],
@@ -39,7 +39,7 @@ pub struct Solved<'a> {
     pub push: &'a mut [HiLo],
 }
 
-impl Solver {
+impl BlockSolver {
     pub fn new(modal: &Modal, tuning: Tuning, cpu: Cpu) -> Self {
         let (r, h) = (modal.r, HiLo::from(tuning.h));
         let refines_inverse = modal.is_grid() && tuning.nodes == 0;
@@ -124,7 +124,9 @@ impl Solver {
         inverse: &[f64],
         right: &mut [HiLo],
     ) {
-        let (r, n, c) = (self.r, right.len(), right.len() / self.r);
+        let r = self.r;
+        let n = right.len();
+        let c = right.len() / self.r;
         let [rough, hi, lo] = [(); 3].map(|()| carve::<f64>(&mut spare, n));
         hi.fill(0.0);
         lo.fill(0.0);

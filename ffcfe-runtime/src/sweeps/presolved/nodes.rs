@@ -4,14 +4,12 @@ use crate::contract::MAX_STAGES;
 use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, dispatch, splat};
 use crate::tables::{Node, View};
 
-type Wide = HiLo<Packet>;
-
 /// The basis at the nodes of one vector.
 #[derive(Clone, Copy, Default)]
 pub struct FourNodes {
-    pub test: [Wide; MAX_STAGES],
+    pub test: [HiLo<Packet>; MAX_STAGES],
     /// h ψᵢ.
-    pub trial: [Wide; MAX_STAGES],
+    pub trial: [HiLo<Packet>; MAX_STAGES],
 }
 
 impl FourNodes {
@@ -40,9 +38,14 @@ pub fn sum(packets: &[Packet], factor: impl Fn(usize) -> f64) -> Packet {
 }
 
 /// `start` + Σ `packets[i]`·`factors[i]`.
-pub fn wide_sum(packets: &[Wide], factors: &[HiLo], start: f64, cpu: Cpu) -> Wide {
+pub fn wide_sum(packets: &[HiLo<Packet>], factors: &[HiLo], start: f64, cpu: Cpu) -> HiLo<Packet> {
     #[inline(always)]
-    fn with<S: Isa>(isa: S, packets: &[Wide], factors: &[HiLo], start: f64) -> Wide {
+    fn with<S: Isa>(
+        isa: S,
+        packets: &[HiLo<Packet>],
+        factors: &[HiLo],
+        start: f64,
+    ) -> HiLo<Packet> {
         let mut sum = splat(isa, start.into());
         for (packet, &factor) in packets.iter().zip(factors) {
             sum = sum.plus(Lanes::load_hi_lo(isa, packet).times::<S>(splat(isa, factor)));

@@ -98,7 +98,8 @@ impl<S: Split> NodeTables<S> {
 
     /// Each component's block.
     pub const BLOCK_OF: [u8; MAX_COMPONENTS] = {
-        let (mut blocks, mut slot) = ([0; MAX_COMPONENTS], 0);
+        let mut blocks = [0; MAX_COMPONENTS];
+        let mut slot = 0;
         while slot < S::MEMBERS.len() {
             if S::MEMBERS[slot] != PAD {
                 blocks[S::MEMBERS[slot]] = (slot / S::Members::N) as u8;

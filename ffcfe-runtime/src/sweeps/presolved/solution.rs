@@ -2,7 +2,7 @@
 //! forces back into coefficients.
 
 use super::grid::GridTables;
-use super::linear::{Solved, Solver};
+use super::linear::{BlockSolver, Solved};
 use super::nodes::{FourNodes, sum, wide_sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::spread::Nodes;
@@ -65,7 +65,7 @@ impl<S: Split> Solution<S> {
         // The guess depends on the tables too.
         self.propagator.guess.fill(Arr::default());
         self.order = 0;
-        let solver = Solver::new(tables.modal, settings.tuning, cpu);
+        let solver = BlockSolver::new(tables.modal, settings.tuning, cpu);
         let mut constants = Arr::<S::Constants, HiLo>::default();
         for at in 0..S::Constants::N {
             self.propagator.constants[at] = Packet([field.constants[at]; LANES]);
@@ -124,7 +124,8 @@ impl<S: Split> Solution<S> {
         };
         for m in 0..Self::C {
             for (a, at) in real::<S::Members>(S::MEMBERS, block) {
-                let (gamma, one) = (Self::motion(free, a, m), HiLo::from(f64::from(a == m)));
+                let gamma = Self::motion(free, a, m);
+                let one = HiLo::from(f64::from(a == m));
                 let carried = (0..Self::R)
                     .step_by(2)
                     .fold(one, |sum, i| sum + end[i] * gamma[i]);
@@ -159,7 +160,8 @@ impl<S: Split> Solution<S> {
 
     /// Writes `free` and `response`.
     fn set_stages(&mut self, block: usize, free: &[HiLo], nodes: &[FourNodes], cpu: Cpu) {
-        let (r, inverse) = (Self::R, &self.inverses[block * Self::INVERSE..]);
+        let r = Self::R;
+        let inverse = &self.inverses[block * Self::INVERSE..];
         for (input, a) in real::<S::Inputs>(S::INPUTS, block) {
             for (packet, four) in nodes.iter().enumerate() {
                 let row = (block * S::Inputs::N + input) * S::NodePackets::N + packet;
@@ -190,15 +192,14 @@ impl<S: Split> Solution<S> {
 
     /// Writes `motion` and `reaction`.
     fn set_coefficients(&mut self, block: usize, free: &[HiLo], h: f64) {
-        let (r, inverse) = (Self::R, &self.inverses[block * Self::INVERSE..]);
+        let r = Self::R;
+        let inverse = &self.inverses[block * Self::INVERSE..];
         for (input, a) in real::<S::Inputs>(S::INPUTS, block) {
             let row = block * S::Inputs::N + input;
             for j in 0..r {
                 for m in 0..Self::C {
-                    let (cell, wide) = (
-                        &mut self.propagator.motion[row][m][j / LANES],
-                        Self::motion(free, a, m)[j] * h.into(),
-                    );
+                    let cell = &mut self.propagator.motion[row][m][j / LANES];
+                    let wide = Self::motion(free, a, m)[j] * h.into();
                     (cell.hi.0[j % LANES], cell.lo.0[j % LANES]) = (wide.hi, wide.lo);
                 }
                 for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
@@ -249,7 +250,8 @@ impl<S: Split> Solution<S> {
         }
         let mut row = Row::default();
         for (k, pair) in tables.pairs.iter().enumerate() {
-            let (right, left) = (entry(2 * k), entry(2 * k + 1));
+            let right = entry(2 * k);
+            let left = entry(2 * k + 1);
             for i in 0..Self::R {
                 row[i] += pair.test[i]
                     * if i % 2 == 0 {
@@ -314,12 +316,11 @@ impl<S: Split> Solution<S> {
     ) {
         // Plain loops over constants, which unroll.
         for slot in 0..S::MEMBERS.len() {
-            let (block, mut sums) = (slot / Self::C, [0.0; 2]);
+            let block = slot / Self::C;
+            let mut sums = [0.0; 2];
             for m in 0..Self::C {
-                let (entry, at) = (
-                    self.linear[block][slot % Self::C * Self::C + m],
-                    S::MEMBERS[block * Self::C + m],
-                );
+                let entry = self.linear[block][slot % Self::C * Self::C + m];
+                let at = S::MEMBERS[block * Self::C + m];
                 if at != PAD {
                     sums = [sums[0] + entry * ends[0][at], sums[1] + entry * ends[1][at]];
                 }
@@ -330,7 +331,8 @@ impl<S: Split> Solution<S> {
         }
         for output in 0..S::OUTPUTS.len() {
             if S::OUTPUTS[output] != PAD {
-                let (force, mut parts) = (Self::coefficients(tables, &z[output]), [0.0; 2]);
+                let force = Self::coefficients(tables, &z[output]);
+                let mut parts = [0.0; 2];
                 for i in 0..Self::R {
                     parts[i % 2] += tables.modal.edge[i] * force[i];
                 }

@@ -123,7 +123,8 @@ impl<S: Isa> Spread for Nodes<S> {
     }
     #[inline(always)]
     fn parts(four: Self::Four) -> [Self::Four; 2] {
-        let (isa, signs) = (four.isa(), [1.0, -1.0, 1.0, -1.0]);
+        let isa = four.isa();
+        let signs = [1.0, -1.0, 1.0, -1.0];
         let [a, b, c, d] = four
             .mul_add(Lanes::new(isa, signs), four.swapped::<1>())
             .packet()

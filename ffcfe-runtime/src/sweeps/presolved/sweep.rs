@@ -112,12 +112,11 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     #[inline(always)]
     fn add_product(&self, sum: L::Four, columns: &[L::Cell], entries: &[L::Four]) -> L::Four {
         let count = NodeTables::<S>::UNKNOWNS;
-        let (mut sums, is_split) = ([sum; 2], count > 4 && L::VECTORS == 1);
+        let mut sums = [sum; 2];
+        let is_split = count > 4 && L::VECTORS == 1;
         for k in 0..count {
-            let (column, chain) = (
-                self.spread.load(&columns[k]),
-                usize::from(is_split) * (k % 2),
-            );
+            let column = self.spread.load(&columns[k]);
+            let chain = usize::from(is_split) * (k % 2);
             sums[chain] = match k {
                 1 if is_split => column * entries[k],
                 _ => column.mul_add(entries[k], sums[chain]),
@@ -277,7 +276,8 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     /// Four numbers whose total is push·z for one component.
     #[inline(always)]
     fn pushed(&self, at: usize) -> L::Four {
-        let (spread, block) = (self.spread, usize::from(NodeTables::<S>::BLOCK_OF[at]));
+        let spread = self.spread;
+        let block = usize::from(NodeTables::<S>::BLOCK_OF[at]);
         let mut sum = self.zeros();
         for low in [true, false] {
             for output in 0..S::Outputs::N {
@@ -328,7 +328,8 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
         );
         if L::One::any(round.unsettled) {
             for output in 0..Outputs::<S>::N {
-                let (reach, y) = (&self.tables.reach[output], &self.y[output / S::Outputs::N]);
+                let reach = &self.tables.reach[output];
+                let y = &self.y[output / S::Outputs::N];
                 let weight = weight::<S, L>(self.spread, reach, y, &self.z[output]);
                 self.weights[output] = weight.or_else(round.unsettled, self.weights[output]);
             }
@@ -411,18 +412,14 @@ impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
     #[inline(always)]
     fn terms(&mut self, is_end: bool) -> [L::One; 2] {
         let zero = self.zero();
-        let (mut c, mut y) = (
-            Arr::<S::Constants, _>::filled(zero),
-            Arr::<S::Dim, _>::filled(zero),
-        );
+        let mut c = Arr::<S::Constants, _>::filled(zero);
+        let mut y = Arr::<S::Dim, _>::filled(zero);
         for at in 0..S::Constants::N {
             c[at] = self.spread.entry(&self.tables.constants[at], 0);
         }
         for slot in 0..S::MEMBERS.len() {
-            let (at, start) = (
-                S::MEMBERS[slot],
-                self.y[slot / S::Members::N][slot % S::Members::N],
-            );
+            let at = S::MEMBERS[slot];
+            let start = self.y[slot / S::Members::N][slot % S::Members::N];
             if at != PAD {
                 y[at] = if is_end {
                     self.proposed(at).normalised().hi

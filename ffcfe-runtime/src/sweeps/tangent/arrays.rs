@@ -27,7 +27,7 @@ pub struct Block {
 }
 
 /// What stands in for (I − hX ⊗ ∂f/∂y)⁻¹.
-pub enum Solver<'a, 'f> {
+pub enum Inverse<'a, 'f> {
     Identity,
     Blocks(&'a [Block]),
     /// One of the equations' own.
@@ -36,7 +36,7 @@ pub enum Solver<'a, 'f> {
 
 /// The largest over each tangent's components.
 #[derive(Clone, Copy)]
-pub struct Misses<V> {
+pub struct Defects<V> {
     /// Of its size, and of the sum of its slopes at both ends.
     pub size: V,
     pub slopes: V,
@@ -82,7 +82,8 @@ pub struct Arrays {
 
 impl Arrays {
     pub fn new(len: usize, by_params: bool, inverse_masses: &[f64]) -> Self {
-        let (fours, sources) = (vec![Four::default(); len], usize::from(by_params) * len);
+        let fours = vec![Four::default(); len];
+        let sources = usize::from(by_params) * len;
         Self {
             starts: fours.clone(),
             ends: fours,

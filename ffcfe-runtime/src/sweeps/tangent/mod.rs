@@ -9,5 +9,5 @@ mod arrays;
 mod column;
 mod sweep;
 
-pub use arrays::{Arrays, Block, Misses, Solver, Taken};
+pub use arrays::{Arrays, Block, Defects, Inverse, Taken};
 pub use sweep::Tangent;

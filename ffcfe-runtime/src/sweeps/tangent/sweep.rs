@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::arrays::{Arrays, Misses, Solver, Taken, ends};
+use super::arrays::{Arrays, Defects, Inverse, Taken, ends};
 use super::column::{Stored, add, at_nodes, by_parity, load, middle, project, size};
 use crate::basics::convert;
 use crate::contract::{MAX_STAGES, Row};
@@ -23,7 +23,7 @@ pub struct Tangent<'a, 'f, Q: Posed, D, S: Isa> {
     tables: View<'a>,
     /// The ends of the step, as if they were nodes.
     ends: Pair,
-    solver: Solver<'a, 'f>,
+    solver: Inverse<'a, 'f>,
     cpu: Cpu,
     middle_time: f64,
     h: Lanes<S>,
@@ -42,17 +42,13 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
         (equations, derivatives): (&'a mut Q, &'a mut Q::Derivatives),
         (tables, taken): (View<'a>, &Taken<'_, N>),
         arrays: &'a mut Arrays,
-        solver: Solver<'a, 'f>,
+        solver: Inverse<'a, 'f>,
     ) -> Self {
-        let (len, modal) = (
-            if D::N > 0 { D::N } else { taken.start.len() },
-            tables.modal,
-        );
+        let len = if D::N > 0 { D::N } else { taken.start.len() };
+        let modal = tables.modal;
         let ends = ends(modal);
-        let (h, all) = (
-            Lanes::splat(isa, taken.h),
-            (2 * tables.pairs.len() + 2) * len,
-        );
+        let h = Lanes::splat(isa, taken.h);
+        let all = (2 * tables.pairs.len() + 2) * len;
         arrays.states.resize(all, 0.0);
         arrays.points.resize(all, Four::default());
         arrays.slopes.resize(all, Four::default());
@@ -60,7 +56,8 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             len,
             #[inline(always)]
             |part| {
-                let (mut gamma, mut start) = ([h.number(0.0); MAX_STAGES], Four::default());
+                let mut gamma = [h.number(0.0); MAX_STAGES];
+                let mut start = Four::default();
                 for i in 0..MAX_STAGES {
                     if i < modal.r {
                         gamma[i] = part.read(h, &taken.gamma[i * taken.stride..]);
@@ -128,16 +125,14 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
 
     #[inline(never)]
     fn find_sources(&mut self, first_param: usize) {
-        let (
-            len,
-            Arrays {
-                sources,
-                edge_sources,
-                states,
-                slopes,
-                ..
-            },
-        ) = (self.shape().0, &mut *self.arrays);
+        let len = self.shape().0;
+        let Arrays {
+            sources,
+            edge_sources,
+            states,
+            slopes,
+            ..
+        } = &mut *self.arrays;
         let both = &mut slopes.as_flattened_mut()[..2 * len];
         sources.fill(Stored::default());
         edge_sources.fill(Default::default());
@@ -177,7 +172,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
     /// Writes ∂f/∂y·δu at the nodes of `pairs`, the first of which has this `number`.
     #[inline(always)]
     fn evaluate(&mut self, pairs: &[Pair], number: usize) {
-        let ((len, first), h, modal) = (self.shape(), self.h, self.tables.modal);
+        let (len, first) = self.shape();
+        let h = self.h;
+        let modal = self.tables.modal;
         let Arrays {
             starts,
             gamma,
@@ -189,7 +186,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             motions,
             ..
         } = &mut *self.arrays;
-        let (count, starts, gamma) = (len - first, &starts[..len], &gamma[..len]);
+        let count = len - first;
+        let starts = &starts[..len];
+        let gamma = &gamma[..len];
         for at in 0..count {
             let column = load(h, &gamma[first + at]);
             let centre = middle(modal, h, h.of(starts[first + at]), &column);
@@ -202,15 +201,15 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                 continue;
             }
             let rate = h * h.number(inverse_masses[at]);
-            let (drift, gain, whole) = (rate * centre, rate * h, &motions[motions.len() - 1]);
+            let drift = rate * centre;
+            let gain = rate * h;
+            let whole = &motions[motions.len() - 1];
             let half_way = by_parity(&whole.twice, &column)[1]
                 .mul_add(gain, drift.mul_add(h.number(whole.drift), h.of(starts[at])));
             for (motion, points) in motions[number..][..pairs.len()].iter().zip(points) {
                 let [even, odd] = by_parity(&motion.twice, &column);
-                let (even, odd) = (
-                    even.mul_add(gain, half_way),
-                    odd.mul_add(gain, drift * h.number(motion.drift)),
-                );
+                let even = even.mul_add(gain, half_way);
+                let odd = odd.mul_add(gain, drift * h.number(motion.drift));
                 (points[at], points[count + at]) = ((even + odd).lanes(), (even - odd).lanes());
             }
         }
@@ -249,18 +248,19 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
     /// Adds the correction that the slopes call for, and returns its size.
     #[inline(always)]
     fn correct(&mut self) -> Lanes<S> {
-        let ((len, first), zero) = (self.shape(), self.h.number(0.0));
-        let (
-            count,
-            Arrays {
-                gamma,
-                residual,
-                sources,
-                slopes,
-                ..
-            },
-        ) = (len - first, &mut *self.arrays);
-        let (gamma, residual, mut change) = (&mut gamma[..len], &mut residual[..len], zero);
+        let (len, first) = self.shape();
+        let zero = self.h.number(0.0);
+        let count = len - first;
+        let Arrays {
+            gamma,
+            residual,
+            sources,
+            slopes,
+            ..
+        } = &mut *self.arrays;
+        let gamma = &mut gamma[..len];
+        let residual = &mut residual[..len];
+        let mut change = zero;
         for at in first..len {
             let mut sums = load(zero, &gamma[at]);
             for i in 0..MAX_STAGES {
@@ -280,7 +280,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                 );
             }
             match self.solver {
-                Solver::Identity => change = change + add(&mut gamma[at], sums),
+                Inverse::Identity => change = change + add(&mut gamma[at], sums),
                 _ => (0..MAX_STAGES).for_each(
                     #[inline(always)]
                     |i| residual[at][i].0 = sums[i].lanes(),
@@ -288,8 +288,8 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             }
         }
         match &mut self.solver {
-            Solver::Identity => {}
-            Solver::Blocks(blocks) => {
+            Inverse::Identity => {}
+            Inverse::Blocks(blocks) => {
                 for block in *blocks {
                     change = change
                         + add(
@@ -298,7 +298,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                         );
                 }
             }
-            Solver::Lent(frame, which) => {
+            Inverse::Lent(frame, which) => {
                 (0..self.count).for_each(|lane| {
                     precondition(self.equations, (frame, *which), residual, first, lane)
                 });
@@ -313,8 +313,11 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
     /// The reciprocal of each tangent's size, in the units of its unknowns.
     #[inline(always)]
     fn weigh(&mut self) {
-        let ((len, first), arrays, zero) = (self.shape(), &*self.arrays, self.h.number(0.0));
-        let (rate, mut sum) = (1.0 / self.h.lanes()[0].abs(), zero.number(f64::TINY));
+        let (len, first) = self.shape();
+        let arrays = &*self.arrays;
+        let zero = self.h.number(0.0);
+        let rate = 1.0 / self.h.lanes()[0].abs();
+        let mut sum = zero.number(f64::TINY);
         for at in first..len {
             sum = zero
                 .of(arrays.starts[at])
@@ -336,7 +339,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
     /// Gives q its coefficients where q' = p/m.
     #[inline(always)]
     fn complete(&mut self) {
-        let ((_, first), h, modal) = (self.shape(), self.h, self.tables.modal);
+        let (_, first) = self.shape();
+        let h = self.h;
+        let modal = self.tables.modal;
         let Arrays {
             starts,
             gamma,
@@ -365,16 +370,14 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
     #[inline(always)]
     pub fn conclude(&mut self, tangents: &mut [f64]) {
         self.complete();
-        let (
-            (len, _),
-            h,
-            Arrays {
-                starts,
-                ends,
-                gamma,
-                ..
-            },
-        ) = (self.shape(), self.h, &mut *self.arrays);
+        let (len, _) = self.shape();
+        let h = self.h;
+        let Arrays {
+            starts,
+            ends,
+            gamma,
+            ..
+        } = &mut *self.arrays;
         for at in 0..len {
             ends[at] = by_parity(&self.tables.modal.end, &load(h, &gamma[at]))[0]
                 .mul_add(h, h.of(starts[at]))
@@ -387,15 +390,13 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
 
     /// What δu' misses at the ends of a step that has been concluded.
     #[inline(always)]
-    pub fn misses(&mut self) -> Misses<Lanes<S>> {
+    pub fn defects(&mut self) -> Defects<Lanes<S>> {
         self.evaluate(&[self.ends], self.tables.pairs.len());
-        let ((len, first), arrays, zero, modal) = (
-            self.shape(),
-            &*self.arrays,
-            self.h.number(0.0),
-            self.tables.modal,
-        );
-        let mut most = Misses {
+        let (len, first) = self.shape();
+        let arrays = &*self.arrays;
+        let zero = self.h.number(0.0);
+        let modal = self.tables.modal;
+        let mut most = Defects {
             size: zero,
             slopes: zero,
             miss: zero,
