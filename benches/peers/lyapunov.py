@@ -55,4 +55,6 @@ def exponents() -> str:
     starts = [start(-0.1 - 1e-6 * k) for k in range(32)]
     ours = np.array([by_us(y0) for y0 in starts])
     imbalance = f"{np.abs(ours + ours[:, ::-1]).max():.0e}"
-    return table([row(OURS, ours[:, 0], imbalance), row(HEYOKA, np.array(by_heyoka(starts)), ABSENT)])
+    return table(
+        [row(OURS, ours[:, 0], imbalance), row(HEYOKA, np.array(by_heyoka(starts)), ABSENT)]
+    )

@@ -127,7 +127,9 @@ fn main() {
         jacobian!("henon_heiles_jacobian", HenonHeiles {}, 4),
         jacobian!("fpu50_jacobian", Fpu { w: 50.0 }, 8),
         variant("henon_heiles_lyapunov", |request| {
-            HenonHeiles {}.stepper(&request.y0, step(request))?.lyapunov(request.end, 4)
+            HenonHeiles {}
+                .stepper(&request.y0, step(request))?
+                .lyapunov(request.end, 4)
         }),
         ensemble!("duffing_ensemble", DUFFING, 2, advance_to),
         ensemble!("duffing_threads", DUFFING, 2, par_advance_to),

@@ -46,7 +46,11 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
                 .iter()
                 .enumerate()
             {
-                let speed = (truth[k][at] - truth[k - 1][at]).abs() / part;
+                // One chord may span a turning point.
+                let chords = truth
+                    .windows(2)
+                    .map(|pair| (pair[1][at] - pair[0][at]).abs());
+                let speed = chords.fold(0.0, f64::max) / part;
                 let rounding = 2.0 * f64::EPSILON * (largest + run.time() * speed);
                 let error = ((value - truth[k][at]).abs() - rounding) / size(at);
                 let worst = &mut worst[usize::from(k < parts)];
