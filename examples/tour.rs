@@ -1,4 +1,4 @@
-//! Three of the paper's problems, by the polynomial method (CFE) and the fitted one (TF).
+//! Duffing's equation from a tolerance, and three of the paper's problems with fixed steps.
 //!
 //! `cargo run --release -p tour`, which builds nothing but `ffcfe`; or `--example tour`.
 
@@ -10,12 +10,15 @@ mod problems;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use ffcfe::{Step, ffcfe_method};
 use problems::duffing::Duffing;
 use problems::fpu::Fpu;
 use problems::kepler::Kepler;
 use problems::measure::Grid;
 use problems::method::{Fallible, Method};
 use problems::problem::Problem;
+
+ffcfe_method! { name = Spring, q = [q], p = [p], params = [w, k], H = p^2/2 + (w^2 + k^2)*q^2/2 - k^2*q^4/2 }
 
 /// CFE and TF of the same order.
 const PAIRS: [[Method; 2]; 3] = [
@@ -25,7 +28,8 @@ const PAIRS: [[Method; 2]; 3] = [
 ];
 
 const HEADER: &str = "\
-Errors are the largest over the run. TF is fitted to the frequency ω; CFE is not.
+With fixed steps. Errors are the largest over the run. CFE follows the motion by
+polynomials, and TF also by waves of the frequency ω.
 
                solution error          energy error           ns per step
   order         CFE        TF         CFE        TF         CFE        TF";
@@ -38,7 +42,8 @@ fn main() -> Fallible<()> {
         );
         std::process::exit(2);
     }
-    let mut report = format!("{HEADER}\n");
+    let mut report = from_a_tolerance(Duffing::PAPER)?;
+    report += &format!("\n{HEADER}\n");
     report += &table(&Duffing::PAPER, 0.2, &PAIRS[..2])?;
     report += &table(&Fpu { w: 50.0 }, 0.02, &PAIRS[..2])?;
     report += &table(&Kepler::PAPER, 0.25, &PAIRS)?;
@@ -46,6 +51,32 @@ fn main() -> Fallible<()> {
         report += "\nThis is a debug build. Add --release for the true times.\n";
     }
     Ok(io::stdout().write_all(report.as_bytes())?)
+}
+
+fn from_a_tolerance(problem: Duffing) -> Fallible<String> {
+    const END: f64 = 1e4;
+    let Duffing { w, k } = problem;
+    let truth = &problem.solution(END, 1)?[1];
+    let mut table = format!(
+        "From a tolerance: the {} to t = {END}, and its errors there.\n\n  tolerance  solution    energy     steps        ms\n",
+        problem.title()
+    );
+    for tolerance in [1e-6, 1e-9, 1e-12] {
+        let start = Instant::now();
+        let mut run =
+            Spring { w, k }.stepper(problem.initial_state(), Step::adaptive(tolerance))?;
+        let energy = run.energy();
+        run.advance_to(END)?;
+        let milliseconds = start.elapsed().as_secs_f64() * 1e3;
+        let [q, p] = *run.state();
+        table += &format!(
+            "{tolerance:>11.0e}{:>10.1e}{:>10.1e}{:>10}{milliseconds:>10.1}\n",
+            (q - truth[0]).abs().max((p - truth[1]).abs()),
+            (run.energy() - energy).abs(),
+            run.stats().steps,
+        );
+    }
+    Ok(table)
 }
 
 fn table(problem: &dyn Problem, h: f64, pairs: &[[Method; 2]]) -> Fallible<String> {

@@ -140,6 +140,7 @@ impl<S: System> Field for Compiled<S> {
     const FIXED_MOMENTS: &'static [f64] = S::FIXED_MOMENTS;
     const HAS_REMAINDER: bool = S::HAS_REMAINDER;
     const IS_NEWTONIAN: bool = S::IS_NEWTONIAN;
+    const IS_CANONICAL: bool = S::IS_CANONICAL;
     const STRUCTURE_VARIES: bool = S::STRUCTURE_VARIES;
     const TRAITS: Option<Traits> = Some(S::TRAITS);
 

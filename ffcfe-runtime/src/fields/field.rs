@@ -23,6 +23,8 @@ pub trait Field {
     const HAS_REMAINDER: bool = true;
     /// See [`System::IS_NEWTONIAN`](crate::contract::System::IS_NEWTONIAN).
     const IS_NEWTONIAN: bool = false;
+    /// Whether the state is coordinates and then their momenta.
+    const IS_CANONICAL: bool = false;
     /// Whether f = S(t, y)∇H + F, with an S that is not constant.
     const STRUCTURE_VARIES: bool = false;
     /// None for a closure.

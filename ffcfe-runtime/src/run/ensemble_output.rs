@@ -105,7 +105,7 @@ where
             self.times().all(|time| time != Ok(t)),
             "t",
             t,
-            "another than the present time",
+            "different from the present time",
         )?;
         self.lend(t, runner, &|run| Ok(run.lyapunov(t, 1)?[0]))
     }

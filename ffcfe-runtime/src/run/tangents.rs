@@ -10,7 +10,7 @@ impl<P: Problem> Stepper<P> {
     /// As [`Self::advance_to`], and moves each of the `tangents` with the state.
     ///
     /// With a fixed step they follow the exact derivative of the steps. An adaptive run holds the error of each
-    /// step to its tolerance, relative to a tangent's largest component.
+    /// step to its tolerance, relative to a tangent's largest component in balanced units.
     ///
     /// # Errors
     /// As [`Self::advance_to`], and then the tangents belong to the time that was reached; also if one grows past
@@ -24,7 +24,7 @@ impl<P: Problem> Stepper<P> {
         tangents
             .iter()
             .try_for_each(|tangent| Error::unless_length("tangent", len, tangent.as_ref().len()))?;
-        let mut moved = self.tangents(Some(tangents.len()), |k, at| tangents[k].as_ref()[at])?;
+        let mut moved = self.tangents(t, Some(tangents.len()), |k, at| tangents[k].as_ref()[at])?;
         let result = self.carry(t, &mut moved);
         for (tangent, moved) in tangents.iter_mut().zip(moved.vectors().chunks(len)) {
             tangent.as_mut().copy_from_slice(moved);
@@ -37,7 +37,7 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// As [`Self::advance_tangents`]; also for a state of more than 2048 components.
     pub fn flow_jacobian(&mut self, t: f64) -> Result<Vec<Vec<f64>>, Error> {
-        let units = self.tangents(Some(self.components().len()), |k, at| f64::from(k == at))?;
+        let units = self.tangents(t, Some(self.components().len()), |k, at| f64::from(k == at))?;
         self.jacobian(t, units)
     }
 
@@ -47,7 +47,7 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// As [`Self::advance_tangents`].
     pub fn param_jacobian(&mut self, t: f64) -> Result<Vec<Vec<f64>>, Error> {
-        let zeros = self.tangents(None, |_, _| 0.0)?;
+        let zeros = self.tangents(t, None, |_, _| 0.0)?;
         self.jacobian(t, zeros)
     }
 
@@ -66,10 +66,8 @@ impl<P: Problem> Stepper<P> {
             count as f64,
             "at most the length of the state",
         )?;
-        Error::unless(duration != 0.0, "t", t, "another than the present time")?;
-        let mut tangents = self.tangents(Some(count), |k, at| {
-            libm::sin(libm::pow((k * len + at + 1) as f64, 2.0))
-        })?;
+        Error::unless(duration != 0.0, "t", t, "different from the present time")?;
+        let mut tangents = self.tangents(t, Some(count), |_, _| 0.0)?;
         tangents.keep_orthonormal();
         self.carry(t, &mut tangents)?;
         let mut exponents = Vec::from_iter(tangents.log_growths().map(|growth| growth / duration));
@@ -82,11 +80,18 @@ impl<P: Problem> Stepper<P> {
 
     fn tangents(
         &mut self,
+        t: f64,
         count: Option<usize>,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Result<Tangents<P::Engine>, Error> {
-        let len = self.components().len();
-        Tangents::new(&self.pilot.get_mut().crew.driver, len, count, entry)
+        let duration = (t - self.time()).abs();
+        Tangents::new(
+            &mut self.pilot.get_mut().crew.driver,
+            &self.path,
+            duration,
+            count,
+            entry,
+        )
     }
 
     fn jacobian(

@@ -4,17 +4,17 @@ use alloc::vec::Vec;
 
 use super::adaptive::{ROUNDING, error_share};
 use super::driver::Driver;
-use super::engine::Engine;
+use super::engine::{Engine, PathOf};
 use super::fallback::PATIENT_IDLE;
 use super::orthonormal::{pair_up, renormalise};
 use super::progress::{Stopping, iterate};
 use crate::Error;
 use crate::basics::{Tuning, convert, stretch};
-use crate::fields::Derivatives;
+use crate::fields::{Derivatives, Point};
 use crate::number::{Cpu, LANES, Len, Packed, Real, Value, Vast, dispatch, larger, largest, vast};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::{Equations, Frame, Posed, Preconditioner};
-use crate::sweeps::tangent::{Arrays, Block, Defects, Inverse, Taken, Tangent};
+use crate::sweeps::tangent::{Arrays, Block, Defects, Inverse, Taken, Tangent, scattered, units};
 use crate::tables::legendre::{NODES, Polynomial};
 use crate::tables::{Modal, Pair, View};
 
@@ -31,7 +31,7 @@ pub struct Tangents<E: Engine> {
     derivatives: <E::Equations as Posed>::Derivatives,
     /// The length of each.
     len: usize,
-    /// End to end: now, and after the last attempt.
+    /// End to end, in the units of the arrays: now, and after the last attempt.
     pub(super) vectors: Vec<f64>,
     ends: Vec<f64>,
     arrays: Arrays,
@@ -56,16 +56,19 @@ pub struct Tangents<E: Engine> {
 
 impl<E: Engine> Tangents<E> {
     /// So many tangents with each `entry(tangent, component)`; or without a count, one by each param.
+    /// They are to follow `path` for this `duration`.
     pub fn new(
-        driver: &Driver<E>,
-        len: usize,
+        driver: &mut Driver<E>,
+        path: &PathOf<E>,
+        duration: f64,
         count: Option<usize>,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Result<Self, Error> {
         if E::Equations::TRAITS.is_some_and(|traits| traits.has_jumps) {
             return Err(Error::ForceJumps);
         }
-        let derivatives: <E::Equations as Posed>::Derivatives =
+        let len = path.state.hi.len();
+        let mut derivatives: <E::Equations as Posed>::Derivatives =
             Derivatives::new(&driver.equations, count.is_none());
         let all = count.unwrap_or(derivatives.params()).saturating_mul(len);
         Error::unless_within(
@@ -73,10 +76,22 @@ impl<E: Engine> Tangents<E> {
             all as f64,
             MAX_NUMBERS,
         )?;
-        let starts: Vec<f64> = (0..all).map(|at| entry(at / len, at % len)).collect();
+        let mut starts: Vec<f64> = (0..all).map(|at| entry(at / len, at % len)).collect();
         starts
             .iter()
             .try_for_each(|&entry| Error::unless_finite("a tangent's component", entry))?;
+        driver.equations.set_extreme(path.audit.is_extreme);
+        let y = Vec::from_iter(path.state.hi.iter().map(|y| y.to_f64()));
+        let at = Point {
+            cpu: driver.layout.cpu,
+            t: path.clock.time(),
+            y: &y,
+        };
+        let units = units(&mut driver.equations, &mut derivatives, at, duration);
+        starts
+            .iter_mut()
+            .zip(units.iter().cycle())
+            .for_each(|(entry, unit)| *entry /= unit);
         Ok(Self {
             derivatives,
             len,
@@ -93,17 +108,23 @@ impl<E: Engine> Tangents<E> {
             is_trusted: false,
             ends: starts.clone(),
             vectors: starts,
-            arrays: Arrays::new(len, count.is_none(), driver.equations.inverse_masses()),
+            arrays: Arrays::new(units, count.is_none(), driver.equations.inverse_masses()),
         })
     }
 
     /// End to end.
-    pub fn vectors(&self) -> &[f64] {
-        &self.vectors
+    pub fn vectors(&self) -> Vec<f64> {
+        self.vectors
+            .iter()
+            .zip(self.arrays.units.iter().cycle())
+            .map(|(entry, unit)| entry * unit)
+            .collect()
     }
 
-    /// Makes them orthonormal, now and after each of their own steps. One step of the state may hold many of those.
+    /// Replaces them by orthonormal ones, which stay so after each of their own steps. One step of the state may hold
+    /// many of those.
     pub fn keep_orthonormal(&mut self) {
+        self.vectors = (0..self.vectors.len()).map(scattered).collect();
         pair_up(&mut self.vectors, self.len);
         self.growths = alloc::vec![vast(1.0); self.vectors.len() / self.len];
     }
@@ -145,7 +166,12 @@ impl<E: Engine> Tangents<E> {
 
     /// Makes the result of the last attempt the tangents.
     pub(super) fn accept(&mut self, time: f64) -> Result<(), Error> {
-        if !self.ends.iter().all(|entry| entry.abs() <= LARGEST) {
+        let fits = |end: &[f64]| {
+            end.iter()
+                .zip(&self.arrays.units)
+                .all(|(entry, unit)| (entry * unit).abs() <= LARGEST)
+        };
+        if !self.ends.chunks(self.len).all(fits) {
             return Err(Error::NotFinite { time });
         }
         core::mem::swap(&mut self.vectors, &mut self.ends);

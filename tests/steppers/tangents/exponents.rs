@@ -39,11 +39,10 @@ fn those_of_a_fixed_point_are_its_eigenvalues() {
     assert_close(&[exponents[0] + exponents[1]], &[-2.5], 1e-7);
 }
 
-/// With a mass m, momenta are m times as large, which adds about ln(m)/t. A state at rest takes steps that are
-/// far too long for its tangents.
+/// With a mass m, momenta are m times as large. A state at rest takes steps that are far too long for its tangents.
 #[test]
 fn units_do_not_change_them() {
-    for m in [1e-15, 1.0, 1e15] {
+    for m in [1e-30, 1.0, 1e30] {
         let saddle = Coupled {
             m,
             g: -4.0 * m,
@@ -52,13 +51,40 @@ fn units_do_not_change_them() {
         };
         for step in [unit_omega(0.5), Step::adaptive(1e-8)] {
             let exponents = saddle.stepper([0.0; 4], step).unwrap().lyapunov(1e4, 4);
-            assert_close(
-                &exponents.unwrap(),
-                &[2.0, 0.5, -0.5, -2.0],
-                5e-4 + m.ln().abs() / 1e4,
-            );
+            assert_close(&exponents.unwrap(), &[2.0, 0.5, -0.5, -2.0], 5e-4);
         }
     }
+}
+
+/// A regular orbit's tangents grow as t, here some thousandfold.
+#[test]
+fn planets_in_si_units_have_small_paired_exponents() {
+    ffcfe::ffcfe_method! {
+        CFE, r = 8, name = Planets, q = [q[n, 2]], p = [p[n, 2]], params = [g, m[n]],
+        let r = sqrt(sum(k in 0..2, (q[i, k] - q[j, k])^2)),
+        H = sum(i in 0..n, sum(k in 0..2, p[i, k]^2)/(2*m[i]) - sum(j in 0..i, g*m[i]*m[j]/r)),
+    }
+    let m = vec![2e30, 1.9e27, 5.7e26];
+    let q = [0.0, 0.0, 7.8e11, 0.0, 0.0, 1.4e12];
+    let p = [0.0, 0.0, 0.0, 1.3e4 * m[1], -9.7e3 * m[2], 0.0];
+    let system = Planets {
+        n: 3,
+        g: 6.674e-11,
+        m,
+    };
+    let mut run = system
+        .stepper([q, p].concat(), Step::adaptive(1e-10).max_steps(200))
+        .unwrap();
+    let century = 3.16e9;
+    let growths = Vec::from_iter(
+        run.lyapunov(century, 12)
+            .unwrap()
+            .iter()
+            .map(|exponent| exponent * century),
+    );
+    let mirrored = Vec::from_iter(growths.iter().rev().map(|growth| -growth));
+    assert_close(&growths, &mirrored, 1e-4);
+    assert!((2.0..9.0).contains(&growths[0]), "{growths:?}");
 }
 
 #[test]

@@ -151,6 +151,8 @@ pub trait Posed: Equations {
     type Derivatives: Derivatives<Self>;
     /// For a fixed length: whether it has masses.
     const IS_NEWTONIAN: bool = false;
+    /// Whether the state is coordinates and then their momenta.
+    const IS_CANONICAL: bool;
     /// None for a closure. The state of a formula is held as `f64`.
     const TRAITS: Option<Traits>;
     const IS_GUARDED: bool = matches!(

@@ -167,6 +167,7 @@ impl<F: Field> Posed for Pointwise<F> {
     #[cfg(feature = "alloc")]
     type Derivatives = OfField<F>;
     const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
+    const IS_CANONICAL: bool = F::IS_CANONICAL;
     const TRAITS: Option<Traits> = F::TRAITS;
 
     fn fingerprint(&self) -> u64 {

@@ -59,6 +59,7 @@ impl<L: Lattice> Posed for Sites<L> {
     type Scalar = L::Scalar;
     type System = L;
     type Derivatives = Slopes;
+    const IS_CANONICAL: bool = true;
     const TRAITS: Option<Traits> = Some(L::TRAITS);
 
     fn fingerprint(&self) -> u64 {

@@ -34,7 +34,7 @@ pub enum Inverse<'a, 'f> {
     Lent(&'a mut Frame<'f>, Preconditioner),
 }
 
-/// The largest over each tangent's components.
+/// The largest over each tangent's components, in their units.
 #[derive(Clone, Copy)]
 pub struct Defects<V> {
     /// Of its size, and of the sum of its slopes at both ends.
@@ -64,6 +64,9 @@ pub(super) fn ends(modal: &Modal) -> Pair {
 
 /// For four tangents. Those with an entry for each node have the end and the start of the step last.
 pub struct Arrays {
+    /// What tangents are held in between steps, and the reciprocals.
+    pub units: Vec<f64>,
+    pub(super) weights: Vec<f64>,
     pub(super) starts: Vec<Four>,
     pub(super) ends: Vec<Four>,
     pub(super) gamma: Vec<Stored>,
@@ -81,10 +84,13 @@ pub struct Arrays {
 }
 
 impl Arrays {
-    pub fn new(len: usize, by_params: bool, inverse_masses: &[f64]) -> Self {
+    pub fn new(units: Vec<f64>, by_params: bool, inverse_masses: &[f64]) -> Self {
+        let len = units.len();
         let fours = vec![Four::default(); len];
         let sources = usize::from(by_params) * len;
         Self {
+            weights: units.iter().map(|unit| unit.recip()).collect(),
+            units,
             starts: fours.clone(),
             ends: fours,
             gamma: vec![Stored::default(); len],

@@ -8,6 +8,8 @@
 mod arrays;
 mod column;
 mod sweep;
+mod units;
 
 pub use arrays::{Arrays, Block, Defects, Inverse, Taken};
 pub use sweep::Tangent;
+pub use units::{scattered, units};

@@ -115,7 +115,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
         let starts = &mut self.arrays.starts[..len];
         starts.fill(Four::default());
         for (lane, tangent) in (0..LANES).zip(tangents.chunks_exact(len)) {
-            (0..len).for_each(|at| starts[at][lane] = tangent[at]);
+            (0..len).for_each(|at| starts[at][lane] = tangent[at] * self.arrays.units[at]);
         }
         if !self.arrays.sources.is_empty() {
             self.find_sources(number);
@@ -256,8 +256,10 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             residual,
             sources,
             slopes,
+            weights,
             ..
         } = &mut *self.arrays;
+        let weights = &weights[..len];
         let gamma = &mut gamma[..len];
         let residual = &mut residual[..len];
         let mut change = zero;
@@ -280,7 +282,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                 );
             }
             match self.solver {
-                Inverse::Identity => change = change + add(&mut gamma[at], sums),
+                Inverse::Identity => {
+                    change = add(&mut gamma[at], sums).mul_add(zero.number(weights[at]), change)
+                }
                 _ => (0..MAX_STAGES).for_each(
                     #[inline(always)]
                     |i| residual[at][i].0 = sums[i].lanes(),
@@ -291,11 +295,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             Inverse::Identity => {}
             Inverse::Blocks(blocks) => {
                 for block in *blocks {
-                    change = change
-                        + add(
-                            &mut gamma[block.target],
-                            product(&block.matrix, &load(zero, &residual[block.source])),
-                        );
+                    let correction = product(&block.matrix, &load(zero, &residual[block.source]));
+                    change = add(&mut gamma[block.target], correction)
+                        .mul_add(zero.number(weights[block.target]), change);
                 }
             }
             Inverse::Lent(frame, which) => {
@@ -303,7 +305,8 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                     precondition(self.equations, (frame, *which), residual, first, lane)
                 });
                 for at in first..len {
-                    change = change + add(&mut gamma[at], load(zero, &residual[at]));
+                    change = add(&mut gamma[at], load(zero, &residual[at]))
+                        .mul_add(zero.number(weights[at]), change);
                 }
             }
         }
@@ -319,19 +322,23 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
         let rate = 1.0 / self.h.lanes()[0].abs();
         let mut sum = zero.number(f64::TINY);
         for at in first..len {
-            sum = zero
+            let own = zero
                 .of(arrays.starts[at])
                 .abs()
-                .mul_add(zero.number(rate), sum + size(load(zero, &arrays.gamma[at])));
+                .mul_add(zero.number(rate), size(load(zero, &arrays.gamma[at])));
+            sum = own.mul_add(zero.number(arrays.weights[at]), sum);
         }
         // The forces of a mere shift are nothing but rounding.
-        for (start, inverse) in arrays.starts[..first].iter().zip(&arrays.inverse_masses) {
+        for (at, inverse) in arrays.inverse_masses[..first].iter().enumerate() {
             let share = if *inverse == 0.0 {
                 0.0
             } else {
-                rate * rate / inverse.abs()
+                rate * rate * arrays.weights[first + at] / inverse.abs()
             };
-            sum = zero.of(*start).abs().mul_add(zero.number(share), sum);
+            sum = zero
+                .of(arrays.starts[at])
+                .abs()
+                .mul_add(zero.number(share), sum);
         }
         self.weights = zero.number(1.0) / sum;
     }
@@ -376,6 +383,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             starts,
             ends,
             gamma,
+            weights,
             ..
         } = &mut *self.arrays;
         for at in 0..len {
@@ -384,7 +392,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                 .lanes();
         }
         for (lane, tangent) in (0..LANES).zip(tangents.chunks_exact_mut(len)) {
-            (0..len).for_each(|at| tangent[at] = ends[at][lane]);
+            (0..len).for_each(|at| tangent[at] = ends[at][lane] * weights[at]);
         }
     }
 
@@ -403,6 +411,7 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
             tail: zero,
         };
         for at in 0..len {
+            let weight = zero.number(arrays.weights[at]);
             let mut slopes = [zero; 2];
             for (side, values) in [&arrays.ends, &arrays.starts].into_iter().enumerate() {
                 slopes[side] = match at.checked_sub(first) {
@@ -412,18 +421,18 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                 if let Some(source) = arrays.edge_sources.get(at) {
                     slopes[side] = slopes[side] + zero.of(source[side]);
                 }
-                most.size = larger(most.size, zero.of(values[at]).abs());
+                most.size = larger(most.size, zero.of(values[at]).abs() * weight);
             }
             let (gamma, r) = (&arrays.gamma[at], modal.r);
             let [even, odd] = by_parity(&modal.edge, &load(zero, gamma));
-            most.slopes = larger(most.slopes, slopes[0].abs() + slopes[1].abs());
+            most.slopes = larger(most.slopes, (slopes[0].abs() + slopes[1].abs()) * weight);
             most.miss = larger(
                 most.miss,
-                (slopes[0] - (even + odd)).abs() + (slopes[1] - (even - odd)).abs(),
+                ((slopes[0] - (even + odd)).abs() + (slopes[1] - (even - odd)).abs()) * weight,
             );
             most.tail = larger(
                 most.tail,
-                zero.of(gamma[r - 1].0).abs() + zero.of(gamma[r.max(2) - 2].0).abs(),
+                (zero.of(gamma[r - 1].0).abs() + zero.of(gamma[r.max(2) - 2].0).abs()) * weight,
             );
         }
         most
