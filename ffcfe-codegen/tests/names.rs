@@ -55,7 +55,7 @@ fn a_let_keeps_its_name() {
         PLANE,
         "let c = k*m, H = c*sin(x)",
         &[
-            "let c = __rt::vast(self.k) * __rt::vast(self.m);",
+            "let c = __numbers.param(0, self.k) * __numbers.param(1, self.m);",
             "let c = __c[",
             "`c` is `k*m`",
         ],
