@@ -3,7 +3,7 @@
 use super::Field;
 #[cfg(feature = "alloc")]
 use super::duals::{Duals, Formula};
-use super::range::{Kernel, Shared, are_finite, in_vast, is_spoilt, redo};
+use super::range::{Kernel, Shared, in_vast, is_spoilt, may_be_wrong, redo};
 use crate::Error;
 use crate::basics::Fingerprint;
 use crate::contract::{Moment, System, Traits, Values, canonical_gradient};
@@ -71,7 +71,7 @@ impl<S: System> Compiled<S> {
 
     #[inline(always)]
     fn may_be_wrong(&self, outputs: &[impl Packed]) -> bool {
-        self.is_extreme || S::TRAITS.has_tails && !are_finite(outputs)
+        may_be_wrong(self.is_extreme, S::TRAITS.has_tails, outputs)
     }
 
     /// Redoes what a `kernel` has written to `out`, if that may be wrong.

@@ -98,6 +98,20 @@ pub(super) fn mapped<L: Len, A: Copy, B: Item + Default>(
     images
 }
 
+/// Whether every node is redone. The driver gives such a run the portable code, so that the other
+/// need not ask: the mere chance of a call costs its loops their registers.
+#[inline(always)]
+pub fn redoes_all<V: Packed>(_like: V, is_extreme: bool) -> bool {
+    debug_assert!(!(V::IS_NATIVE && is_extreme));
+    !V::IS_NATIVE && is_extreme
+}
+
+/// Whether a kernel's `outputs` have to be redone.
+#[inline(always)]
+pub fn may_be_wrong<V: Packed>(is_extreme: bool, has_tails: bool, outputs: &[V]) -> bool {
+    !outputs.is_empty() && (redoes_all(outputs[0], is_extreme) || has_tails && !are_finite(outputs))
+}
+
 #[inline(always)]
 pub fn are_finite<V: Packed>(values: &[V]) -> bool {
     let mut sum = values[0];

@@ -1,6 +1,6 @@
 //! A kernel's derivatives, in whichever range they need.
 
-use super::range::{Kernel, are_finite, mapped};
+use super::range::{Kernel, mapped, may_be_wrong};
 use crate::number::{Arr, Dual, Four, Len, Packed, Vast, vast};
 
 /// The slopes that a `kernel` gives in [`Vast`] numbers, lane by lane. Its constants past the `shared` ones are
@@ -46,7 +46,7 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
         slopes[at] = out[at].slope();
         sum = sum + (slopes[at] + out[at].value);
     }
-    if is_extreme || has_tails && !are_finite(&[sum]) {
+    if may_be_wrong(is_extreme, has_tails, &[sum]) {
         let values = |x: Dual<V>| x.value.lanes();
         let own = mapped::<C, _, _>(c, values);
         let y = [

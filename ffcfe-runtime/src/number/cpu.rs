@@ -52,6 +52,11 @@ impl Cpu {
     pub fn choose(portable: bool) -> Self {
         Self(if portable { None } else { native() })
     }
+
+    #[inline(always)]
+    pub fn or_portable_if(self, is_portable: bool) -> Self {
+        Self(self.0.filter(|_| !is_portable))
+    }
 }
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

@@ -6,6 +6,8 @@ use super::{Isa, LANES, Lanes, Lanewise};
 /// a new one takes any other as `self`, for the proof of its instructions.
 pub trait Packed: Lanewise {
     const WIDTH: usize;
+    /// Whether only the processor's own copy of hot code has this type.
+    const IS_NATIVE: bool;
 
     /// The first `WIDTH` of `lanes`.
     fn of(self, lanes: [f64; LANES]) -> Self;
@@ -26,6 +28,7 @@ pub trait Packed: Lanewise {
 
 impl Packed for f64 {
     const WIDTH: usize = 1;
+    const IS_NATIVE: bool = false;
 
     #[inline(always)]
     fn of(self, lanes: [f64; LANES]) -> Self {
@@ -39,6 +42,7 @@ impl Packed for f64 {
 
 impl<S: Isa> Packed for Lanes<S> {
     const WIDTH: usize = LANES;
+    const IS_NATIVE: bool = S::FUSED;
 
     #[inline(always)]
     fn of(self, lanes: [f64; LANES]) -> Self {

@@ -125,8 +125,15 @@ impl<E: Engine> Driver<E> {
             if path.stats.steps >= path.audit.due {
                 path.audit = self.fresh_audit(path);
             }
-            self.equations.set_extreme(path.audit.is_extreme);
+            self.set_extreme(path.audit.is_extreme);
         }
+    }
+
+    /// See [`redoes_all`](crate::fields::range::redoes_all).
+    #[inline(always)]
+    pub(super) fn set_extreme(&mut self, is_extreme: bool) {
+        self.equations.set_extreme(is_extreme);
+        self.layout.cpu = self.settings.cpu.or_portable_if(is_extreme);
     }
 
     /// The same out of turn, after a failure. Returns whether that has widened the numbers.

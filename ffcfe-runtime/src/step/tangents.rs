@@ -80,7 +80,7 @@ impl<E: Engine> Tangents<E> {
         starts
             .iter()
             .try_for_each(|&entry| Error::unless_finite("a tangent's component", entry))?;
-        driver.equations.set_extreme(path.audit.is_extreme);
+        driver.set_extreme(path.audit.is_extreme);
         let y = Vec::from_iter(path.state.hi.iter().map(|y| y.to_f64()));
         let at = Point {
             cpu: driver.layout.cpu,

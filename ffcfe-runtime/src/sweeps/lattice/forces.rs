@@ -5,7 +5,7 @@
 
 use super::placed::{Placed, Slot, Varying, moved};
 use crate::contract::{MAX_STAGES, Method, Term};
-use crate::fields::range::are_finite;
+use crate::fields::range::{are_finite, redoes_all};
 use crate::number::{Arr, Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
 use crate::operator::Quadratic;
 use crate::rows::{Layout, by_rows, integrals, over_columns, read_column, write_column};
@@ -104,7 +104,7 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
                 without_nodes::<_, K>(term, tables.modal, r, zero, c, z)
             } else {
                 // One look at the sums costs less than one at each node.
-                let mut is_wide = term.is_extreme;
+                let mut is_wide = redoes_all(zero, term.is_extreme);
                 loop {
                     let sums = over_nodes::<_, M, K>((term, is_wide), nodes, zero, c, z, &mut values);
                     let mut firsts = Forms::<_, K>::filled(zero);

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::contract::Term;
-use crate::fields::range::{Kernel, are_finite, redo};
+use crate::fields::range::{Kernel, may_be_wrong, redo};
 use crate::number::{Arr, LANES, Len, Packed, Vast};
 
 /// An entry of the state that a form reads.
@@ -122,7 +122,7 @@ impl Placed {
         (c, t, z): (&[V], V, &[V]),
         out: &mut [V],
     ) {
-        if self.is_extreme || K::HAS_TAILS && O::N > 0 && !are_finite(out) {
+        if may_be_wrong(self.is_extreme, K::HAS_TAILS, &out[..O::N]) {
             let own = &c[K::Constants::N - K::SiteValues::N..];
             redo::<K::Constants, K::SiteValues, K::Forms, O, V>(
                 kernel,
