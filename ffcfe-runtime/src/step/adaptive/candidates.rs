@@ -2,7 +2,7 @@
 
 use super::terms::Terms;
 use crate::basics::Tuning;
-use crate::step::course::Plan;
+use crate::step::course::{Plan, Trials};
 
 /// The nodes by which a rule may exceed the usual one.
 pub const SPARE: usize = 4;
@@ -40,6 +40,18 @@ pub const WAYS: [Way; 11] = {
         Plain,
     ]
 };
+
+impl Trials {
+    pub(super) fn skip_long_ways(&mut self) {
+        while matches!(way(self.next), Way::Long(_)) {
+            self.next += 1;
+        }
+    }
+}
+
+fn way(number: u64) -> Way {
+    WAYS[number as usize % WAYS.len()]
+}
 
 impl Plan {
     /// The next that is worth a trial.
@@ -113,8 +125,7 @@ impl Plan {
                 .then(Tuning::default),
         };
         let round = (self.trials.next..).take(WAYS.len());
-        let mut worthy =
-            round.filter_map(|number| Some((number, tuning(WAYS[number as usize % WAYS.len()])?)));
+        let mut worthy = round.filter_map(|number| Some((number, tuning(way(number))?)));
         let (number, candidate) = worthy.next()?;
         (self.trials.next, self.trials.refits) = (number + 1, 0);
         Some(candidate)

@@ -57,10 +57,11 @@ impl Terms<'_> {
         }
     }
 
-    pub(super) fn is_detuned(&self, tuning: Tuning, omega: f64) -> bool {
+    /// Whether these tables miss `omega` by enough to matter beside this `error`.
+    pub(super) fn is_detuned(&self, tuning: Tuning, omega: f64, error: f64) -> bool {
         // The error of a long step goes as the fourth power of that phase.
         let most = if tuning.is_long() {
-            Value::sqrt(Value::sqrt(self.aim.tolerance)) / 5.0
+            Value::sqrt(Value::sqrt(error)) / 5.0
         } else {
             DETUNING
         };

@@ -69,7 +69,14 @@ impl Plan {
             return self.choose(Tuning::default(), terms);
         }
         let refitted = self.refitted();
-        let is_detuned = terms.is_detuned(self.solved, refitted.omega);
+        // A step that failed outright does not tell how far off it was.
+        let has_failed = !measured.is_finite();
+        let to_explain = if has_failed {
+            terms.aim.tolerance
+        } else {
+            measured
+        };
+        let is_detuned = terms.is_detuned(self.solved, refitted.omega, to_explain);
         if measured <= terms.aim.tolerance {
             self.trials.refits = 0;
         } else if self.solved.is_long() && is_detuned && self.trials.refits < 2 {
@@ -97,6 +104,10 @@ impl Plan {
         let shorter = terms.sized(refitted, size, self.trials.spare);
         if shorter.h > shortest {
             return self.choose(shorter, terms);
+        }
+        // Long steps that do not converge in one space will not in the next.
+        if is_trial && has_failed && self.solved.is_long() {
+            self.trials.skip_long_ways();
         }
         self.choose(Tuning::default(), terms);
         if is_trial {
@@ -213,7 +224,7 @@ impl Plan {
         if ceiling > 0.0 {
             size = size.min(Value::sqrt(ceiling * best.h)).max(best.h);
         }
-        let is_detuned = terms.is_detuned(best, refitted.omega);
+        let is_detuned = terms.is_detuned(best, refitted.omega, terms.aim.tolerance);
         (best == self.solved
             && (size > best.h * if best.is_long() { 1.25 } else { 1.12 } || is_detuned))
             .then(|| terms.sized(refitted, size, self.trials.spare))
