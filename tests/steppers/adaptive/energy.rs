@@ -39,6 +39,17 @@ fn with_fitted_steps_and_on_every_engine_that_knows_h() {
 }
 
 #[test]
+fn where_its_square_is_out_of_range() {
+    for size in [1e-100, 1e100] {
+        let well = Well::quartic(1.0, 1.0 / (size * size));
+        let mut run = well.start(Engine::Unrolled, [size, 0.0], Step::adaptive(1e-5));
+        let y = run.after(300);
+        let found = Well::quartic(1.0, 1.0).energy(&[y[0] / size, y[1] / size]);
+        assert_relative(found, 0.75, 1e-15);
+    }
+}
+
+#[test]
 fn on_long_lattices_with_sums_or_operators() {
     let mut run = Beads {
         n: 101,

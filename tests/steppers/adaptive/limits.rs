@@ -80,6 +80,59 @@ fn units_do_not_matter() {
     }
 }
 
+/// The momenta's unit is `ratio` times the coordinates': 1e-12 for an atom in SI units, 1e17 for a planet.
+#[test]
+fn nor_do_they_for_components_that_begin_at_zero() {
+    let (length, time) = (1e-10, 1e-14);
+    for ratio in [1e-30, 1e-12, 1e17] {
+        let momentum = ratio * length;
+        let energy = momentum * length / time;
+        let well = Well {
+            m: momentum * time / length,
+            ..Well::quartic(energy / length.powi(2), 0.0)
+        };
+        for engine in announced(&[Engine::Unrolled, Engine::Lattice]) {
+            for (end, tolerance) in [(3.0, 1e-7), (15.0, 1e-4), (100.0, 1e-7), (8.0, 1e-13)] {
+                let (sin, cos) = f64::sin_cos(end);
+                for ([q, p], expected) in [([1.0, 0.0], [cos, -sin]), ([0.0, 1.0], [sin, cos])] {
+                    let y0 = [q * length, p * momentum];
+                    let mut run = well.start(engine, y0, Step::adaptive(tolerance));
+                    run.advance_to(end * time).unwrap();
+                    let y = run.state();
+                    assert_close(&[y[0] / length, y[1] / momentum], &expected, tolerance);
+                }
+            }
+            // With no time to reach, steps still grow to the motion's own size.
+            let mut run = well.start(engine, [length, 0.0], STEP);
+            run.advance(200).unwrap();
+            assert!(run.time() > time);
+        }
+    }
+}
+
+/// Beads are woken one after the other, each as a higher power of t.
+#[test]
+fn nor_for_a_ring_with_one_bead_out_of_place() {
+    let ring = |time: f64| Beads {
+        n: 12,
+        k: time.powi(-2),
+        b: time.powi(-2),
+    };
+    let mut y0 = [0.0; 24];
+    y0[0] = 1.0;
+    let mut fine = ring(1.0).stepper(y0, Step::new(0.02).omega(0.0)).unwrap();
+    fine.advance_to(4.0).unwrap();
+    for time in [1e-17, 1e12, 1e30] {
+        for tolerance in [1e-6, 1e-13] {
+            let mut run = ring(time).stepper(y0, Step::adaptive(tolerance)).unwrap();
+            run.advance_to(4.0 * time).unwrap();
+            let mut found = run.state().to_vec();
+            found[12..].iter_mut().for_each(|p| *p *= time);
+            assert_close(&found, fine.state(), 4.0 * tolerance);
+        }
+    }
+}
+
 #[test]
 fn a_collision_is_a_prompt_error_with_its_time() {
     for tolerance in [1e-4, 1e-10, 1e-15] {

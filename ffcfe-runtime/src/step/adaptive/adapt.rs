@@ -200,6 +200,9 @@ impl<E: Engine> Pilot<E> {
         } else {
             (steps / 2).clamp(CLOSE_REVIEWS, REVIEWS)
         };
+        if steps == 1 {
+            path.course.learn_first(&path.state.hi);
+        }
         let hint = self.settings.tuning.omega;
         if is_plain && steps >= CLOSE_REVIEWS && self.crew.driver.recipe.is_fitted(0) {
             let seen = if self.aim.r == NODES {

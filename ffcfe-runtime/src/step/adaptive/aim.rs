@@ -16,7 +16,7 @@ pub struct Aim {
     pub least_share: f64,
     /// What is added to every component's size.
     pub floor: f64,
-    /// What is added to that of an unborn one, per unit of the largest.
+    /// What is added to that of an unborn one, per unit of the smallest other.
     pub birth_floor: f64,
     pub max_step: f64,
     /// Of plain steps.

@@ -184,7 +184,7 @@ impl<E: Engine> Crew<E> {
         let (mut correction, mut shift) = (0.0, 0.0);
         if let Some(energy) = energy.filter(|_| aim.is_main) {
             let excess = energy - path.course.plan.energy;
-            (correction, shift) = reading.correction(excess);
+            (correction, shift) = self.gauge.correction(&reading, excess);
             if shift.is_nan() {
                 shift = f64::INFINITY;
             } else if shift > aim.tolerance / 4.0 {

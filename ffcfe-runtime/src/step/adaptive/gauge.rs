@@ -15,10 +15,6 @@ use crate::number::{Isa, Lanes, Lanewise, Packed, Real, Ring, Value, dispatch, l
 use crate::rows::{Layout, in_fours};
 use crate::step::course::Course;
 
-/// A component that began at zero is unborn while it grows by more than this in every step, and its
-/// slope does too. It goes as a high power of t, which no step would resolve relative to itself.
-const STEEP: f64 = 8.0;
-
 /// What the rounded tables alone make of d, in units of rounding of f.
 pub const ROUNDING: f64 = 128.0;
 
@@ -92,15 +88,11 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         }
         course.slope.copy_from_slice(&self.slope);
         course.noise.fill(0.0);
-        // A side path cannot know which of its components began at zero.
-        for (unborn, y) in course.unborn.iter_mut().zip(&*self.end) {
-            *unborn = f64::from(*y == 0.0 || !aim.is_main);
-        }
-        course.plan.has_unborn = true;
+        course.conceive(&self.end, aim);
         let largest = largest(&self.end);
         let mut quickest = f64::INFINITY;
         for ((scale, y), f) in course.scales.iter_mut().zip(&*self.end).zip(&*self.slope) {
-            *scale = y.abs() + f64::from(*y == 0.0) * aim.birth_floor * largest + aim.floor;
+            *scale = y.abs() + aim.floor;
             // A component at zero moves on the scale of the others.
             quickest = quickest.min(if *y == 0.0 { largest } else { y.abs() } / f.abs());
         }
@@ -118,8 +110,36 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
                 .size
                 .max(if natural.is_normal() { natural } else { 0.0 });
         }
+        course.scale_newborn(&self.end, course.plan.plain.size, aim);
         (course.plan.energy, course.plan.is_surveyed) = (energy, true);
         Ok(())
+    }
+
+    /// The multiple of scale²·∇H that lowers H by `excess`, and the largest change that this makes
+    /// relative to a component's size. No other change does it with a smaller sum of squares.
+    #[inline]
+    pub fn correction(&self, reading: &Reading, excess: f64) -> (f64, f64) {
+        let excess = excess + reading.hidden;
+        let multiple = if (f64::MIN_POSITIVE..f64::INFINITY).contains(&reading.squares) {
+            excess / reading.squares
+        } else {
+            self.over_extreme_squares(excess, reading.steepest)
+        };
+        (multiple, (multiple * reading.steepest).abs())
+    }
+
+    /// The same quotient where an energy's square leaves the range; 0 if there is no gradient.
+    #[cold]
+    #[inline(never)]
+    fn over_extreme_squares(&self, excess: f64, steepest: f64) -> f64 {
+        if !steepest.is_normal() {
+            return 0.0;
+        }
+        let shares = (self.scales.iter().zip(&*self.gradient))
+            .map(|(scale, gradient)| scale * gradient / steepest);
+        let multiple =
+            excess / steepest / shares.map(|share| share * share).sum::<f64>() / steepest;
+        if multiple.is_finite() { multiple } else { 0.0 }
     }
 
     /// Takes a `multiple` of scale²·∇H off the end.
@@ -196,7 +216,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         let number = |value| zero.number(value);
         let [size, sway, epsilon] = sizes;
         let birth_floor = if course.plan.has_unborn {
-            aim.birth_floor * largest(&self.end)
+            self.mark_unborn(isa, course, aim)
         } else {
             0.0
         };
@@ -213,8 +233,8 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
                 .map(|values| &values[..len]);
         let slopes = [&course.slope[..len], &self.slope[..len]];
         let edges = [&self.edges[0][..len], &self.edges[1][..len]];
-        let (noise, was_unborn) = (&course.noise[..len], &course.unborn[..len]);
-        let (scales, is_unborn) = (&mut self.scales[..len], &mut self.unborn[..len]);
+        let (noise, unborn) = (&course.noise[..len], &self.unborn[..len]);
+        let scales = &mut self.scales[..len];
         let has_unborn = course.plan.has_unborn;
         let halves = aim.r.div_ceil(2);
         let floor = number(aim.floor + f64::TINY);
@@ -228,11 +248,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
                 let slopes = f0.abs() + f1.abs();
                 let mut floor = floor;
                 if has_unborn {
-                    let grows = (number(STEEP) * y0).at_most(y1)
-                        & (number(STEEP) * f0.abs()).at_most(f1.abs());
-                    let unborn = read(was_unborn).or_else(grows, zero);
-                    part.write(unborn, is_unborn);
-                    floor = floor + unborn * number(birth_floor);
+                    floor = floor + read(unborn) * number(birth_floor);
                 }
                 let scale = (larger(y0, y1) + number(sway) * slopes) + floor;
                 part.write(scale, scales);
@@ -285,19 +301,6 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
     }
 }
 
-impl Reading {
-    /// The multiple of scale²·∇H that lowers H by `excess`, and the largest change that this makes
-    /// relative to a component's size. No other change does it with a smaller sum of squares.
-    #[inline]
-    pub fn correction(&self, excess: f64) -> (f64, f64) {
-        if !(f64::MIN_POSITIVE..f64::INFINITY).contains(&self.squares) {
-            return (0.0, 0.0);
-        }
-        let multiple = (excess + self.hidden) / self.squares;
-        (multiple, (multiple * self.steepest).abs())
-    }
-}
-
 /// The error over the defect, where u' has this `miss` of the `slopes`, and r is about twice `halves`.
 #[inline(always)]
 pub fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V {
@@ -314,7 +317,7 @@ pub fn error_share<V: Lanewise>(miss: V, tail: V, slopes: V, halves: usize) -> V
 }
 
 #[inline(always)]
-fn most(vector: impl Packed) -> f64 {
+pub(super) fn most(vector: impl Packed) -> f64 {
     let [a, b, c, d] = vector.lanes();
     larger(larger(a, c), larger(b, d))
 }

@@ -8,6 +8,7 @@
 
 mod adapt;
 mod aim;
+mod birth;
 mod candidates;
 #[cfg(feature = "alloc")]
 mod carry;

@@ -69,6 +69,10 @@ impl<E: Engine> Crew<E> {
             if !arrives && size <= shortest {
                 break;
             }
+            let plan = &path.course.plan;
+            if plan.has_unborn && (plan.plain.earlier == 0.0 || rejections > 0) {
+                path.course.scale_newborn(&path.state.hi, size, aim);
+            }
             let h = size.copysign(path.clock.h);
             let (sweeps, has_converged) = self.collocate(path, aim, h);
             path.stats.sweeps += u64::from(sweeps);
