@@ -16,6 +16,8 @@ END = 1e5
 # A tangent grows by about e⁵ in this time.
 LEG = 100.0
 TOLERANCE = 1e-10
+# Some orbits stick to an island for long, so the standard error of a few says little.
+ORBITS = 256
 
 
 def start(y: float) -> Array:
@@ -52,7 +54,7 @@ def row(solver: str, largest: Array, imbalance: str) -> dict[str, str]:
 
 def exponents() -> str:
     print("Lyapunov exponents", flush=True)
-    starts = [start(-0.1 - 1e-6 * k) for k in range(32)]
+    starts = [start(-0.1 - 1e-6 * k) for k in range(ORBITS)]
     ours = np.array([by_us(y0) for y0 in starts])
     imbalance = f"{np.abs(ours + ours[:, ::-1]).max():.0e}"
     return table(
