@@ -74,3 +74,27 @@ fn a_run_may_grow_into_the_extremes() {
         assert_relative(run.state()[0], 240f64.exp(), 1e-5);
     }
 }
+
+/// While q is zero, nothing shows that q⁷ will underflow, or that its coefficient has.
+#[test]
+fn an_extreme_coefficient_keeps_its_force() {
+    ffcfe_method! {
+        CFE, r = 3, name = Steep, q = [q], p = [p], params = [length, speed],
+        H = p^2/2 + speed^2*(q/length)^8/8,
+    }
+    ffcfe_method! {
+        CFE, r = 3, name = SteepSite, q = [q[1]], p = [p[1]], params = [length, speed],
+        H = p[0]^2/2 + speed^2*(q[0]/length)^8/8,
+    }
+    let ends = |length: f64, speed: f64| {
+        let (y0, step) = ([0.0, speed], Step::new(0.1 * length / speed));
+        let runs = [
+            basic(Steep { length, speed }.stepper(y0, step)),
+            basic(SteepSite { length, speed }.stepper(y0, step)),
+        ];
+        runs.map(|run| run.unwrap().after(30)[0] / length)
+    };
+    for (length, speed) in [(1e-60, 1e-90), (1e30, 1e-50)] {
+        assert_close(&ends(length, speed), &ends(1.0, 1.0), 1e-13);
+    }
+}

@@ -127,6 +127,10 @@ impl<S: System> Shared for Compiled<S> {
             *wide = vast(constant);
         }
     }
+
+    fn fit(&self) -> bool {
+        self.constants_fit
+    }
 }
 
 impl<S: System> Field for Compiled<S> {

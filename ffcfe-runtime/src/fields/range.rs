@@ -4,7 +4,7 @@
 //! in [`Vast`] numbers. Extreme units spoil powers without a trace, but stay: an audit now and then
 //! compares both types, and has every node redone if they disagree.
 
-use crate::number::{Arr, Four, Item, Len, Packed, Vast, vast};
+use crate::number::{Arr, Four, Item, Len, Packed, Vast, largest, vast};
 
 /// A kernel of the constants, the time and some variables.
 pub type Kernel<V> = fn(&[V], V, &[V], &mut [V]);
@@ -13,6 +13,8 @@ pub type Kernel<V> = fn(&[V], V, &[V], &mut [V]);
 pub trait Shared {
     fn count(&self) -> usize;
     fn write(&self, constants: &mut [Vast]);
+    /// Whether `f64` holds them all.
+    fn fit(&self) -> bool;
 }
 
 #[cfg(feature = "alloc")]
@@ -24,12 +26,18 @@ impl Shared for alloc::vec::Vec<Vast> {
     fn write(&self, constants: &mut [Vast]) {
         constants.copy_from_slice(self);
     }
+
+    fn fit(&self) -> bool {
+        self.iter().all(|constant| constant.fits())
+    }
 }
 
 /// An audit also scales the state up and down by this, to see a limit before it is reached.
 const MARGIN: f64 = 256.0;
 /// No force is told apart from zero below this.
 const NEGLIGIBLE: f64 = 1e-260;
+/// A larger constant may be the factor of a power that underflows.
+const LARGEST_CONSTANT: f64 = 1e200;
 
 /// A `kernel` with `C` constants, `I` inputs and `O` outputs at one point. The constants past the
 /// `shared` ones are the point's `own`.
@@ -121,7 +129,7 @@ pub fn are_finite<V: Packed>(values: &[V]) -> bool {
     !V::any(!sum.abs().at_most(sum.number(f64::MAX)))
 }
 
-/// Whether a kernel with the constants `c` gives other results near `y` in `f64` than it should.
+/// Whether a kernel with the constants `c` may give other results near `y` in `f64` than it should.
 /// With tails, one that is not finite is mended anyway.
 #[inline(never)]
 pub fn is_spoilt<C: Len, I: Len, O: Len>(
@@ -131,6 +139,10 @@ pub fn is_spoilt<C: Len, I: Len, O: Len>(
     y: &[f64],
     has_tails: bool,
 ) -> bool {
+    // While a component is zero, only the constants show what its terms will do.
+    if !shared.fit() || largest(c) > LARGEST_CONSTANT {
+        return true;
+    }
     [1.0, MARGIN, 1.0 / MARGIN].into_iter().any(|scale| {
         let point = mapped::<I, _, _>(y, |y| scale * y);
         let (mut found, mut right) = (Arr::<O, f64>::default(), Arr::<O, f64>::default());
