@@ -25,7 +25,7 @@ pub use hi_lo::HiLo;
 pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
 pub use lanewise::{Lanewise, larger};
 pub use packed::Packed;
-pub use real::{Real, largest};
+pub use real::{Real, faint, largest};
 pub use ring::{Exact, Ring, Value};
 pub use rough::Rough;
 #[cfg(feature = "alloc")]

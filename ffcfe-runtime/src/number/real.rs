@@ -13,6 +13,9 @@ pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync +
     /// The smallest positive number of full precision.
     #[doc(hidden)]
     const TINY: f64;
+    /// Far below the unit of any real component, and yet far above underflow.
+    #[doc(hidden)]
+    const FAINT: f64;
     /// The largest finite number.
     #[doc(hidden)]
     const LARGEST: f64;
@@ -33,12 +36,13 @@ pub trait Real: Value + Exact + SimdFloatElement + bytemuck::Pod + Send + Sync +
 }
 
 macro_rules! scalar {
-    ($scalar:ty, $unconverted:expr) => {
+    ($scalar:ty, $faint:expr, $unconverted:expr) => {
         impl Ring for $scalar {}
 
         impl Real for $scalar {
             const EPSILON: f64 = <$scalar>::EPSILON as f64;
             const TINY: f64 = <$scalar>::MIN_POSITIVE as f64;
+            const FAINT: f64 = $faint;
             const LARGEST: f64 = <$scalar>::MAX as f64;
             const SPLITTER: Self = ((1 << <$scalar>::MANTISSA_DIGITS.div_ceil(2)) + 1) as Self;
 
@@ -80,8 +84,17 @@ macro_rules! scalar {
     };
 }
 
-scalar!(f64, Some);
-scalar!(f32, |_| None);
+scalar!(f64, 1e-200, Some);
+scalar!(f32, 1e-30, |_| None);
+
+/// The size below which a component is not held to itself, in a state with this `largest` one.
+///
+/// Near underflow a number has few digits left, and the units can carry that noise into a far
+/// larger one. `share` is [`Real::FAINT`].
+#[inline(always)]
+pub fn faint(share: f64, largest: f64) -> f64 {
+    share * if largest < 1.0 { largest } else { 1.0 }
+}
 
 /// The largest size among `values`. It passes over NaN.
 pub fn largest<T: Real>(values: &[T]) -> f64 {

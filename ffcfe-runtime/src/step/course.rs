@@ -56,8 +56,9 @@ pub struct Plan {
 pub struct Plain {
     /// The size to try next; 0 before the first.
     pub size: f64,
-    /// The first one, and that at the last review.
+    /// The size that the first states suggest, however short a tiny component made the first step.
     pub first: f64,
+    /// The size at the last review.
     pub reviewed: f64,
     /// The sign of its last change, the steps for which it has stayed, and the least that they asked for.
     pub motion: i8,

@@ -1,7 +1,6 @@
 //! Every step and every sample is within ten times the tolerance of a much finer fixed-step run.
 
 use ffcfe::Step;
-use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
@@ -99,7 +98,6 @@ fn on_kepler_orbits() {
 
 #[test]
 fn on_random_systems_plain_and_fitted() {
-    let size = |low: f64, high: f64| (low..high).prop_map(|exponent| 10f64.powf(exponent));
     let system = (
         size(-1.0, 1.0),
         size(-1.0, 1.0),

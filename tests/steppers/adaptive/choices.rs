@@ -56,6 +56,28 @@ fn a_lattice_that_is_not_stiff_solves_no_band() {
 }
 
 #[test]
+fn a_long_closure_factorises_only_where_its_steps_can_grow_far() {
+    const LEN: usize = 120;
+    let stats = |f: fn(f64, &[f64], &mut [f64])| {
+        let mut run = Automatic::stepper(f, scattered(LEN, 0.1), Step::adaptive(1e-7)).unwrap();
+        run.advance_to(10.0).unwrap();
+        run.stats()
+    };
+    let oscillating = stats(|_, y, dy| {
+        for at in 0..LEN / 2 {
+            dy[at] = 50.0 * y[LEN / 2 + at];
+            dy[LEN / 2 + at] = -50.0 * y[at] - y[(at + 1) % (LEN / 2)].powi(3);
+        }
+    });
+    assert_eq!(oscillating.factorisations, 0);
+    let decaying = stats(|t, y, dy| (0..LEN).for_each(|at| dy[at] = 1e4 * (t.cos() - y[at])));
+    assert!(
+        decaying.factorisations > 0 && decaying.steps < 200,
+        "{decaying:?}"
+    );
+}
+
+#[test]
 fn a_looser_tolerance_takes_no_more_steps() {
     let steps = [1e-3, 1e-5, 1e-7, 1e-9].map(|tolerance| {
         let beads = Beads {

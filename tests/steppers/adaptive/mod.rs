@@ -5,10 +5,12 @@ mod choices;
 mod energy;
 mod limits;
 mod output;
+mod units;
 
 use std::f64::consts::TAU;
 
 use ffcfe::{Step, Stepper, ffcfe_method};
+use proptest::strategy::Strategy;
 
 ffcfe_method!(name = Automatic);
 
@@ -72,4 +74,9 @@ fn orbit(e: f64, step: Step) -> Stepper<Kepler> {
 /// A solution of [`Coupled::SPRING`].
 fn spring_at(t: f64) -> [f64; 4] {
     [0.0, (50.0 * t).sin() / 50.0, 0.0, (50.0 * t).cos()]
+}
+
+/// Numbers whose decimal exponents lie evenly between these.
+fn size(low: f64, high: f64) -> impl Strategy<Value = f64> {
+    (low..high).prop_map(|exponent| 10f64.powf(exponent))
 }

@@ -12,7 +12,7 @@ use crate::number::larger;
 use crate::step::course::{Course, Plan};
 use crate::step::driver::Driver;
 use crate::step::engine::{Engine, PathOf};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::{Equations, Posed};
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -21,7 +21,7 @@ const CRAWL: f64 = 0.03;
 /// The steps between two reviews; fewer at first, and while the noise of f matters.
 const REVIEWS: u64 = 64;
 const CLOSE_REVIEWS: u64 = 4;
-/// With no time to reach, no step outgrows the first by more: a state at rest allows any.
+/// With no time to reach, no step outgrows `Plain::first` by more: a state at rest allows any.
 const MOST_GROWTH: f64 = (1u64 << 40) as f64;
 
 /// What an adaptive step heads for.
@@ -173,6 +173,7 @@ impl<E: Engine> Pilot<E> {
             menu: &self.crew.driver.recipe,
             aim: &self.aim,
             tuning_work: E::tuning_work(path.state.hi.len()),
+            newton_work: self.crew.driver.equations.newton_work(),
             steps: path.stats.steps,
             ahead,
             // Thirds of a long step would all miss a fast decay alike.

@@ -1,6 +1,6 @@
 //! What the steps of one path are held to.
 
-use crate::number::{Lanewise, Real, larger};
+use crate::number::{Lanewise, Real, faint, larger};
 use crate::sweeps::general::Posed;
 use crate::tables::legendre::NODES;
 
@@ -14,8 +14,9 @@ pub struct Aim {
     pub iteration: f64,
     /// The share of a component at which that is rounding.
     pub least_share: f64,
-    /// What is added to every component's size.
+    /// What the user adds to every component's size.
     pub floor: f64,
+    pub faint_share: f64,
     /// What is added to that of an unborn one, per unit of the smallest other.
     pub birth_floor: f64,
     pub max_step: f64,
@@ -38,6 +39,7 @@ impl Aim {
             iteration,
             least_share: Q::Scalar::EPSILON / 4.0 / iteration,
             floor,
+            faint_share: Q::FAINT,
             birth_floor: f64::EPSILON / tolerance,
             max_step: f64::INFINITY,
             r: NODES,
@@ -45,6 +47,12 @@ impl Aim {
             has_joints: Q::HAS_JOINTS,
             is_main: false,
         }
+    }
+
+    /// What is added to every size in a state with this `largest` component.
+    #[inline(always)]
+    pub fn floor_beside(&self, largest: f64) -> f64 {
+        self.floor + faint(self.faint_share, largest)
     }
 
     /// What the iteration measures a component of this `scale` against, if the step moves it by

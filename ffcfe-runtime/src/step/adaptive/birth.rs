@@ -41,9 +41,10 @@ impl<W: DerefMut<Target = [f64]>, G> Course<W, G> {
         let reaches = (y.clone().zip(&*self.slope)).map(|(y, f)| y.abs() + size * f.abs());
         let smallest = reaches.clone().filter(|reach| reach.is_normal());
         let least = aim.birth_floor * smallest.reduce(f64::min).unwrap_or(0.0);
+        let floor = aim.floor_beside(reaches.clone().fold(0.0, f64::max));
         for (at, (y, reach)) in y.zip(reaches).enumerate() {
             if y == 0.0 || self.unborn[at] == 1.0 {
-                self.scales[at] = reach.max(least) + aim.floor;
+                self.scales[at] = reach.max(least) + floor;
             }
         }
     }

@@ -8,6 +8,8 @@ use crate::step::course::{Plan, Trials};
 pub const SPARE: usize = 4;
 /// The ν of the first long step.
 const FIRST_LONG: f64 = 44.0;
+/// About the largest ν that short steps reach.
+const LONGEST_SHORT: f64 = 16.0;
 /// The ν beyond which no short step can win.
 const SURELY_LONG: f64 = 80.0;
 
@@ -65,6 +67,10 @@ impl Plan {
         // Fitting pays only where that frequency is what keeps plain steps short.
         let least_nu = 0.3 / (9 - terms.aim.r).pow(3) as f64;
         let is_fitting = self.trials.is_steady && omega * plain.size > least_nu;
+        // Steps that must follow that frequency cannot grow enough to pay for a large dense matrix.
+        if best.h == 0.0 && is_fitting && omega * plain.size * terms.newton_work > LONGEST_SHORT {
+            return None;
+        }
         let size = if best.h == 0.0 {
             2.0 * plain.size
         } else {

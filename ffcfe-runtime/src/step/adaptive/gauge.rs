@@ -92,7 +92,7 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         let largest = largest(&self.end);
         let mut quickest = f64::INFINITY;
         for ((scale, y), f) in course.scales.iter_mut().zip(&*self.end).zip(&*self.slope) {
-            *scale = y.abs() + aim.floor;
+            *scale = y.abs() + aim.floor_beside(largest);
             // A component at zero moves on the scale of the others.
             quickest = quickest.min(if *y == 0.0 { largest } else { y.abs() } / f.abs());
         }
@@ -237,7 +237,13 @@ impl<W: DerefMut<Target = [f64]>> Gauge<W> {
         let scales = &mut self.scales[..len];
         let has_unborn = course.plan.has_unborn;
         let halves = aim.r.div_ceil(2);
-        let floor = number(aim.floor + f64::TINY);
+        let mut largest = zero;
+        in_fours(
+            len,
+            #[inline(always)]
+            |part| largest = larger(largest, part.read(zero, end).abs()),
+        );
+        let floor = number(aim.floor_beside(most(largest)) + f64::TINY);
         in_fours(
             len,
             #[inline(always)]

@@ -16,6 +16,8 @@ pub struct Terms<'a> {
     pub aim: &'a Aim,
     /// The work of new tables.
     pub tuning_work: f64,
+    /// That of a sweep with dense factors, where it is unusual.
+    pub newton_work: f64,
     /// The steps so far.
     pub steps: u64,
     /// The time for which the run is sure to go on.

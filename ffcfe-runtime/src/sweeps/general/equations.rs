@@ -135,8 +135,16 @@ pub trait Equations {
     fn solver_work(&self) -> f64 {
         0.0
     }
+    /// The same for Newton's dense factors.
+    fn newton_work(&self) -> f64 {
+        0.0
+    }
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
+    /// [`Posed::FAINT`], unless the scales are pooled.
+    fn faint_share(&self) -> f64 {
+        0.0
+    }
     /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.
     fn borrowed_scale(&self, _: &Frame<'_>, _component: usize, _scales: &[f64]) -> f64 {
         0.0
@@ -149,6 +157,8 @@ pub trait Posed: Equations {
     type System;
     #[cfg(feature = "alloc")]
     type Derivatives: Derivatives<Self>;
+    /// [`Real::FAINT`] of the numbers in which f is computed.
+    const FAINT: f64 = f64::FAINT;
     /// For a fixed length: whether it has masses.
     const IS_NEWTONIAN: bool = false;
     /// Whether the state is coordinates and then their momenta.

@@ -4,7 +4,7 @@
 //! rounding. A small correction does not prove that, so the errors are bounded or measured.
 
 use super::General;
-use crate::number::largest;
+use crate::number::{faint, largest};
 
 /// The points at which noise is sampled.
 const POINTS: usize = 11;
@@ -16,7 +16,7 @@ const SPACINGS: [f64; 4] = [0.0039, 0.0067, 0.0023, 0.0089];
 const ORDER: usize = 8;
 
 impl General<'_> {
-    /// Whether rounding in the arguments of f explains every component's residual.
+    /// Whether rounding in the arguments of f, or underflow, explains every component's residual.
     pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
         self.evaluate();
         self.measure_scales();
@@ -24,10 +24,11 @@ impl General<'_> {
         let scales = &mut *self.weights;
         let h = frame.h.abs();
         let largest = largest(frame.hi);
+        let floor = faint(self.equations.faint_share(), largest);
         // Twice, since a position borrows from a momentum what that has borrowed from a force.
         for at in self.equations.unknowns().chain(self.equations.unknowns()) {
             let borrowed = h * self.equations.borrowed_scale(frame, at, scales);
-            scales[at] = scales[at].max(largest.min(borrowed));
+            scales[at] = scales[at].max(largest.min(borrowed)).max(floor);
         }
         self.equations.unknowns().all(|at| {
             let residual = h * frame.layout.column_size(frame.residual, at);

@@ -152,6 +152,15 @@ impl<F: Field> Equations for Pointwise<F> {
         self.eigenbasis = None;
     }
 
+    /// A closure's f is taken to cost as much as its length. A formula is too short for this to matter.
+    fn newton_work(&self) -> f64 {
+        f64::from(self.has_jacobian && F::TRAITS.is_none()) * self.len as f64 / 6.0
+    }
+
+    fn faint_share(&self) -> f64 {
+        Self::FAINT
+    }
+
     fn borrowed_scale(&self, frame: &Frame<'_>, component: usize, scales: &[f64]) -> f64 {
         // The Jacobian leads the matrices.
         let row = frame.room[(VECTORS + component) * self.len..].iter();
@@ -166,6 +175,7 @@ impl<F: Field> Posed for Pointwise<F> {
     type System = F::System;
     #[cfg(feature = "alloc")]
     type Derivatives = OfField<F>;
+    const FAINT: f64 = F::Number::FAINT;
     const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
     const IS_CANONICAL: bool = F::IS_CANONICAL;
     const TRAITS: Option<Traits> = F::TRAITS;
