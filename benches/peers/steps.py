@@ -11,9 +11,8 @@ TOLERANCES = [10.0**-k for k in range(4, 14)]
 
 
 def worst(problem: Problem, tolerance: float) -> list[float]:
-    """Of a step's end, and of a sample."""
-    steps = 150 if len(problem.y0) > 100 else 1500
-    request = (f"{problem.name}_steps", "no space", problem.end, steps, tolerance, 0, *problem.y0)
+    """Of a step's end and of a sample, and then the share of the run that was looked at."""
+    request = (f"{problem.name}_steps", "no space", problem.end, 0, tolerance, 0, *problem.y0)
     return [float(word) for word in server(OURS).ask("run", *request)[1:]]
 
 
@@ -22,12 +21,10 @@ def local_errors() -> str:
     for problem in (problem for problem in PROBLEMS if not problem.is_crowd):
         print(problem.title, "steps", flush=True)
         row = {"problem": problem.title}
-        for name, errors in zip(
-            ("step", "sample"),
-            zip(*(worst(problem, tolerance) for tolerance in TOLERANCES), strict=True),
-            strict=True,
-        ):
+        *both, shares = zip(*(worst(problem, tolerance) for tolerance in TOLERANCES), strict=True)
+        for name, errors in zip(("step", "sample"), both, strict=True):
             error, tolerance = max(zip(errors, TOLERANCES, strict=True))
             row[f"worst {name}"] = f"{error:.2g}, at {tolerance:.0e}"
+        row["of the run, at least"] = f"{min(shares):.0%}"
         rows.append(row)
     return table(rows)

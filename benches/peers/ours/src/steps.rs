@@ -9,11 +9,12 @@ use crate::protocol::Request;
 
 /// The fine steps for each step, or for each 24 radians of a long one, and the most in all.
 const PARTS: usize = 16;
-const MOST_PARTS: usize = 100_000;
+const MOST_PARTS: usize = 1_000_000;
 
-/// The largest error of a step's end and of a sample, over the request's number of steps, in units
-/// of the tolerance times the component's size over the step. Rounding is taken off: 2ε of the
-/// largest component, and what an ulp in the time does.
+/// The largest error of a step's end and of a sample, and the share of the run that was looked at.
+///
+/// Errors are in units of the tolerance times the component's size over the step. Rounding is taken
+/// off: 2ε of the largest component, and what an ulp in the time does.
 pub fn worst_errors<P: Problem<Scalar = f64>>(
     start: impl Fn(&[f64], Step) -> Result<Stepper<P>, Error>,
     y0: &[f64],
@@ -22,7 +23,7 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
     let mut run = start(y0, Step::adaptive(request.tolerance))?;
     let mut worst = [0.0_f64; 2];
     let mut spent = 0;
-    while run.stats().steps < request.steps && run.time() < request.end && spent < MOST_PARTS {
+    while run.time() < request.end && spent < MOST_PARTS {
         let omega = run.choice().omega;
         let t0 = run.time();
         let mut truth = vec![run.state().as_ref().to_vec()];
@@ -58,5 +59,5 @@ pub fn worst_errors<P: Problem<Scalar = f64>>(
             }
         }
     }
-    Ok(worst.into())
+    Ok(vec![worst[0], worst[1], run.time() / request.end])
 }
