@@ -93,8 +93,8 @@ fn chain_field<T: Real>(Chain { m, k, b, .. }: Chain) -> impl FnMut(f64, &[T], &
         for at in 1..SITES {
             let stretch = y[at] - y[at - 1];
             let force = (k + b * stretch * stretch) * stretch;
-            dy[SITES + at] = dy[SITES + at] - force;
-            dy[SITES + at - 1] = dy[SITES + at - 1] + force;
+            dy[SITES + at] -= force;
+            dy[SITES + at - 1] += force;
         }
     }
 }
