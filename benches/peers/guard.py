@@ -1,29 +1,31 @@
-"""Times our recorded runs with the working tree's library and with that of a commit."""
+"""Counts the instructions and the evaluations of our recorded runs, with the working tree's library
+and with that of a commit. Times on a shared machine cannot show a few per cent."""
 
 from __future__ import annotations
 
 import filecmp
-import math
+import os
+import re
 import shutil
+import statistics
 import subprocess
-import time
-from contextlib import closing
-from dataclasses import dataclass, field
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from problems import Array
+from problems import FEW_ORBITS, Array
 from results import Results
-from servers import HERE, TARGET, Server, build_ours
+from servers import HERE, TARGET, build_ours
 from solvers import OURS, Trial
 from tables import table
 
 ROOT = HERE.parent.parent
-SLOWEST = 1.05
-# Every row is timed for the first span. Noise only ever adds time, so the rows that then look too
-# slow get the second span to show otherwise.
-SECONDS_FOR_ALL = 25
-SECONDS_FOR_SUSPECTS = 20
+LARGEST_RATIO = 1.03
+# An adaptive run's choices can be lucky, so it is also counted on nearby problems. Each has a factor
+# for the frequency, if that is a param, and one for the momenta. The recorded problem comes first.
+FAMILY = [(1.0, 1.0), (0.95, 0.999), (0.975, 0.998), (1.025, 0.997), (1.05, 0.996)]
 
 
 def git(*arguments: str) -> bytes:
@@ -52,59 +54,96 @@ def build_at(commit: str) -> Path:
     return build_ours(workspace)
 
 
-@dataclass
+def under_valgrind(program: Path, frequency: float, request: str) -> tuple[int, int, list[str]]:
+    """The instructions, the evaluations and the answer."""
+    with tempfile.NamedTemporaryFile("r") as log:
+        options = [
+            "--cache-sim=no",
+            f"--cachegrind-out-file={os.devnull}",
+            f"--log-file={log.name}",
+        ]
+        done = subprocess.run(
+            ["valgrind", "--tool=cachegrind", *options, program, str(frequency)],
+            input=request,
+            capture_output=True,
+            text=True,
+            check=True,
+            # Idle threads would count their waiting.
+            env=os.environ | {"RAYON_NUM_THREADS": "1"},
+        )
+        instructions = re.findall(r"I\s+refs:\s+([\d,]+)", log.read())[0]
+    return int(instructions.replace(",", "")), int(done.stderr), done.stdout.split()
+
+
+@dataclass(frozen=True)
+class Count:
+    instructions: int
+    evaluations: int
+    state: Array
+
+
+def count(program: Path, trial: Trial) -> list[Count]:
+    """For each problem of the trial's family."""
+    start_up = under_valgrind(program, 1.0, "")[0]
+    has_family = trial.steps == 0 and trial.case.orbits <= FEW_ORBITS
+    half = (trial.case.problem.jacobian_of or len(trial.case.problem.y0)) // 2
+    counts = []
+    for frequency, momentum in FAMILY if has_family else FAMILY[:1]:
+        y0 = trial.case.y0.astype(float)
+        y0[:, half : 2 * half] *= momentum
+        request = "\t".join(map(str, trial.request(0.0, y0)))
+        instructions, evaluations, answer = under_valgrind(program, frequency, request)
+        counts.append(Count(instructions - start_up, evaluations, trial.outcome(answer)[1]))
+    return counts
+
+
+@dataclass(frozen=True)
 class Row:
     trial: Trial
-    # Both by program: the commit's, then the working tree's.
-    seconds: list[float] = field(default_factory=lambda: [math.inf, math.inf])
-    states: dict[int, Array] = field(default_factory=dict)
+    then: list[Count]
+    now: list[Count]
 
-    @property
-    def ratio(self) -> float:
-        return self.seconds[1] / self.seconds[0]
+    def ratios(self, name: str) -> list[float]:
+        pairs = zip(self.then, self.now, strict=True)
+        return [getattr(now, name) / getattr(then, name) for then, now in pairs]
 
     @property
     def fault(self) -> str:
         # Two runs within the target of the truth are within twice that of each other.
         problem = self.trial.case.problem
-        if (
-            not np.abs((self.states[1] - self.states[0]) / problem.units).max()
-            <= 2 * problem.target
-        ):
+        gap = np.abs((self.now[0].state - self.then[0].state) / problem.units).max()
+        if not gap <= 2 * problem.target:
             return "**fails or ends elsewhere**"
-        return "**slower**" if self.ratio > SLOWEST else ""
+        is_slower = statistics.median(self.ratios("instructions")) > LARGEST_RATIO
+        return "**slower**" if is_slower else ""
 
     def cells(self) -> dict[str, str]:
+        instructions = self.ratios("instructions")
+        evaluations = [count.evaluations for count in self.now]
+        pairs = zip(self.then, self.now, strict=True)
+        is_same = all(np.array_equal(then.state, now.state) for then, now in pairs)
         return {
             "problem": self.trial.case.title,
             "solver": self.trial.solver,
-            "then, ms": f"{self.seconds[0] * 1e3:.3g}",
-            "now, ms": f"{self.seconds[1] * 1e3:.3g}",
-            "now / then": f"{self.ratio:.3f} {self.fault}".strip(),
+            "10⁶ instructions": f"{self.now[0].instructions / 1e6:.4g}",
+            "now / then": f"{instructions[0]:.3f}",
+            "family's median": f"{statistics.median(instructions):.3f} {self.fault}".strip(),
+            "family's worst": f"{max(instructions):.3f}",
+            "evaluations, median": f"{statistics.median(self.ratios('evaluations')):.3f}",
+            "most / fewest": f"{max(evaluations) / min(evaluations):.2f}",
+            "same bits": "yes" if is_same else "no",
         }
-
-
-def take_turns(rows: list[Row], programs: list[Path]) -> None:
-    # New processes each round, as one may be slow all its life from where its memory happens to lie.
-    with closing(Server(programs[0])) as then, closing(Server(programs[1])) as now:
-        for row in rows:
-            for side, server in ((0, then), (1, now), (1, now), (0, then)):
-                seconds, row.states[side] = row.trial.run(0.001, on=server)
-                row.seconds[side] = min(row.seconds[side], seconds)
 
 
 def against(commit: str, recorded: Results) -> bool:
     """Prints the ratios, and tells whether they all pass."""
-    programs = [build_at(commit), build_ours()]
-    rows = [
-        Row(run.trial) for runs in recorded.values() for run in runs if run.trial.program == OURS
-    ]
-    deadline = time.monotonic() + SECONDS_FOR_ALL
-    while time.monotonic() < deadline:
-        take_turns(rows, programs)
-    deadline += SECONDS_FOR_SUSPECTS
-    while (suspects := [row for row in rows if row.fault]) and time.monotonic() < deadline:
-        take_turns(suspects, programs)
+    if not shutil.which("valgrind"):
+        raise SystemExit("--against counts instructions with valgrind, which is not installed.")
+    then, now = build_at(commit), build_ours()
+    trials = [run.trial for runs in recorded.values() for run in runs if run.trial.program == OURS]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rows = list(pool.map(lambda run: Row(run, count(then, run), count(now, run)), trials))
+    faults = sum(bool(row.fault) for row in rows)
     print(table([row.cells() for row in rows]))
-    print(f"{len(suspects)} of {len(rows)} rows fail against {commit}; the limit is {SLOWEST}.")
-    return not suspects
+    print(f"{faults} of {len(rows)} rows fail against {commit}; the limit is {LARGEST_RATIO}.")
+    return not faults

@@ -76,7 +76,7 @@ def parse() -> argparse.Namespace:
     mode.add_argument(
         "--against",
         metavar="COMMIT",
-        help="fail if a recorded run of ours is over 5%% slower than with the library at COMMIT",
+        help="fail if a recorded run of ours takes over 3%% more instructions than at COMMIT",
     )
     arguments = parser.parse_args()
     if arguments.settings and not arguments.quick and arguments.against is None:

@@ -15,7 +15,7 @@ import numpy as np
 import planets
 import taylor
 from problems import Array, Case, Problem
-from servers import Server, server
+from servers import server
 
 OURS = "ffcfe"
 # The paper's method: TF with r = 8 and exact integrals, where h is searched.
@@ -59,7 +59,21 @@ class Trial:
     def h(self) -> float:
         return self.case.problem.end / self.steps if self.steps else 0.0
 
-    def run(self, budget: float, on: Server | None = None) -> Outcome:
+    def request(self, budget: float, y0: Array) -> tuple[object, ...]:
+        """The words that ask a server for this run."""
+        case = self.case
+        suffix = {THREADS: "_threads", SUMS: "_sums"}.get(self.solver)
+        name = case.problem.name + suffix if suffix else case.name
+        settings = (self.method, case.problem.end, self.steps, self.tolerance)
+        return ("run", name, *settings, budget, *y0.ravel())
+
+    def outcome(self, answer: list[str]) -> Outcome:
+        y0 = self.case.y0
+        if answer == ["failed"]:
+            return math.inf, y0 * math.nan
+        return float(answer[0]), np.array(answer[1:], float).reshape(y0.shape)
+
+    def run(self, budget: float) -> Outcome:
         """The fastest of the runs that fit in about `budget` seconds."""
         if once := in_process(self):
             deadline = time.perf_counter() + budget
@@ -67,14 +81,7 @@ class Trial:
             while time.perf_counter() < deadline:
                 outcomes.append(once())
             return min(outcomes, key=lambda outcome: outcome[0])
-        case = self.case
-        suffix = {THREADS: "_threads", SUMS: "_sums"}.get(self.solver)
-        name = case.problem.name + suffix if suffix else case.name
-        settings = (self.method, case.problem.end, self.steps, self.tolerance)
-        answer = (on or server(self.program)).ask("run", name, *settings, budget, *case.y0.ravel())
-        if answer == ["failed"]:
-            return math.inf, case.y0 * math.nan
-        return float(answer[0]), np.array(answer[1:], float).reshape(case.y0.shape)
+        return self.outcome(server(self.program).ask(*self.request(budget, self.case.y0)))
 
 
 Ladder = list[Trial]

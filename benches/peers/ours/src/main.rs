@@ -1,13 +1,40 @@
 //! Our side: one macro call for each problem, with no space. A request without steps is adaptive.
+//!
+//! An argument multiplies each problem's frequency. At the end, the evaluations of all runs go to
+//! standard error.
 
 #[path = "../../protocol.rs"]
 mod protocol;
 mod steps;
 mod systems;
 
-use ffcfe::{Ensemble, Error, Problem, Step, Stepper};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ffcfe::{Ensemble, Error, Problem, Stats, Step, Stepper};
 use protocol::{Request, Variant};
 use systems::*;
+
+static EVALUATIONS: AtomicU64 = AtomicU64::new(0);
+
+fn count(stats: Stats) {
+    EVALUATIONS.fetch_add(stats.evaluations, Ordering::Relaxed);
+}
+
+fn frequency(nominal: f64) -> f64 {
+    static FACTOR: LazyLock<f64> = LazyLock::new(|| {
+        let argument = std::env::args().nth(1);
+        argument.map_or(1.0, |factor| factor.parse().expect("a number"))
+    });
+    nominal * *FACTOR
+}
+
+fn duffing() -> Duffing {
+    Duffing {
+        w: frequency(5.0),
+        k: 0.07,
+    }
+}
 
 fn step(request: &Request) -> Step {
     match request.steps {
@@ -18,6 +45,7 @@ fn step(request: &Request) -> Step {
 
 fn finish<P: Problem<Scalar = f64>>(mut run: Stepper<P>, end: f64) -> Result<Vec<f64>, Error> {
     run.advance_to(end)?;
+    count(run.stats());
     Ok(run.state().as_ref().to_vec())
 }
 
@@ -78,6 +106,7 @@ macro_rules! jacobian {
         variant($problem, |request| {
             let mut run = $system.stepper(&request.y0[..$len], step(request))?;
             let rows = run.flow_jacobian(request.end)?;
+            count(run.stats());
             Ok([run.state().to_vec(), rows.concat()].concat())
         })
     };
@@ -89,6 +118,7 @@ macro_rules! ensemble {
             let members = request.y0.chunks($len).map(|y0| ($system, y0));
             let mut ensemble = Ensemble::new(members, step(request))?;
             ensemble.$advance(request.end)?;
+            ensemble.stats().flatten().for_each(count);
             let states: Result<Vec<_>, _> = ensemble.states().collect();
             Ok(states?.into_iter().flatten().copied().collect())
         })
@@ -96,16 +126,35 @@ macro_rules! ensemble {
 }
 
 fn main() {
-    const DUFFING: Duffing = Duffing { w: 5.0, k: 0.07 };
     const STARS: [f64; 7] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
     let all = [
-        single!("duffing", DUFFING),
-        single!("long_duffing", DUFFING),
-        single!("fpu50", Fpu { w: 50.0 }),
-        single!("fpu200", Fpu { w: 200.0 }),
-        single!("fpu1000", Fpu { w: 1000.0 }),
-        single!("fpu10000", Fpu { w: 10000.0 }),
-        single!("fpu100000", Fpu { w: 100000.0 }),
+        single!("duffing", duffing()),
+        single!("long_duffing", duffing()),
+        single!("fpu50", Fpu { w: frequency(50.0) }),
+        single!(
+            "fpu200",
+            Fpu {
+                w: frequency(200.0)
+            }
+        ),
+        single!(
+            "fpu1000",
+            Fpu {
+                w: frequency(1000.0)
+            }
+        ),
+        single!(
+            "fpu10000",
+            Fpu {
+                w: frequency(10000.0)
+            }
+        ),
+        single!(
+            "fpu100000",
+            Fpu {
+                w: frequency(100000.0)
+            }
+        ),
         single!("circular", Perturbed { e: 0.001 }),
         single!("henon_heiles", HenonHeiles {}),
         single!("kepler60", Kepler {}),
@@ -119,20 +168,32 @@ fn main() {
         single!("pleiades", Pleiades {}, STARS),
         single!("pleiades_sums", InPlane::new(1.0, &STARS), STARS),
         single!("cluster", InSpace::new(1.0, &[0.01; 100]), [0.01]),
-        single!("stiff_chain", StiffChain { m: 128, w: 50.0 }),
-        single!("stiffer_chain", StiffChain { m: 128, w: 1000.0 }),
+        single!(
+            "stiff_chain",
+            StiffChain {
+                m: 128,
+                w: frequency(50.0)
+            }
+        ),
+        single!(
+            "stiffer_chain",
+            StiffChain {
+                m: 128,
+                w: frequency(1000.0)
+            }
+        ),
         single!("uniform_chain", UniformChain { n: 256 }),
         single!("pendulum", DoublePendulum { g: 9.81 }),
         single!("mirror", Mirror {}),
         jacobian!("henon_heiles_jacobian", HenonHeiles {}, 4),
-        jacobian!("fpu50_jacobian", Fpu { w: 50.0 }, 8),
+        jacobian!("fpu50_jacobian", Fpu { w: frequency(50.0) }, 8),
         variant("henon_heiles_lyapunov", |request| {
             HenonHeiles {}
                 .stepper(&request.y0, step(request))?
                 .lyapunov(request.end, 4)
         }),
-        ensemble!("duffing_ensemble", DUFFING, 2, advance_to),
-        ensemble!("duffing_threads", DUFFING, 2, par_advance_to),
+        ensemble!("duffing_ensemble", duffing(), 2, advance_to),
+        ensemble!("duffing_threads", duffing(), 2, par_advance_to),
         ensemble!("henon_heiles_ensemble", HenonHeiles {}, 4, advance_to),
         ensemble!("henon_heiles_threads", HenonHeiles {}, 4, par_advance_to),
         variant("henon_heiles_history", |request| {
@@ -143,4 +204,5 @@ fn main() {
         }),
     ];
     protocol::serve(&all.into_iter().flatten().collect::<Vec<_>>());
+    eprintln!("{}", EVALUATIONS.load(Ordering::Relaxed));
 }
