@@ -30,7 +30,7 @@ pub(crate) fn derive(request: &Request, system: Option<&System<'_>>) -> Checked<
         (Some(tables), Some(moments)) => tables.moments(&indices(moments)),
         _ => Vec::new(),
     };
-    let other = |space| Scheme::other(&space, quadrature(request, system), largest_grid(system));
+    let other = |space| Scheme::other(&space, quadrature(request, system), most_nodes(system));
     let others = Space::automatic().into_iter().skip(1);
     Ok(Method {
         other_spaces: others.filter(|_| request.is_automatic).map(other).collect(),
@@ -52,7 +52,7 @@ fn quadrature(request: &Request, system: Option<&System<'_>>) -> Quadrature {
 }
 
 /// All closures on slices share one engine, and so the room for its nodes.
-fn largest_grid(system: Option<&System<'_>>) -> usize {
+fn most_nodes(system: Option<&System<'_>>) -> usize {
     if system.is_some() { 512 } else { 256 }
 }
 
@@ -63,7 +63,7 @@ fn scheme(request: &Request, system: Option<&System<'_>>, nu: Option<FixedNu>) -
             &request.space,
             quadrature(request, system),
             nu,
-            largest_grid(system),
+            most_nodes(system),
         )
     };
     at(nu).map_err(|error| {
@@ -88,12 +88,12 @@ fn indices(moments: &[Moment]) -> Vec<(usize, Vec<usize>)> {
 }
 
 impl Method {
-    /// The pairs of nodes of its largest grid; 0 if it takes no long steps.
-    pub(crate) fn grid_pairs(&self) -> usize {
+    /// The pairs of nodes of its largest two-scale rule; 0 if it takes no long steps.
+    pub(crate) fn two_scale_pairs(&self) -> usize {
         self.other_spaces
             .iter()
-            .map(Scheme::grid_pairs)
-            .fold(self.scheme.grid_pairs(), usize::max)
+            .map(Scheme::two_scale_pairs)
+            .fold(self.scheme.two_scale_pairs(), usize::max)
     }
 }
 

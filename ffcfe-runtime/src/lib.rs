@@ -43,12 +43,12 @@ pub use run::{RuntimeMethod, RuntimeOde, Space};
 pub mod __private {
     pub use crate::basics::Components;
     pub use crate::contract::*;
-    pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value, Vast};
+    pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value, WideFloat};
     pub use crate::run::{
         Iterated, ode_stepper, ode_stepper_with_jacobian, system_frequencies, system_stepper,
     };
     pub use crate::step::PresolvedEngine;
-    pub use crate::tables::{Modal, Pair, Shape, compiled_tables};
+    pub use crate::tables::{Modal, Pair, ShapeFunctions, compiled_tables};
     #[cfg(feature = "alloc")]
     pub use {
         crate::run::{LatticeEngine, lattice_frequencies, lattice_stepper},

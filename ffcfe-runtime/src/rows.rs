@@ -268,7 +268,7 @@ impl Part {
 pub fn by_rows(
     cpu: Cpu,
     [points, slopes]: [&mut [Four]; 2],
-    mut room: &mut [f64],
+    mut scratch: &mut [f64],
     user: &mut dyn FnMut(Layout, [&mut [f64]; 2], &mut [f64]),
 ) {
     let layout = Layout {
@@ -276,14 +276,14 @@ pub fn by_rows(
         stride: points.len(),
         cpu,
     };
-    let [source, target] = [(); 2].map(|()| carve::<f64>(&mut room, layout.len()));
+    let [source, target] = [(); 2].map(|()| carve::<f64>(&mut scratch, layout.len()));
     for (lane, row) in source.chunks_mut(layout.stride).enumerate() {
         row.iter_mut()
             .zip(&*points)
             .for_each(|(entry, point)| *entry = point[lane]);
     }
     target.fill(0.0);
-    user(layout, [source, target], room);
+    user(layout, [source, target], scratch);
     for (lane, row) in target.chunks(layout.stride).enumerate() {
         row.iter()
             .zip(&mut *slopes)

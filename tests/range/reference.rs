@@ -43,7 +43,7 @@ impl Reference {
         }
     }
 
-    /// `factor` times the formula and its two derivatives, rounded. None at a joint or outside its
+    /// `factor` times the formula and its two derivatives, rounded. None at a kink or outside its
     /// domain. With a `shake`, every operation errs by about 1e-16.
     pub fn evaluate(
         &mut self,

@@ -15,7 +15,7 @@ mod failures;
 mod forces;
 mod guard;
 mod integrals;
-mod joints;
+mod kinks;
 mod lattices;
 mod long_steps;
 mod operators;

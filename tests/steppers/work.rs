@@ -52,7 +52,7 @@ fn henon_heiles() {
 }
 
 #[test]
-fn a_draft_saves_evaluations_and_changes_no_step() {
+fn a_coarse_rule_saves_evaluations_and_changes_no_step() {
     // So few sweeps leave no room for a draft.
     let [drafted, plain] = [400, 50].map(|sweeps| {
         let step = unit_omega(0.5).max_sweeps(sweeps);

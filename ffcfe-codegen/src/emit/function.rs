@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::kernel::{Fields, Printer};
 use crate::plan::Kernel;
-use crate::system::Traits;
+use crate::system::Properties;
 
 /// The function with the given head that writes the outputs to `__out`.
 pub(super) fn storing(head: &TokenStream, kernel: &Kernel) -> TokenStream {
@@ -37,27 +37,27 @@ pub(super) fn vector_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStr
 }
 
 /// The same in numbers of a wider range, for code that seldom runs.
-pub(super) fn vast_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
+pub(super) fn wide_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStream {
     let head = quote! {
-        fn #function(__c: &[__rt::Vast], __t: __rt::Vast, __y: &[__rt::Vast], __out: &mut [__rt::Vast])
+        fn #function(__c: &[__rt::WideFloat], __t: __rt::WideFloat, __y: &[__rt::WideFloat], __out: &mut [__rt::WideFloat])
     };
     storing(&head, kernel)
 }
 
-pub(super) fn traits(traits: Traits, has_tails: bool) -> TokenStream {
-    let Traits {
+pub(super) fn properties(properties: Properties, has_tails: bool) -> TokenStream {
+    let Properties {
         is_autonomous,
         is_conserved,
         is_guarded,
-        has_joints,
+        has_kinks,
         has_jumps,
-    } = traits;
+    } = properties;
     quote! {
-        const TRAITS: __rt::Traits = __rt::Traits {
+        const PROPERTIES: __rt::Properties = __rt::Properties {
             is_autonomous: #is_autonomous,
             is_conserved: #is_conserved,
             is_guarded: #is_guarded,
-            has_joints: #has_joints,
+            has_kinks: #has_kinks,
             has_jumps: #has_jumps,
             has_tails: #has_tails,
         };

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
-use super::function::{energy, storing, traits, vast_kernel, vector_kernel};
+use super::function::{energy, properties, storing, vector_kernel, wide_kernel};
 use super::index::{axis, index, range, shape, site_name, size_name};
 use super::kernel::{Fields, element, stores};
 use super::method::scalar;
@@ -28,7 +28,7 @@ pub(super) fn implementation(
     )
     .functions(method);
     let fingerprint = fingerprint(hamiltonian);
-    let traits = traits(plan.traits, plan.terms.iter().any(TermPlan::has_tails));
+    let properties = properties(plan.properties, plan.terms.iter().any(TermPlan::has_tails));
     let fields = Fields::of(hamiltonian);
     let declarations = declarations(hamiltonian, plan);
     let names: Vec<_> = (0..plan.terms.len())
@@ -64,7 +64,7 @@ pub(super) fn implementation(
         }
         impl __rt::Lattice for #name {
             #fingerprint
-            #traits
+            #properties
             fn describe<N: __rt::Numbers>(&self, __numbers: N, __model: &mut impl __rt::Declare<N::Value>) -> ::core::result::Result<(), __ffcfe::Error> {
                 #declarations
                 #(#sums)*
@@ -200,7 +200,7 @@ fn term(plan: &TermPlan<'_>, name: &Ident, coordinates: usize) -> TokenStream {
     let site_values = whole(plan.term.site_values.len());
     let energy = energy(&plan.energy);
     let gradient = vector_kernel(&quote!(gradient), &plan.gradient);
-    let hessian = vast_kernel(&quote!(hessian), &plan.hessian);
+    let hessian = wide_kernel(&quote!(hessian), &plan.hessian);
     let terms = plan
         .terms
         .as_ref()

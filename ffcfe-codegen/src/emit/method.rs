@@ -15,7 +15,7 @@ pub(super) fn implementation(name: &TokenStream, method: &Method) -> TokenStream
     let scalar = scalar(method);
     let stages = whole(method.space.r());
     let pairs = whole(method.scheme.pairs());
-    let all_pairs = whole(method.scheme.pairs().max(method.grid_pairs()));
+    let all_pairs = whole(method.scheme.pairs().max(method.two_scale_pairs()));
     let scheme = scheme::expression(&method.scheme);
     let others = method.other_spaces.iter().map(scheme::expression);
     let others = (!method.other_spaces.is_empty())

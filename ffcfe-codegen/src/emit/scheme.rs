@@ -4,7 +4,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::tokens::{float, whole};
-use crate::method::{FixedTables, Grid, Long, MAX_DIMENSION, RoundedRule, Scheme, SizedRule, Term};
+use crate::method::{
+    FixedTables, Long, MAX_DIMENSION, RoundedRule, Scheme, SizedRule, Term, TwoScaleRule,
+};
 use crate::number::{Rational, nearest_double};
 
 /// An expression of type `&'static Scheme`.
@@ -82,9 +84,9 @@ fn long(
         .integrals
         .iter()
         .map(|terms| terms.iter().map(term).collect::<Vec<_>>());
-    let [exact, small] = [exact, small].map(|&Grid { slow, phases }| {
+    let [exact, small] = [exact, small].map(|&TwoScaleRule { slow, phases }| {
         let (name, phases) = (rule_name(slow), whole(phases));
-        quote!(__rt::Grid { offsets: #name[0], weights: #name[1], phases: #phases })
+        quote!(__rt::TwoScaleRule { offsets: #name[0], weights: #name[1], phases: #phases })
     });
     let unit = fraction(&waves.unit);
     quote!(__rt::Long {

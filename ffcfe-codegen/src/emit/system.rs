@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::constructor::Constructor;
-use super::function::{energy, storing, traits, vast_kernel, vector_kernel};
+use super::function::{energy, properties, storing, vector_kernel, wide_kernel};
 use super::kernel::{Fields, stores};
 use super::method::scalar;
 use super::tokens::{fingerprint, float, whole};
@@ -85,8 +85,8 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
     let constants = stores(&plan.constants, &fields);
     let energy = energy(&plan.energy);
     let field = vector_kernel(&quote!(field), &plan.field);
-    let jacobian = vast_kernel(&quote!(jacobian), &plan.jacobian);
-    let traits = traits(plan.traits, plan.has_tails());
+    let jacobian = wide_kernel(&quote!(jacobian), &plan.jacobian);
+    let properties = properties(plan.properties, plan.has_tails());
     let is_newtonian = plan.is_newtonian;
     let terms = plan
         .terms
@@ -104,7 +104,7 @@ fn system(hamiltonian: &Hamiltonian, plan: &FixedPlan) -> TokenStream {
         type Dim = __rt::N<#dimension>;
         type Constants = __rt::N<#slots>;
         #fingerprint
-        #traits
+        #properties
         const IS_NEWTONIAN: bool = #is_newtonian;
         fn params(
             &self,
@@ -141,7 +141,8 @@ fn split(
         lanes.unknown_packets,
     ]
     .map(whole);
-    let [grid_vectors, has_grid] = [lanes.grid_vectors, lanes.grid_vectors.min(1)].map(whole);
+    let [two_scale_vectors, has_two_scale] =
+        [lanes.two_scale_vectors, lanes.two_scale_vectors.min(1)].map(whole);
     let nodal = lanes.nodal;
     let home = if lanes.is_large(slots) {
         quote!(Heap)
@@ -163,9 +164,9 @@ fn split(
             type StatePackets = __rt::N<#state_packets>;
             type NodePackets = __rt::N<#node_packets>;
             type UnknownPackets = __rt::N<#unknown_packets>;
-            type GridVectors = __rt::N<#grid_vectors>;
-            type HasGrid = __rt::N<#has_grid>;
-            type Home = __rt::#home;
+            type TwoScaleVectors = __rt::N<#two_scale_vectors>;
+            type HasTwoScale = __rt::N<#has_two_scale>;
+            type Storage = __rt::#home;
             const NODAL: bool = #nodal;
             const MEMBERS: &'static [usize] = #members;
             const INPUTS: &'static [usize] = #inputs;

@@ -15,15 +15,15 @@ use super::waves::Waves;
 /// The largest multiple of ν for which the series are summed.
 pub(super) const MAX_PHASE: i64 = 100;
 
-/// The most nodes of a grid for products of four functions.
-const MAX_GRID: usize = 1024;
+/// The most nodes of a two-scale rule for products of four functions.
+const MAX_TWO_SCALE_NODES: usize = 1024;
 
-/// What the recurrence for a grid's weights may lose.
-const GRID_GUARD: usize = 256;
+/// What the recurrence for a two-scale rule's weights may lose.
+const TWO_SCALE_GUARD: usize = 256;
 
 /// The closed forms that take over from the series, if the space has some.
 pub(super) fn closed_forms(space: &Space) -> Option<Waves> {
-    Waves::new(space).filter(|waves| waves.exact_grid(4).nodes() <= MAX_GRID)
+    Waves::new(space).filter(|waves| waves.exact_rule(4).nodes() <= MAX_TWO_SCALE_NODES)
 }
 
 /// An even or odd polynomial in x.
@@ -187,7 +187,7 @@ impl Basis {
     }
 
     fn closed(waves: Waves, nu: &Rational, accuracy: Scale) -> Self {
-        let scale = Scale(accuracy.0 + GRID_GUARD);
+        let scale = Scale(accuracy.0 + TWO_SCALE_GUARD);
         let basis = LongBasis::new(waves, nu, scale);
         Self {
             scale,
@@ -259,7 +259,7 @@ impl Basis {
                 self.sample(&sufficient_rule(&functions, factors, self.scale))
             }
             Functions::Closed(basis) => {
-                let (points, weights) = basis.grid(factors);
+                let (points, weights) = basis.two_scale(factors);
                 self.samples(&basis.phi(&points), basis.chi(&points), &weights)
             }
         }

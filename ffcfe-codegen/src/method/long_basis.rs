@@ -11,7 +11,7 @@ pub(super) type Values = Vec<Vec<Integer>>;
 /// The real and the imaginary part.
 type Complex = [Integer; 2];
 
-/// x = 2s, and e^iθ. On a grid, θ is no function of x.
+/// x = 2s, and e^iθ. On a two-scale rule, θ is no function of x.
 pub(super) type Point = (Integer, Complex);
 
 pub(super) struct LongBasis {
@@ -34,7 +34,7 @@ impl LongBasis {
             two_pi,
             whitening: Values::new(),
         };
-        let (points, weights) = basis.grid(2);
+        let (points, weights) = basis.two_scale(2);
         let mut values: Values = basis
             .waves
             .basis
@@ -96,31 +96,31 @@ impl LongBasis {
         )
     }
 
-    /// The points with x > 0 of the grid for products of so many `factors`, and their weights.
+    /// The points with x > 0 of the two-scale rule for products of so many `factors`, and their weights.
     ///
     /// The interpolant of the node xⱼ times e^ikθ has the integral wⱼ Σₙ (2n + 1) Pₙ(xⱼ) iⁿ jₙ(kθ(1)).
-    pub(super) fn grid(&self, factors: usize) -> (Vec<Point>, Vec<Integer>) {
+    pub(super) fn two_scale(&self, factors: usize) -> (Vec<Point>, Vec<Integer>) {
         let scale = self.scale;
-        let grid = self.waves.exact_grid(factors);
+        let two_scale = self.waves.exact_rule(factors);
         let whole = |n: usize| Integer::from(n as i64);
         let bessel = |k: usize| {
             let z = self.half_phase() * whole(k);
             let [cos, sin] = self.turn(&z);
             let mut j = vec![scale.div(&cos, &z), scale.div(&sin, &z)];
-            (0..grid.slow)
+            (0..two_scale.slow)
                 .for_each(|n| j.push(scale.div(&(&j[n + 1] * whole(2 * n + 1)), &z) - &j[n]));
             j.split_off(1)
         };
-        let bessels: Values = (1..=grid.phases / 2).map(bessel).collect();
-        let turns: Vec<_> = (0..grid.phases)
-            .map(|l| self.turn(&(&self.two_pi * whole(l) / whole(grid.phases))))
+        let bessels: Values = (1..=two_scale.phases / 2).map(bessel).collect();
+        let turns: Vec<_> = (0..two_scale.phases)
+            .map(|l| self.turn(&(&self.two_pi * whole(l) / whole(two_scale.phases))))
             .collect();
-        let rule = GaussRule::new(grid.slow, scale);
+        let rule = GaussRule::new(two_scale.slow, scale);
         let mut points = Vec::new();
         let mut weights = Vec::new();
         for (x, weight) in rule.nodes.iter().zip(&rule.weights) {
             let mut legendre = vec![scale.one(), x.clone()];
-            (1..grid.slow).for_each(|n| {
+            (1..two_scale.slow).for_each(|n| {
                 legendre.push(
                     (scale.mul(x, &legendre[n]) * whole(2 * n + 1) - &legendre[n - 1] * whole(n))
                         / whole(n + 1),
@@ -132,17 +132,17 @@ impl LongBasis {
                         * whole(2 * n + 1)
                         * Integer::from(if n % 4 < 2 { 2 } else { -2 })
                 };
-                [0, 1].map(|parity| (parity..grid.slow).step_by(2).map(term).sum())
+                [0, 1].map(|parity| (parity..two_scale.slow).step_by(2).map(term).sum())
             };
             let cardinals: Vec<Complex> = bessels.iter().map(cardinal).collect();
             for (l, turn) in turns.iter().enumerate() {
                 let harmonics = cardinals
                     .iter()
                     .zip(1..)
-                    .map(|(cardinal, k)| scale.dot(cardinal, &turns[k * l % grid.phases]));
+                    .map(|(cardinal, k)| scale.dot(cardinal, &turns[k * l % two_scale.phases]));
                 weights.push(
                     scale.mul(weight, &(scale.one() + harmonics.sum::<Integer>()))
-                        / whole(grid.phases),
+                        / whole(two_scale.phases),
                 );
                 points.push((x.clone(), turn.clone()));
             }

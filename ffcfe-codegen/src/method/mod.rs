@@ -29,4 +29,4 @@ pub(crate) use mode::{Mode, Wave};
 pub(crate) use rules::{Quadrature, SizedRule};
 pub(crate) use scheme::{FixedNu, FixedTables, Long, RoundedRule, Scheme};
 pub(crate) use symbolic::{Factor, Product, Symbol};
-pub(crate) use waves::{Grid, Term};
+pub(crate) use waves::{Term, TwoScaleRule};

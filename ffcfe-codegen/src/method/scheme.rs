@@ -10,7 +10,7 @@ use super::rounded::{NodePair, Tables};
 use super::rules::{Quadrature, RulePlan, range};
 use super::series::{BasisSeries, basis_series};
 use super::space::Space;
-use super::waves::{Grid, MAX_NU, Waves};
+use super::waves::{MAX_NU, TwoScaleRule, Waves};
 
 /// Enough for a high and a low part.
 const RULE_SCALE: Scale = Scale(144);
@@ -49,12 +49,12 @@ pub(crate) struct Scheme {
 pub(crate) struct Long {
     pub(crate) waves: Waves,
     /// For a fixed step, and for an adaptive run.
-    pub(crate) exact: Grid,
-    pub(crate) small: Grid,
+    pub(crate) exact: TwoScaleRule,
+    pub(crate) small: TwoScaleRule,
 }
 
 impl Long {
-    /// Every stepper has room for its grid, hence a limit on the nodes.
+    /// Every stepper has room for its two-scale rule, hence a limit on the nodes.
     fn new(
         space: &Space,
         integrals: Quadrature,
@@ -72,7 +72,7 @@ impl Long {
         let waves = Waves::new(space)
             .filter(|waves| waves.unit.to_f64() * reach >= 1.0 && degree <= most_nodes / 4)
             .ok_or(too_large)?;
-        let (exact, small) = (waves.exact_grid(degree), waves.small_grid(degree));
+        let (exact, small) = (waves.exact_rule(degree), waves.small_rule(degree));
         (exact.nodes() <= most_nodes)
             .then_some(Self {
                 waves,
@@ -191,8 +191,8 @@ impl Scheme {
         scheme
     }
 
-    /// The pairs of nodes of its larger grid.
-    pub(crate) fn grid_pairs(&self) -> usize {
+    /// The pairs of nodes of its larger two-scale rule.
+    pub(crate) fn two_scale_pairs(&self) -> usize {
         self.long
             .as_ref()
             .map_or(0, |long| long.exact.nodes().max(long.small.nodes()) / 2)

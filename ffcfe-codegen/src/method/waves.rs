@@ -2,7 +2,7 @@
 //!
 //! Every multiple of ω is a whole `harmonic` K times one `unit`. With s = τ − ½ and the phase
 //! θ = unit·νs, a function is a sum of terms sᵖ cos(Kθ − qπ/2), and so is a product of functions. A
-//! grid of J Gauss nodes in s by M equal phases interpolates such a sum, whatever ν is.
+//! two-scale rule of J Gauss nodes in s by M equal phases interpolates such a sum, whatever ν is.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +13,7 @@ use super::space::Space;
 /// The largest |ν|. A step's rounding errors grow as ν.
 pub(crate) const MAX_NU: i64 = 1_000_000;
 
-/// No grid with more nodes than the limits allow has a higher harmonic than this.
+/// No two-scale rule with more nodes than the limits allow has a higher harmonic than this.
 const MAX_HARMONIC: i64 = 128;
 
 /// `factor`·s^`power`·cos(`harmonic`·θ − `quarters`·π/2)/ν^`divisions`.
@@ -37,12 +37,12 @@ pub(crate) struct Waves {
 
 /// An even number of Gauss nodes, and an odd number of phases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Grid {
+pub(crate) struct TwoScaleRule {
     pub(crate) slow: usize,
     pub(crate) phases: usize,
 }
 
-impl Grid {
+impl TwoScaleRule {
     pub(crate) fn nodes(self) -> usize {
         self.slow * self.phases
     }
@@ -87,8 +87,8 @@ impl Waves {
         })
     }
 
-    /// The grid that is exact for one function of Y times `degree` − 1 of X.
-    pub(crate) fn exact_grid(&self, degree: usize) -> Grid {
+    /// The two-scale rule that is exact for one function of Y times `degree` − 1 of X.
+    pub(crate) fn exact_rule(&self, degree: usize) -> TwoScaleRule {
         let degrees = self.product(degree);
         let top = degrees.keys().copied().max().unwrap_or(0);
         // Only the harmonic 0 gets the doubled degree of a Gauss rule.
@@ -99,7 +99,7 @@ impl Waves {
                 power + 1
             }
         });
-        Grid {
+        TwoScaleRule {
             slow: slow.max().unwrap_or(1).next_multiple_of(2),
             phases: 2 * top + 1,
         }
@@ -107,13 +107,13 @@ impl Waves {
 
     /// A smaller one that is exact for a linear force, and for the harmonic 0 of the whole. The
     /// other harmonics add only about 1/ν of their size to an integral.
-    pub(crate) fn small_grid(&self, degree: usize) -> Grid {
-        let (linear, degrees) = (self.exact_grid(2), self.product(degree));
+    pub(crate) fn small_rule(&self, degree: usize) -> TwoScaleRule {
+        let (linear, degrees) = (self.exact_rule(2), self.product(degree));
         let top = degrees.keys().copied().max().unwrap_or(0);
         // A function of Y times the second harmonic, which is the largest that is left out.
         let second = (linear.phases - 1) / 2 + 5;
         let slow = degrees.get(&0).map_or(0, |power| power / 2 + 1);
-        Grid {
+        TwoScaleRule {
             slow: linear.slow.max(slow.next_multiple_of(2)),
             phases: linear
                 .phases

@@ -5,7 +5,7 @@ use super::compiler::Compiler;
 use super::kernel::{Kernel, Op};
 use crate::derivation::Method;
 use crate::syntax::Checked;
-use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment, Traits};
+use crate::system::{Contracted, Expr, FixedSystem, Leaf, Moment, Properties};
 
 /// The most bytes of tables that a stepper holds itself. A debug build copies it a dozen times.
 const LARGEST_INLINE: usize = 64 << 10;
@@ -18,7 +18,7 @@ pub(crate) struct FixedPlan {
     pub(crate) energy: Kernel,
     /// If H is guarded.
     pub(crate) terms: Option<Kernel>,
-    pub(crate) traits: Traits,
+    pub(crate) properties: Properties,
     pub(crate) field: Kernel,
     pub(crate) jacobian: Kernel,
     /// ∇H, unless the structure is canonical.
@@ -50,7 +50,7 @@ pub(crate) enum Engine {
 pub(crate) struct LaneLayout {
     pub(crate) node_packets: usize,
     pub(crate) unknown_packets: usize,
-    pub(crate) grid_vectors: usize,
+    pub(crate) two_scale_vectors: usize,
     /// Whether the unknowns are the forces at the nodes, and not their r coefficients.
     pub(crate) nodal: bool,
     /// The numbers in its tables.
@@ -59,9 +59,9 @@ pub(crate) struct LaneLayout {
 
 impl LaneLayout {
     /// With s nodes, a nodal sweep costs s²/4 FMAs, and a modal one rs/2 and a slow sum across lanes.
-    fn new(blocks: &Blocks, r: usize, pairs: usize, grid_pairs: usize) -> Self {
+    fn new(blocks: &Blocks, r: usize, pairs: usize, two_scale_pairs: usize) -> Self {
         let node_packets = pairs.div_ceil(2);
-        let nodal = 4 * node_packets <= r + 8 && grid_pairs == 0;
+        let nodal = 4 * node_packets <= r + 8 && two_scale_pairs == 0;
         let unknown_packets = if nodal { node_packets } else { r.div_ceil(4) };
         let [members, inputs, outputs] =
             [&blocks.members, &blocks.inputs, &blocks.outputs].map(|list| list.width);
@@ -72,7 +72,7 @@ impl LaneLayout {
             numbers,
             node_packets,
             unknown_packets,
-            grid_vectors: grid_pairs.div_ceil(4),
+            two_scale_vectors: two_scale_pairs.div_ceil(4),
             nodal,
         }
     }
@@ -100,7 +100,7 @@ impl FixedPlan {
         mut compiler: Compiler<'_>,
         system: &FixedSystem,
         method: &Method,
-        traits: Traits,
+        properties: Properties,
     ) -> Checked<Self> {
         // The hot kernels go first, so that their constants lie together.
         let structure = system
@@ -125,11 +125,11 @@ impl FixedPlan {
             field: compiler.kernel(&field)?,
             energy: compiler.kernel(&[system.energy])?,
             jacobian: compiler.cold_kernel(&jacobian)?,
-            terms: traits
+            terms: properties
                 .is_guarded
                 .then(|| compiler.terms(system.energy))
                 .transpose()?,
-            traits,
+            properties,
             slots: compiler.slots(),
             constants: compiler.constants([])?,
             engine,
@@ -163,7 +163,7 @@ fn with_nodes(
     });
     Ok(Engine::Presolved {
         linear: compiler.cold_kernel(&blocks.gather(&linear))?,
-        lanes: LaneLayout::new(&blocks, r, pairs, method.grid_pairs()),
+        lanes: LaneLayout::new(&blocks, r, pairs, method.two_scale_pairs()),
         blocks,
         nonlinear,
     })

@@ -3,14 +3,14 @@
 use super::compiler::Compiler;
 use super::kernel::{Kernel, Op};
 use crate::syntax::Checked;
-use crate::system::{Lattice, Leaf, Term, Traits};
+use crate::system::{Lattice, Leaf, Properties, Term};
 
 pub(crate) struct LatticePlan<'s> {
     pub(crate) lattice: &'s Lattice,
     pub(crate) terms: Vec<TermPlan<'s>>,
     /// Writes the factor of each quadratic form.
     pub(crate) factors: Kernel,
-    pub(crate) traits: Traits,
+    pub(crate) properties: Properties,
 }
 
 pub(crate) struct TermPlan<'s> {
@@ -31,12 +31,12 @@ impl<'s> LatticePlan<'s> {
     pub(super) fn new(
         mut compiler: Compiler<'s>,
         lattice: &'s Lattice,
-        traits: Traits,
+        properties: Properties,
     ) -> Checked<Self> {
         let terms = lattice
             .terms
             .iter()
-            .map(|term| TermPlan::new(&mut compiler, term, traits))
+            .map(|term| TermPlan::new(&mut compiler, term, properties))
             .collect::<Checked<_>>()?;
         let factors =
             compiler.constants(lattice.quadratics.iter().map(|quadratic| quadratic.factor))?;
@@ -44,7 +44,7 @@ impl<'s> LatticePlan<'s> {
             lattice,
             terms,
             factors,
-            traits,
+            properties,
         })
     }
 }
@@ -57,7 +57,7 @@ impl<'s> TermPlan<'s> {
             .any(Kernel::has_tails)
     }
 
-    fn new(compiler: &mut Compiler<'s>, term: &'s Term, traits: Traits) -> Checked<Self> {
+    fn new(compiler: &mut Compiler<'s>, term: &'s Term, properties: Properties) -> Checked<Self> {
         compiler.glossary = &term.glossary;
         let mut kernels = [
             compiler.kernel(&term.gradient)?,
@@ -65,7 +65,7 @@ impl<'s> TermPlan<'s> {
             compiler.cold_kernel(&term.hessian)?,
             compiler.cold_kernel(&term.stiffness)?,
         ];
-        let mut terms = traits
+        let mut terms = properties
             .is_guarded
             .then(|| compiler.terms(term.energy))
             .transpose()?;

@@ -37,10 +37,10 @@ pub(crate) fn plan<'s>(system: &'s mut System<'_>, method: &Method) -> Checked<P
             compiler,
             fixed,
             method,
-            system.traits,
+            system.properties,
         )?)),
         Kind::Lattice(lattice) => {
-            Plan::Lattice(LatticePlan::new(compiler, lattice, system.traits)?)
+            Plan::Lattice(LatticePlan::new(compiler, lattice, system.properties)?)
         }
     })
 }

@@ -93,7 +93,7 @@ impl Graph {
                 adjoint = self.mul(adjoint, partial);
             }
         }
-        // The same gate twice would halve a value twice at the joint.
+        // The same gate twice would halve a value twice at the kink.
         conditions.dedup();
         self.spend(conditions.len());
         (conditions.into_iter().rev()).fold(adjoint, |value, condition| {

@@ -11,9 +11,9 @@ pub(crate) struct Facts {
     pub(super) on_time: bool,
     pub(super) on_state: bool,
     /// Whether it is made of smooth pieces, and moves from one to the next.
-    pub(crate) has_joints: bool,
+    pub(crate) has_kinks: bool,
     /// Whether its slope by the state may jump there.
-    pub(super) has_kinks: bool,
+    pub(super) slope_jumps: bool,
     /// Whether it may jump there itself, as x/|x| does.
     pub(super) has_jumps: bool,
     /// Whether it is zero at its only kink, which a power above 1 then smooths.
@@ -30,8 +30,8 @@ impl Facts {
         on_site: false,
         on_time: false,
         on_state: false,
-        has_joints: false,
         has_kinks: false,
+        slope_jumps: false,
         has_jumps: false,
         is_ramp: false,
         degree: Some(0),
@@ -82,7 +82,7 @@ impl Facts {
                         on_site: all.on_site || one.on_site,
                         on_time: all.on_time || one.on_time,
                         on_state: all.on_state || one.on_state,
-                        has_joints: all.has_joints || one.has_joints,
+                        has_kinks: all.has_kinks || one.has_kinks,
                         has_jumps: all.has_jumps || one.has_jumps,
                         ..all
                     }
@@ -93,9 +93,9 @@ impl Facts {
             Node::Call(Function::Abs | Function::Sign, _)
                 | Node::Pair(Binary::Min | Binary::Max | Binary::Gate, ..)
         );
-        facts.has_joints |= is_piecewise && !facts.is_coefficient();
+        facts.has_kinks |= is_piecewise && !facts.is_coefficient();
         if facts.on_state {
-            (facts.has_kinks, facts.is_ramp) = kinks(node, is_piecewise, facts_of);
+            (facts.slope_jumps, facts.is_ramp) = kinks(node, is_piecewise, facts_of);
             facts.has_jumps |= divides_a_ramp(node, facts_of);
             facts.degree = degree(node, facts_of);
         } else {
@@ -118,7 +118,7 @@ impl Facts {
 /// Whether a node that depends on the state has kinks, and whether it is a ramp.
 fn kinks(node: &Node, is_piecewise: bool, facts_of: &impl Fn(Expr) -> Facts) -> (bool, bool) {
     let stays = |base: Expr, power: f64| {
-        facts_of(base).has_kinks && !(facts_of(base).is_ramp && power > 1.0)
+        facts_of(base).slope_jumps && !(facts_of(base).is_ramp && power > 1.0)
     };
     let inherits = match *node {
         Node::Product(_, ref factors) => factors
@@ -130,7 +130,7 @@ fn kinks(node: &Node, is_piecewise: bool, facts_of: &impl Fn(Expr) -> Facts) -> 
         _ => node
             .operands()
             .into_iter()
-            .any(|operand| facts_of(operand).has_kinks),
+            .any(|operand| facts_of(operand).slope_jumps),
     };
     let vanishes = matches!(
         *node,

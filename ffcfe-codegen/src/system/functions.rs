@@ -59,7 +59,7 @@ impl Graph {
         halves % 4 == 0 && !self.facts(base).is_coefficient()
     }
 
-    /// Whether a root of this product would hide a joint: that of x² is |x|, whose powers have
+    /// Whether a root of this product would hide a kink: that of x² is |x|, whose powers have
     /// finite derivatives at zero.
     pub(super) fn has_squares(&self, product: Expr) -> bool {
         (self.factors(product).1.into_iter()).any(|factor| self.is_square(factor))

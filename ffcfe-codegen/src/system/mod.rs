@@ -57,16 +57,16 @@ pub(crate) struct System<'h> {
     pub(crate) degree: usize,
     /// Where the formula reaches that degree.
     pub(crate) degree_place: Place,
-    pub(crate) traits: Traits,
+    pub(crate) properties: Properties,
 }
 
 /// As the runtime's, but for what only the kernels tell.
 #[derive(Clone, Copy)]
-pub(crate) struct Traits {
+pub(crate) struct Properties {
     pub(crate) is_autonomous: bool,
     pub(crate) is_conserved: bool,
     pub(crate) is_guarded: bool,
-    pub(crate) has_joints: bool,
+    pub(crate) has_kinks: bool,
     pub(crate) has_jumps: bool,
 }
 
@@ -112,14 +112,14 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
         |exprs: &[Expr], test: fn(Facts) -> bool| exprs.iter().all(|&expr| test(graph.facts(expr)));
     let field = [&energies[..], &works, &structure].concat();
     let is_conserved = works.is_empty() && all(&energies, |facts| !facts.on_time);
-    let traits = Traits {
+    let properties = Properties {
         is_autonomous: all(&field, |facts| !facts.on_time),
         is_conserved,
         is_guarded: is_conserved
             && !all(&energies, Facts::is_polynomial)
             && !matches!(request.integrals, Integrals::Gauss(_)),
-        has_joints: !all(&field, |facts| !facts.has_joints),
-        has_jumps: !all(&energies, |facts| !facts.has_kinks)
+        has_kinks: !all(&field, |facts| !facts.has_kinks),
+        has_jumps: !all(&energies, |facts| !facts.slope_jumps)
             || !all(&[works.as_slice(), &structure].concat(), |facts| {
                 !facts.has_jumps
             }),
@@ -143,7 +143,7 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
         glossary,
         kind,
         degree,
-        traits,
+        properties,
         degree_place: degrees.get(&degree).copied().unwrap_or(hamiltonian.place),
     }))
 }

@@ -137,7 +137,7 @@ pub fn elementary(name: &str, x: f64) -> [f64; 3] {
             1.0 / (1.0 + x * x),
             -2.0 * x / (1.0 + x * x).powi(2),
         ],
-        // A joint has no derivative to compare with.
+        // A kink has no derivative to compare with.
         "abs" => [x.abs(), x / x.abs(), 0.0],
         "asin" => [
             x.asin(),

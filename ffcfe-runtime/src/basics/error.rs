@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::number::Vast;
+use crate::number::WideFloat;
 
 /// A number with an exponent in place of a long run of zeros.
 pub struct Brief(pub f64);
@@ -257,7 +257,7 @@ impl Error {
     }
 
     /// A constant of H as an `f64`. Some `must_fit` that type; the others have a wider one too.
-    pub(crate) fn unless_coefficient(constant: Vast, must_fit: bool) -> Result<f64, Self> {
+    pub(crate) fn unless_coefficient(constant: WideFloat, must_fit: bool) -> Result<f64, Self> {
         let value = constant.to_f64();
         let expected = "finite in every coefficient at these params";
         Self::unless(constant.is_finite(), "H", value, expected)?;

@@ -4,8 +4,8 @@ mod containers;
 mod error;
 mod fingerprint;
 mod lock;
-mod room;
 mod settings;
+mod workspace;
 
 pub use containers::{Components, InitialState, State, check_state, convert};
 #[cfg(feature = "nalgebra")]
@@ -13,5 +13,5 @@ pub use error::Brief;
 pub use error::Error;
 pub use fingerprint::Fingerprint;
 pub use lock::Lock;
-pub use room::{Room, carve};
-pub use settings::{Settings, Stats, Step, Tuning, stretch, tightest};
+pub use settings::{MethodParameters, Settings, Stats, Step, resonant_gain, tightest};
+pub use workspace::{Workspace, carve};

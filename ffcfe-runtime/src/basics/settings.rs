@@ -153,7 +153,7 @@ impl Step {
             "from 0 to 1e-3",
         )?;
         Ok(Settings {
-            tuning: Tuning {
+            tuning: MethodParameters {
                 h,
                 omega: omega.abs(),
                 space: 0,
@@ -223,14 +223,14 @@ pub fn tightest(epsilon: f64) -> f64 {
 /// By how much a step at this ν magnifies errors in its forces: an oscillator gathers what is in
 /// tune with it. It is 1 unless the step is long.
 #[inline(always)]
-pub fn stretch(nu: f64) -> f64 {
+pub fn resonant_gain(nu: f64) -> f64 {
     crate::number::larger(nu.abs() * (1.0 / 16.0), 1.0)
 }
 
 /// A [`Step`] that has been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    pub tuning: Tuning,
+    pub tuning: MethodParameters,
     /// Whether ω is to be found from the system.
     pub seeks_omega: bool,
     /// None for a fixed step.
@@ -259,7 +259,7 @@ pub struct Accuracy {
 
 /// What decides a step's tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tuning {
+pub struct MethodParameters {
     pub h: f64,
     /// |ω|, or 0 for a space without it.
     pub omega: f64,
@@ -269,8 +269,8 @@ pub struct Tuning {
     pub nodes: usize,
 }
 
-impl Tuning {
-    /// As `nodes`: the small grid, or the largest small rule for a part of the step that is not long.
+impl MethodParameters {
+    /// As `nodes`: the small two-scale rule, or the largest small rule for a part of the step that is not long.
     pub const GRID: usize = 1;
 
     /// Whether it is for an adaptive run's steps over many oscillations.

@@ -2,9 +2,9 @@
 
 use core::ops::Range;
 
-use super::{Method, Numbers, Traits};
+use super::{Method, Numbers, Properties};
 use crate::Error;
-use crate::number::{Len, Value, Vast};
+use crate::number::{Len, Value, WideFloat};
 use crate::operator::Operator;
 
 /// A Hamiltonian on indexed variables, together with its method.
@@ -12,7 +12,7 @@ pub trait Lattice: Method + Clone {
     /// A hash of the formula and the variables, the same in every release.
     const FINGERPRINT: u64;
     /// What kind of H it is.
-    const TRAITS: Traits;
+    const PROPERTIES: Properties;
 
     /// Declares the sizes, params, arrays and terms to `model`.
     fn describe<N: Numbers>(
@@ -80,7 +80,7 @@ pub trait Term: 'static {
     const VALUES_MOVE: &'static [bool];
     /// Whether V is ½ zᵀKz with K the [`Self::stiffness`], and nothing else.
     const QUADRATIC: bool;
-    /// As [`Traits::has_tails`], for this term alone.
+    /// As [`Properties::has_tails`], for this term alone.
     const HAS_TAILS: bool;
 
     /// V.
@@ -90,7 +90,7 @@ pub trait Term: 'static {
     /// ∂V/∂z.
     fn gradient<V: Value>(c: &[V], t: V, z: &[V], gradient: &mut [V]);
     /// ∂²V/∂z².
-    fn hessian(c: &[Vast], t: Vast, z: &[Vast], hessian: &mut [Vast]);
+    fn hessian(c: &[WideFloat], t: WideFloat, z: &[WideFloat], hessian: &mut [WideFloat]);
     /// The part of the Hessian that depends on neither t nor z.
     fn stiffness(c: &[f64], stiffness: &mut [f64]);
 }

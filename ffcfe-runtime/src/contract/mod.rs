@@ -3,18 +3,18 @@
 #[cfg(feature = "alloc")]
 mod lattice;
 mod numbers;
+mod properties;
 mod scheme;
 mod system;
-mod traits;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Axis, Declare, Index, Lattice, SiteValue, SlotKind, SumRow, Term};
 #[cfg(feature = "alloc")]
 pub use numbers::ByParam;
 pub use numbers::{Numbers, Values};
+pub use properties::Properties;
 pub use scheme::{
-    Fixed, Grid, Long, MAX_CLOSURE_GRID, MAX_GRID, MAX_NODES, MAX_NU, MAX_STAGES, Method, NodePair,
-    Row, Rule, Scheme, Wave,
+    Fixed, Long, MAX_CLOSURE_NODES, MAX_NODES, MAX_NU, MAX_STAGES, MAX_TWO_SCALE_NODES, Method,
+    NodePair, Row, Rule, Scheme, TwoScaleRule, Wave,
 };
 pub use system::{MAX_COMPONENTS, Moment, PAD, Split, System, canonical_gradient};
-pub use traits::Traits;

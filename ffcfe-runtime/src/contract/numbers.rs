@@ -2,7 +2,7 @@
 
 #[cfg(feature = "alloc")]
 use crate::number::Dual;
-use crate::number::{Value, Vast, vast};
+use crate::number::{Value, WideFloat, widen};
 
 /// Makes a kernel's inputs.
 pub trait Numbers: Copy {
@@ -23,10 +23,10 @@ pub trait Numbers: Copy {
 pub struct Values;
 
 impl Numbers for Values {
-    type Value = Vast;
+    type Value = WideFloat;
 
-    fn number(self, value: f64) -> Vast {
-        vast(value)
+    fn number(self, value: f64) -> WideFloat {
+        widen(value)
     }
 }
 
@@ -37,15 +37,15 @@ pub struct ByParam(pub usize);
 
 #[cfg(feature = "alloc")]
 impl Numbers for ByParam {
-    type Value = Dual<Vast>;
+    type Value = Dual<WideFloat>;
 
-    fn number(self, value: f64) -> Dual<Vast> {
-        Dual::constant(vast(value))
+    fn number(self, value: f64) -> Dual<WideFloat> {
+        Dual::constant(widen(value))
     }
 
-    fn param(self, index: usize, value: f64) -> Dual<Vast> {
+    fn param(self, index: usize, value: f64) -> Dual<WideFloat> {
         if index == self.0 {
-            Dual::new(vast(value), vast(1.0))
+            Dual::new(widen(value), widen(1.0))
         } else {
             self.number(value)
         }

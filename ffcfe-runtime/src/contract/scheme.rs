@@ -19,11 +19,11 @@ pub const MAX_STAGES: usize = 8;
 /// The most nodes of a rule.
 pub const MAX_NODES: usize = 128;
 
-/// The most nodes of a closure's grid.
-pub const MAX_CLOSURE_GRID: usize = 256;
+/// The most nodes of a closure's two-scale rule.
+pub const MAX_CLOSURE_NODES: usize = 256;
 
-/// The most nodes of any grid.
-pub const MAX_GRID: usize = 512;
+/// The most nodes of any two-scale rule.
+pub const MAX_TWO_SCALE_NODES: usize = 512;
 
 /// The largest |ν| of a long step.
 pub const MAX_NU: f64 = 1e6;
@@ -39,7 +39,7 @@ pub trait Method: 'static {
     type Stages: Len;
     /// Half the most nodes of a Gauss rule, rounded up.
     type Pairs: Len;
-    /// The same of any rule, grids included.
+    /// The same of any rule, two-scale rules included.
     type AllPairs: Len;
     /// The compiler's data.
     const SCHEME: &'static Scheme;
@@ -84,9 +84,9 @@ pub struct Long {
     /// An antiderivative of each, even or odd, as a sum.
     pub integral: &'static [&'static [Wave]],
     /// For a fixed step.
-    pub exact: Grid,
+    pub exact: TwoScaleRule,
     /// For an adaptive run; still exact for a linear force.
-    pub small: Grid,
+    pub small: TwoScaleRule,
 }
 
 /// `factor`·s^`power`·cos(`harmonic`·θ − `quarters`·π/2)/ν^`divisions`.
@@ -120,7 +120,7 @@ impl Wave {
 
 /// Each node of a Gauss rule in s, with each of an odd number of equally spaced phases.
 #[derive(Debug)]
-pub struct Grid {
+pub struct TwoScaleRule {
     /// The nodes s > 0.
     pub offsets: &'static [HiLo],
     /// Their weights in the Gauss rule.

@@ -4,9 +4,9 @@
 //! params alone, and every number that the kernels need. Matrices are row-major. Outputs arrive
 //! filled with zeros, so a kernel writes only what is not zero.
 
-use super::{Method, Numbers, Traits};
+use super::{Method, Numbers, Properties};
 use crate::Error;
-use crate::number::{Home, Len, Ring, Value, Vast};
+use crate::number::{Len, Ring, Storage, Value, WideFloat};
 
 /// The longest state of a [`System`].
 pub const MAX_COMPONENTS: usize = 64;
@@ -38,7 +38,7 @@ pub trait System: Method + Clone + Send + Sync {
     /// If H is guarded: writes the sum of its terms that depend on y, and that of their sizes.
     fn terms<V: Value>(_c: &[V], _t: V, _y: &[V], _out: &mut [V]) {}
     /// What kind of H it is.
-    const TRAITS: Traits;
+    const PROPERTIES: Properties;
     /// Whether the state is q and p with q' = p/m for constant masses, and p' is free of p.
     const IS_NEWTONIAN: bool;
     /// Whether the structure is canonical, so that ∇H follows from f.
@@ -54,7 +54,7 @@ pub trait System: Method + Clone + Send + Sync {
     /// f(t, y).
     fn field<V: Value>(c: &[V], t: V, y: &[V], dy: &mut [V]);
     /// ∂f/∂y.
-    fn jacobian(c: &[Vast], t: Vast, y: &[Vast], jacobian: &mut [Vast]);
+    fn jacobian(c: &[WideFloat], t: WideFloat, y: &[WideFloat], jacobian: &mut [WideFloat]);
 
     /// With `integrals = moments`: ∫φᵢ g(u) for the polynomial terms g of f, linear ones too, where
     /// u = `middle` + Σ χⱼ `slopes[j]`. `slopes` and `out` have r rows of the state's length.
@@ -105,12 +105,12 @@ pub trait Split: System {
     type NodePackets: Len;
     /// Vectors of four that hold one output's unknowns: `NodePackets` if nodal, else ⌈r/4⌉.
     type UnknownPackets: Len;
-    /// Vectors of four that hold the pairs of the largest grid.
-    type GridVectors: Len;
-    /// 1 if there is a grid, and else 0.
-    type HasGrid: Len;
+    /// Vectors of four that hold the pairs of the largest two-scale rule.
+    type TwoScaleVectors: Len;
+    /// 1 if there is a two-scale rule, and else 0.
+    type HasTwoScale: Len;
     /// Where the tables live.
-    type Home: Home;
+    type Storage: Storage;
     /// Whether the unknowns are g at the nodes, and not its r coefficients. With few nodes, that
     /// saves the projection in every sweep.
     const NODAL: bool;

@@ -33,7 +33,7 @@ impl IndexMut<(usize, usize)> for Jacobian<'_> {
 pub struct NoJacobian;
 
 /// A Jacobian closure, or none.
-pub trait Derivative<View: ?Sized>: Sized {
+pub trait JacobianSource<View: ?Sized>: Sized {
     /// What the user gives for a closure `F` that goes with it.
     type With<F>;
 
@@ -42,7 +42,7 @@ pub trait Derivative<View: ?Sized>: Sized {
     fn fill(&mut self, t: f64, y: &View, jacobian: &mut Jacobian<'_>) -> bool;
 }
 
-impl<View: ?Sized> Derivative<View> for NoJacobian {
+impl<View: ?Sized> JacobianSource<View> for NoJacobian {
     type With<F> = F;
 
     fn apart<F>(f: F) -> (F, Self) {
@@ -53,7 +53,7 @@ impl<View: ?Sized> Derivative<View> for NoJacobian {
     }
 }
 
-impl<View: ?Sized, J: FnMut(f64, &View, &mut Jacobian<'_>)> Derivative<View> for J {
+impl<View: ?Sized, J: FnMut(f64, &View, &mut Jacobian<'_>)> JacobianSource<View> for J {
     type With<F> = (F, J);
 
     fn apart<F>(both: (F, J)) -> (F, J) {
@@ -86,7 +86,7 @@ impl<T: Real, Y: Container<T>, F, J> Closure<T, Y, F, J> {
 impl<T: Real, Y: Container<T>, F, J> Field for Closure<T, Y, F, J>
 where
     F: FnMut(f64, &Y::View, &mut Y::View),
-    J: Derivative<Y::View>,
+    J: JacobianSource<Y::View>,
 {
     type Scalar = T;
     type Number = T;

@@ -3,11 +3,15 @@
 use super::Field;
 #[cfg(feature = "alloc")]
 use super::duals::{Duals, Formula};
-use super::range::{Kernel, Shared, in_vast, is_spoilt, may_be_wrong, redo};
+use super::range::{
+    Kernel, SharedConstants, evaluate_wide, leaves_range, may_be_wrong, recompute_wide,
+};
 use crate::Error;
 use crate::basics::Fingerprint;
-use crate::contract::{Moment, System, Traits, Values, canonical_gradient};
-use crate::number::{Arr, Isa, Lanes, Lanewise, Len, N, Packed, Rough, Times, Value, Vast, vast};
+use crate::contract::{Moment, Properties, System, Values, canonical_gradient};
+use crate::number::{
+    Arr, ErrorBounded, Isa, Lanes, Lanewise, Len, N, Packed, Times, Value, WideFloat, widen,
+};
 
 /// A compiled Hamiltonian, with its params worked into its constants. It computes in `f64` for either
 /// scalar, since its powers would leave the range of `f32` in ordinary units.
@@ -16,7 +20,7 @@ pub struct Compiled<S: System> {
     pub(crate) constants: Arr<S::Constants, f64>,
     /// Whether `f64` holds them all. Otherwise they are worked out again each time.
     constants_fit: bool,
-    is_extreme: bool,
+    is_wide: bool,
     /// f where the state is all ones.
     at_ones: Arr<S::Dim, f64>,
     fingerprint: u64,
@@ -39,7 +43,7 @@ impl<S: System> Compiled<S> {
         let mut compiled = Self {
             constants: Arr::default(),
             constants_fit: true,
-            is_extreme: false,
+            is_wide: false,
             at_ones: Arr::default(),
             fingerprint: hash.0,
             system: system.clone(),
@@ -48,7 +52,7 @@ impl<S: System> Compiled<S> {
         if S::IS_NEWTONIAN {
             let ones = Arr::<S::Dim, _>::filled(1.0);
             let mut at_ones = compiled.at_ones;
-            compiled.in_vast::<S::Dim>(S::field, 0.0, &ones, &mut at_ones);
+            compiled.evaluate_wide::<S::Dim>(S::field, 0.0, &ones, &mut at_ones);
             compiled.at_ones = at_ones;
         }
         Ok(compiled)
@@ -56,7 +60,7 @@ impl<S: System> Compiled<S> {
 
     #[inline(never)]
     fn round_constants(&mut self) -> Result<(), Error> {
-        let mut exact = Arr::<S::Constants, Vast>::default();
+        let mut exact = Arr::<S::Constants, WideFloat>::default();
         self.system.constants(Values, &mut exact);
         for (constant, exact) in self.constants.iter_mut().zip(exact.iter()) {
             *constant = Error::unless_coefficient(*exact, false)?;
@@ -65,20 +69,26 @@ impl<S: System> Compiled<S> {
         Ok(())
     }
 
-    fn in_vast<O: Len>(&self, kernel: Kernel<Vast>, t: f64, y: &[f64], out: &mut [f64]) {
-        in_vast::<S::Constants, S::Dim, O>(kernel, self, &[], t, y, out);
+    fn evaluate_wide<O: Len>(&self, kernel: Kernel<WideFloat>, t: f64, y: &[f64], out: &mut [f64]) {
+        evaluate_wide::<S::Constants, S::Dim, O>(kernel, self, &[], t, y, out);
     }
 
     #[inline(always)]
     fn may_be_wrong(&self, outputs: &[impl Packed]) -> bool {
-        may_be_wrong(self.is_extreme, S::TRAITS.has_tails, outputs)
+        may_be_wrong(self.is_wide, S::PROPERTIES.has_tails, outputs)
     }
 
-    /// Redoes what a `kernel` has written to `out`, if that may be wrong.
+    /// Recomputes what a `kernel` has written to `out`, if that may be wrong.
     #[inline(always)]
-    fn mend<O: Len, V: Packed>(&self, kernel: Kernel<Vast>, t: V, y: &[V], out: &mut [V]) {
+    fn recompute_if_wrong<O: Len, V: Packed>(
+        &self,
+        kernel: Kernel<WideFloat>,
+        t: V,
+        y: &[V],
+        out: &mut [V],
+    ) {
         if self.may_be_wrong(&out[..O::N]) {
-            redo::<S::Constants, N<0>, S::Dim, O, V>(kernel, self, (&[], t, y), out);
+            recompute_wide::<S::Constants, N<0>, S::Dim, O, V>(kernel, self, (&[], t, y), out);
         }
     }
 
@@ -90,13 +100,13 @@ impl<S: System> Compiled<S> {
 
     pub(crate) fn energy(&self, t: f64, y: &[f64]) -> f64 {
         let mut value = [0.0];
-        self.in_vast::<N<1>>(energy::<S, _>, t, y, &mut value);
+        self.evaluate_wide::<N<1>>(energy::<S, _>, t, y, &mut value);
         value[0]
     }
 
     /// Writes ∂f/∂y by rows.
     pub(crate) fn derivatives(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.in_vast::<Times<S::Dim, S::Dim>>(S::jacobian, t, y, out);
+        self.evaluate_wide::<Times<S::Dim, S::Dim>>(S::jacobian, t, y, out);
     }
 }
 
@@ -110,21 +120,21 @@ impl<S: System> Formula for Compiled<S> {
 
     #[inline(always)]
     fn constants(&self) -> (&[f64], bool) {
-        (&self.constants, self.is_extreme)
+        (&self.constants, self.is_wide)
     }
 }
 
-impl<S: System> Shared for Compiled<S> {
+impl<S: System> SharedConstants for Compiled<S> {
     fn count(&self) -> usize {
         S::Constants::N
     }
 
-    fn write(&self, constants: &mut [Vast]) {
+    fn write(&self, constants: &mut [WideFloat]) {
         if !self.constants_fit {
             return self.system.constants(Values, constants);
         }
         for (wide, &constant) in constants.iter_mut().zip(self.constants.iter()) {
-            *wide = vast(constant);
+            *wide = widen(constant);
         }
     }
 
@@ -146,18 +156,18 @@ impl<S: System> Field for Compiled<S> {
     const IS_NEWTONIAN: bool = S::IS_NEWTONIAN;
     const IS_CANONICAL: bool = S::IS_CANONICAL;
     const STRUCTURE_VARIES: bool = S::STRUCTURE_VARIES;
-    const TRAITS: Option<Traits> = Some(S::TRAITS);
+    const PROPERTIES: Option<Properties> = Some(S::PROPERTIES);
 
     #[inline(always)]
     fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64]) {
         S::field(&self.constants, t, y, dy);
-        self.mend::<S::Dim, _>(S::field, t, y, dy);
+        self.recompute_if_wrong::<S::Dim, _>(S::field, t, y, dy);
     }
 
     fn jacobian(&mut self, t: f64, y: &[f64], _: &mut [f64], out: &mut [f64]) -> bool {
         self.derivatives(t, y, out);
-        // At a joint a second derivative may be infinite, and Newton's iteration needs only a guide.
-        if S::TRAITS.has_joints {
+        // At a kink a second derivative may be infinite, and Newton's iteration needs only a guide.
+        if S::PROPERTIES.has_kinks {
             out.iter_mut()
                 .filter(|entry| !entry.is_finite())
                 .for_each(|entry| *entry = 0.0);
@@ -194,14 +204,14 @@ impl<S: System> Field for Compiled<S> {
             constants[at] = t.number(self.constants[at]);
         }
         S::field(&constants, t, y, dy);
-        self.mend::<S::Dim, _>(S::field, t, y, dy);
+        self.recompute_if_wrong::<S::Dim, _>(S::field, t, y, dy);
     }
 
     #[inline(always)]
     fn invariant(&self, y: &[f64], slope: &[f64], gradient: &mut [f64]) -> Option<f64> {
         let y = &y[..S::Dim::N];
         let gradient = &mut gradient[..S::Dim::N];
-        if !S::TRAITS.is_conserved {
+        if !S::PROPERTIES.is_conserved {
             return None;
         }
         if S::IS_CANONICAL {
@@ -210,14 +220,14 @@ impl<S: System> Field for Compiled<S> {
             self.gradient(0.0, y, gradient);
         }
         let mut value = [S::energy(&self.constants, 0.0, y)];
-        self.mend::<N<1>, _>(energy::<S, _>, 0.0, y, &mut value);
+        self.recompute_if_wrong::<N<1>, _>(energy::<S, _>, 0.0, y, &mut value);
         Some(value[0])
     }
 
     #[inline(always)]
     fn gradient(&self, t: f64, y: &[f64], gradient: &mut [f64]) {
         S::gradient(&self.constants, t, y, gradient);
-        self.mend::<S::Dim, _>(S::gradient, t, y, gradient);
+        self.recompute_if_wrong::<S::Dim, _>(S::gradient, t, y, gradient);
     }
 
     #[inline(always)]
@@ -229,7 +239,12 @@ impl<S: System> Field for Compiled<S> {
         }
         S::structure(&self.constants, t, &x, dy);
         if self.may_be_wrong(&dy[..S::Dim::N]) {
-            redo::<S::Constants, N<0>, Both<S>, S::Dim, _>(S::structure, self, (&[], t, &x), dy);
+            recompute_wide::<S::Constants, N<0>, Both<S>, S::Dim, _>(
+                S::structure,
+                self,
+                (&[], t, &x),
+                dy,
+            );
         }
     }
 
@@ -237,15 +252,15 @@ impl<S: System> Field for Compiled<S> {
     fn terms(&self, y: &[f64]) -> [f64; 2] {
         let mut terms = [0.0; 2];
         S::terms(&self.constants, 0.0, y, &mut terms);
-        self.mend::<N<2>, _>(S::terms, 0.0, y, &mut terms);
+        self.recompute_if_wrong::<N<2>, _>(S::terms, 0.0, y, &mut terms);
         terms
     }
 
-    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
-        let c = (&*self.constants, self as &dyn Shared);
-        let has_tails = S::TRAITS.has_tails;
-        is_spoilt::<S::Constants, S::Dim, S::Dim>((S::field, S::field), c, t, y, has_tails)
-            || is_spoilt::<S::Constants, S::Dim, N<1>>(
+    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool {
+        let c = (&*self.constants, self as &dyn SharedConstants);
+        let has_tails = S::PROPERTIES.has_tails;
+        leaves_range::<S::Constants, S::Dim, S::Dim>((S::field, S::field), c, t, y, has_tails)
+            || leaves_range::<S::Constants, S::Dim, N<1>>(
                 (energy::<S, _>, energy::<S, _>),
                 c,
                 t,
@@ -255,12 +270,12 @@ impl<S: System> Field for Compiled<S> {
     }
 
     #[inline(always)]
-    fn set_extreme(&mut self, is_extreme: bool) {
-        self.is_extreme = is_extreme;
+    fn set_wide(&mut self, is_wide: bool) {
+        self.is_wide = is_wide;
     }
 
     fn invariant_error(&self, y: &[f64]) -> f64 {
-        Rough::error_of::<S::Constants, S::Dim>(S::energy, &self.constants, y)
+        ErrorBounded::error_of::<S::Constants, S::Dim>(S::energy, &self.constants, y)
     }
 
     #[inline(always)]

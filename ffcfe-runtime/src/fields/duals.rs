@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::derivatives::{Derivatives, Point};
 use super::slopes::{slopes, spread};
 use crate::contract::{ByParam, System};
-use crate::number::{Arr, Dual, Four, Isa, Lanes, Len, Packed, Vast};
+use crate::number::{Arr, Dual, Four, Isa, Lanes, Len, Packed, WideFloat};
 
 /// A compiled system.
 pub trait Formula {
@@ -19,7 +19,7 @@ pub trait Formula {
 
 pub struct Duals {
     /// The constants: with no slopes, and then with those by each param.
-    constants: Vec<Vec<Dual<Vast>>>,
+    constants: Vec<Vec<Dual<WideFloat>>>,
 }
 
 impl<F: Formula> Derivatives<F> for Duals {
@@ -31,7 +31,7 @@ impl<F: Formula> Derivatives<F> for Duals {
         });
         let constants = [usize::MAX].into_iter().chain(0..count).map(|param| {
             let mut constants =
-                vec![Dual::constant(Vast::ZERO); <F::System as System>::Constants::N];
+                vec![Dual::constant(WideFloat::ZERO); <F::System as System>::Constants::N];
             formula.system().constants(ByParam(param), &mut constants);
             constants
         });
@@ -54,11 +54,11 @@ impl<F: Formula> Derivatives<F> for Duals {
         out: &mut [Four],
     ) {
         let len = <F::System as System>::Dim::N;
-        let (constants, is_extreme) = formula.constants();
+        let (constants, is_wide) = formula.constants();
         let first = usize::from(F::System::IS_NEWTONIAN) * len / 2;
         let slopes = of_field::<F::System, _>(
             Lanes::zero(isa),
-            (&self.constants[0], is_extreme),
+            (&self.constants[0], is_wide),
             at,
             #[inline(always)]
             |k| Dual::constant(constants[k]),
@@ -72,13 +72,12 @@ impl<F: Formula> Derivatives<F> for Duals {
     #[inline(always)]
     fn by_param(&mut self, formula: &F, at: Point<'_>, param: usize, out: &mut [f64]) {
         let wide = &self.constants[param + 1];
-        let is_extreme =
-            formula.constants().1 || wide.iter().any(|constant| !constant.slope().fits());
+        let is_wide = formula.constants().1 || wide.iter().any(|constant| !constant.slope().fits());
         let slopes = of_field::<F::System, _>(
             0.0,
-            (wide, is_extreme),
+            (wide, is_wide),
             at,
-            |k| wide[k].map(Vast::to_f64),
+            |k| wide[k].map(WideFloat::to_f64),
             &[],
         );
         out.copy_from_slice(&slopes);
@@ -89,7 +88,7 @@ impl<F: Formula> Derivatives<F> for Duals {
 #[inline(always)]
 fn of_field<Y: System, V: Packed>(
     like: V,
-    (wide, is_extreme): (&[Dual<Vast>], bool),
+    (wide, is_wide): (&[Dual<WideFloat>], bool),
     Point { t, y, .. }: Point<'_>,
     constant: impl Fn(usize) -> Dual<f64>,
     tangent: &[Four],
@@ -112,7 +111,7 @@ fn of_field<Y: System, V: Packed>(
         #[inline(always)]
         |c, t, y, out| Y::field(c, t, y, out),
         (Y::field, wide),
-        (is_extreme, Y::TRAITS.has_tails),
+        (is_wide, Y::PROPERTIES.has_tails),
         (&c, t, &point),
     )
 }

@@ -4,7 +4,7 @@
 use super::Derivatives;
 use crate::Error;
 use crate::basics::convert;
-use crate::contract::{Moment, Traits};
+use crate::contract::{Moment, Properties};
 use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Real};
 
 /// A closure or a compiled Hamiltonian. Outputs arrive filled with zeros.
@@ -28,7 +28,7 @@ pub trait Field {
     /// Whether f = S(t, y)∇H + F, with an S that is not constant.
     const STRUCTURE_VARIES: bool = false;
     /// None for a closure.
-    const TRAITS: Option<Traits> = None;
+    const PROPERTIES: Option<Properties> = None;
 
     fn evaluate(&mut self, t: f64, y: &[Self::Number], dy: &mut [Self::Number]);
     /// Writes ∂f/∂y by rows. False if there is no formula for it. `spare` is twice as long as `y`.
@@ -92,12 +92,12 @@ pub trait Field {
     fn terms(&self, _y: &[f64]) -> [f64; 2] {
         [0.0; 2]
     }
-    /// Whether a formula needs [`Vast`](crate::number::Vast) numbers near `y`.
-    fn is_extreme_at(&self, _t: f64, _y: &[f64]) -> bool {
+    /// Whether a formula needs [`WideFloat`](crate::number::Vast) numbers near `y`.
+    fn needs_wide_at(&self, _t: f64, _y: &[f64]) -> bool {
         false
     }
     /// Makes it use them everywhere, or only where it would not be finite otherwise.
-    fn set_extreme(&mut self, _: bool) {}
+    fn set_wide(&mut self, _: bool) {}
 
     /// See [`System::contract`](crate::contract::System::contract).
     #[inline(always)]

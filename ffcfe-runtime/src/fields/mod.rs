@@ -14,7 +14,7 @@ pub mod range;
 #[cfg(feature = "alloc")]
 pub mod slopes;
 
-pub use closure::{Closure, Derivative, Jacobian, NoJacobian};
+pub use closure::{Closure, Jacobian, JacobianSource, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
 #[cfg(feature = "alloc")]

@@ -1,29 +1,29 @@
 //! Formulas whose intermediate values leave the range of `f64`.
 //!
-//! An exponential's tail may come at any node, so a kernel turns it into NaN, and that node is redone
-//! in [`Vast`] numbers. Extreme units spoil powers without a trace, but stay: an audit now and then
-//! compares both types, and has every node redone if they disagree.
+//! An exponential's tail may come at any node, so a kernel turns it into NaN, and that node is recomputed
+//! in [`WideFloat`] numbers. Extreme units spoil powers without a trace, but stay: an audit now and then
+//! compares both types, and has every node recomputed if they disagree.
 
-use crate::number::{Arr, Four, Item, Len, Packed, Vast, largest, vast};
+use crate::number::{Arr, Four, Item, Len, Packed, WideFloat, largest, widen};
 
 /// A kernel of the constants, the time and some variables.
 pub type Kernel<V> = fn(&[V], V, &[V], &mut [V]);
 
 /// The constants that all points have in common.
-pub trait Shared {
+pub trait SharedConstants {
     fn count(&self) -> usize;
-    fn write(&self, constants: &mut [Vast]);
+    fn write(&self, constants: &mut [WideFloat]);
     /// Whether `f64` holds them all.
     fn fit(&self) -> bool;
 }
 
 #[cfg(feature = "alloc")]
-impl Shared for alloc::vec::Vec<Vast> {
+impl SharedConstants for alloc::vec::Vec<WideFloat> {
     fn count(&self) -> usize {
         self.len()
     }
 
-    fn write(&self, constants: &mut [Vast]) {
+    fn write(&self, constants: &mut [WideFloat]) {
         constants.copy_from_slice(self);
     }
 
@@ -42,38 +42,41 @@ const LARGEST_CONSTANT: f64 = 1e200;
 /// A `kernel` with `C` constants, `I` inputs and `O` outputs at one point. The constants past the
 /// `shared` ones are the point's `own`.
 #[inline(never)]
-pub fn in_vast<C: Len, I: Len, O: Len>(
-    kernel: Kernel<Vast>,
-    shared: &dyn Shared,
+pub fn evaluate_wide<C: Len, I: Len, O: Len>(
+    kernel: Kernel<WideFloat>,
+    shared: &dyn SharedConstants,
     own: &[f64],
     t: f64,
     y: &[f64],
     out: &mut [f64],
 ) {
-    let (mut c, mut point) = (Arr::<C, Vast>::default(), Arr::<I, Vast>::default());
-    let mut values = Arr::<O, Vast>::default();
+    let (mut c, mut point) = (
+        Arr::<C, WideFloat>::default(),
+        Arr::<I, WideFloat>::default(),
+    );
+    let mut values = Arr::<O, WideFloat>::default();
     let (front, back) = c.split_at_mut(shared.count());
     shared.write(front);
     for (wide, &value) in back.iter_mut().zip(own).chain(point.iter_mut().zip(y)) {
-        *wide = vast(value);
+        *wide = widen(value);
     }
-    kernel(&c, vast(t), &point, &mut values);
+    kernel(&c, widen(t), &point, &mut values);
     (out.iter_mut().zip(values.iter())).for_each(|(out, value)| *out = value.to_f64());
 }
 
 /// The same on each lane, with `W` constants of its own.
 #[inline(always)]
-pub fn redo<C: Len, W: Len, I: Len, O: Len, V: Packed>(
-    kernel: Kernel<Vast>,
-    shared: &dyn Shared,
+pub fn recompute_wide<C: Len, W: Len, I: Len, O: Len, V: Packed>(
+    kernel: Kernel<WideFloat>,
+    shared: &dyn SharedConstants,
     (own, t, y): (&[V], V, &[V]),
     out: &mut [V],
 ) {
     #[cold]
     #[inline(never)]
     fn lanes<C: Len, W: Len, I: Len, O: Len>(
-        kernel: Kernel<Vast>,
-        shared: &dyn Shared,
+        kernel: Kernel<WideFloat>,
+        shared: &dyn SharedConstants,
         width: usize,
         (own, t, y): (Arr<W, Four>, Four, Arr<I, Four>),
     ) -> Arr<O, Four> {
@@ -81,7 +84,7 @@ pub fn redo<C: Len, W: Len, I: Len, O: Len, V: Packed>(
         for lane in 0..width {
             let own = mapped::<W, _, _>(&own, |four| four[lane]);
             let y = mapped::<I, _, _>(&y, |four| four[lane]);
-            in_vast::<C, I, O>(kernel, shared, &own, t[lane], &y, &mut values);
+            evaluate_wide::<C, I, O>(kernel, shared, &own, t[lane], &y, &mut values);
             (0..O::N).for_each(|at| out[at][lane] = values[at]);
         }
         out
@@ -106,18 +109,18 @@ pub(super) fn mapped<L: Len, A: Copy, B: Item + Default>(
     images
 }
 
-/// Whether every node is redone. The driver gives such a run the portable code, so that the other
+/// Whether every node is recomputed. The driver gives such a run the portable code, so that the other
 /// need not ask: the mere chance of a call costs its loops their registers.
 #[inline(always)]
-pub fn redoes_all<V: Packed>(_like: V, is_extreme: bool) -> bool {
-    debug_assert!(!(V::IS_NATIVE && is_extreme));
-    !V::IS_NATIVE && is_extreme
+pub fn is_all_wide<V: Packed>(_like: V, is_wide: bool) -> bool {
+    debug_assert!(!(V::IS_NATIVE && is_wide));
+    !V::IS_NATIVE && is_wide
 }
 
-/// Whether a kernel's `outputs` have to be redone.
+/// Whether a kernel's `outputs` have to be recomputed.
 #[inline(always)]
-pub fn may_be_wrong<V: Packed>(is_extreme: bool, has_tails: bool, outputs: &[V]) -> bool {
-    !outputs.is_empty() && (redoes_all(outputs[0], is_extreme) || has_tails && !are_finite(outputs))
+pub fn may_be_wrong<V: Packed>(is_wide: bool, has_tails: bool, outputs: &[V]) -> bool {
+    !outputs.is_empty() && (is_all_wide(outputs[0], is_wide) || has_tails && !are_finite(outputs))
 }
 
 #[inline(always)]
@@ -130,11 +133,11 @@ pub fn are_finite<V: Packed>(values: &[V]) -> bool {
 }
 
 /// Whether a kernel with the constants `c` may give other results near `y` in `f64` than it should.
-/// With tails, one that is not finite is mended anyway.
+/// With tails, one that is not finite is recomputed anyway.
 #[inline(never)]
-pub fn is_spoilt<C: Len, I: Len, O: Len>(
-    kernels: (Kernel<f64>, Kernel<Vast>),
-    (c, shared): (&[f64], &dyn Shared),
+pub fn leaves_range<C: Len, I: Len, O: Len>(
+    kernels: (Kernel<f64>, Kernel<WideFloat>),
+    (c, shared): (&[f64], &dyn SharedConstants),
     t: f64,
     y: &[f64],
     has_tails: bool,
@@ -147,7 +150,7 @@ pub fn is_spoilt<C: Len, I: Len, O: Len>(
         let point = mapped::<I, _, _>(y, |y| scale * y);
         let (mut found, mut right) = (Arr::<O, f64>::default(), Arr::<O, f64>::default());
         kernels.0(c, t, &point, &mut found);
-        in_vast::<C, I, O>(
+        evaluate_wide::<C, I, O>(
             kernels.1,
             shared,
             &c[shared.count()..],

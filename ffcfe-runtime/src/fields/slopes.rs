@@ -1,29 +1,30 @@
 //! A kernel's derivatives, in whichever range they need.
 
 use super::range::{Kernel, mapped, may_be_wrong};
-use crate::number::{Arr, Dual, Four, Len, Packed, Vast, vast};
+use crate::number::{Arr, Dual, Four, Len, Packed, WideFloat, widen};
 
-/// The slopes that a `kernel` gives in [`Vast`] numbers, lane by lane. Its constants past the `shared` ones are
+/// The slopes that a `kernel` gives in [`WideFloat`] numbers, lane by lane. Its constants past the `shared` ones are
 /// the point's `own`.
 #[cold]
 #[inline(never)]
-fn slopes_in_vast<C: Len, I: Len, O: Len>(
-    kernel: Kernel<Dual<Vast>>,
-    shared: &[Dual<Vast>],
+fn slopes_wide<C: Len, I: Len, O: Len>(
+    kernel: Kernel<Dual<WideFloat>>,
+    shared: &[Dual<WideFloat>],
     (own, t, y): (&[Four], Four, [&[Four]; 2]),
 ) -> Arr<O, Four> {
-    let zero = Dual::constant(Vast::ZERO);
+    let zero = Dual::constant(WideFloat::ZERO);
     let mut slopes = Arr::<O, Four>::default();
     for lane in 0..t.len() {
-        let own = own.iter().map(|value| Dual::constant(vast(value[lane])));
+        let own = own.iter().map(|value| Dual::constant(widen(value[lane])));
         let mut c = Arr::<C, _>::filled(zero);
         let mut point = Arr::<I, _>::filled(zero);
         let mut out = Arr::<O, _>::filled(zero);
         c.iter_mut()
             .zip(shared.iter().copied().chain(own))
             .for_each(|(c, value)| *c = value);
-        (0..I::N).for_each(|at| point[at] = Dual::new(vast(y[0][at][lane]), vast(y[1][at][lane])));
-        kernel(&c, Dual::constant(vast(t[lane])), &point, &mut out);
+        (0..I::N)
+            .for_each(|at| point[at] = Dual::new(widen(y[0][at][lane]), widen(y[1][at][lane])));
+        kernel(&c, Dual::constant(widen(t[lane])), &point, &mut out);
         (0..O::N).for_each(|at| slopes[at][lane] = out[at].slope().to_f64());
     }
     slopes
@@ -33,8 +34,8 @@ fn slopes_in_vast<C: Len, I: Len, O: Len>(
 #[inline(always)]
 pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
     kernel: impl Fn(&[Dual<V>], Dual<V>, &[Dual<V>], &mut [Dual<V>]),
-    (wide, shared): (Kernel<Dual<Vast>>, &[Dual<Vast>]),
-    (is_extreme, has_tails): (bool, bool),
+    (wide, shared): (Kernel<Dual<WideFloat>>, &[Dual<WideFloat>]),
+    (is_wide, has_tails): (bool, bool),
     (c, t, y): (&[Dual<V>], V, &[Dual<V>]),
 ) -> Arr<O, V> {
     let zero = t.number(0.0);
@@ -46,14 +47,14 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
         slopes[at] = out[at].slope();
         sum = sum + (slopes[at] + out[at].value);
     }
-    if may_be_wrong(is_extreme, has_tails, &[sum]) {
+    if may_be_wrong(is_wide, has_tails, &[sum]) {
         let values = |x: Dual<V>| x.value.lanes();
         let own = mapped::<C, _, _>(c, values);
         let y = [
             mapped::<I, _, _>(y, values),
             mapped(y, |x| x.slope().lanes()),
         ];
-        let wide = slopes_in_vast::<C, I, O>(
+        let wide = slopes_wide::<C, I, O>(
             wide,
             shared,
             (&own[shared.len()..], t.lanes(), [&y[0], &y[1]]),

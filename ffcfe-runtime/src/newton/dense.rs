@@ -15,16 +15,16 @@ pub struct Dense<'a> {
 }
 
 impl<'a> Dense<'a> {
-    pub fn room(r: usize, d: usize) -> usize {
+    pub fn scratch(r: usize, d: usize) -> usize {
         (r + 1) * d * d + (r + 2) * d
     }
 
-    pub fn within(mut room: &'a mut [f64], r: usize, d: usize) -> Self {
+    pub fn within(mut scratch: &'a mut [f64], r: usize, d: usize) -> Self {
         Self {
-            jacobian: carve(&mut room, d * d),
-            factors: carve(&mut room, r * d * d),
-            pivots: carve(&mut room, r * d),
-            column: carve(&mut room, d),
+            jacobian: carve(&mut scratch, d * d),
+            factors: carve(&mut scratch, r * d * d),
+            pivots: carve(&mut scratch, r * d),
+            column: carve(&mut scratch, d),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Lanewise, Ring, Value, Vast, vast};
+use super::{Lanewise, Ring, Value, WideFloat, widen};
 
 /// Numbers that a [`Dual`] can be made of.
 pub trait Literal: Value {
@@ -16,9 +16,9 @@ impl<V: Lanewise> Literal for V {
     }
 }
 
-impl Literal for Vast {
+impl Literal for WideFloat {
     fn literal(self, value: f64) -> Self {
-        vast(value)
+        widen(value)
     }
 }
 

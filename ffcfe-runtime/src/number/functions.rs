@@ -19,8 +19,8 @@ macro_rules! piecewise {
         #[inline(always)]
         fn gate(self, value: Self) -> Self {
             let zero = self.number(0.0);
-            let at_joint = value * self.number(0.5) + self;
-            value.or_else(zero.below(self), zero.or_else(self.below(zero), at_joint))
+            let at_kink = value * self.number(0.5) + self;
+            value.or_else(zero.below(self), zero.or_else(self.below(zero), at_kink))
         }
         #[inline(always)]
         fn capped(self, limit: f64) -> Self {

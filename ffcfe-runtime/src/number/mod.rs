@@ -5,6 +5,7 @@ mod cpu;
 #[cfg(feature = "alloc")]
 mod dual;
 mod elementary;
+mod error_bounded;
 mod functions;
 mod hi_lo;
 mod lanes;
@@ -12,23 +13,22 @@ mod lanewise;
 mod packed;
 mod real;
 mod ring;
-mod rough;
 mod storage;
-mod vast;
+mod wide_float;
 
 pub use array::{Arr, Item, Len, N, Times, unrolled};
 pub(crate) use cpu::dispatch;
 pub use cpu::{Cpu, Isa, Portable, align_stack, portable};
 #[cfg(feature = "alloc")]
 pub use dual::Dual;
+pub use error_bounded::ErrorBounded;
 pub use hi_lo::HiLo;
 pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
 pub use lanewise::{Lanewise, larger};
 pub use packed::Packed;
 pub use real::{Real, faint, largest};
 pub use ring::{Exact, Ring, Value};
-pub use rough::Rough;
 #[cfg(feature = "alloc")]
 pub use storage::AnyLength;
-pub use storage::{Heap, Home, Inline};
-pub use vast::{Vast, vast};
+pub use storage::{Heap, Inline, Storage};
+pub use wide_float::{WideFloat, widen};

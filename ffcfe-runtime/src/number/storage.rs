@@ -7,7 +7,7 @@ use core::ops::DerefMut;
 use super::{Arr, Item, Len};
 
 /// A place for arrays.
-pub trait Home: Copy + 'static {
+pub trait Storage: Copy + 'static {
     /// `L::N` items, if the length is known at compile time.
     type Array<L: Len, T: Item + Default>: DerefMut<Target = [T]> + Clone + Default + Send + Sync;
 
@@ -26,7 +26,7 @@ pub trait Home: Copy + 'static {
 #[derive(Clone, Copy)]
 pub struct Inline;
 
-impl Home for Inline {
+impl Storage for Inline {
     type Array<L: Len, T: Item + Default> = Arr<L, T>;
 }
 
@@ -34,7 +34,7 @@ impl Home for Inline {
 #[derive(Clone, Copy)]
 pub struct Heap;
 
-impl Home for Heap {
+impl Storage for Heap {
     #[cfg(feature = "alloc")]
     type Array<L: Len, T: Item + Default> = Boxed<L, T>;
     #[cfg(not(feature = "alloc"))]
@@ -47,7 +47,7 @@ impl Home for Heap {
 pub struct AnyLength;
 
 #[cfg(feature = "alloc")]
-impl Home for AnyLength {
+impl Storage for AnyLength {
     type Array<L: Len, T: Item + Default> = alloc::vec::Vec<T>;
 
     fn zeros<L: Len, T: Item + Default>(len: usize) -> Self::Array<L, T> {

@@ -213,7 +213,7 @@ impl Operator {
     }
 
     /// The numbers that [`Self::add_products`] works in.
-    pub(crate) fn room(&self) -> usize {
+    pub(crate) fn scratch(&self) -> usize {
         #[cfg(feature = "fft")]
         if let Some(transform) = &self.transform {
             return 2 * (self.len + transform.scratch_len());
@@ -228,12 +228,12 @@ impl Operator {
         factor: f64,
         x: [&[f64]; 2],
         out: [&mut [f64]; 2],
-        _room: &mut [f64],
+        _scratch: &mut [f64],
     ) {
         #[cfg(feature = "fft")]
         if let Some(transform) = &self.transform {
-            let room = bytemuck::cast_slice_mut(&mut _room[..self.room()]);
-            let (values, scratch) = room.split_at_mut(self.len);
+            let scratch = bytemuck::cast_slice_mut(&mut _scratch[..self.scratch()]);
+            let (values, scratch) = scratch.split_at_mut(self.len);
             for (at, value) in values.iter_mut().enumerate() {
                 *value = crate::linalg::Complex::new(x[0][at], x[1][at]);
             }
@@ -274,8 +274,8 @@ impl Operator {
     /// A multiplier's A x, into a new vector; none for a band.
     pub(crate) fn multiplied(&self, x: &[f64]) -> Vec<f64> {
         let mut out = alloc::vec![0.0; self.symbol.len()];
-        let mut room = alloc::vec![0.0; self.room()];
-        self.add_products(1.0, [x, x], [&mut out, &mut []], &mut room);
+        let mut scratch = alloc::vec![0.0; self.scratch()];
+        self.add_products(1.0, [x, x], [&mut out, &mut []], &mut scratch);
         out
     }
 }

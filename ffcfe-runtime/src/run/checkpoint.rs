@@ -7,7 +7,7 @@ use super::stored::{Checkpoint, refusal};
 use super::{Problem, Stepper};
 use crate::basics::convert;
 use crate::step::{Engine, Last, exchange_warm};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::OdeSystem;
 use crate::tables::Recipe;
 use crate::{Error, Real};
 

@@ -83,7 +83,8 @@ impl<P: Problem> Stepper<P> {
             nodes: match tuning {
                 None => NODES,
                 Some(tuning)
-                    if tuning.is_long() || tuning.nodes == 0 && driver.tables.modal.is_grid() =>
+                    if tuning.is_long()
+                        || tuning.nodes == 0 && driver.tables.modal.is_two_scale() =>
                 {
                     0
                 }

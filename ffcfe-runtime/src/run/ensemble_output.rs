@@ -98,7 +98,7 @@ where
     }
 
     fn exponents(&mut self, t: f64, runner: Runner<S, f64>) -> Each<f64> {
-        if S::TRAITS.has_jumps {
+        if S::PROPERTIES.has_jumps {
             return Err(Error::ForceJumps);
         }
         Error::unless(

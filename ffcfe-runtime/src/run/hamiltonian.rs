@@ -14,7 +14,7 @@ use {
     crate::basics::Components,
     crate::contract::Lattice,
     crate::step::GeneralEngine,
-    crate::sweeps::lattice::{Model, Sites},
+    crate::sweeps::lattice::{LatticeSystem, Model},
 };
 
 type Scalar<M> = <M as Method>::Scalar;
@@ -24,7 +24,7 @@ pub type Iterated<S> = FixedPointEngine<S, <S as System>::Dim, Compiled<S>>;
 
 /// The engine of a lattice.
 #[cfg(feature = "alloc")]
-pub type LatticeEngine<L> = GeneralEngine<Snug<L>, Sites<L>>;
+pub type LatticeEngine<L> = GeneralEngine<Snug<L>, LatticeSystem<L>>;
 
 /// Checks `step`. A fixed one that lacks its ω gets the largest frequency of the `members`.
 pub(super) fn settings_of<'a, S: System>(
@@ -69,6 +69,6 @@ pub fn lattice_stepper<L: Lattice + Problem<Scalar = Scalar<L>, Engine = Lattice
     step: Step,
 ) -> Result<Stepper<L>, Error> {
     let settings = settings_for::<L>(step)?;
-    let sites = Sites::new(system.clone(), Model::of(system, y0.components().len())?)?;
+    let sites = LatticeSystem::new(system.clone(), Model::of(system, y0.components().len())?)?;
     Stepper::new(Derived::of::<L>(), y0.components(), sites, settings)
 }

@@ -7,14 +7,14 @@ use core::marker::PhantomData;
 use super::{Problem, Stepper};
 use crate::basics::Components;
 use crate::contract::Method;
-use crate::fields::{Closure, Container, Derivative, Field};
+use crate::fields::{Closure, Container, Field, JacobianSource};
 use crate::number::{Len, N, Real};
 use crate::step::{Engine, FixedPointEngine};
 use crate::sweeps::general::Pointwise;
 use crate::tables::{Derived, settings_for};
 use crate::{Error, NoJacobian, Step};
 #[cfg(feature = "alloc")]
-use {crate::contract::MAX_CLOSURE_GRID, crate::number::AnyLength, crate::step::GeneralEngine};
+use {crate::contract::MAX_CLOSURE_NODES, crate::number::AnyLength, crate::step::GeneralEngine};
 
 /// The initial state of a closure's stepper, which decides what the closure is handed.
 ///
@@ -62,7 +62,7 @@ owned_states! {
 /// The engine that a state's length calls for.
 pub trait Runs {
     const IS_FIXED: bool;
-    /// The room for the nodes.
+    /// The scratch memory for the nodes.
     type Pairs<M: Method>: Len;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>>: Engine<Recipe = Derived<Self::Pairs<M>>, Equations = Pointwise<F>>;
 }
@@ -76,7 +76,7 @@ impl<const D: usize> Runs for N<D> {
 #[cfg(feature = "alloc")]
 impl Runs for AnyLength {
     const IS_FIXED: bool = false;
-    type Pairs<M: Method> = N<{ MAX_CLOSURE_GRID / 2 }>;
+    type Pairs<M: Method> = N<{ MAX_CLOSURE_NODES / 2 }>;
     type Engine<M: Method, F: Field<Scalar = M::Scalar>> =
         GeneralEngine<Derived<Self::Pairs<M>>, Pointwise<F>>;
 }
@@ -89,7 +89,7 @@ where
     M: Method,
     Y: Container<M::Scalar, Length: Runs>,
     F: FnMut(f64, &Y::View, &mut Y::View),
-    J: Derivative<Y::View>,
+    J: JacobianSource<Y::View>,
 {
     type Scalar = M::Scalar;
     type State = Y::State;
@@ -122,7 +122,7 @@ where
     M: Method,
     Y: OdeState<M::Scalar>,
     F: FnMut(f64, &Y::View, &mut Y::View),
-    J: Derivative<Y::View>,
+    J: JacobianSource<Y::View>,
 {
     let settings = settings_for::<M>(step)?;
     let y0 = y0.components();

@@ -1,7 +1,7 @@
 //! The traits that name a stepper's system.
 
 use crate::step::Engine;
-use crate::sweeps::general::{Energy, Posed};
+use crate::sweeps::general::{Energy, OdeSystem};
 use crate::{Real, State};
 
 /// A system together with a method: the `P` of a [`Stepper<P>`](crate::Stepper).
@@ -16,7 +16,7 @@ pub trait Problem {
     /// the closure, or the closure and its Jacobian as a pair.
     type System;
     #[doc(hidden)]
-    type Engine: Engine<Equations: Posed<Scalar = Self::Scalar, System = Self::System>>;
+    type Engine: Engine<Equations: OdeSystem<Scalar = Self::Scalar, System = Self::System>>;
 }
 
 /// A [`Problem`] that was given by its Hamiltonian, and so has an energy.

@@ -7,14 +7,14 @@ use core::iter::repeat_n;
 use core::marker::PhantomData;
 
 use super::{OdeState, Problem, Stepper};
-use crate::basics::{Brief, Tuning};
+use crate::basics::{Brief, MethodParameters};
 use crate::contract::{MAX_NODES, MAX_STAGES};
-use crate::fields::{Closure, Container, Derivative};
+use crate::fields::{Closure, Container, JacobianSource};
 use crate::number::Cpu;
 use crate::step::GeneralEngine;
 use crate::sweeps::general::Pointwise;
 use crate::tables::built::{Legendre, Roots, build};
-use crate::tables::{Menu, Pair, Recipe, Shape, TablesOf};
+use crate::tables::{Menu, Pair, Recipe, ShapeFunctions, TablesOf};
 use crate::{Error, Jacobian, NoJacobian, Step};
 
 /// A function space Y for a [`RuntimeMethod`]. Its dimension r is at most 8.
@@ -184,7 +184,7 @@ impl RuntimeMethod {
     where
         Y: Container<f64>,
         F: FnMut(f64, &Y::View, &mut Y::View),
-        J: Derivative<Y::View>,
+        J: JacobianSource<Y::View>,
     {
         let nodes = self.nodes.unwrap_or(1);
         Error::unless(
@@ -227,7 +227,7 @@ impl<Y, F, J> Problem for RuntimeOde<Y, F, J>
 where
     Y: Container<f64>,
     F: FnMut(f64, &Y::View, &mut Y::View),
-    J: Derivative<Y::View>,
+    J: JacobianSource<Y::View>,
 {
     type Scalar = f64;
     type State = Y::State;
@@ -243,13 +243,13 @@ pub struct Built {
 
 impl Recipe for Built {
     type Pairs = Vec<Pair>;
-    type Shape = Legendre;
+    type ShapeFunctions = Legendre;
 
     fn name(&self) -> &str {
         &self.name
     }
 
-    fn tables(&self, tuning: Tuning, _: Cpu) -> Result<TablesOf<Self>, Error> {
+    fn tables(&self, tuning: MethodParameters, _: Cpu) -> Result<TablesOf<Self>, Error> {
         build(
             &self.method.roots,
             tuning.omega,

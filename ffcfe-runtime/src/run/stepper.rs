@@ -6,7 +6,7 @@ use core::ops::ControlFlow;
 use super::events::Watch;
 use super::{Hamiltonian, Problem};
 use crate::basics::{Components, Lock, Settings, check_state, convert};
-use crate::number::Home;
+use crate::number::Storage;
 use crate::step::{Array, Clock, Engine, PathOf, Pilot};
 use crate::sweeps::general::Energy;
 use crate::{Error, Real, State, Stats};
@@ -46,7 +46,7 @@ impl<P: Problem> Stepper<P> {
             path: P::Engine::begin(y0, y0.len(), pilot.crew.driver.layout.r, &settings),
             pilot: Lock::new(pilot),
             is_adaptive: settings.accuracy.is_some(),
-            shown: <P::Engine as Engine>::Home::zeros(usize::from(Self::IS_SHOWN) * y0.len()),
+            shown: <P::Engine as Engine>::Storage::zeros(usize::from(Self::IS_SHOWN) * y0.len()),
             watch: Watch::at(1.0),
         };
         stepper.show();

@@ -3,7 +3,7 @@
 use super::problem::Problem;
 use super::stepper::Stepper;
 use crate::Error;
-use crate::basics::stretch;
+use crate::basics::resonant_gain;
 use crate::number::largest;
 use crate::step::{Clock, Goal};
 
@@ -34,7 +34,7 @@ impl<P: Problem> Stepper<P> {
     pub(super) fn pace(&self) -> f64 {
         if !self.is_adaptive {
             let tuning = self.pilot.lock().settings.tuning;
-            return tuning.h.abs() / stretch(tuning.omega * tuning.h);
+            return tuning.h.abs() / resonant_gain(tuning.omega * tuning.h);
         }
         // The step's size says less: it starts tiny beside a tiny component, and in free flight it
         // grows without end.

@@ -6,30 +6,30 @@ use super::progress::{Stopping, iterate};
 use super::state::StateParts;
 use crate::basics::Settings;
 use crate::number::Lanewise;
-use crate::sweeps::Propose;
+use crate::sweeps::StepSweep;
 
 /// The share of the size of its terms by which a step may change a guarded H.
 const LARGEST_CHANGE: f64 = 1e-3;
 
 /// What became of a batch of steps, for each trajectory.
 #[derive(Clone, Copy)]
-pub struct Tally<V = f64> {
+pub struct Batch<V = f64> {
     pub attempts: u64,
     /// 1 if the last attempt failed, else 0.
     pub failures: V,
     pub sweeps: V,
-    /// The sweeps on a draft's rule, which those do not include.
-    pub drafts: V,
+    /// The sweeps on the coarse rule, which those do not include.
+    pub coarse_count: V,
 }
 
-impl<V> Tally<V> {
+impl<V> Batch<V> {
     #[inline(always)]
-    pub fn map<W>(self, read: impl Fn(V) -> W) -> Tally<W> {
-        Tally {
+    pub fn map<W>(self, read: impl Fn(V) -> W) -> Batch<W> {
+        Batch {
             attempts: self.attempts,
             failures: read(self.failures),
             sweeps: read(self.sweeps),
-            drafts: read(self.drafts),
+            coarse_count: read(self.coarse_count),
         }
     }
 }
@@ -37,35 +37,35 @@ impl<V> Tally<V> {
 /// Attempts up to `steps` steps for the `live` trajectories, and ends after one on which any
 /// failed. The k-th begins at `time(k)`.
 #[inline(always)]
-pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
+pub fn take_steps<V: Lanewise, S: StepSweep<V, Size = V>>(
     sweep: &mut S,
     state: &mut StateParts<impl DerefMut<Target = [V]>>,
     live: V::Mask,
     settings: &Settings,
     steps: u64,
     time: impl Fn(u64) -> S::Time,
-) -> Tally<V> {
+) -> Batch<V> {
     let zero = sweep.zero();
     let stop = Stopping::new(settings, sweep.fastest());
-    let mut tally = Tally {
+    let mut batch = Batch {
         attempts: 0,
         failures: zero,
         sweeps: zero,
-        drafts: zero,
+        coarse_count: zero,
     };
-    let draft_stop = stop.for_draft();
+    let coarse_stop = stop.for_coarse_rule();
     let mut terms = None;
-    while tally.attempts < steps {
-        sweep.guess(time(tally.attempts), state.now());
-        let mut is_draft = sweep.has_draft();
+    while batch.attempts < steps {
+        sweep.guess(time(batch.attempts), state.now());
+        let mut is_coarse = sweep.has_coarse_rule();
         // A loop, so that the sweep is inlined once.
         let progress = loop {
-            sweep.set_draft(is_draft);
-            let progress = iterate(sweep, live, if is_draft { &draft_stop } else { &stop });
-            if !core::mem::take(&mut is_draft) {
+            sweep.set_coarse(is_coarse);
+            let progress = iterate(sweep, live, if is_coarse { &coarse_stop } else { &stop });
+            if !core::mem::take(&mut is_coarse) {
                 break progress;
             }
-            tally.drafts = tally.drafts + progress.sweeps;
+            batch.coarse_count = batch.coarse_count + progress.sweeps;
         };
         sweep.conclude();
         let mut is_good = progress.converged;
@@ -77,14 +77,14 @@ pub fn take_steps<V: Lanewise, S: Propose<V, Size = V>>(
             is_good = is_good & keeps_energy(before, *terms.insert(sweep.terms(true)));
         }
         let failed = live & !finish(sweep, state, is_good, settings);
-        tally.attempts += 1;
-        tally.sweeps = tally.sweeps + progress.sweeps;
+        batch.attempts += 1;
+        batch.sweeps = batch.sweeps + progress.sweeps;
         if V::any(failed) {
-            tally.failures = zero.number(1.0).or_else(failed, zero);
+            batch.failures = zero.number(1.0).or_else(failed, zero);
             break;
         }
     }
-    tally
+    batch
 }
 
 /// Whether H has changed little from one sum of its terms and of their sizes to the next.
@@ -99,7 +99,7 @@ pub fn keeps_energy<V: Lanewise>(before: [V; 2], after: [V; 2]) -> V::Mask {
 
 /// Moves the trajectories that have `converged` and been concluded to a finite state, and returns those.
 #[inline(always)]
-pub fn finish<V: Lanewise, S: Propose<V, Size: Lanewise<Mask = V::Mask>>>(
+pub fn finish<V: Lanewise, S: StepSweep<V, Size: Lanewise<Mask = V::Mask>>>(
     sweep: &mut S,
     state: &mut StateParts<impl DerefMut<Target = [V]>>,
     converged: V::Mask,

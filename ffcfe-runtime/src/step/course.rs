@@ -1,6 +1,6 @@
 //! What a trajectory remembers for the choice of its steps.
 
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 
 /// With its vectors in `W`s and eight rows in a `G`.
 #[derive(Clone)]
@@ -40,9 +40,9 @@ pub struct Plan {
     pub leak: f64,
     pub plain: Plain,
     /// The tables of the engine's own sweep, or all zeros while steps are plain.
-    pub solved: Tuning,
+    pub solved: MethodParameters,
     /// The same of the last step.
-    pub used: Tuning,
+    pub used: MethodParameters,
     /// If that was solved: whether it left forces, and whether its error was measured. Tangents ask at once,
     /// so neither is stored.
     pub was_presolved: bool,
@@ -118,7 +118,7 @@ pub struct Trials {
     pub next: u64,
     /// During a trial: the way before it with its cost per unit of time, and the work at its
     /// start. That cost is 0 between trials.
-    pub incumbent: Tuning,
+    pub incumbent: MethodParameters,
     pub incumbent_cost: f64,
     pub began: f64,
 }

@@ -1,17 +1,17 @@
 //! A system with its tables. It hands batches of a path's steps to the engine's sweep, and the rest
 //! to the fall-back. What it keeps is a cache: no result depends on the paths that it drove before.
 
-use super::attempt::Tally;
+use super::attempt::Batch;
 use super::engine::{Array, Context, Engine, PathOf, Rows};
 use super::path::{Audit, Last};
 use crate::Error;
-use crate::basics::{Room, Settings, Tuning};
+use crate::basics::{MethodParameters, Settings, Workspace};
 use crate::contract::Row;
-use crate::number::{Home, Len};
+use crate::number::{Len, Storage};
 use crate::rows::Layout;
-use crate::sweeps::collocation::{Workspace, is_short};
-use crate::sweeps::general::{Equations, General, Posed};
-use crate::tables::{Menu, Misses, Recipe, TablesOf};
+use crate::sweeps::collocation::{NodeArrays, is_short};
+use crate::sweeps::general::{Equations, GeneralSweep, OdeSystem};
+use crate::tables::{GuessErrors, Menu, Recipe, TablesOf};
 
 /// The most components that a review of the guess looks at.
 const SAMPLED: usize = 64;
@@ -30,9 +30,9 @@ pub struct Driver<E: Engine> {
     /// Whether the engine has adopted them, and the system.
     pub is_tuned: bool,
     /// The shape of the last short step.
-    pub short_shape: Option<<E::Recipe as Recipe>::Shape>,
+    pub short_shape: Option<<E::Recipe as Recipe>::ShapeFunctions>,
     pub layout: Layout,
-    pub room: Room,
+    pub scratch: Workspace,
     /// The step before a review, while one is due, and a sample of its coefficients.
     noted: Last,
     before: Array<E, E::Dim, Row>,
@@ -50,10 +50,10 @@ impl<E: Engine> Driver<E> {
         let tables = recipe.tables(settings.tuning, settings.cpu)?;
         let layout = Layout {
             r: tables.modal.r,
-            stride: E::Home::stride(len),
+            stride: E::Storage::stride(len),
             cpu: settings.cpu,
         };
-        let room = Self::room(&equations, layout, settings.accuracy.is_some());
+        let scratch = Self::scratch(&equations, layout, settings.accuracy.is_some());
         Ok(Self {
             engine: E::new(),
             equations,
@@ -67,25 +67,25 @@ impl<E: Engine> Driver<E> {
             short_shape: None,
             layout,
             noted: Last::None,
-            before: E::Home::zeros(len.min(SAMPLED)),
-            room: Room::new(room),
+            before: E::Storage::zeros(len.min(SAMPLED)),
+            scratch: Workspace::new(scratch),
         })
     }
 
-    /// The room for the general sweep, and for plain steps if there are to be any.
-    pub fn room(equations: &E::Equations, layout: Layout, has_plain_steps: bool) -> usize {
-        let general = General::room(equations, layout);
-        let plain = Workspace::ROOM * layout.stride + equations.room(layout);
+    /// The scratch memory for the general sweep, and for plain steps if there are to be any.
+    pub fn scratch(equations: &E::Equations, layout: Layout, has_plain_steps: bool) -> usize {
+        let general = GeneralSweep::scratch(equations, layout);
+        let plain = NodeArrays::SCRATCH * layout.stride + equations.scratch(layout);
         match E::Dim::N {
             0 if has_plain_steps => general.max(plain),
-            len if len > 0 && !is_short(len) => general.max(Workspace::ROOM * len),
+            len if len > 0 && !is_short(len) => general.max(NodeArrays::SCRATCH * len),
             _ => general,
         }
     }
 
     /// Makes the tables those of `tuning`, and the engine follow them and the system.
     #[inline]
-    pub fn tune(&mut self, tuning: Tuning) -> Result<(), Error> {
+    pub fn tune(&mut self, tuning: MethodParameters) -> Result<(), Error> {
         if self.is_tuned && tuning == self.settings.tuning {
             return Ok(());
         }
@@ -93,13 +93,13 @@ impl<E: Engine> Driver<E> {
     }
 
     #[cold]
-    fn retune(&mut self, tuning: Tuning) -> Result<(), Error> {
+    fn retune(&mut self, tuning: MethodParameters) -> Result<(), Error> {
         let old = self.settings.tuning;
         // Without ω the tables do not depend on h.
         if tuning != old && (tuning.omega != 0.0 || tuning.with_h(old.h) != old) {
             self.tables = self.recipe.tables(tuning, self.settings.cpu)?;
         }
-        if self.tables.modal.is_grid()
+        if self.tables.modal.is_two_scale()
             && self.settings.seeks_omega
             && self.settings.accuracy.is_none()
         {
@@ -114,34 +114,34 @@ impl<E: Engine> Driver<E> {
         self.settings.tuning = tuning;
         self.equations.forget_tables();
         (self.engine).adopt(&self.equations, &self.tables, &self.settings);
-        (self.is_tuned, self.room.has_factors) = (true, false);
+        (self.is_tuned, self.scratch.has_factors) = (true, false);
         Ok(())
     }
 
     /// Makes a formula use the numbers that the state of `path` needs.
     #[inline(always)]
     pub fn audit(&mut self, path: &mut PathOf<E>) {
-        if E::Equations::TRAITS.is_some() {
+        if E::Equations::PROPERTIES.is_some() {
             if path.stats.steps >= path.audit.due {
                 path.audit = self.fresh_audit(path);
             }
-            self.set_extreme(path.audit.is_extreme);
+            self.set_wide(path.audit.is_wide);
         }
     }
 
-    /// See [`redoes_all`](crate::fields::range::redoes_all).
+    /// See [`is_all_wide`](crate::fields::range::redoes_all).
     #[inline(always)]
-    pub(super) fn set_extreme(&mut self, is_extreme: bool) {
-        self.equations.set_extreme(is_extreme);
-        self.layout.cpu = self.settings.cpu.or_portable_if(is_extreme);
+    pub(super) fn set_wide(&mut self, is_wide: bool) {
+        self.equations.set_wide(is_wide);
+        self.layout.cpu = self.settings.cpu.or_portable_if(is_wide);
     }
 
     /// The same out of turn, after a failure. Returns whether that has widened the numbers.
     #[cold]
     pub fn audit_again(&mut self, path: &mut PathOf<E>) -> bool {
-        let was_extreme = core::mem::take(&mut path.audit).is_extreme;
+        let was_wide = core::mem::take(&mut path.audit).is_wide;
         self.audit(path);
-        path.audit.is_extreme && !was_extreme
+        path.audit.is_wide && !was_wide
     }
 
     #[cold]
@@ -150,7 +150,7 @@ impl<E: Engine> Driver<E> {
         Audit {
             // Every batch ends there, so it does not matter how a run is cut into calls.
             due: (path.stats.steps + 1).next_multiple_of(AUDITS),
-            is_extreme: self.equations.is_extreme_at(path.clock.time(), y),
+            is_wide: self.equations.needs_wide_at(path.clock.time(), y),
         }
     }
 
@@ -158,7 +158,7 @@ impl<E: Engine> Driver<E> {
     pub fn presolved_gamma(&self, path: &PathOf<E>) -> Option<Rows<E>> {
         let is_presolved = path.last == Last::Presolved && path.course.plan.taken == 0.0;
         (E::PRESOLVES && is_presolved).then(|| {
-            let mut gamma = E::Home::zeros(self.layout.len());
+            let mut gamma = E::Storage::zeros(self.layout.len());
             self.engine.gamma(self.tables.view(), path, &mut gamma);
             gamma
         })
@@ -169,8 +169,8 @@ impl<E: Engine> Driver<E> {
         let goal = path.stats.steps.saturating_add(steps);
         while let Some(steps) = self.next_batch(path, goal)? {
             let (engine, context) = self.context(path);
-            let tally = engine.run(context, steps);
-            self.record(path, tally)?;
+            let batch = engine.run(context, steps);
+            self.record(path, batch)?;
         }
         Ok(())
     }
@@ -188,7 +188,7 @@ impl<E: Engine> Driver<E> {
             }
             self.audit(path);
             let mut steps = (to_review - 1).clamp(1, goal - path.stats.steps);
-            let is_long = self.tables.modal.is_grid();
+            let is_long = self.tables.modal.is_two_scale();
             if is_long && !Self::IS_AUTONOMOUS {
                 self.refuse_fast_forcing(
                     path,
@@ -198,7 +198,7 @@ impl<E: Engine> Driver<E> {
                 steps = 1;
             }
             // The sweeps of a fixed length know only `f64`, and a long step must solve its linear part.
-            let is_beyond = E::Dim::N > 0 && (path.audit.is_extreme || is_long && !E::PRESOLVES);
+            let is_beyond = E::Dim::N > 0 && (path.audit.is_wide || is_long && !E::PRESOLVES);
             if path.backoff.wait == 0 && !is_beyond {
                 return Ok(Some(steps));
             }
@@ -211,18 +211,18 @@ impl<E: Engine> Driver<E> {
 
     /// Takes note of a batch, and rescues the step on which it failed.
     #[inline]
-    pub fn record(&mut self, path: &mut PathOf<E>, tally: Tally) -> Result<(), Error> {
-        let (sweeps, drafts) = (tally.sweeps as u64, tally.drafts as u64);
+    pub fn record(&mut self, path: &mut PathOf<E>, batch: Batch) -> Result<(), Error> {
+        let (sweeps, coarse_count) = (batch.sweeps as u64, batch.coarse_count as u64);
         let points = if E::USES_NODES {
             self.tables.view().nodes()
         } else {
             1
         };
-        path.stats.sweeps += sweeps + drafts;
+        path.stats.sweeps += sweeps + coarse_count;
         path.stats.evaluations +=
-            sweeps * points as u64 + drafts * self.engine.draft_nodes() as u64;
-        let has_failed = tally.failures > 0.0;
-        let done = tally.attempts - u64::from(has_failed);
+            sweeps * points as u64 + coarse_count * self.engine.coarse_nodes() as u64;
+        let has_failed = batch.failures > 0.0;
+        let done = batch.attempts - u64::from(has_failed);
         if done > 0 {
             path.count(
                 done,
@@ -255,7 +255,7 @@ impl<E: Engine> Driver<E> {
             settings: &self.settings,
             layout: self.layout,
             path,
-            room: &mut self.room,
+            scratch: &mut self.scratch,
         };
         (&mut self.engine, context)
     }
@@ -268,7 +268,7 @@ impl<E: Engine> Driver<E> {
             return;
         }
         let tables = self.tables.view();
-        let mut misses = Misses::default();
+        let mut misses = GuessErrors::default();
         let mut sample = self.before.iter_mut();
         let visit = &mut |weight, column| match sample.next() {
             Some(before) if is_after => misses.add(tables.modal, weight, before, column),
@@ -280,13 +280,13 @@ impl<E: Engine> Driver<E> {
             &mut path.force_order
         } else {
             let step = (tables, self.settings.tuning.h);
-            self.room.lend(|room| {
-                let mut general = General::new(
+            self.scratch.lend(|scratch| {
+                let mut general = GeneralSweep::new(
                     &mut self.equations,
                     step,
                     self.layout,
                     &mut path.gamma,
-                    room,
+                    scratch,
                 );
                 general.sample_last(&path.state.hi, SAMPLED, visit);
             });

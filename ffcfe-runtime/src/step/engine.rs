@@ -1,20 +1,20 @@
 //! What differs from one kind of system to the next: its storage, its equations and its sweep.
 
-use super::attempt::Tally;
+use super::attempt::Batch;
 use super::clock::Clock;
 use super::course::{Course, Plan};
 use super::path::{Audit, Backoff, Last, Path};
 use super::state::StateParts;
-use crate::basics::{Room, Settings, Stats, convert};
+use crate::basics::{Settings, Stats, Workspace, convert};
 use crate::contract::Row;
-use crate::number::{Home, Len, N, Real, Times};
+use crate::number::{Len, N, Real, Storage, Times};
 use crate::rows::Layout;
-use crate::sweeps::general::{General, Posed};
+use crate::sweeps::general::{GeneralSweep, OdeSystem};
 use crate::tables::legendre::NODES;
-use crate::tables::{Recipe, TablesOf, View};
+use crate::tables::{Recipe, TableView, TablesOf};
 
-pub type Scalar<E> = <<E as Engine>::Equations as Posed>::Scalar;
-pub type Array<E, L, X> = <<E as Engine>::Home as Home>::Array<L, X>;
+pub type Scalar<E> = <<E as Engine>::Equations as OdeSystem>::Scalar;
+pub type Array<E, L, X> = <<E as Engine>::Storage as Storage>::Array<L, X>;
 pub type Floats<E> = Array<E, <E as Engine>::Dim, f64>;
 pub type Vector<E> = Array<E, <E as Engine>::Dim, <E as Engine>::Number>;
 pub type Rows<E> = Array<E, Times<<E as Engine>::Stages, <E as Engine>::Dim>, f64>;
@@ -24,11 +24,11 @@ pub type PathOf<E> = Path<Vector<E>, Floats<E>, Rows<E>, <E as Engine>::Forces, 
 
 /// A sweep's tables, and the types of the run that it serves.
 pub trait Engine: Clone {
-    type Equations: Posed;
+    type Equations: OdeSystem;
     type Recipe: Recipe;
     /// What the state is held in, and where. The lengths count only if they are fixed.
     type Number: Real;
-    type Home: Home;
+    type Storage: Storage;
     type Dim: Len;
     type Stages: Len;
     /// The unknowns of its sweep, if they are not γ.
@@ -52,18 +52,25 @@ pub trait Engine: Clone {
     /// Works out what depends on the system or on the tables.
     fn adopt(&mut self, _: &Self::Equations, _: &TablesOf<Self::Recipe>, _: &Settings) {}
     /// The size of the rule for its early sweeps, if it has one.
-    fn draft_nodes(&self) -> usize {
+    fn coarse_nodes(&self) -> usize {
         0
     }
     /// Calls `take_steps` with its sweep.
-    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally;
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Batch;
 
     /// Writes the γ of a [`Last::Presolved`] step.
-    fn gamma(&self, _: View<'_>, _: &PathOf<Self>, _gamma: &mut [f64]) {}
+    fn gamma(&self, _: TableView<'_>, _: &PathOf<Self>, _gamma: &mut [f64]) {}
     /// Visits the weight and the coefficients of each force of such a step.
-    fn columns(&self, _: View<'_>, _: &PathOf<Self>, _visit: &mut dyn FnMut(f64, Row)) {}
+    fn columns(&self, _: TableView<'_>, _: &PathOf<Self>, _visit: &mut dyn FnMut(f64, Row)) {}
     /// Writes the slopes that such a step gave its two ends, but for the linear part's own error.
-    fn end_slopes(&self, _: View<'_>, _: &Self::Forces, _ends: [&[f64]; 2], _: [&mut [f64]; 2]) {}
+    fn end_slopes(
+        &self,
+        _: TableView<'_>,
+        _: &Self::Forces,
+        _ends: [&[f64]; 2],
+        _: [&mut [f64]; 2],
+    ) {
+    }
     /// The most that a change of such a step's forces does to a component, relative to the δ of
     /// that change. It is large if the linear part couples components of very unequal sizes.
     fn leak(&self, _: &PathOf<Self>) -> f64 {
@@ -95,22 +102,23 @@ pub trait Engine: Clone {
         r: usize,
         settings: &Settings,
     ) -> PathOf<Self> {
-        let [mut hi, lo, start] = [(); 3].map(|()| Self::Home::zeros(len));
+        let [mut hi, lo, start] = [(); 3].map(|()| Self::Storage::zeros(len));
         convert(y0, &mut hi);
-        let [slope, scales, noise, errors, unborn] = [(); 5].map(|()| Self::Home::zeros(adapted));
+        let [slope, scales, noise, errors, unborn] =
+            [(); 5].map(|()| Self::Storage::zeros(adapted));
         Path {
             state: StateParts { hi, lo, start },
             clock: Clock::new(settings.start, settings.tuning.h),
             stats: Stats::default(),
             last: Last::None,
-            gamma: Self::Home::zeros(r * Self::Home::stride(len)),
+            gamma: Self::Storage::zeros(r * Self::Storage::stride(len)),
             forces: Default::default(),
             gamma_order: 0,
             force_order: 0,
             backoff: Backoff::default(),
             audit: Audit::default(),
             kept: None,
-            anchor: Self::Home::zeros(len),
+            anchor: Self::Storage::zeros(len),
             course: Course {
                 plan: Plan::default(),
                 slope,
@@ -118,7 +126,7 @@ pub trait Engine: Clone {
                 noise,
                 errors,
                 unborn,
-                gamma: Self::Home::zeros(NODES * Self::Home::stride(adapted)),
+                gamma: Self::Storage::zeros(NODES * Self::Storage::stride(adapted)),
             },
         }
     }
@@ -127,24 +135,24 @@ pub trait Engine: Clone {
 /// What the driver lends to a step.
 pub struct Context<'a, E: Engine> {
     pub equations: &'a mut E::Equations,
-    pub tables: View<'a>,
+    pub tables: TableView<'a>,
     pub settings: &'a Settings,
     pub layout: Layout,
     pub path: &'a mut PathOf<E>,
-    pub room: &'a mut Room,
+    pub scratch: &'a mut Workspace,
 }
 
 impl<E: Engine> Context<'_, E> {
     /// Lends the general sweep, with the state and the anchor.
     pub fn with_general<R>(
         self,
-        user: impl FnOnce(&mut General<'_>, &mut StateParts<Vector<E>>, &mut [f64]) -> R,
+        user: impl FnOnce(&mut GeneralSweep<'_>, &mut StateParts<Vector<E>>, &mut [f64]) -> R,
     ) -> R {
         let path = self.path;
         let step = (self.tables, self.settings.tuning.h);
-        self.room.lend(|room| {
+        self.scratch.lend(|scratch| {
             let mut general =
-                General::new(self.equations, step, self.layout, &mut path.gamma, room);
+                GeneralSweep::new(self.equations, step, self.layout, &mut path.gamma, scratch);
             general.order = path.gamma_order;
             general.is_warm = path.last == Last::Whole && path.clock.h == step.1;
             user(&mut general, &mut path.state, &mut path.anchor)
@@ -168,7 +176,7 @@ pub fn exchange_warm<E: Engine>(path: &mut PathOf<E>, visit: &mut dyn FnMut(f64)
         *order = visit(*order as f64) as usize;
     }
     path.audit.due = visit(path.audit.due as f64) as u64;
-    path.audit.is_extreme = visit(path.audit.is_extreme.into()) != 0.0;
+    path.audit.is_wide = visit(path.audit.is_wide.into()) != 0.0;
     // No Jacobian needs no sweeps.
     let mut kept = path.kept.unwrap_or(Kept {
         time: 0.0,

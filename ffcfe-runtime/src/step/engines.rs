@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use super::attempt::{Tally, take_steps};
+use super::attempt::{Batch, take_steps};
 use super::engine::{Context, Engine, PathOf};
 use super::path::Last;
 use super::progress::Stopping;
@@ -10,25 +10,25 @@ use crate::basics::{Settings, convert};
 use crate::contract::{Method, Row, Split};
 use crate::fields::{Compiled, Field};
 use crate::number::{Inline, LANES, Len, Packet, Real, dispatch};
-use crate::sweeps::fixed_point::{FixedPoint, Rounded};
+use crate::sweeps::fixed_point::{FixedPointSweep, Rounded};
 use crate::sweeps::general::Pointwise;
-use crate::sweeps::presolved::{Forces, NodeTables, Nodes, Presolved, Solution};
-use crate::tables::{Snug, Tables, TablesOf, View, draft};
+use crate::sweeps::presolved::{Forces, LinearSolution, NodeLanes, NodeTables, PresolvedSweep};
+use crate::tables::{Snug, TableView, Tables, TablesOf, coarse};
 #[cfg(feature = "alloc")]
 use crate::{
     number::{AnyLength, N},
-    sweeps::general::Posed,
+    sweeps::general::OdeSystem,
     tables::Recipe,
 };
 
 /// A Hamiltonian of fixed size whose linear part is solved at set-up.
 #[derive(Clone)]
-pub struct PresolvedEngine<S: Split>(pub(super) Solution<S>);
+pub struct PresolvedEngine<S: Split>(pub(super) LinearSolution<S>);
 
 impl<S: Split> PresolvedEngine<S> {
     /// Readies the guess for the next step of `path`.
     #[inline]
-    pub(super) fn prepare(&mut self, tables: View<'_>, path: &mut PathOf<Self>) {
+    pub(super) fn prepare(&mut self, tables: TableView<'_>, path: &mut PathOf<Self>) {
         self.0.set_order(tables, path.force_order);
         if path.last != Last::Presolved {
             path.forces = Default::default();
@@ -40,7 +40,7 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     type Equations = Pointwise<Compiled<S>>;
     type Recipe = Snug<S>;
     type Number = f64;
-    type Home = Inline;
+    type Storage = Inline;
     type Dim = S::Dim;
     type Stages = S::Stages;
     type Forces = Forces<S, Packet>;
@@ -67,7 +67,7 @@ impl<S: Split> Engine for PresolvedEngine<S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new() -> Self {
-        Self(Solution::new())
+        Self(LinearSolution::new())
     }
 
     fn adopt(
@@ -77,50 +77,50 @@ impl<S: Split> Engine for PresolvedEngine<S> {
         settings: &Settings,
     ) {
         // An adaptive run's rules are small already.
-        let is_wanted = NodeTables::<S>::HAS_DRAFTS
+        let is_wanted = NodeTables::<S>::HAS_COARSE_RULE
             && settings.accuracy.is_none()
-            && Stopping::allows_draft(settings);
-        let draft = is_wanted.then(|| draft(tables)).flatten();
+            && Stopping::allows_coarse_rule(settings);
+        let coarse = is_wanted.then(|| coarse(tables)).flatten();
         self.0.solve(
             &equations.field,
             tables.view(),
-            draft.as_ref().map(Tables::view),
+            coarse.as_ref().map(Tables::view),
             settings,
         );
     }
 
-    fn draft_nodes(&self) -> usize {
-        self.0.nodes.drafts * LANES
+    fn coarse_nodes(&self) -> usize {
+        self.0.nodes.coarse_count * LANES
     }
 
-    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Batch {
         let Context { path, settings, .. } = context;
         self.prepare(context.tables, path);
-        let Solution {
+        let LinearSolution {
             propagator: tables,
             nodes,
-            grid,
+            two_scale,
             scratch,
             ..
         } = &mut self.0;
         let clock = path.clock;
         dispatch!(settings.cpu, isa => {
             let is_guessed = path.force_order > 0;
-            let mut sweep = Presolved::new(Nodes(isa), tables, (nodes, grid), scratch, is_guessed);
+            let mut sweep = PresolvedSweep::new(NodeLanes(isa), tables, (nodes, two_scale), scratch, is_guessed);
             let mut state = path.state;
             let time = |k| clock.roughly_after(k);
             sweep.last = path.forces;
-            let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
+            let batch = take_steps(&mut sweep, &mut state, true, settings, steps, time);
             (path.state, path.forces) = (state, sweep.last);
-            tally
+            batch
         })
     }
 
-    fn gamma(&self, tables: View<'_>, path: &PathOf<Self>, gamma: &mut [f64]) {
+    fn gamma(&self, tables: TableView<'_>, path: &PathOf<Self>, gamma: &mut [f64]) {
         self.0.gamma(tables, &path.state.start, &path.forces, gamma);
     }
 
-    fn columns(&self, tables: View<'_>, path: &PathOf<Self>, visit: &mut dyn FnMut(f64, Row)) {
+    fn columns(&self, tables: TableView<'_>, path: &PathOf<Self>, visit: &mut dyn FnMut(f64, Row)) {
         (self.0).columns(tables, path.state.now(), &path.forces, visit);
     }
 
@@ -131,7 +131,7 @@ impl<S: Split> Engine for PresolvedEngine<S> {
     #[inline(always)]
     fn end_slopes(
         &self,
-        tables: View<'_>,
+        tables: TableView<'_>,
         z: &Self::Forces,
         ends: [&[f64]; 2],
         out: [&mut [f64]; 2],
@@ -165,7 +165,7 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     type Equations = Pointwise<F>;
     type Recipe = Snug<M>;
     type Number = F::Number;
-    type Home = Inline;
+    type Storage = Inline;
     type Dim = D;
     type Stages = M::Stages;
     type Forces = ();
@@ -178,29 +178,29 @@ impl<M: Method, D: Len, F: Field<Scalar = M::Scalar>> Engine for FixedPointEngin
     }
 
     fn adopt(&mut self, _: &Pointwise<F>, tables: &TablesOf<Snug<M>>, settings: &Settings) {
-        if !tables.modal.is_grid() {
+        if !tables.modal.is_two_scale() {
             self.0.round(tables, settings.tuning);
         }
     }
 
-    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Batch {
         let Context { path, settings, .. } = context;
         self.0.set_order(context.tables.modal, path.gamma_order);
         let field = &mut context.equations.field;
         let clock = path.clock;
         dispatch!(settings.cpu, isa => {
-            let mut sweep = FixedPoint::<M, D, F, _>::new(isa, field, &self.0);
+            let mut sweep = FixedPointSweep::<M, D, F, _>::new(isa, field, &self.0);
             let mut state = path.state;
             let time = |k| clock.roughly_after(k);
             if path.last == Last::Whole {
                 convert(&path.gamma, &mut sweep.last);
             }
-            let tally = take_steps(&mut sweep, &mut state, true, settings, steps, time);
-            if tally.attempts > tally.failures.to_f64() as u64 {
+            let batch = take_steps(&mut sweep, &mut state, true, settings, steps, time);
+            if batch.attempts > batch.failures.to_f64() as u64 {
                 path.state = state;
                 convert(&sweep.last, &mut path.gamma);
             }
-            tally.map(Real::to_f64)
+            batch.map(Real::to_f64)
         })
     }
 }
@@ -218,11 +218,11 @@ impl<R, Q> Clone for GeneralEngine<R, Q> {
 }
 
 #[cfg(feature = "alloc")]
-impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
+impl<R: Recipe, Q: OdeSystem> Engine for GeneralEngine<R, Q> {
     type Equations = Q;
     type Recipe = R;
     type Number = f64;
-    type Home = AnyLength;
+    type Storage = AnyLength;
     type Dim = N<0>;
     type Stages = N<0>;
     type Forces = ();
@@ -233,7 +233,7 @@ impl<R: Recipe, Q: Posed> Engine for GeneralEngine<R, Q> {
         Self(PhantomData)
     }
 
-    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Tally {
+    fn run(&mut self, context: Context<'_, Self>, steps: u64) -> Batch {
         let clock = context.path.clock;
         let settings = context.settings;
         let time = |k| clock.roughly_after(k);

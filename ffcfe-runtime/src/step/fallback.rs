@@ -2,12 +2,12 @@
 //!
 //! It goes down a ladder: its opening, then fresh Jacobians, then patient sweeps.
 
-use super::progress::{Progress, Stopping, Verdict, iterate};
+use super::progress::{Convergence, Progress, Stopping, iterate};
 use crate::Error;
 use crate::basics::Settings;
 use crate::number::Value;
 use crate::sweeps::Sweep;
-use crate::sweeps::general::{General, Preconditioner};
+use crate::sweeps::general::{GeneralSweep, Preconditioner};
 
 /// The most Jacobians of one step, and the most of them under which the iteration may diverge.
 const JACOBIANS: usize = 4;
@@ -38,7 +38,7 @@ pub enum Opening {
 
 /// Solves the step that `general` has guessed. `anchor` takes the state of each new Jacobian.
 pub fn solve(
-    general: &mut General<'_>,
+    general: &mut GeneralSweep<'_>,
     opening: Opening,
     anchor: &mut [f64],
     settings: &Settings,
@@ -63,15 +63,15 @@ pub fn solve(
                 .min(kept.sweeps.saturating_mul(2).saturating_add(4));
             ladder.newton(Stopping { sweeps, ..usual })
         }
-        Opening::FreshJacobian => (Verdict::Stuck, 0),
+        Opening::FreshJacobian => (Convergence::Stuck, 0),
     };
     match (verdict, opening) {
-        (Verdict::Converged, Opening::KeptFactors(kept)) => {
+        (Convergence::Converged, Opening::KeptFactors(kept)) => {
             let is_stale = u64::from(sweeps) > u64::from(kept.sweeps) * 3 / 2 + 2;
             return Ok((!is_stale).then_some(kept));
         }
-        (Verdict::Converged, _) => return Ok(None),
-        (Verdict::Slow, _) => {}
+        (Convergence::Converged, _) => return Ok(None),
+        (Convergence::Slow, _) => {}
         // The guess may be what failed.
         _ => ladder.general.restart(),
     }
@@ -83,14 +83,14 @@ pub fn solve(
 }
 
 struct Ladder<'a, 'b> {
-    general: &'a mut General<'b>,
+    general: &'a mut GeneralSweep<'b>,
     usual: Stopping,
     patient: Stopping,
     epsilon: f64,
 }
 
 impl Ladder<'_, '_> {
-    fn run(&mut self, which: Preconditioner, mut stop: Stopping) -> (Verdict, Progress<f64>) {
+    fn run(&mut self, which: Preconditioner, mut stop: Stopping) -> (Convergence, Progress<f64>) {
         // A Jacobian that is far too large makes the corrections small without solving anything,
         // so Newton's iteration must also show a small residual, which takes a second sweep.
         let is_newton = which == Preconditioner::Newton;
@@ -100,21 +100,21 @@ impl Ladder<'_, '_> {
         let is_unsolved =
             is_newton && self.general.misfit > Value::sqrt(stop.ceiling.max(stop.noise));
         match progress.verdict() {
-            Verdict::Converged if is_unsolved => (Verdict::Slow, progress),
+            Convergence::Converged if is_unsolved => (Convergence::Slow, progress),
             verdict => (verdict, progress),
         }
     }
 
     /// Newton's iteration, which has also converged if it is stuck at the rounding errors of f.
-    fn newton(&mut self, stop: Stopping) -> (Verdict, u32) {
+    fn newton(&mut self, stop: Stopping) -> (Convergence, u32) {
         let (verdict, progress) = self.run(Preconditioner::Newton, stop);
-        let has_halted = progress.converged || verdict == Verdict::Stuck;
-        let is_solved = verdict == Verdict::Converged
+        let has_halted = progress.converged || verdict == Convergence::Stuck;
+        let is_solved = verdict == Convergence::Converged
             || has_halted && self.general.is_at_rounding(self.epsilon)
-            || verdict == Verdict::Stuck && self.ends_in_noise(&progress);
+            || verdict == Convergence::Stuck && self.ends_in_noise(&progress);
         (
             if is_solved {
-                Verdict::Converged
+                Convergence::Converged
             } else {
                 verdict
             },
@@ -123,20 +123,20 @@ impl Ladder<'_, '_> {
     }
 
     /// Fails with the verdict on the last Jacobian.
-    fn fresh_jacobians(&mut self, anchor: &mut [f64]) -> Result<Kept, Verdict> {
-        let time = self.general.frame.middle_time();
-        let mut verdict = Verdict::Stuck;
+    fn fresh_jacobians(&mut self, anchor: &mut [f64]) -> Result<Kept, Convergence> {
+        let time = self.general.data.middle_time();
+        let mut verdict = Convergence::Stuck;
         for count in 1..=JACOBIANS {
-            anchor.copy_from_slice(self.general.frame.middle);
+            anchor.copy_from_slice(self.general.data.middle);
             if !self.general.linearise(time, anchor) {
                 break;
             }
             let sweeps;
             (verdict, sweeps) = self.newton(self.usual);
-            if verdict == Verdict::Converged {
+            if verdict == Convergence::Converged {
                 return Ok(Kept { time, sweeps });
             }
-            if verdict != Verdict::Slow {
+            if verdict != Convergence::Slow {
                 if count >= DIVERGENCES {
                     break;
                 }
@@ -155,14 +155,14 @@ impl Ladder<'_, '_> {
     }
 
     /// A frozen Jacobian can be worse than none, if the true one turns within the step.
-    fn patient_sweeps(&mut self, newton: Verdict) -> Result<(), Error> {
+    fn patient_sweeps(&mut self, newton: Convergence) -> Result<(), Error> {
         self.general.restart();
-        let time = self.general.frame.t;
+        let time = self.general.data.t;
         match self.run(Preconditioner::LinearPart, self.patient) {
-            (Verdict::Converged, _) => Ok(()),
-            (Verdict::Stuck, progress) if self.ends_in_noise(&progress) => Ok(()),
-            (Verdict::NotFinite, progress)
-                if newton == Verdict::NotFinite || progress.sweeps <= 2.0 =>
+            (Convergence::Converged, _) => Ok(()),
+            (Convergence::Stuck, progress) if self.ends_in_noise(&progress) => Ok(()),
+            (Convergence::NotFinite, progress)
+                if newton == Convergence::NotFinite || progress.sweeps <= 2.0 =>
             {
                 Err(Error::NotFinite { time })
             }
@@ -176,8 +176,8 @@ impl Ladder<'_, '_> {
         if stuck.last > Value::sqrt(self.patient.rounding) / 4.0 {
             let which = self.general.preconditioner;
             match (stuck.last <= LOUDEST).then(|| self.run(which, self.patient)) {
-                Some((Verdict::Converged, _)) => return true,
-                Some((Verdict::Stuck, progress)) if progress.last <= LOUDEST => {}
+                Some((Convergence::Converged, _)) => return true,
+                Some((Convergence::Stuck, progress)) if progress.last <= LOUDEST => {}
                 _ => return false,
             }
         }

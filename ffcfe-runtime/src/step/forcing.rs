@@ -1,4 +1,4 @@
-//! A grid's phases are no times: there f sees only the slow time of each node. So a long step is
+//! A two-scale rule's phases are no times: there f sees only the slow time of each node. So a long step is
 //! refused if f varies with t faster than a polynomial through those times could.
 
 use core::f64::consts::PI;
@@ -8,16 +8,16 @@ use super::engine::{Engine, PathOf};
 use crate::Error;
 use crate::basics::{carve, convert};
 use crate::number::{Len, larger};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::OdeSystem;
 
 /// The most that the highest Chebyshev coefficients may be of the variation.
 const SMOOTH: f64 = 1e-3;
 
 impl<E: Engine> Driver<E> {
     pub const IS_AUTONOMOUS: bool =
-        matches!(E::Equations::TRAITS, Some(traits) if traits.is_autonomous);
+        matches!(E::Equations::PROPERTIES, Some(properties) if properties.is_autonomous);
 
-    /// Looks at f over the next step of size `h`, at the present state. The grid has `slow` nodes.
+    /// Looks at f over the next step of size `h`, at the present state. The two-scale rule has `slow` nodes.
     #[cold]
     #[inline(never)]
     pub(super) fn refuse_fast_forcing(
@@ -33,18 +33,23 @@ impl<E: Engine> Driver<E> {
         let len = path.state.hi.len();
         let degree = slow + 1;
         path.stats.evaluations += degree as u64 + 1;
-        self.room.has_factors &= E::Dim::N > 0;
-        let is_fast = self.room.lend(|mut room| {
+        self.scratch.has_factors &= E::Dim::N > 0;
+        let is_fast = self.scratch.lend(|mut scratch| {
             let [y, f, first, variation, top, next] =
-                [(); 6].map(|()| carve::<f64>(&mut room, len));
+                [(); 6].map(|()| carve::<f64>(&mut scratch, len));
             convert(&path.state.hi, y);
             [&mut *variation, top, next]
                 .into_iter()
                 .for_each(|sums| sums.fill(0.0));
             for k in 0..=degree {
                 let x = libm::cos(PI * k as f64 / degree as f64);
-                self.equations
-                    .slope::<E::Dim>(self.layout, time + h * (1.0 - x) / 2.0, y, f, room);
+                self.equations.slope::<E::Dim>(
+                    self.layout,
+                    time + h * (1.0 - x) / 2.0,
+                    y,
+                    f,
+                    scratch,
+                );
                 if k == 0 {
                     first.copy_from_slice(f);
                 }

@@ -4,7 +4,7 @@
 use alloc::vec::Vec;
 
 use super::adaptive::Pilot;
-use super::attempt::{Tally, take_steps};
+use super::attempt::{Batch, take_steps};
 use super::clock::Clock;
 use super::driver::Driver;
 use super::engine::{Engine, PathOf};
@@ -16,7 +16,9 @@ use crate::contract::Split;
 use crate::fields::Compiled;
 use crate::number::{Arr, Heap, Isa, LANES, Lanes, Lanewise, Len, Packet, dispatch};
 use crate::sweeps::general::Pointwise;
-use crate::sweeps::presolved::{Bundle, Interleave, Presolved, Scratch, Trajectories};
+use crate::sweeps::presolved::{
+    FourPropagators, Interleave, PresolvedSweep, Scratch, TrajectoryLanes,
+};
 use crate::tables::Derived;
 
 /// A trajectory, or why it stopped.
@@ -58,7 +60,7 @@ impl<S: Split> Member<S> {
 pub struct Lockstep<S: Split> {
     /// None, or one for each lane.
     drivers: Vec<Driver<PresolvedEngine<S>>>,
-    bundle: Bundle<S>,
+    bundle: FourPropagators<S>,
     scratch: Scratch<S, [Packet; LANES], Heap>,
     /// The order that each lane's guess has in the bundle.
     orders: [usize; LANES],
@@ -68,7 +70,7 @@ impl<S: Split> Lockstep<S> {
     pub fn new() -> Self {
         Self {
             drivers: Vec::new(),
-            bundle: Bundle::default(),
+            bundle: FourPropagators::default(),
             scratch: Scratch::default(),
             orders: [0; LANES],
         }
@@ -98,10 +100,10 @@ impl<S: Split> Lockstep<S> {
                 let member = slots.next().and_then(|slot| slot.as_mut().ok());
                 batch.and(member).map(|member| &mut member.path)
             });
-            let tally = dispatch!(settings.cpu, isa => self.sweep(isa, paths, steps));
-            each(group, |lane, member| match tally.map(|all| all.0[lane]) {
+            let batch = dispatch!(settings.cpu, isa => self.sweep(isa, paths, steps));
+            each(group, |lane, member| match batch.map(|all| all.0[lane]) {
                 _ if batches[lane].is_none() => Ok(()),
-                tally => self.drivers[lane].record(&mut member.path, tally),
+                batch => self.drivers[lane].record(&mut member.path, batch),
             });
         }
     }
@@ -125,7 +127,7 @@ impl<S: Split> Lockstep<S> {
             driver.tune(settings.tuning)?;
             self.bundle.set_tables(lane, &driver.engine.0);
         }
-        self.drivers[lane].room.has_factors = false;
+        self.drivers[lane].scratch.has_factors = false;
         Ok(())
     }
 
@@ -150,8 +152,8 @@ impl<S: Split> Lockstep<S> {
         isa: I,
         mut lanes: [Option<&mut PathOf<PresolvedEngine<S>>>; LANES],
         steps: u64,
-    ) -> Tally<Packet> {
-        let spread = Trajectories(isa);
+    ) -> Batch<Packet> {
+        let mapping = TrajectoryLanes(isa);
         let zero = Lanes::zero(isa);
         let live = lanes.each_ref().map(Option::is_some);
         let first = live.iter().position(|&is_live| is_live).unwrap_or(0);
@@ -161,10 +163,10 @@ impl<S: Split> Lockstep<S> {
         let Driver {
             settings, engine, ..
         } = &self.drivers[first];
-        let mut sweep = Presolved::new(
-            spread,
+        let mut sweep = PresolvedSweep::new(
+            mapping,
             &self.bundle,
-            (&engine.0.nodes, &engine.0.grid),
+            (&engine.0.nodes, &engine.0.two_scale),
             &mut self.scratch,
             is_guessed,
         );
@@ -182,7 +184,7 @@ impl<S: Split> Lockstep<S> {
         let clocks = paths.map(|path| path.clock);
         let live = zero.below(Lanes::new(isa, live.map(f64::from)));
         let time = |k| clocks.map(|clock| clock.roughly_after(k));
-        let tally = take_steps(&mut sweep, &mut state, live, settings, steps, time);
+        let batch = take_steps(&mut sweep, &mut state, live, settings, steps, time);
 
         let (mut state, forces) = ({ state }, sweep.last);
         for (lane, path) in lanes.iter_mut().enumerate() {
@@ -194,7 +196,7 @@ impl<S: Split> Lockstep<S> {
                 (0..one.len()).for_each(|k| one[k].0 = all[k].map(|entry| entry.0[lane]));
             }
         }
-        tally.map(Lanes::packet)
+        batch.map(Lanes::packet)
     }
 }
 

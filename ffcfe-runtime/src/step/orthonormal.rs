@@ -2,17 +2,17 @@
 
 use alloc::vec::Vec;
 
-use crate::number::{Value, Vast, vast};
+use crate::number::{Value, WideFloat, widen};
 
 /// Each pass of Gram–Schmidt clears up to 16 decades.
 const MOST_PASSES: usize = 20;
 
 /// Makes the `vectors` orthonormal, and multiplies their `growths` by the lengths that they lose. Without
 /// growths, it does nothing.
-pub fn renormalise(vectors: &mut [f64], len: usize, growths: &mut [Vast]) {
+pub fn renormalise(vectors: &mut [f64], len: usize, growths: &mut [WideFloat]) {
     for (k, growth) in growths.iter_mut().enumerate() {
         let (earlier, vector) = vectors[..(k + 1) * len].split_at_mut(k * len);
-        *growth = *growth * vast(orthonormalise(vector, earlier));
+        *growth = *growth * widen(orthonormalise(vector, earlier));
     }
 }
 

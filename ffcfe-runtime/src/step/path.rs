@@ -55,7 +55,7 @@ pub struct Audit {
     /// The step count at which it is next looked at.
     pub due: u64,
     /// Whether that of `f64` is too small.
-    pub is_extreme: bool,
+    pub is_wide: bool,
 }
 
 /// Keeps a stiff system from wasting sweeps on every step.

@@ -3,7 +3,7 @@
 //! δ is the size of a sweep's correction relative to each component's scale. If corrections shrink
 //! by θ a sweep, the error left is θδ/(1 − θ).
 
-use crate::basics::{Settings, stretch};
+use crate::basics::{Settings, resonant_gain};
 use crate::number::Lanewise;
 use crate::sweeps::{Mask, Round, Sweep};
 
@@ -16,9 +16,9 @@ const IDLE: u32 = 5;
 /// After a δ this large, the scales are taken anew from the iterate.
 const UNSETTLED: f64 = 0.5;
 
-/// The error at which a draft ends, and its most sweeps.
-const DRAFT_ERROR: f64 = 1e-11;
-const DRAFT_SWEEPS: u32 = 12;
+/// The error at which a coarse rule ends, and its most sweeps.
+const COARSE_ERROR: f64 = 1e-11;
+const COARSE_SWEEPS: u32 = 12;
 
 /// The thresholds for δ.
 #[derive(Clone, Copy, Debug)]
@@ -42,10 +42,10 @@ impl Stopping {
     /// `fastest` is the smallest θ that is believed.
     #[inline(always)]
     pub fn new(settings: &Settings, fastest: f64) -> Self {
-        let stretch = stretch(settings.tuning.omega * settings.tuning.h);
+        let resonant_gain = resonant_gain(settings.tuning.omega * settings.tuning.h);
         Self::with(
-            settings.tolerance / stretch,
-            settings.epsilon * stretch,
+            settings.tolerance / resonant_gain,
+            settings.epsilon * resonant_gain,
             settings.max_sweeps,
             fastest,
         )
@@ -64,26 +64,26 @@ impl Stopping {
         }
     }
 
-    /// A draft only makes a better guess, so it believes any θ.
+    /// A coarse rule only makes a better guess, so it believes any θ.
     #[inline(always)]
-    pub fn for_draft(self) -> Self {
+    pub fn for_coarse_rule(self) -> Self {
         Self {
-            tolerance: self.tolerance.max(DRAFT_ERROR),
+            tolerance: self.tolerance.max(COARSE_ERROR),
             ceiling: f64::INFINITY,
-            sweeps: DRAFT_SWEEPS,
+            sweeps: COARSE_SWEEPS,
             idle: 1,
             ..self
         }
     }
 
-    /// Whether a draft's sweeps fit into the user's limit too.
-    pub fn allows_draft(settings: &Settings) -> bool {
-        settings.max_sweeps >= PATIENCE + DRAFT_SWEEPS
+    /// Whether a coarse rule's sweeps fit into the user's limit too.
+    pub fn allows_coarse_rule(settings: &Settings) -> bool {
+        settings.max_sweeps >= PATIENCE + COARSE_SWEEPS
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Convergence {
     Converged,
     /// Out of sweeps, with δ still shrinking.
     Slow,
@@ -171,12 +171,12 @@ impl<V: Lanewise> Progress<V> {
 }
 
 impl Progress<f64> {
-    pub fn verdict(&self) -> Verdict {
+    pub fn verdict(&self) -> Convergence {
         match (self.converged, self.idle as u32) {
-            (true, _) => Verdict::Converged,
-            (_, 0) => Verdict::Slow,
-            (_, 1) if !self.last.is_finite() => Verdict::NotFinite,
-            _ => Verdict::Stuck,
+            (true, _) => Convergence::Converged,
+            (_, 0) => Convergence::Slow,
+            (_, 1) if !self.last.is_finite() => Convergence::NotFinite,
+            _ => Convergence::Stuck,
         }
     }
 }

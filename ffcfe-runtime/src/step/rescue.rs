@@ -9,9 +9,9 @@ use crate::Error;
 use crate::basics::{Settings, Stats, carve, convert, tightest};
 use crate::contract::MAX_NODES;
 use crate::number::{HiLo, Len, Real};
-use crate::sweeps::Propose;
-use crate::sweeps::general::{Equations, General, Posed};
-use crate::tables::{Pair, Recipe, TablesOf, View};
+use crate::sweeps::StepSweep;
+use crate::sweeps::general::{Equations, GeneralSweep, OdeSystem};
+use crate::tables::{Pair, Recipe, TableView, TablesOf};
 
 /// Heun's step is right to rounding if it differs from Euler's by less than this share.
 const LARGEST_BEND: f64 = 1e-11;
@@ -44,7 +44,7 @@ impl<E: Engine> Driver<E> {
             Opening::Sweeps
         };
         self.audit(path);
-        if tables.modal.is_grid() {
+        if tables.modal.is_two_scale() {
             self.refuse_fast_forcing(path, tables.view().slow_nodes(), h)?;
         }
         self.equations.forget_tables();
@@ -61,12 +61,12 @@ impl<E: Engine> Driver<E> {
 
     /// Moves `y` along its tangent at the time `t`, for the time `h`.
     pub fn slide<T: Real>(&mut self, t: f64, y: &mut [T], h: f64) {
-        self.room.has_factors &= E::Dim::N > 0;
-        self.room.lend(|mut room| {
-            let [from, slope] = [(); 2].map(|()| carve::<f64>(&mut room, y.len()));
+        self.scratch.has_factors &= E::Dim::N > 0;
+        self.scratch.lend(|mut scratch| {
+            let [from, slope] = [(); 2].map(|()| carve::<f64>(&mut scratch, y.len()));
             convert(y, from);
             self.equations
-                .slope::<E::Dim>(self.layout, t, from, slope, room);
+                .slope::<E::Dim>(self.layout, t, from, slope, scratch);
             (0..y.len()).for_each(|at| y[at] = T::from_f64(from[at] + h * slope[at]));
         });
     }
@@ -76,19 +76,19 @@ impl<E: Engine> Driver<E> {
     pub fn drift(&mut self, path: &mut PathOf<E>, h: f64) -> bool {
         self.audit(path);
         path.stats.evaluations += 2;
-        self.room.has_factors &= E::Dim::N > 0;
+        self.scratch.has_factors &= E::Dim::N > 0;
         let layout = self.layout;
         let t = path.clock.time();
         let state = &mut path.state;
-        self.room.lend(|mut room| {
-            let [y, first, second] = [(); 3].map(|()| carve::<f64>(&mut room, state.hi.len()));
+        self.scratch.lend(|mut scratch| {
+            let [y, first, second] = [(); 3].map(|()| carve::<f64>(&mut scratch, state.hi.len()));
             convert(&state.hi, y);
-            self.equations.slope::<E::Dim>(layout, t, y, first, room);
+            self.equations.slope::<E::Dim>(layout, t, y, first, scratch);
             y.iter_mut()
                 .zip(&*first)
                 .for_each(|(y, slope)| *y += h * slope);
             self.equations
-                .slope::<E::Dim>(layout, t + h, y, second, room);
+                .slope::<E::Dim>(layout, t + h, y, second, scratch);
             let largest_bend = LARGEST_BEND.max(self.settings.epsilon);
             let is_straight = (0..y.len()).all(|at| {
                 let size = y[at].abs() + (h * first[at]).abs();
@@ -132,14 +132,14 @@ impl<E: Engine> Driver<E> {
         short: Option<(&TablesOf<E::Recipe>, &Settings)>,
     ) -> bool {
         let (tables, settings) = short.unwrap_or((&self.tables, &self.settings));
-        let mut room = [Pair::default(); MAX_NODES / 2];
+        let mut scratch = [Pair::default(); MAX_NODES / 2];
         let modal = tables.modal;
-        if !self.recipe.largest_rule(tables, &mut room) {
+        if !self.recipe.largest_rule(tables, &mut scratch) {
             return false;
         }
-        let tables = View {
+        let tables = TableView {
             modal: &modal,
-            pairs: &room,
+            pairs: &scratch,
         };
         let settings = Settings {
             tolerance: tightest(settings.epsilon),
@@ -153,11 +153,11 @@ impl<E: Engine> Driver<E> {
     fn fall_back(
         &mut self,
         path: &mut PathOf<E>,
-        other: Option<(View<'_>, &Settings)>,
+        other: Option<(TableView<'_>, &Settings)>,
         opening: Opening,
     ) -> Result<(), Error> {
         let time = path.clock.time();
-        let had_factors = core::mem::replace(&mut self.room.has_factors, true);
+        let had_factors = core::mem::replace(&mut self.scratch.has_factors, true);
         let (_, mut context) = self.context(path);
         if let Some(other) = other {
             (context.tables, context.settings) = other;
@@ -167,29 +167,29 @@ impl<E: Engine> Driver<E> {
             if let (Opening::KeptFactors(kept), false) = (opening, had_factors) {
                 // This was counted when it was first done.
                 general.linearise(kept.time, anchor);
-                general.frame.work = Stats::default();
+                general.data.work = Stats::default();
             }
             general.guess(time, state.now());
             let result = fallback::solve(general, opening, anchor, settings).and_then(|kept| {
-                Propose::<f64>::conclude(general);
+                StepSweep::<f64>::conclude(general);
                 if settings.guards && loses_energy(general, settings) {
                     return Err(Error::EnergyLost { time });
                 }
                 let has_moved = finish(general, state, true, settings);
                 has_moved.then_some(kept).ok_or(Error::NotFinite { time })
             });
-            (result, general.frame.work)
+            (result, general.data.work)
         });
         path.stats.add_work(work);
-        path.kept = result?.filter(|_| self.room.keeps());
+        path.kept = result?.filter(|_| self.scratch.keeps());
         Ok(())
     }
 }
 
 /// Whether the step changes H by more than it may, and than rounding explains. An H that has no
 /// value at the start, though its force has, promises nothing.
-fn loses_energy(general: &mut General<'_>, settings: &Settings) -> bool {
-    let [before, after] = [false, true].map(|is_end| Propose::<f64>::terms(general, is_end));
+fn loses_energy(general: &mut GeneralSweep<'_>, settings: &Settings) -> bool {
+    let [before, after] = [false, true].map(|is_end| StepSweep::<f64>::terms(general, is_end));
     let is_rounding =
         || (after[0] - before[0]).abs() <= 16.0 * settings.epsilon * general.energy_error();
     before[1].is_finite() && !keeps_energy(before, after) && !is_rounding()

@@ -9,14 +9,18 @@ use super::fallback::PATIENT_IDLE;
 use super::orthonormal::{pair_up, renormalise};
 use super::progress::{Stopping, iterate};
 use crate::Error;
-use crate::basics::{Tuning, convert, stretch};
+use crate::basics::{MethodParameters, convert, resonant_gain};
 use crate::fields::{Derivatives, Point};
-use crate::number::{Cpu, LANES, Len, Packed, Real, Value, Vast, dispatch, larger, largest, vast};
+use crate::number::{
+    Cpu, LANES, Len, Packed, Real, Value, WideFloat, dispatch, larger, largest, widen,
+};
 use crate::sweeps::Sweep;
-use crate::sweeps::general::{Equations, Frame, Posed, Preconditioner};
-use crate::sweeps::tangent::{Arrays, Block, Defects, Inverse, Taken, Tangent, scattered, units};
+use crate::sweeps::general::{Equations, OdeSystem, Preconditioner, StepData};
+use crate::sweeps::tangent::{
+    Arrays, Block, Defects, Inverse, Taken, TangentSweep, scattered, units,
+};
 use crate::tables::legendre::{NODES, Polynomial};
-use crate::tables::{Modal, Pair, View};
+use crate::tables::{Modal, Pair, TableView};
 
 /// The most components of all tangents.
 const MAX_NUMBERS: f64 = (1 << 22) as f64;
@@ -28,7 +32,7 @@ const LARGEST: f64 = 1e250;
 const WAIT: u32 = 16;
 
 pub struct Tangents<E: Engine> {
-    derivatives: <E::Equations as Posed>::Derivatives,
+    derivatives: <E::Equations as OdeSystem>::Derivatives,
     /// The length of each.
     len: usize,
     /// End to end, in the units of the arrays: now, and after the last attempt.
@@ -37,7 +41,7 @@ pub struct Tangents<E: Engine> {
     arrays: Arrays,
     plain: (Modal, [Pair; NODES / 2]),
     /// What the arrays and the blocks are made for; zeros for plain steps.
-    adopted: Tuning,
+    adopted: MethodParameters,
     blocks: Vec<Block>,
     wait: u32,
     /// The point at which Newton's Jacobian is taken.
@@ -48,8 +52,8 @@ pub struct Tangents<E: Engine> {
     pub(super) before: Vec<f64>,
     solved: Vec<f64>,
     /// If they are kept orthonormal: what each has grown by, and would have by that attempt. Else empty.
-    growths: Vec<Vast>,
-    solved_growths: Vec<Vast>,
+    growths: Vec<WideFloat>,
+    solved_growths: Vec<WideFloat>,
     /// Whether solved steps have been found accurate for them.
     pub(super) is_trusted: bool,
 }
@@ -64,11 +68,11 @@ impl<E: Engine> Tangents<E> {
         count: Option<usize>,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Result<Self, Error> {
-        if E::Equations::TRAITS.is_some_and(|traits| traits.has_jumps) {
+        if E::Equations::PROPERTIES.is_some_and(|properties| properties.has_jumps) {
             return Err(Error::ForceJumps);
         }
         let len = path.state.hi.len();
-        let mut derivatives: <E::Equations as Posed>::Derivatives =
+        let mut derivatives: <E::Equations as OdeSystem>::Derivatives =
             Derivatives::new(&driver.equations, count.is_none());
         let all = count.unwrap_or(derivatives.params()).saturating_mul(len);
         Error::unless_within(
@@ -80,7 +84,7 @@ impl<E: Engine> Tangents<E> {
         starts
             .iter()
             .try_for_each(|&entry| Error::unless_finite("a tangent's component", entry))?;
-        driver.set_extreme(path.audit.is_extreme);
+        driver.set_wide(path.audit.is_wide);
         let y = Vec::from_iter(path.state.hi.iter().map(|y| y.to_f64()));
         let at = Point {
             cpu: driver.layout.cpu,
@@ -96,7 +100,7 @@ impl<E: Engine> Tangents<E> {
             derivatives,
             len,
             plain: Default::default(),
-            adopted: Tuning::default(),
+            adopted: MethodParameters::default(),
             blocks: Vec::new(),
             wait: 0,
             middle: Vec::new(),
@@ -126,7 +130,7 @@ impl<E: Engine> Tangents<E> {
     pub fn keep_orthonormal(&mut self) {
         self.vectors = (0..self.vectors.len()).map(scattered).collect();
         pair_up(&mut self.vectors, self.len);
-        self.growths = alloc::vec![vast(1.0); self.vectors.len() / self.len];
+        self.growths = alloc::vec![widen(1.0); self.vectors.len() / self.len];
     }
 
     /// The logarithm of what each has grown by since.
@@ -180,10 +184,10 @@ impl<E: Engine> Tangents<E> {
     }
 
     fn stopping(&self, tolerance: f64, nu: f64) -> Stopping {
-        let epsilon = self.epsilon() * stretch(nu);
+        let epsilon = self.epsilon() * resonant_gain(nu);
         // No error of theirs builds up as one of the energy would.
         Stopping::with(
-            tolerance.max(self.epsilon() / 4.0) / stretch(nu),
+            tolerance.max(self.epsilon() / 4.0) / resonant_gain(nu),
             epsilon,
             u32::MAX,
             1.0,
@@ -203,11 +207,11 @@ impl<E: Engine> Tangents<E> {
             self.plain = Polynomial::tables(r);
         }
         let stop = self.stopping(tolerance, 0.0);
-        let tables = View {
+        let tables = TableView {
             modal: &self.plain.0,
             pairs: &self.plain.1,
         };
-        if core::mem::take(&mut self.adopted) != Tuning::default() || is_new {
+        if core::mem::take(&mut self.adopted) != MethodParameters::default() || is_new {
             self.arrays.adopt(tables);
         }
         let attempt = TangentStep::<E> {
@@ -229,7 +233,7 @@ impl<E: Engine> Tangents<E> {
     pub(super) fn solve(
         &mut self,
         driver: &mut Driver<E>,
-        short: Option<(Tuning, View<'_>)>,
+        short: Option<(MethodParameters, TableView<'_>)>,
         taken: &Taken<'_, E::Number>,
         tolerance: f64,
     ) -> bool {
@@ -239,7 +243,7 @@ impl<E: Engine> Tangents<E> {
             settings,
             tables,
             layout,
-            room,
+            scratch,
             ..
         } = driver;
         let (tuning, tables) = short.unwrap_or((settings.tuning, tables.view()));
@@ -292,13 +296,13 @@ impl<E: Engine> Tangents<E> {
             }
             self.wait = WAIT;
         }
-        room.has_factors = false;
-        room.lend(|room| {
-            let frame = &mut Frame::new((tables, taken.h), *layout, self.len, room);
+        scratch.has_factors = false;
+        scratch.lend(|scratch| {
+            let data = &mut StepData::new((tables, taken.h), *layout, self.len, scratch);
             if self.wait == 0
                 && converges(
                     equations,
-                    Inverse::Lent(frame, Preconditioner::LinearPart),
+                    Inverse::Lent(data, Preconditioner::LinearPart),
                     stop,
                 )
             {
@@ -306,26 +310,26 @@ impl<E: Engine> Tangents<E> {
             }
             self.wait = if self.wait == 0 { WAIT } else { self.wait };
             // The state's own ladder, without its fresh starts: these equations are linear.
-            convert(taken.start, frame.hi);
-            frame.lo.fill(0.0);
-            frame.gamma.copy_from_slice(taken.gamma);
-            frame.find_middle();
+            convert(taken.start, data.hi);
+            data.lo.fill(0.0);
+            data.gamma.copy_from_slice(taken.gamma);
+            data.find_middle();
             self.middle.clear();
-            self.middle.extend(&*frame.middle);
+            self.middle.extend(&*data.middle);
             let patient = Stopping {
                 sweeps: settings.max_sweeps,
                 idle: PATIENT_IDLE,
                 ..stop
             };
-            equations.linearise(frame, taken.t + taken.h / 2.0, &self.middle)
+            equations.linearise(data, taken.t + taken.h / 2.0, &self.middle)
                 && converges(
                     equations,
-                    Inverse::Lent(frame, Preconditioner::Newton),
+                    Inverse::Lent(data, Preconditioner::Newton),
                     patient,
                 )
                 || converges(
                     equations,
-                    Inverse::Lent(frame, Preconditioner::LinearPart),
+                    Inverse::Lent(data, Preconditioner::LinearPart),
                     patient,
                 )
         })
@@ -335,7 +339,7 @@ impl<E: Engine> Tangents<E> {
 /// One step of all tangents.
 struct TangentStep<'a, E: Engine> {
     stop: Stopping,
-    tables: View<'a>,
+    tables: TableView<'a>,
     taken: &'a Taken<'a, E::Number>,
     cpu: Cpu,
     /// Whether its defect is to tell its error.
@@ -347,7 +351,10 @@ impl<E: Engine> TangentStep<'_, E> {
     #[inline(never)]
     fn run(
         self,
-        system: (&mut E::Equations, &mut <E::Equations as Posed>::Derivatives),
+        system: (
+            &mut E::Equations,
+            &mut <E::Equations as OdeSystem>::Derivatives,
+        ),
         (arrays, starts, ends): (&mut Arrays, &[f64], &mut [f64]),
         solver: Inverse<'_, '_>,
     ) -> f64 {
@@ -361,7 +368,7 @@ impl<E: Engine> TangentStep<'_, E> {
         let group = LANES * taken.start.len();
         let epsilon = system.1.epsilon();
         dispatch!(cpu, isa => {
-            let mut sweep = Tangent::<_, E::Dim, _>::new((isa, cpu), system, (tables, taken), arrays, solver);
+            let mut sweep = TangentSweep::<_, E::Dim, _>::new((isa, cpu), system, (tables, taken), arrays, solver);
             let mut error = 0.0;
             let stop = Stopping { ceiling: stop.tolerance / sweep.fastest(), least: 2, ..stop };
             for (number, (starts, ends)) in starts.chunks(group).zip(ends.chunks_mut(group)).enumerate() {
@@ -394,7 +401,7 @@ impl<E: Engine> TangentStep<'_, E> {
         let zero = size.number(0.0);
         let miss = larger(miss - slopes * size.number(ROUNDING * epsilon), zero);
         let defect = h * miss / (size + h * slopes * size.number(0.25) + size.number(f64::TINY));
-        match E::Equations::HAS_JOINTS {
+        match E::Equations::HAS_KINKS {
             true => defect * size.number(0.25),
             false => defect * error_share(miss, tail, slopes, self.tables.modal.r.div_ceil(2)),
         }

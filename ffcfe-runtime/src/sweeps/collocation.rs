@@ -8,7 +8,7 @@
 //!
 //! Four nodes lie along the lanes. A length that is known at compile time unrolls every loop.
 
-use super::{FASTEST_IMPLICIT, FASTEST_PLAIN, Round, Sweep};
+use super::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Round, Sweep};
 use crate::basics::carve;
 use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, Value, larger};
 use crate::rows::in_fours;
@@ -43,7 +43,7 @@ pub struct Attempt<'a> {
 }
 
 /// Arrays with an entry for each unknown.
-pub struct Workspace<'a> {
+pub struct NodeArrays<'a> {
     /// F.
     pub slopes: &'a mut [[Four; PACKETS]],
     /// What it moves at the start, the drift and the gain of that, and the weight of its changes.
@@ -53,36 +53,36 @@ pub struct Workspace<'a> {
     pub new: &'a mut [Four],
 }
 
-impl<'a> Workspace<'a> {
+impl<'a> NodeArrays<'a> {
     /// The numbers for each component: these, the masses, and the points and slopes as rows.
-    pub const ROOM: usize = NODES + 5 * LANES + 1;
+    pub const SCRATCH: usize = NODES + 5 * LANES + 1;
 
-    pub fn within(room: &mut &'a mut [f64], count: usize) -> Self {
+    pub fn within(scratch: &mut &'a mut [f64], count: usize) -> Self {
         Self {
-            slopes: carve(room, count),
-            factors: carve(room, count),
-            points: carve(room, count),
-            new: carve(room, count),
+            slopes: carve(scratch, count),
+            factors: carve(scratch, count),
+            points: carve(scratch, count),
+            new: carve(scratch, count),
         }
     }
 }
 
 /// The sweep, whose `F` takes four times and points, and adds the slopes.
-pub struct Collocate<'a, S: Isa, F> {
+pub struct CollocationSweep<'a, S: Isa, F> {
     zero: Lanes<S>,
     step: Attempt<'a>,
-    arrays: Workspace<'a>,
+    arrays: NodeArrays<'a>,
     field: F,
     is_at_once: bool,
 }
 
-impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, F> {
+impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<'a, S, F> {
     /// Makes the guess.
     #[inline(always)]
     pub fn new(
         isa: S,
         step: Attempt<'a>,
-        arrays: Workspace<'a>,
+        arrays: NodeArrays<'a>,
         is_at_once: bool,
         field: F,
     ) -> Self {
@@ -90,7 +90,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, 
         let first = step.inverse_masses.len();
         let stride = step.gamma.len() / NODES;
         let count = step.hi.len() - first;
-        let arrays = Workspace {
+        let arrays = NodeArrays {
             slopes: &mut arrays.slopes[..count],
             factors: &mut arrays.factors[..count],
             points: &mut arrays.points[..count],
@@ -146,7 +146,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, 
         };
         let matrix = load(zero, matrix, packet);
         let nodes = zero.read(&tables.nodes, packet * LANES);
-        let Workspace {
+        let NodeArrays {
             slopes,
             factors,
             points,
@@ -172,7 +172,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, 
     #[inline(always)]
     fn take(&mut self, packet: usize) -> Lanes<S> {
         let zero = self.zero;
-        let Workspace {
+        let NodeArrays {
             slopes,
             factors,
             new,
@@ -196,7 +196,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, 
     #[inline(always)]
     fn reweigh(&mut self) {
         let zero = self.zero;
-        let Workspace {
+        let NodeArrays {
             slopes, factors, ..
         } = &mut self.arrays;
         let rate = NODES as f64 / self.step.h.abs();
@@ -261,7 +261,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Collocate<'a, S, 
     }
 }
 
-impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocate<'_, S, F> {
+impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for CollocationSweep<'_, S, F> {
     type Size = f64;
 
     #[inline(always)]
@@ -269,7 +269,7 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocate<'
         if self.is_newtonian() {
             FASTEST_IMPLICIT
         } else {
-            FASTEST_PLAIN
+            FASTEST_EXPLICIT
         }
     }
 

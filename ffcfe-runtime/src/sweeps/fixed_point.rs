@@ -4,12 +4,12 @@
 use core::marker::PhantomData;
 
 use super::nodes::{ScaledPair, combine};
-use super::{FASTEST_PLAIN, Propose, Round, Sweep, poisson, weight};
-use crate::basics::{Tuning, convert};
-use crate::contract::{MAX_STAGES, Method, Moment, Traits};
+use super::{FASTEST_EXPLICIT, Round, StepSweep, Sweep, poisson, weight};
+use crate::basics::{MethodParameters, convert};
+use crate::contract::{MAX_STAGES, Method, Moment, Properties};
 use crate::fields::Field;
 use crate::number::{Arr, HiLo, Isa, Len, Real, Times, Value};
-use crate::tables::{Modal, Snug, TablesOf, View};
+use crate::tables::{Modal, Snug, TableView, TablesOf};
 
 type Row<T> = [T; MAX_STAGES];
 type Rows<M, D, F> = Arr<Times<<M as Method>::Stages, D>, <F as Field>::Number>;
@@ -48,7 +48,7 @@ impl<M: Method, F: Field> Rounded<M, F> {
         }
     }
 
-    pub fn round(&mut self, tables: &TablesOf<Snug<M>>, tuning: Tuning) {
+    pub fn round(&mut self, tables: &TablesOf<Snug<M>>, tuning: MethodParameters) {
         let (view, h) = (tables.view(), tuning.h);
         (self.h, self.count, self.is_small) = (h, view.pairs.len(), view.modal.is_small);
         self.end = view.modal.end.map(|value| Real::from_f64(h * value));
@@ -74,7 +74,7 @@ impl<M: Method, F: Field> Rounded<M, F> {
 }
 
 /// The sweep, for a state of length `D`.
-pub struct FixedPoint<'a, M: Method, D: Len, F: Field, S> {
+pub struct FixedPointSweep<'a, M: Method, D: Len, F: Field, S> {
     isa: PhantomData<S>,
     field: &'a mut F,
     tables: &'a Rounded<M, F>,
@@ -86,7 +86,7 @@ pub struct FixedPoint<'a, M: Method, D: Len, F: Field, S> {
     pub last: Rows<M, D, F>,
 }
 
-impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
+impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPointSweep<'a, M, D, F, S> {
     #[inline(always)]
     pub fn new(_: S, field: &'a mut F, tables: &'a Rounded<M, F>) -> Self {
         Self {
@@ -157,12 +157,12 @@ impl<'a, M: Method, D: Len, F: Field, S: Isa> FixedPoint<'a, M, D, F, S> {
     }
 }
 
-impl<M: Method, D: Len, F: Field, S: Isa> Sweep for FixedPoint<'_, M, D, F, S> {
+impl<M: Method, D: Len, F: Field, S: Isa> Sweep for FixedPointSweep<'_, M, D, F, S> {
     type Size = F::Number;
 
     #[inline(always)]
     fn fastest(&self) -> f64 {
-        FASTEST_PLAIN
+        FASTEST_EXPLICIT
     }
 
     #[inline(always)]
@@ -190,11 +190,11 @@ impl<M: Method, D: Len, F: Field, S: Isa> Sweep for FixedPoint<'_, M, D, F, S> {
     }
 }
 
-impl<M: Method, D: Len, F: Field, S: Isa> Propose<F::Number> for FixedPoint<'_, M, D, F, S> {
+impl<M: Method, D: Len, F: Field, S: Isa> StepSweep<F::Number> for FixedPointSweep<'_, M, D, F, S> {
     type Time = f64;
     const MAY_GUARD: bool = matches!(
-        F::TRAITS,
-        Some(Traits {
+        F::PROPERTIES,
+        Some(Properties {
             is_guarded: true,
             ..
         })
@@ -251,7 +251,7 @@ impl<M: Method, D: Len, F: Field, S: Isa> Propose<F::Number> for FixedPoint<'_, 
 }
 
 /// ∫φᵢ ∏χⱼ by the step's rule, which is exact for it.
-fn integrate(moment: &Moment, tables: View<'_>) -> f64 {
+fn integrate(moment: &Moment, tables: TableView<'_>) -> f64 {
     let odd_factors =
         usize::from(moment.test) + moment.trial.iter().filter(|&j| j % 2 == 0).count();
     let half = tables.pairs.iter().fold(HiLo::ZERO, |sum, pair| {

@@ -12,4 +12,4 @@ mod sweep;
 #[cfg(feature = "alloc")]
 pub mod tangent;
 
-pub use sweep::{FASTEST_IMPLICIT, FASTEST_PLAIN, Mask, Propose, Round, Sweep, weight};
+pub use sweep::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Mask, Round, StepSweep, Sweep, weight};

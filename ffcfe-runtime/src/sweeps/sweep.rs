@@ -7,7 +7,7 @@ pub const FASTEST_IMPLICIT: f64 = 1.0 / 1024.0;
 
 /// The same of other sweeps. There errors pass from q to p and back, so one sweep's θ says little
 /// about the next.
-pub const FASTEST_PLAIN: f64 = 1.0 / 32.0;
+pub const FASTEST_EXPLICIT: f64 = 1.0 / 32.0;
 
 pub type Mask<V> = <V as Lanewise>::Mask;
 
@@ -36,17 +36,17 @@ pub trait Sweep {
 }
 
 /// A step of a state whose components are `V`.
-pub trait Propose<V>: Sweep {
+pub trait StepSweep<V>: Sweep {
     type Time;
     /// False if no run of it guards its energy.
     const MAY_GUARD: bool;
 
     /// Whether it has a smaller rule for its early sweeps.
-    fn has_draft(&self) -> bool {
+    fn has_coarse_rule(&self) -> bool {
         false
     }
     /// Makes the next sweeps use that rule, or the step's own.
-    fn set_draft(&mut self, _is_draft: bool) {}
+    fn set_coarse(&mut self, _is_coarse: bool) {}
     /// Begins a step from `y` at the time `t`.
     fn guess(&mut self, t: Self::Time, y: HiLo<&[V]>);
     /// Works out the end of the step from the unknowns.

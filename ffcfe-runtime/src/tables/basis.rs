@@ -2,14 +2,14 @@
 //!
 //! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length.
 
-use super::grid::GridNode;
 use super::modal::{checked_nu, divide};
 use super::series::Series;
-use super::waves::{Waves, Wide, WideRow, gather};
-use super::{Matrix, Modal, Pair, Shape, shift};
+use super::two_scale::TwoScaleNode;
+use super::waves::{HiLoLanes, HiLoRow, Waves, gather};
+use super::{Matrix, Modal, Pair, ShapeFunctions, shift};
 use crate::Error;
-use crate::basics::Tuning;
-use crate::contract::{Fixed, MAX_GRID, MAX_NU, MAX_STAGES, Row, Rule, Scheme};
+use crate::basics::MethodParameters;
+use crate::contract::{Fixed, MAX_NU, MAX_STAGES, MAX_TWO_SCALE_NODES, Row, Rule, Scheme};
 use crate::number::{Cpu, HiLo, Isa, LANES, dispatch, splat};
 
 type Triangle = [[HiLo; MAX_STAGES]; MAX_STAGES];
@@ -38,26 +38,26 @@ pub struct Basis {
 pub(super) enum Nodes<'a> {
     /// Offsets and weights.
     Gauss(&'a [HiLo], &'a [HiLo]),
-    Grid(&'a [GridNode]),
+    TwoScale(&'a [TwoScaleNode]),
 }
 
 impl Nodes<'_> {
     pub fn len(self) -> usize {
         match self {
             Self::Gauss(offsets, _) => offsets.len(),
-            Self::Grid(nodes) => nodes.len(),
+            Self::TwoScale(nodes) => nodes.len(),
         }
     }
 
     /// The offsets and the weights of four, from the `first`.
     #[inline(always)]
-    fn four<S: Isa>(self, isa: S, first: usize) -> [Wide<S>; 2] {
+    fn four<S: Isa>(self, isa: S, first: usize) -> [HiLoLanes<S>; 2] {
         match self {
             Self::Gauss(offsets, weights) => [
                 gather(isa, &offsets[first..], |x| *x),
                 gather(isa, &weights[first..], |x| *x),
             ],
-            Self::Grid(nodes) => [
+            Self::TwoScale(nodes) => [
                 gather(isa, &nodes[first..], |node| node.offset),
                 gather(isa, &nodes[first..], |node| node.weight),
             ],
@@ -66,10 +66,10 @@ impl Nodes<'_> {
 }
 
 impl Basis {
-    /// Lends the new basis to `user`, with its grid if the step is long.
+    /// Lends the new basis to `user`, with its two-scale rule if the step is long.
     pub(super) fn make<R>(
         scheme: &'static Scheme,
-        tuning: Tuning,
+        tuning: MethodParameters,
         cpu: Cpu,
         user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
     ) -> Result<R, Error> {
@@ -82,7 +82,7 @@ impl Basis {
         match (short, &scheme.long) {
             (Err(_), Ok(long)) => {
                 let nu = checked_nu(tuning.omega, tuning.h, MAX_NU, "")?;
-                Ok(Self::with_grid(
+                Ok(Self::with_two_scale_rule(
                     scheme,
                     Waves::new(long, tuning.nodes > 0, nu),
                     nu.hi,
@@ -109,18 +109,18 @@ impl Basis {
 
     /// In a stack frame of its own, which a short step does not pay for.
     #[inline(never)]
-    fn with_grid<R>(
+    fn with_two_scale_rule<R>(
         scheme: &'static Scheme,
         waves: Waves,
         nu: f64,
         cpu: Cpu,
         user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
     ) -> R {
-        let mut room = [GridNode::default(); MAX_GRID / 2];
-        let grid = Nodes::Grid(waves.nodes(&mut room));
+        let mut scratch = [TwoScaleNode::default(); MAX_TWO_SCALE_NODES / 2];
+        let two_scale = Nodes::TwoScale(waves.nodes(&mut scratch));
         user(
-            Self::new(scheme, Functions::Waves(waves), grid, nu, cpu),
-            Some(grid),
+            Self::new(scheme, Functions::Waves(waves), two_scale, nu, cpu),
+            Some(two_scale),
         )
     }
 
@@ -172,12 +172,12 @@ impl Basis {
         &self,
         isa: S,
         (nodes, first): (Nodes<'_>, usize),
-        s: Wide<S>,
+        s: HiLoLanes<S>,
         integrals: bool,
-    ) -> WideRow<S> {
+    ) -> HiLoRow<S> {
         match (&self.functions, nodes) {
             (Functions::Series(series), _) => series.values(isa, s, integrals),
-            (Functions::Waves(waves), Nodes::Grid(nodes)) => {
+            (Functions::Waves(waves), Nodes::TwoScale(nodes)) => {
                 waves.values(isa, &nodes[first..], integrals)
             }
             (Functions::Waves(waves), Nodes::Gauss(offsets, _)) => {
@@ -191,7 +191,7 @@ impl Basis {
         dispatch!(self.cpu, isa => {
             let mut row = self.raw(isa, (Nodes::Gauss(&[s], &[]), 0), splat(isa, s), integrals);
             self.whiten(isa, &mut row);
-            row.map(|wide| wide.lane(0))
+            row.map(|double| double.lane(0))
         })
     }
 
@@ -301,7 +301,7 @@ impl Basis {
     }
 
     #[inline(always)]
-    fn whiten<S: Isa>(&self, isa: S, row: &mut WideRow<S>) {
+    fn whiten<S: Isa>(&self, isa: S, row: &mut HiLoRow<S>) {
         for i in (0..self.r()).rev() {
             let mut sum = splat(isa, HiLo::ZERO);
             for j in (i % 2..=i).step_by(2) {
@@ -312,7 +312,7 @@ impl Basis {
     }
 }
 
-impl Shape for Basis {
+impl ShapeFunctions for Basis {
     fn psi(&self, tau: f64) -> Row {
         let integrals = self.at(HiLo::sum(tau, -0.5), true);
         let first_half =
@@ -372,7 +372,7 @@ fn inverse_cholesky(gram: &Triangle, r: usize) -> Triangle {
 }
 
 #[inline(always)]
-fn total<S: Isa>(wide: Wide<S>) -> HiLo {
-    let halves = [0, 2].map(|k| wide.lane(k).plus(wide.lane(k + 1)));
+fn total<S: Isa>(double: HiLoLanes<S>) -> HiLo {
+    let halves = [0, 2].map(|k| double.lane(k).plus(double.lane(k + 1)));
     halves[0].plus(halves[1]).normalised()
 }

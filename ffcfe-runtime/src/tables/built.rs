@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::legendre::{gauss_node, legendre};
 use super::modal::checked_nu;
-use super::{Matrix, Modal, Pair, Shape, Tables, shift};
+use super::{Matrix, Modal, Pair, ShapeFunctions, Tables, shift};
 use crate::Error;
 use crate::contract::Row;
 use crate::number::largest;
@@ -142,7 +142,7 @@ impl Legendre {
     }
 }
 
-impl Shape for Legendre {
+impl ShapeFunctions for Legendre {
     fn psi(&self, tau: f64) -> Row {
         self.row(
             &self.integrals,

@@ -3,7 +3,7 @@
 
 use core::f64::consts::PI;
 
-use super::{Matrix, Shape};
+use super::{Matrix, ShapeFunctions};
 #[cfg(feature = "alloc")]
 use super::{Modal, Pair};
 use crate::contract::{MAX_NODES, MAX_STAGES, Row};
@@ -133,7 +133,7 @@ impl Polynomial {
     }
 }
 
-impl Shape for Polynomial {
+impl ShapeFunctions for Polynomial {
     fn psi(&self, tau: f64) -> Row {
         Self::integrals(tau)
     }

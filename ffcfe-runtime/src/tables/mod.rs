@@ -11,17 +11,17 @@ mod basis;
 #[cfg(feature = "nalgebra")]
 pub mod built;
 mod eigenbasis;
-mod grid;
 pub mod legendre;
 mod modal;
 mod node;
 mod recipe;
 mod series;
 mod shift;
+mod two_scale;
 mod waves;
 
 pub use eigenbasis::Eigenbasis;
-pub use modal::{Matrix, Modal, Pair, Shape, Tables, View};
+pub use modal::{Matrix, Modal, Pair, ShapeFunctions, TableView, Tables};
 pub use node::Node;
-pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, compiled_tables, draft, settings_for};
-pub use shift::Misses;
+pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, coarse, compiled_tables, settings_for};
+pub use shift::GuessErrors;

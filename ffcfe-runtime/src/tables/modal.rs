@@ -3,7 +3,7 @@
 use core::ops::Deref;
 
 use crate::Error;
-use crate::basics::stretch;
+use crate::basics::resonant_gain;
 use crate::contract::{MAX_STAGES, Row};
 use crate::linalg::lu;
 use crate::number::HiLo;
@@ -42,15 +42,15 @@ pub struct Modal {
     pub skew: Matrix,
     /// φⱼ(τ + 1) = Σᵢ `shift[i][j]` φᵢ(τ): continues a function into the next step.
     pub shift: Matrix,
-    /// If the rule is a grid: the radians of the highest harmonic over the step. Else 0.
+    /// If the rule is a two-scale rule: the radians of the highest harmonic over the step. Else 0.
     pub radians: f64,
     /// Whether the rule is a small one, which leaves the energy to a correction.
     pub is_small: bool,
 }
 
 impl Modal {
-    /// Whether the step spans so many oscillations that its rule is a grid.
-    pub fn is_grid(&self) -> bool {
+    /// Whether the step spans so many oscillations that its rule is a two-scale rule.
+    pub fn is_two_scale(&self) -> bool {
         self.radians > 0.0
     }
 
@@ -98,7 +98,7 @@ impl Modal {
     pub(crate) fn refuse_degenerate(&self, nu: f64) -> Result<(), Error> {
         let square: f64 = self.end.iter().map(|end| end * end).sum();
         // Without the function 1, ψ falls as 1/ν on a long step.
-        let least = SMALLEST_END / stretch(nu);
+        let least = SMALLEST_END / resonant_gain(nu);
         if square < least * least {
             Err(Error::Degenerate { nu })
         } else {
@@ -108,12 +108,12 @@ impl Modal {
 }
 
 /// The functions ψᵢ, for dense output.
-pub trait Shape {
+pub trait ShapeFunctions {
     /// The ψᵢ at `tau`.
     fn psi(&self, tau: f64) -> Row;
     /// Whether the step is long against the space's own oscillations.
     fn is_long(&self) -> bool;
-    /// On a grid: by how much ν should change for a component with this `gamma`, as a quotient.
+    /// On a two-scale rule: by how much ν should change for a component with this `gamma`, as a quotient.
     fn detuning(&self, _gamma: &Row) -> [f64; 2] {
         [0.0; 2]
     }
@@ -121,12 +121,12 @@ pub trait Shape {
 
 /// Borrowed tables.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct TableView<'a> {
     pub modal: &'a Modal,
     pub pairs: &'a [Pair],
 }
 
-impl View<'_> {
+impl TableView<'_> {
     /// The number of distinct times.
     pub fn slow_nodes(&self) -> usize {
         2 * self.pairs.chunk_by(|a, b| a.offset == b.offset).count()
@@ -149,8 +149,8 @@ pub struct Tables<B, S> {
 
 impl<B: Deref<Target = [Pair]>, S> Tables<B, S> {
     #[inline(always)]
-    pub fn view(&self) -> View<'_> {
-        View {
+    pub fn view(&self) -> TableView<'_> {
+        TableView {
             modal: &self.modal,
             pairs: &self.pairs[..self.count],
         }

@@ -3,7 +3,7 @@
 //! Their order is right, left, right, left of the middle. Those past the last repeat the first
 //! with weight zero, so that they meet no value that it does not.
 
-use super::modal::View;
+use super::modal::TableView;
 use crate::contract::Row;
 
 /// The basis at one lane's node.
@@ -18,7 +18,7 @@ pub struct Node {
 
 impl Node {
     #[inline(always)]
-    pub fn new(tables: View<'_>, k: usize) -> Self {
+    pub fn new(tables: TableView<'_>, k: usize) -> Self {
         let pair = tables.pairs.get(k / 2).unwrap_or(&tables.pairs[0]);
         let signs = [1.0, [1.0, -1.0][k % 2]];
         let share = f64::from(k / 2 < tables.pairs.len());

@@ -6,9 +6,9 @@ use core::ops::Deref;
 use super::basis::{Basis, Nodes, smallest_rule};
 use super::legendre::gauss_node;
 use super::waves::favourable;
-use super::{Modal, Pair, Shape, Tables};
+use super::{Modal, Pair, ShapeFunctions, Tables};
 use crate::Error;
-use crate::basics::{Settings, Step, Tuning};
+use crate::basics::{MethodParameters, Settings, Step};
 use crate::contract::{MAX_NODES, Method, Rule, Scheme};
 use crate::number::{Arr, Cpu, HiLo, Len, N};
 
@@ -18,11 +18,11 @@ const LEAST_LONG: f64 = 24.0;
 /// A method, as a way to the tables of any step.
 pub trait Recipe: Menu + Clone {
     type Pairs: Deref<Target = [Pair]> + Clone;
-    type Shape: Shape + Clone;
+    type ShapeFunctions: ShapeFunctions + Clone;
 
     /// Equal for equal methods, in every release.
     fn name(&self) -> &str;
-    fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error>;
+    fn tables(&self, tuning: MethodParameters, cpu: Cpu) -> Result<TablesOf<Self>, Error>;
 
     /// Writes the pairs of a larger rule than that of these `tables`. False if there is none.
     fn largest_rule(&self, _: &TablesOf<Self>, _: &mut [Pair; MAX_NODES / 2]) -> bool {
@@ -39,7 +39,7 @@ pub trait Menu {
 
     /// The long step that is best among those of about this size, and no longer. None if the space
     /// takes no long steps, or that is too short for one.
-    fn long_step(&self, _: Tuning) -> Option<Tuning> {
+    fn long_step(&self, _: MethodParameters) -> Option<MethodParameters> {
         None
     }
 
@@ -48,7 +48,7 @@ pub trait Menu {
     }
 }
 
-pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::Shape>;
+pub type TablesOf<R> = Tables<<R as Recipe>::Pairs, <R as Recipe>::ShapeFunctions>;
 
 /// A method that the macro derived, with room for `L` pairs of nodes. Methods share this type, and
 /// with it their engines' code, wherever no loop needs their counts.
@@ -86,14 +86,14 @@ impl<L: Len> Derived<L> {
 
 impl<L: Len> Recipe for Derived<L> {
     type Pairs = Arr<L, Pair>;
-    type Shape = Basis;
+    type ShapeFunctions = Basis;
 
     fn name(&self) -> &str {
         self.scheme.name
     }
 
     #[inline(never)]
-    fn tables(&self, tuning: Tuning, cpu: Cpu) -> Result<TablesOf<Self>, Error> {
+    fn tables(&self, tuning: MethodParameters, cpu: Cpu) -> Result<TablesOf<Self>, Error> {
         let scheme = self.scheme(tuning.space).unwrap_or(self.scheme);
         let mut rules = self.scheme.small_rules.iter();
         let rule = if tuning.is_long() {
@@ -102,8 +102,11 @@ impl<L: Len> Recipe for Derived<L> {
             rules.find(|rule| rule.nodes() == tuning.nodes)
         };
         let (mut modal, mut pairs) = (Modal::default(), Arr::default());
-        let (count, shape) = Basis::make(scheme, tuning, cpu, |shape, grid| {
-            (tabulate(&shape, grid, rule, &mut modal, &mut pairs), shape)
+        let (count, shape) = Basis::make(scheme, tuning, cpu, |shape, two_scale| {
+            (
+                tabulate(&shape, two_scale, rule, &mut modal, &mut pairs),
+                shape,
+            )
         })?;
         modal.refuse_degenerate(shape.nu())?;
         Ok(Tables {
@@ -114,8 +117,8 @@ impl<L: Len> Recipe for Derived<L> {
         })
     }
 
-    fn largest_rule(&self, tables: &TablesOf<Self>, room: &mut [Pair; MAX_NODES / 2]) -> bool {
-        if tables.modal.is_grid() {
+    fn largest_rule(&self, tables: &TablesOf<Self>, scratch: &mut [Pair; MAX_NODES / 2]) -> bool {
+        if tables.modal.is_two_scale() {
             return false;
         }
         let [mut offsets, mut weights] = [[HiLo::ZERO; MAX_NODES / 2]; 2];
@@ -126,7 +129,7 @@ impl<L: Len> Recipe for Derived<L> {
         (tables.shape).tabulate(
             Nodes::Gauss(&offsets, &weights),
             &mut Modal::default(),
-            room,
+            scratch,
         );
         true
     }
@@ -139,7 +142,7 @@ impl<L: Len> Menu for Derived<L> {
         Some((text, if scheme.fitted { scheme.max_nu } else { 0.0 }))
     }
 
-    fn long_step(&self, tuning: Tuning) -> Option<Tuning> {
+    fn long_step(&self, tuning: MethodParameters) -> Option<MethodParameters> {
         let long = self.scheme(tuning.space)?.long.as_ref().ok()?;
         let size = favourable(long, tuning.omega * tuning.h.abs()) / tuning.omega;
         Some(tuning.with_h(size.copysign(tuning.h))).filter(|_| size * tuning.omega >= LEAST_LONG)
@@ -151,20 +154,20 @@ impl<L: Len> Menu for Derived<L> {
     }
 }
 
-/// Takes the `grid`, or the `small` rule, or else the scheme's own. Returns the number of pairs.
+/// Takes the `two_scale`, or the `small` rule, or else the scheme's own. Returns the number of pairs.
 fn tabulate(
     basis: &Basis,
-    grid: Option<Nodes<'_>>,
+    two_scale: Option<Nodes<'_>>,
     small: Option<&Rule>,
     modal: &mut Modal,
     pairs: &mut [Pair],
 ) -> usize {
     let scheme = basis.scheme;
     modal.r = scheme.basis.len();
-    let count = if let Some(grid) = grid {
-        basis.tabulate(grid, modal, pairs);
+    let count = if let Some(two_scale) = two_scale {
+        basis.tabulate(two_scale, modal, pairs);
         modal.make_conservative();
-        grid.len()
+        two_scale.len()
     } else if let (Some(fixed), None) = (basis.fixed(), small) {
         let rule = (scheme.rules.iter())
             .find(|rule| rule.offsets.len() == fixed.pairs.len())
@@ -197,27 +200,27 @@ fn tabulate(
 /// The tables that a stepper of `M` would use, for checking them against arbitrary precision.
 pub fn compiled_tables<M: Method>(
     step: Step,
-) -> Result<(Modal, impl Iterator<Item = Pair>, impl Shape), Error> {
+) -> Result<(Modal, impl Iterator<Item = Pair>, impl ShapeFunctions), Error> {
     let settings = settings_for::<M>(step)?;
     let tables = Snug::<M>::of::<M>().tables(settings.tuning, settings.cpu)?;
     let pairs = (0..tables.count).map(move |k| tables.pairs[k]);
     Ok((tables.modal, pairs, tables.shape))
 }
 
-/// The most pairs of a draft's rule.
-const DRAFT_PAIRS: usize = 8;
+/// The most pairs of the coarse rule.
+const COARSE_PAIRS: usize = 8;
 
 /// Tables on about half the nodes of an exact rule, for a step's early sweeps. Their error, of 1e-5
 /// to 1e-12, is no larger than that of those sweeps.
-pub fn draft<B: Deref<Target = [Pair]>>(
+pub fn coarse<B: Deref<Target = [Pair]>>(
     tables: &Tables<B, Basis>,
-) -> Option<Tables<Arr<N<DRAFT_PAIRS>, Pair>, ()>> {
+) -> Option<Tables<Arr<N<COARSE_PAIRS>, Pair>, ()>> {
     let basis = &tables.shape;
     let r = tables.modal.r;
-    let most = tables.count.min(2 * DRAFT_PAIRS);
+    let most = tables.count.min(2 * COARSE_PAIRS);
     let mut rules = basis.scheme.small_rules.iter();
     let rule = rules.rfind(|rule| (r..=most).contains(&rule.nodes()))?;
-    if !basis.scheme.exact || tables.modal.is_grid() {
+    if !basis.scheme.exact || tables.modal.is_two_scale() {
         return None;
     }
     let (mut modal, mut pairs) = (Modal::default(), Arr::default());

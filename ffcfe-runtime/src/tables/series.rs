@@ -3,7 +3,7 @@
 //! Double length absorbs the series' cancellation, so one formula serves their whole range.
 
 use super::Matrix;
-use super::waves::{Wide, WideRow};
+use super::waves::{HiLoLanes, HiLoRow};
 use crate::contract::{MAX_STAGES, Scheme};
 use crate::number::{HiLo, Isa, Lanes, splat};
 
@@ -59,7 +59,7 @@ impl Series {
 
     /// bᵢ(s), or the `integrals` ∫₀ˢ bᵢ.
     #[inline(always)]
-    pub fn values<S: Isa>(&self, isa: S, s: Wide<S>, integrals: bool) -> WideRow<S> {
+    pub fn values<S: Isa>(&self, isa: S, s: HiLoLanes<S>, integrals: bool) -> HiLoRow<S> {
         let (series, first) = if integrals {
             (self.scheme.integral, s)
         } else {
@@ -71,12 +71,12 @@ impl Series {
         let mut power = first;
         for (i, series) in series.iter().enumerate() {
             let series = &series[..self.terms[i].min(series.len())];
-            let (wide, plain) = series.split_at(self.wide_terms[i].min(series.len()));
+            let (double, plain) = series.split_at(self.wide_terms[i].min(series.len()));
             let mut sum = row[i];
             for coefficient in plain.iter().rev() {
                 sum.hi = sum.hi * square.hi + Lanes::splat(isa, coefficient.hi);
             }
-            for &coefficient in wide.iter().rev() {
+            for &coefficient in double.iter().rev() {
                 sum = sum.times::<S>(square).plus(splat(isa, coefficient));
             }
             row[i] = sum.normalised().times::<S>(power);

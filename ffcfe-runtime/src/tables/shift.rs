@@ -25,9 +25,9 @@ impl Modal {
 
 /// How far the guess of each order would have been off.
 #[derive(Default)]
-pub struct Misses([f64; MAX_STAGES + 1]);
+pub struct GuessErrors([f64; MAX_STAGES + 1]);
 
-impl Misses {
+impl GuessErrors {
     /// Adds one component, from its coefficients on two steps in a row.
     pub fn add(&mut self, modal: &Modal, weight: f64, before: &Row, after: Row) {
         let mut misses = [after; MAX_STAGES + 1];

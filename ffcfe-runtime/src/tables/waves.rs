@@ -3,12 +3,12 @@
 use core::f64::consts::PI;
 
 use super::Matrix;
-use super::grid::{GridNode, for_each_node};
-use crate::contract::{Grid, Long, MAX_STAGES, Row, Wave};
+use super::two_scale::{TwoScaleNode, for_each_node};
+use crate::contract::{Long, MAX_STAGES, Row, TwoScaleRule, Wave};
 use crate::number::{HiLo, Isa, LANES, Lanes, splat};
 
-pub(super) type Wide<S> = HiLo<Lanes<S>>;
-pub(super) type WideRow<S> = [Wide<S>; MAX_STAGES];
+pub(super) type HiLoLanes<S> = HiLo<Lanes<S>>;
+pub(super) type HiLoRow<S> = [HiLoLanes<S>; MAX_STAGES];
 
 /// The most powers of t beside one harmonic.
 const MOST_POWERS: usize = MAX_STAGES / 2;
@@ -16,7 +16,7 @@ const MOST_POWERS: usize = MAX_STAGES / 2;
 #[derive(Clone, Copy)]
 pub(super) struct Waves {
     long: &'static Long,
-    grid: &'static Grid,
+    two_scale: &'static TwoScaleRule,
     /// The change of the phase over a step.
     kappa: HiLo,
     /// 1, 1/ν, 1/ν², ….
@@ -30,7 +30,7 @@ impl Waves {
         (0..MOST_POWERS).for_each(|k| inverses[k + 1] = inverses[k] * inverse);
         Self {
             long,
-            grid: if is_small { &long.small } else { &long.exact },
+            two_scale: if is_small { &long.small } else { &long.exact },
             kappa: long.unit * nu,
             inverses,
         }
@@ -42,27 +42,27 @@ impl Waves {
     }
 
     /// The point of the step itself at `offset` from its middle.
-    pub fn on_line(&self, offset: HiLo) -> GridNode {
-        GridNode {
+    pub fn on_line(&self, offset: HiLo) -> TwoScaleNode {
+        TwoScaleNode {
             offset,
             turn: (self.kappa * offset).turn(),
             weight: HiLo::ZERO,
         }
     }
 
-    /// Writes one node of each of the grid's pairs, and returns those.
-    pub fn nodes<'a>(&self, room: &'a mut [GridNode]) -> &'a [GridNode] {
+    /// Writes one node of each of the two-scale rule's pairs, and returns those.
+    pub fn nodes<'a>(&self, scratch: &'a mut [TwoScaleNode]) -> &'a [TwoScaleNode] {
         let mut count = 0;
-        for_each_node(self.grid, self.kappa, &mut |node| {
-            room[count] = node;
+        for_each_node(self.two_scale, self.kappa, &mut |node| {
+            scratch[count] = node;
             count += 1;
         });
-        &room[..count]
+        &scratch[..count]
     }
 
     /// The functions or their `integrals` at up to four `nodes`.
     #[inline(always)]
-    pub fn values<S: Isa>(&self, isa: S, nodes: &[GridNode], integrals: bool) -> WideRow<S> {
+    pub fn values<S: Isa>(&self, isa: S, nodes: &[TwoScaleNode], integrals: bool) -> HiLoRow<S> {
         let s = gather(isa, nodes, |node| node.offset);
         let [cos, sin] = [
             gather(isa, nodes, |node| node.turn[0]),
@@ -174,7 +174,7 @@ fn lowest_harmonic(long: &Long) -> usize {
 
 /// One `part` of each of the first four `items`, or zeros where there are none.
 #[inline(always)]
-pub(super) fn gather<S: Isa, T>(isa: S, items: &[T], part: impl Fn(&T) -> HiLo) -> Wide<S> {
+pub(super) fn gather<S: Isa, T>(isa: S, items: &[T], part: impl Fn(&T) -> HiLo) -> HiLoLanes<S> {
     let four = HiLo::from_fn(|k| {
         items[..items.len().min(LANES)]
             .get(k)

@@ -4,7 +4,7 @@ use ffcfe::{Jacobian, Operator, Step, ffcfe_method};
 
 use super::*;
 use crate::adaptive::{Automatic, Beads, Coupled, Kepler};
-use crate::joints::{Granules, Kinks};
+use crate::kinks::{Granules, Kinks};
 use crate::long_steps::{AnyFpu, Chain};
 use crate::poisson::Top;
 

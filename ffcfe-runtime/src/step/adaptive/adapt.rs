@@ -7,12 +7,12 @@ use super::side::MOST_PLAIN_STEPS;
 use super::terms::Terms;
 use super::trials::WARM_UP;
 use crate::Error;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::number::larger;
 use crate::step::course::{Course, Plan};
 use crate::step::driver::Driver;
 use crate::step::engine::{Engine, PathOf};
-use crate::sweeps::general::{Equations, Posed};
+use crate::sweeps::general::{Equations, OdeSystem};
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -94,10 +94,10 @@ impl<E: Engine> Pilot<E> {
         };
         if self.is_watched && path.course.plan.solved.is_long() {
             self.decide(path, 0.0, &|plan, terms| {
-                plan.choose(Tuning::default(), terms)
+                plan.choose(MethodParameters::default(), terms)
             });
         }
-        let mut rejected = Tuning::default();
+        let mut rejected = MethodParameters::default();
         let has_arrived = loop {
             let plan = &mut path.course.plan;
             let is_cut = reach < plan.solved.h;
@@ -168,7 +168,8 @@ impl<E: Engine> Pilot<E> {
         ahead: f64,
         decision: &dyn Fn(&mut Plan, &Terms<'_>),
     ) {
-        let is_conserved = E::Equations::TRAITS.is_some_and(|traits| traits.is_conserved);
+        let is_conserved =
+            E::Equations::PROPERTIES.is_some_and(|properties| properties.is_conserved);
         let terms = Terms {
             menu: &self.crew.driver.recipe,
             aim: &self.aim,
@@ -179,7 +180,7 @@ impl<E: Engine> Pilot<E> {
             // Thirds of a long step would all miss a fast decay alike.
             allows_long: Driver::<E>::IS_AUTONOMOUS
                 && is_conserved
-                && !self.aim.has_joints
+                && !self.aim.has_kinks
                 && !self.is_watched,
         };
         let before = path.course.plan.solved;

@@ -1,7 +1,7 @@
 //! What the steps of one path are held to.
 
 use crate::number::{Lanewise, Real, faint, larger};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::OdeSystem;
 use crate::tables::legendre::NODES;
 
 /// The most of its own motions that a component counts as large in the iteration.
@@ -25,14 +25,14 @@ pub struct Aim {
     /// Whether the tolerance also holds between step ends.
     pub is_dense: bool,
     /// Whether f is not smooth.
-    pub has_joints: bool,
+    pub has_kinks: bool,
     /// Whether it is the run's own path, on which H is held.
     pub is_main: bool,
 }
 
 impl Aim {
     /// For a side path.
-    pub fn new<Q: Posed>(tolerance: f64, floor: f64) -> Self {
+    pub fn new<Q: OdeSystem>(tolerance: f64, floor: f64) -> Self {
         let iteration = (tolerance * 1e-3).max(Q::Scalar::EPSILON / 64.0);
         Self {
             tolerance,
@@ -44,7 +44,7 @@ impl Aim {
             max_step: f64::INFINITY,
             r: NODES,
             is_dense: false,
-            has_joints: Q::HAS_JOINTS,
+            has_kinks: Q::HAS_KINKS,
             is_main: false,
         }
     }
@@ -69,11 +69,11 @@ impl Aim {
     /// The power of h that a plain step's error goes as.
     #[inline]
     pub fn order(&self) -> f64 {
-        f64::from(self.r as u8 * (2 - u8::from(self.is_dense || self.has_joints)) + 1)
+        f64::from(self.r as u8 * (2 - u8::from(self.is_dense || self.has_kinks)) + 1)
     }
 
     /// For steps that stand in for the exact flow.
-    pub fn exact<Q: Posed>(floor: f64) -> Self {
+    pub fn exact<Q: OdeSystem>(floor: f64) -> Self {
         Self::new::<Q>(Q::Scalar::EPSILON, floor)
     }
 }

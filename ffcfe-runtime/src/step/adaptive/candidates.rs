@@ -1,7 +1,7 @@
 //! The ways to step that are tried, in their order.
 
 use super::terms::Terms;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::step::course::{Plan, Trials};
 
 /// The nodes by which a rule may exceed the usual one.
@@ -59,10 +59,10 @@ impl Plan {
     /// The next that is worth a trial.
     pub(super) fn candidate(
         &mut self,
-        best: Tuning,
+        best: MethodParameters,
         terms: &Terms<'_>,
         affords_long: bool,
-    ) -> Option<Tuning> {
+    ) -> Option<MethodParameters> {
         let (omega, plain, spare) = (self.omega(), self.plain, self.trials.spare);
         // Fitting pays only where that frequency is what keeps plain steps short.
         let least_nu = 0.3 / (9 - terms.aim.r).pow(3) as f64;
@@ -86,10 +86,10 @@ impl Plan {
                     && !(is_fitted && !best.is_long() && space == best.space);
                 is_worth.then(|| {
                     terms.sized(
-                        Tuning {
+                        MethodParameters {
                             omega,
                             space,
-                            ..Tuning::default()
+                            ..MethodParameters::default()
                         },
                         size,
                         spare,
@@ -102,11 +102,11 @@ impl Plan {
                 let is_fit = space > 0 || terms.menu.space(1).is_none();
                 let size = (FIRST_LONG / omega).max(1.5 * best.h);
                 let long = terms.sized(
-                    Tuning {
+                    MethodParameters {
                         h: size,
                         omega,
                         space,
-                        nodes: Tuning::GRID,
+                        nodes: MethodParameters::GRID,
                     },
                     size,
                     0,
@@ -125,10 +125,10 @@ impl Plan {
                 Some(terms.sized(best, best.h, SPARE)).filter(|larger| is_fitted && *larger != best)
             }
             Way::Unfitted => (plain.is_stiff && (best.h == 0.0 || is_fitted && !is_fitting))
-                .then(|| terms.sized(Tuning::default(), size, 0)),
+                .then(|| terms.sized(MethodParameters::default(), size, 0)),
             Way::Plain => (best.h != 0.0 && best.h < 3.0 * plain.size
                 || best.is_long() && !is_fitting)
-                .then(Tuning::default),
+                .then(MethodParameters::default),
         };
         let round = (self.trials.next..).take(WAYS.len());
         let mut worthy = round.filter_map(|number| Some((number, tuning(way(number))?)));

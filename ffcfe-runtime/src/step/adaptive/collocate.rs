@@ -5,7 +5,7 @@ use core::ops::DerefMut;
 use super::aim::Aim;
 use super::crew::Crew;
 use super::gauge::Gauge;
-use crate::basics::{Room, carve, convert};
+use crate::basics::{Workspace, carve, convert};
 use crate::number::{
     Arr, Cpu, Four, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Ring, Times, Value,
     align_stack, dispatch, larger,
@@ -15,8 +15,8 @@ use crate::step::course::{Course, Plain};
 use crate::step::engine::{Engine, Floats, PathOf, Scalar};
 use crate::step::progress::{Stopping, iterate};
 use crate::sweeps::Sweep;
-use crate::sweeps::collocation::{Attempt, Collocate, Workspace, is_short};
-use crate::sweeps::general::{Equations, Posed};
+use crate::sweeps::collocation::{Attempt, CollocationSweep, NodeArrays, is_short};
+use crate::sweeps::general::{Equations, OdeSystem};
 use crate::tables::legendre::{Collocation, NODES, NORMS};
 
 /// The sweeps of an iteration, and whether it converged.
@@ -41,18 +41,18 @@ impl<E: Engine> Crew<E> {
             });
         }
         // The sweep's arrays lie over Newton's factors.
-        driver.room.has_factors = false;
+        driver.scratch.has_factors = false;
         let outcome = if const { E::Dim::N > 0 } {
-            driver.room.lend(|mut room| {
+            driver.scratch.lend(|mut scratch| {
                 dispatch!(layout.cpu, isa => {
                     let attempt = Self::pose(isa, path, gauge, aim, h);
-                    let arrays = Workspace::within(&mut room, E::Dim::N);
+                    let arrays = NodeArrays::within(&mut scratch, E::Dim::N);
                     of_fixed_length::<_, E::Dim, _>(isa, equations, attempt, arrays, limits, None)
                 })
             })
         } else {
             let attempt = dispatch!(layout.cpu, isa => Self::pose(isa, path, gauge, aim, h));
-            of_any_length(layout.cpu, equations, &mut driver.room, attempt, limits)
+            of_any_length(layout.cpu, equations, &mut driver.scratch, attempt, limits)
         };
         dispatch!(layout.cpu, isa => take_end(isa, gauge, h, &path.course.gamma));
         gauge.take_any_edges(layout, &NORMS, &path.course.gamma);
@@ -71,7 +71,7 @@ impl<E: Engine> Crew<E> {
         let mut slopes = Arr::<E::Dim, _>::default();
         let mut factors = Arr::<E::Dim, _>::default();
         let (mut points, mut new) = (factors, factors);
-        let arrays = Workspace {
+        let arrays = NodeArrays {
             slopes: &mut slopes,
             factors: &mut factors,
             points: &mut points,
@@ -160,11 +160,11 @@ impl<E: Engine> Crew<E> {
 }
 
 #[inline(always)]
-fn of_fixed_length<Q: Posed, D: Len, S: Isa>(
+fn of_fixed_length<Q: OdeSystem, D: Len, S: Isa>(
     isa: S,
     equations: &mut Q,
     attempt: Attempt<'_>,
-    arrays: Workspace<'_>,
+    arrays: NodeArrays<'_>,
     limits: Limits<'_>,
     gamma: Option<&mut [f64]>,
 ) -> Outcome {
@@ -175,7 +175,7 @@ fn of_fixed_length<Q: Posed, D: Len, S: Isa>(
         inverse_masses: &masses[..first],
         ..attempt
     };
-    let sweep = Collocate::new(
+    let sweep = CollocationSweep::new(
         isa,
         attempt,
         arrays,
@@ -200,18 +200,18 @@ fn of_fixed_length<Q: Posed, D: Len, S: Isa>(
 fn of_any_length(
     cpu: Cpu,
     equations: &mut dyn Equations,
-    room: &mut Room,
+    scratch: &mut Workspace,
     attempt: Attempt<'_>,
     limits: Limits<'_>,
 ) -> Outcome {
-    room.lend(|mut room| {
-        let arrays = Workspace::within(&mut room, equations.unknowns().len());
-        let inverse_masses = carve(&mut room, equations.inverse_masses().len());
+    scratch.lend(|mut scratch| {
+        let arrays = NodeArrays::within(&mut scratch, equations.unknowns().len());
+        let inverse_masses = carve(&mut scratch, equations.inverse_masses().len());
         inverse_masses.copy_from_slice(equations.inverse_masses());
         let attempt = Attempt { inverse_masses, ..attempt };
-        let mut field = |t, nodes: [&mut [Four]; 2]| equations.add_slopes(cpu, t, nodes, room);
+        let mut field = |t, nodes: [&mut [Four]; 2]| equations.add_slopes(cpu, t, nodes, scratch);
         dispatch!(cpu, isa => {
-            let sweep = Collocate::new(isa, attempt, arrays, false, |t, y, f| field(t.lanes(), [y, f]));
+            let sweep = CollocationSweep::new(isa, attempt, arrays, false, |t, y, f| field(t.lanes(), [y, f]));
             solve(sweep, limits, None)
         })
     })
@@ -219,7 +219,7 @@ fn of_any_length(
 
 #[inline(always)]
 fn solve<S: Isa>(
-    mut sweep: Collocate<'_, S, impl FnMut(Lanes<S>, &mut [Four], &mut [Four])>,
+    mut sweep: CollocationSweep<'_, S, impl FnMut(Lanes<S>, &mut [Four], &mut [Four])>,
     (aim, epsilon, most): Limits<'_>,
     gamma: Option<&mut [f64]>,
 ) -> Outcome {

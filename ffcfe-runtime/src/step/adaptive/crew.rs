@@ -11,7 +11,7 @@ use crate::step::driver::Driver;
 use crate::step::engine::{CourseOf, Engine, Floats, PathOf, Scalar, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
-use crate::sweeps::general::{Equations, Posed};
+use crate::sweeps::general::{Equations, OdeSystem};
 
 /// A driver with the arrays for judging its steps.
 pub struct Crew<E: Engine> {
@@ -34,8 +34,8 @@ impl Judgement {
     #[inline]
     pub fn error(&self, aim: &Aim) -> f64 {
         // Within the step, the defect oscillates about r times, and so does its integral. What a
-        // joint leaves does not cancel, and may hide behind the smooth part of f.
-        let error = if aim.has_joints {
+        // kink leaves does not cancel, and may hide behind the smooth part of f.
+        let error = if aim.has_kinks {
             self.reading.defect / 4.0
         } else if aim.is_dense {
             self.reading.defect / 16.0
@@ -52,7 +52,7 @@ impl Judgement {
 }
 
 impl<E: Engine> Crew<E> {
-    /// Lends the room to `user`. A state of fixed length needs none.
+    /// Lends the scratch memory to `user`. A state of fixed length needs none.
     #[inline(always)]
     pub(super) fn with_room<R>(
         driver: &mut Driver<E>,
@@ -61,7 +61,9 @@ impl<E: Engine> Crew<E> {
         if const { E::Dim::N > 0 } {
             user(&mut driver.equations, &mut [])
         } else {
-            driver.room.lend(|room| user(&mut driver.equations, room))
+            driver
+                .scratch
+                .lend(|scratch| user(&mut driver.equations, scratch))
         }
     }
 
@@ -79,13 +81,13 @@ impl<E: Engine> Crew<E> {
         let gauge = &mut self.gauge;
         let mut energy = None;
         if const { E::Dim::N == 0 } {
-            energy = Self::with_room(&mut self.driver, |equations, room| {
+            energy = Self::with_room(&mut self.driver, |equations, scratch| {
                 equations.survey::<E::Dim>(
                     layout,
                     t,
                     &gauge.end,
                     [&mut gauge.slope, &mut gauge.gradient],
-                    room,
+                    scratch,
                 )
             });
         }
@@ -126,9 +128,9 @@ impl<E: Engine> Crew<E> {
         path.stats.evaluations += PROBES as u64;
         let layout = self.driver.layout;
         let levels = [Scalar::<E>::EPSILON, aim.tolerance];
-        Self::with_room(&mut self.driver, |equations, room| {
+        Self::with_room(&mut self.driver, |equations, scratch| {
             let f = &mut |t, y: &[f64], dy: &mut [f64]| {
-                equations.slope::<E::Dim>(layout, t, y, dy, room)
+                equations.slope::<E::Dim>(layout, t, y, dy, scratch)
             };
             self.gauge
                 .measure_noise(&mut path.course, &path.clock, levels, is_alarmed, f);

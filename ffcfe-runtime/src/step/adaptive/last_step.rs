@@ -81,7 +81,7 @@ impl<E: Engine> Pilot<E> {
         };
         let cover = self.last_cover(path);
         let has_begun = core::mem::take(&mut self.has_side);
-        let had_factors = core::mem::take(&mut self.crew.driver.room.has_factors);
+        let had_factors = core::mem::take(&mut self.crew.driver.scratch.has_factors);
         let (mut cover, mut tau, mut has_begun) = (cover, tau, has_begun);
         // A long step's own u(τ) lacks harmonics that its end takes into account. So a shorter long
         // step goes most of the way, and plain ones the rest.
@@ -113,7 +113,7 @@ impl<E: Engine> Pilot<E> {
         let presolved = self.crew.driver.presolved_gamma(&self.side);
         let u = self.crew.output(&self.side, presolved.as_ref());
         u.evaluate(&u.shape.psi(within), out);
-        self.crew.driver.room.has_factors =
+        self.crew.driver.scratch.has_factors =
             had_factors && is_short(E::Dim::N) && part.is_none() && cover.stiff_tuning().is_none();
         self.has_side = part.is_none();
         Ok(())

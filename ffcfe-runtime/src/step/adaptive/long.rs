@@ -3,13 +3,13 @@
 use super::aim::Aim;
 use super::crew::Crew;
 use crate::Error;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::number::{Value, portable};
 use crate::step::course::Calibration;
 use crate::step::engine::{Engine, PathOf, Vector};
 use crate::step::state::StateParts;
 use crate::sweeps::general::Equations;
-use crate::tables::Shape;
+use crate::tables::ShapeFunctions;
 
 /// The error of a long step over the square of its defect, give or take a factor of ten.
 pub(super) const USUAL_SHARE: f64 = 1e-3;
@@ -60,7 +60,7 @@ impl<E: Engine> Crew<E> {
             driver.engine = engine;
         }
         driver.equations.forget_tables();
-        driver.room.has_factors = false;
+        driver.scratch.has_factors = false;
         result
     }
 
@@ -73,7 +73,7 @@ impl<E: Engine> Crew<E> {
         &mut self,
         side: &mut PathOf<E>,
         aim: &Aim,
-        third: Tuning,
+        third: MethodParameters,
     ) -> Result<f64, Error> {
         self.survey(side, aim)?;
         self.driver.advance(side, 1)?;
@@ -94,7 +94,7 @@ impl<E: Engine> Crew<E> {
         &self,
         path: &mut PathOf<E>,
         trial: &mut StateParts<Vector<E>>,
-        tuning: Tuning,
+        tuning: MethodParameters,
     ) -> f64 {
         let taken = core::mem::take(&mut path.course.plan.taken);
         core::mem::swap(&mut path.state, trial);

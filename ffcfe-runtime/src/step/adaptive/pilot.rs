@@ -6,13 +6,13 @@ use super::frequency::Frequency;
 use super::gauge::Gauge;
 use super::side::Cover;
 use crate::Error;
-use crate::basics::{Settings, Tuning};
-use crate::number::{HiLo, Home, Len};
+use crate::basics::{MethodParameters, Settings};
+use crate::number::{HiLo, Len, Storage};
 use crate::step::driver::Driver;
 use crate::step::engine::{Engine, PathOf, Vector};
 use crate::step::path::Last;
 use crate::step::state::StateParts;
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::OdeSystem;
 use crate::tables::Menu;
 use crate::tables::legendre::NODES;
 
@@ -80,7 +80,7 @@ impl<E: Engine> Pilot<E> {
             },
             crew: Crew {
                 driver,
-                gauge: Gauge::new(E::Home::zeros(adapted)),
+                gauge: Gauge::new(E::Storage::zeros(adapted)),
             },
             settings,
             trial: side.state.clone(),
@@ -119,20 +119,20 @@ impl<E: Engine> Pilot<E> {
 
     /// To be called before another path is taken on, or this one is changed from outside.
     pub fn forget_path(&mut self) {
-        (self.has_side, self.crew.driver.room.has_factors) = (false, false);
+        (self.has_side, self.crew.driver.scratch.has_factors) = (false, false);
     }
 
     pub fn set_system(
         &mut self,
         path: &mut PathOf<E>,
-        system: <E::Equations as Posed>::System,
+        system: <E::Equations as OdeSystem>::System,
     ) -> Result<(), Error> {
         // Forces mean something only with the linear part that they were solved for.
         let driver = &mut self.crew.driver;
         let gamma = driver.presolved_gamma(path);
         driver.equations.set_system(system)?;
         let is_adaptive = self.settings.accuracy.is_some();
-        (driver.room).fit(Driver::<E>::room(
+        (driver.scratch).fit(Driver::<E>::scratch(
             &driver.equations,
             driver.layout,
             is_adaptive,
@@ -182,7 +182,7 @@ impl<E: Engine> Pilot<E> {
     }
 
     /// The tables of the steps that are being taken, or none if they are plain.
-    pub fn tuning(&self, path: &PathOf<E>) -> Option<Tuning> {
+    pub fn tuning(&self, path: &PathOf<E>) -> Option<MethodParameters> {
         match self.settings.accuracy {
             None => Some(self.settings.tuning),
             Some(_) => Some(path.course.plan.solved).filter(|tuning| tuning.h != 0.0),
@@ -200,9 +200,9 @@ impl<E: Engine> Pilot<E> {
     pub(super) fn equip(&mut self, path: &PathOf<E>) {
         let len = path.state.hi.len();
         let driver = &mut self.crew.driver;
-        (driver.room).fit(Driver::<E>::room(&driver.equations, driver.layout, true));
+        (driver.scratch).fit(Driver::<E>::scratch(&driver.equations, driver.layout, true));
         if self.side.course.slope.len() != len {
-            self.crew.gauge = Gauge::new(E::Home::zeros(len));
+            self.crew.gauge = Gauge::new(E::Storage::zeros(len));
             self.side = E::begin_with(&[], [len; 2], driver.layout.r, &self.settings);
         }
     }

@@ -4,7 +4,7 @@ use super::aim::{Aim, root};
 use super::crew::Crew;
 use super::pace::Accepted;
 use crate::Error;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::number::larger;
 use crate::step::course::Plain;
 use crate::step::engine::{Engine, PathOf};
@@ -111,7 +111,7 @@ impl<E: Engine> Crew<E> {
                             time: path.clock.time(),
                         });
                     }
-                    (path.last, path.course.plan.used) = (Last::None, Tuning::default());
+                    (path.last, path.course.plan.used) = (Last::None, MethodParameters::default());
                     return Ok(arrives);
                 }
             }

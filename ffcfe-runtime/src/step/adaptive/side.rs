@@ -5,7 +5,7 @@ use super::aim::Aim;
 use super::crew::Crew;
 use super::frequency::Frequency;
 use crate::Error;
-use crate::basics::{Stats, Tuning};
+use crate::basics::{MethodParameters, Stats};
 use crate::contract::Row;
 use crate::number::{Real, Value};
 use crate::rows::Layout;
@@ -13,7 +13,7 @@ use crate::step::clock::Clock;
 use crate::step::course::Plan;
 use crate::step::engine::{Engine, PathOf, Rows};
 use crate::step::path::{Audit, Last};
-use crate::tables::Shape;
+use crate::tables::ShapeFunctions;
 use crate::tables::legendre::{NODES, Polynomial};
 
 /// A step that needs more plain ones than this is stiff, and is covered by its own kind.
@@ -31,7 +31,7 @@ pub struct Cover<'a, N> {
     /// The size of a plain step there; 0 if that is not known.
     pub plain: f64,
     /// Its tables, unless it is plain itself.
-    pub tuning: Option<Tuning>,
+    pub tuning: Option<MethodParameters>,
     pub audit: Audit,
 }
 
@@ -58,7 +58,7 @@ impl<'a, N: Real> Cover<'a, N> {
     }
 
     /// Its tables, if plain steps would be too many.
-    pub fn stiff_tuning(&self) -> Option<Tuning> {
+    pub fn stiff_tuning(&self) -> Option<MethodParameters> {
         let is_stiff = self.plain > 0.0 && self.h.abs() > MOST_PLAIN_STEPS as f64 * self.plain;
         self.tuning
             .filter(|tuning| is_stiff || tuning.is_long() && tuning.omega * self.h.abs() > THIRDS)
@@ -250,7 +250,7 @@ pub struct Output<'a, N> {
     h: f64,
     pub gamma: &'a [f64],
     layout: Layout,
-    pub shape: &'a dyn Shape,
+    pub shape: &'a dyn ShapeFunctions,
 }
 
 impl<N: Real> Output<'_, N> {

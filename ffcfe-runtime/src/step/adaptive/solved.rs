@@ -7,7 +7,7 @@ use super::long::{MOST_DEFECT, USUAL_SHARE, hopeless};
 use super::plain::overhead;
 use super::side::Cover;
 use crate::Error;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::number::{Len, Real, Value, dispatch, larger};
 use crate::step::course::Calibration;
 use crate::step::engine::{Engine, PathOf, Scalar, Vector};
@@ -47,7 +47,7 @@ impl<E: Engine> Crew<E> {
         [path, side]: [&mut PathOf<E>; 2],
         trial: &mut StateParts<Vector<E>>,
         aim: &Aim,
-        tuning: Tuning,
+        tuning: MethodParameters,
     ) -> Result<Outcome, Error> {
         let mut measured = Some(f64::INFINITY);
         let cpu = self.driver.layout.cpu;
@@ -125,7 +125,7 @@ impl<E: Engine> Crew<E> {
         path: &mut PathOf<E>,
         trial: &mut StateParts<Vector<E>>,
         aim: &Aim,
-        tuning: Tuning,
+        tuning: MethodParameters,
     ) -> bool {
         if self.driver.tune(tuning).is_err() {
             return false;
@@ -179,7 +179,7 @@ impl<E: Engine> Crew<E> {
         [path, side]: [&mut PathOf<E>; 2],
         trial: &StateParts<Vector<E>>,
         aim: &Aim,
-        tuning: Tuning,
+        tuning: MethodParameters,
         defect: f64,
     ) -> f64 {
         path.course.plan.leak = self.driver.engine.leak(path);
@@ -207,7 +207,7 @@ impl<E: Engine> Crew<E> {
         };
         // The tables and the factors may now be the side path's. These have been made before.
         _ = self.driver.tune(tuning);
-        self.driver.room.has_factors &= side.course.plan.taken != 0.0 && is_short(E::Dim::N);
+        self.driver.scratch.has_factors &= side.course.plan.taken != 0.0 && is_short(E::Dim::N);
         path.stats.add_work(side.stats);
         plan.trials.work += side.course.plan.trials.work;
         // The first few are frequent only at first, and so no part of the cost.
@@ -243,7 +243,7 @@ impl<E: Engine> Crew<E> {
 }
 
 impl Calibration {
-    fn add(&mut self, [error, defect]: [f64; 2], aim: &Aim, steps: u64, tuning: Tuning) {
+    fn add(&mut self, [error, defect]: [f64; 2], aim: &Aim, steps: u64, tuning: MethodParameters) {
         // A long step's measurement is dearer, and its defect a better guide.
         let patience = u64::from(tuning.is_long());
         self.alarms += u64::from(steps < self.due || error > aim.tolerance / 4.0);
@@ -258,7 +258,7 @@ impl Calibration {
         if tuning.is_long() {
             self.limit = self.limit.min(MOST_DEFECT);
         }
-        if aim.has_joints {
+        if aim.has_kinks {
             self.limit = self.limit.min(4.0 * aim.tolerance);
         }
         self.due = steps + LONGEST_TRUST.min(2 << (2 * (self.samples + 2 * patience).min(5)));

@@ -1,7 +1,7 @@
 //! What a choice of solved steps goes by, and the sizes and rules that follow from it.
 
 use super::aim::{Aim, root};
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::contract::MAX_NU;
 use crate::number::Value;
 use crate::tables::Menu;
@@ -26,7 +26,7 @@ pub struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    pub(super) fn longest(&self, tuning: Tuning) -> f64 {
+    pub(super) fn longest(&self, tuning: MethodParameters) -> f64 {
         let (_, max_nu) = self.menu.space(tuning.space).unwrap_or_default();
         let max_nu = if tuning.is_long() { MAX_NU } else { max_nu };
         // Without ω this is NaN or infinite, and does not count.
@@ -34,7 +34,7 @@ impl Terms<'_> {
     }
 
     /// The usual rule for these tables, and `spare` nodes more: two nodes for every three radians.
-    pub(super) fn rule(&self, tuning: Tuning, spare: usize) -> usize {
+    pub(super) fn rule(&self, tuning: MethodParameters, spare: usize) -> usize {
         let extra = 0.7 * tuning.omega * tuning.h - 3.0;
         let least = self.aim.r + libm::ceil(extra) as usize;
         // The method's own rule is much larger.
@@ -46,21 +46,21 @@ impl Terms<'_> {
 
     /// With a size of at most `h`, and the rule for it with `spare` nodes. A long step that has become
     /// too short gives way to plain ones.
-    pub(super) fn sized(&self, tuning: Tuning, h: f64, spare: usize) -> Tuning {
+    pub(super) fn sized(&self, tuning: MethodParameters, h: f64, spare: usize) -> MethodParameters {
         let sized = tuning.with_h(h.min(self.longest(tuning)));
         if sized.is_long() {
             // A new ω must not cost a whole turn.
             let roomy = sized.with_h((sized.h + 1.0 / sized.omega).min(self.longest(sized)));
             return self.menu.long_step(roomy).unwrap_or_default();
         }
-        Tuning {
+        MethodParameters {
             nodes: self.rule(sized, spare),
             ..sized
         }
     }
 
     /// Whether these tables miss `omega` by enough to matter beside this `error`.
-    pub(super) fn is_detuned(&self, tuning: Tuning, omega: f64, error: f64) -> bool {
+    pub(super) fn is_detuned(&self, tuning: MethodParameters, omega: f64, error: f64) -> bool {
         // The error of a long step goes as the fourth power of that phase.
         let most = if tuning.is_long() {
             Value::sqrt(Value::sqrt(error)) / 5.0
@@ -71,7 +71,7 @@ impl Terms<'_> {
     }
 
     /// By how much the size of steps with these tables and this `error` should change.
-    pub(super) fn factor(&self, tuning: Tuning, error: f64) -> f64 {
+    pub(super) fn factor(&self, tuning: MethodParameters, error: f64) -> f64 {
         let (wanted, r) = (AIM * self.aim.tolerance, self.aim.r as f64);
         if tuning.is_long() {
             // Only half of the space follows the slow motion.

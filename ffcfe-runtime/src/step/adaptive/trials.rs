@@ -6,7 +6,7 @@
 use super::candidates::{SPARE, WAYS};
 use super::frequency::Frequency;
 use super::terms::Terms;
-use crate::basics::Tuning;
+use crate::basics::MethodParameters;
 use crate::number::Value;
 use crate::step::course::{Calibration, Plan};
 use crate::tables::legendre::NODES;
@@ -25,7 +25,7 @@ const DEAREST_PLAIN: f64 = 30.0;
 
 impl Plan {
     /// Goes on with `tuning`, or plainly if that is all zeros.
-    pub fn choose(&mut self, tuning: Tuning, terms: &Terms<'_>) {
+    pub fn choose(&mut self, tuning: MethodParameters, terms: &Terms<'_>) {
         if tuning != self.solved {
             (self.solved, self.calibration) = (tuning, Calibration::default());
             (self.tuned_at, self.until_review) = (terms.steps, WINDOW);
@@ -43,14 +43,14 @@ impl Plan {
     }
 
     /// The present tables with the latest ω.
-    fn refitted(&self) -> Tuning {
+    fn refitted(&self) -> MethodParameters {
         let is_fitted = self.solved.omega > 0.0 && self.trials.is_steady;
         let omega = if is_fitted {
             self.omega()
         } else {
             self.solved.omega
         };
-        Tuning {
+        MethodParameters {
             omega,
             ..self.solved
         }
@@ -66,7 +66,7 @@ impl Plan {
         } = self.calibration;
         let is_trial = self.trials.incumbent_cost > 0.0;
         if !is_trial && terms.aim.r == NODES && self.plain.size > 1.5 * self.solved.h {
-            return self.choose(Tuning::default(), terms);
+            return self.choose(MethodParameters::default(), terms);
         }
         let refitted = self.refitted();
         // A step that failed outright does not tell how far off it was.
@@ -109,7 +109,7 @@ impl Plan {
         if is_trial && has_failed && self.solved.is_long() {
             self.trials.skip_long_ways();
         }
-        self.choose(Tuning::default(), terms);
+        self.choose(MethodParameters::default(), terms);
         if is_trial {
             // One plain step, and the review finds that the trial is lost.
             (self.trials.recent_work, self.until_review) = (f64::INFINITY, 1);
@@ -119,7 +119,7 @@ impl Plan {
     /// By how much the solved steps could grow.
     fn headroom(&self, terms: &Terms<'_>) -> f64 {
         let error = self.calibration.error;
-        let Tuning { h, omega, .. } = self.solved;
+        let MethodParameters { h, omega, .. } = self.solved;
         let factor = match error <= 2.0 * terms.aim.iteration {
             _ if h == 0.0 || self.calibration.samples == 0 => return 1.0,
             _ if self.solved.is_long() => self.calibration.room_for_long(terms.aim),
@@ -138,7 +138,12 @@ impl Plan {
     }
 
     /// Ends a trial whose steps had this `cost`. Returns the winner, with its cost.
-    fn end_trial(&mut self, cost: f64, headroom: f64, terms: &Terms<'_>) -> (Tuning, f64) {
+    fn end_trial(
+        &mut self,
+        cost: f64,
+        headroom: f64,
+        terms: &Terms<'_>,
+    ) -> (MethodParameters, f64) {
         let new = self.solved;
         let trials = &mut self.trials;
         let old = trials.incumbent;
@@ -196,7 +201,7 @@ impl Plan {
         let candidate = match self.improved(best, headroom, terms) {
             // Solved sweeps have stopped converging, as when a frequency has drifted far.
             _ if best.h > 0.0 && cost * self.plain.size > DEAREST_PLAIN && credit > -price => {
-                Some(Tuning::default())
+                Some(MethodParameters::default())
             }
             Some(improved) if credit > -price => Some(improved),
             _ if credits[0] > price / 4.0 => self.candidate(best, terms, credits[1] > price),
@@ -217,7 +222,12 @@ impl Plan {
     }
 
     /// The `best` tables with a longer step or a better ω, if they are in use and call for that.
-    fn improved(&self, best: Tuning, headroom: f64, terms: &Terms<'_>) -> Option<Tuning> {
+    fn improved(
+        &self,
+        best: MethodParameters,
+        headroom: f64,
+        terms: &Terms<'_>,
+    ) -> Option<MethodParameters> {
         let refitted = self.refitted();
         let ceiling = self.trials.ceiling;
         let mut size = headroom * best.h;

@@ -4,19 +4,19 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::basics::{Stats, carve};
-use crate::contract::Traits;
+use crate::contract::Properties;
 #[cfg(feature = "alloc")]
 use crate::fields::Derivatives;
 use crate::number::{Cpu, Four, Isa, Lanes, Len, Real};
 use crate::rows::Layout;
-use crate::sweeps::FASTEST_PLAIN;
-use crate::tables::View;
+use crate::sweeps::FASTEST_EXPLICIT;
+use crate::tables::TableView;
 
 /// One step's problem, and the arrays in which it is solved.
-pub struct Frame<'a> {
+pub struct StepData<'a> {
     pub t: f64,
     pub h: f64,
-    pub tables: View<'a>,
+    pub tables: TableView<'a>,
     pub layout: Layout,
     /// The state at the start.
     pub hi: &'a mut [f64],
@@ -26,21 +26,21 @@ pub struct Frame<'a> {
     pub middle: &'a mut [f64],
     pub residual: &'a mut [f64],
     /// The system's own, with what it left there.
-    pub room: &'a mut [f64],
+    pub scratch: &'a mut [f64],
     /// What has been done.
     pub work: Stats,
 }
 
-impl<'a> Frame<'a> {
+impl<'a> StepData<'a> {
     /// For steps of size `h` on a state of length `len`.
     pub fn new(
-        (tables, h): (View<'a>, f64),
+        (tables, h): (TableView<'a>, f64),
         layout: Layout,
         len: usize,
-        mut room: &'a mut [f64],
+        mut scratch: &'a mut [f64],
     ) -> Self {
-        let [gamma, residual] = [(); 2].map(|()| carve(&mut room, layout.len()));
-        let [hi, lo, middle] = [(); 3].map(|()| &mut carve(&mut room, layout.stride)[..len]);
+        let [gamma, residual] = [(); 2].map(|()| carve(&mut scratch, layout.len()));
+        let [hi, lo, middle] = [(); 3].map(|()| &mut carve(&mut scratch, layout.stride)[..len]);
         Self {
             t: 0.0,
             h,
@@ -51,7 +51,7 @@ impl<'a> Frame<'a> {
             gamma,
             middle,
             residual,
-            room,
+            scratch,
             work: Stats::default(),
         }
     }
@@ -96,40 +96,40 @@ pub enum Preconditioner {
 
 /// The equations of a step.
 pub trait Equations {
-    /// The length of [`Frame::room`].
-    fn room(&self, layout: Layout) -> usize;
+    /// The length of [`StepData::scratch`].
+    fn scratch(&self, layout: Layout) -> usize;
     /// The components that are iterated; [`Self::complete`] derives the others.
     fn unknowns(&self) -> Range<usize>;
     /// Makes the rest of γ agree with the unknowns, and writes the matching middle.
-    fn complete(&mut self, frame: &mut Frame<'_>) {
-        frame.find_middle();
+    fn complete(&mut self, data: &mut StepData<'_>) {
+        data.find_middle();
     }
     /// Adds ∫φᵢ f(u) to the residual, for the unknowns.
-    fn add_integrals(&mut self, frame: &mut Frame<'_>);
+    fn add_integrals(&mut self, data: &mut StepData<'_>);
     /// Writes those of the linear part alone over it, if [`Self::complete`] lets u run away from a
     /// guess of zero on a long step. False if it does not.
-    fn linear_integrals(&mut self, _: &mut Frame<'_>) -> bool {
+    fn linear_integrals(&mut self, _: &mut StepData<'_>) -> bool {
         false
     }
     /// Factorises M at the time `t` and the state `y`. False if the system is too large for that.
-    fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool;
+    fn linearise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool;
     /// Applies M⁻¹ to the residual.
-    fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner);
+    fn precondition(&mut self, data: &mut StepData<'_>, which: Preconditioner);
     /// 1/m if H = Σ p²/2m + V(q), and else none.
     fn inverse_masses(&self) -> &[f64] {
         &[]
     }
     /// Adds f at four `times` and points to the slopes. With masses, those are q and the forces.
-    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], room: &mut [f64]);
+    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]);
     /// Of a guarded H: the sum of its terms, and that of their sizes.
-    fn terms(&mut self, layout: Layout, y: &[f64], room: &mut [f64]) -> [f64; 2];
+    fn terms(&mut self, layout: Layout, y: &[f64], scratch: &mut [f64]) -> [f64; 2];
     /// The rounding error of a conserved H, in units of rounding.
     fn invariant_error(&self, y: &[f64]) -> f64;
     /// The next step has other tables than the last.
     fn forget_tables(&mut self);
     /// The smallest θ that is believed.
     fn fastest(&self) -> f64 {
-        FASTEST_PLAIN
+        FASTEST_EXPLICIT
     }
     /// What an unusually dear preconditioner adds to a sweep, in plain sweeps.
     fn solver_work(&self) -> f64 {
@@ -141,18 +141,18 @@ pub trait Equations {
     }
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
-    /// [`Posed::FAINT`], unless the scales are pooled.
+    /// [`OdeSystem::FAINT`], unless the scales are pooled.
     fn faint_share(&self) -> f64 {
         0.0
     }
     /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.
-    fn borrowed_scale(&self, _: &Frame<'_>, _component: usize, _scales: &[f64]) -> f64 {
+    fn borrowed_scale(&self, _: &StepData<'_>, _component: usize, _scales: &[f64]) -> f64 {
         0.0
     }
 }
 
 /// The equations of a system that the user gave.
-pub trait Posed: Equations {
+pub trait OdeSystem: Equations {
     type Scalar: Real;
     type System;
     #[cfg(feature = "alloc")]
@@ -164,18 +164,18 @@ pub trait Posed: Equations {
     /// Whether the state is coordinates and then their momenta.
     const IS_CANONICAL: bool;
     /// None for a closure. The state of a formula is held as `f64`.
-    const TRAITS: Option<Traits>;
+    const PROPERTIES: Option<Properties>;
     const IS_GUARDED: bool = matches!(
-        Self::TRAITS,
-        Some(Traits {
+        Self::PROPERTIES,
+        Some(Properties {
             is_guarded: true,
             ..
         })
     );
-    const HAS_JOINTS: bool = matches!(
-        Self::TRAITS,
-        Some(Traits {
-            has_joints: true,
+    const HAS_KINKS: bool = matches!(
+        Self::PROPERTIES,
+        Some(Properties {
+            has_kinks: true,
             ..
         })
     );
@@ -191,7 +191,7 @@ pub trait Posed: Equations {
         t: f64,
         y: &[f64],
         dy: &mut [f64],
-        room: &mut [f64],
+        scratch: &mut [f64],
     );
     /// As [`Self::slope`]. Returns H if that is conserved, and then writes its `gradient`.
     fn survey<D: Len>(
@@ -200,12 +200,12 @@ pub trait Posed: Equations {
         t: f64,
         y: &[f64],
         out: [&mut [f64]; 2],
-        room: &mut [f64],
+        scratch: &mut [f64],
     ) -> Option<f64>;
-    /// Whether a formula needs [`Vast`](crate::number::Vast) numbers near `y`.
-    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool;
+    /// Whether a formula needs [`WideFloat`](crate::number::Vast) numbers near `y`.
+    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool;
     /// Makes it use them everywhere, or only where it would not be finite otherwise.
-    fn set_extreme(&mut self, is_extreme: bool);
+    fn set_wide(&mut self, is_wide: bool);
     /// For a fixed length `D`: f at a point on each lane, into zeros.
     fn at_lanes<D: Len, S: Isa>(&mut self, _t: Lanes<S>, _y: &[Lanes<S>], _dy: &mut [Lanes<S>]) {}
 }

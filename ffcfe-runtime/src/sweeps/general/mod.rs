@@ -7,6 +7,6 @@ mod noise;
 mod pointwise;
 mod sweep;
 
-pub use equations::{Energy, Equations, Frame, Posed, Preconditioner};
+pub use equations::{Energy, Equations, OdeSystem, Preconditioner, StepData};
 pub use pointwise::Pointwise;
-pub use sweep::General;
+pub use sweep::GeneralSweep;

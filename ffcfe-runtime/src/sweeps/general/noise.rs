@@ -3,7 +3,7 @@
 //! They can be far above ε: f may cancel, as eᵠ − 1 does, or a component may be nothing but
 //! rounding. A small correction does not prove that, so the errors are bounded or measured.
 
-use super::General;
+use super::GeneralSweep;
 use crate::number::{faint, largest};
 
 /// The points at which noise is sampled.
@@ -15,23 +15,23 @@ const SPACINGS: [f64; 4] = [0.0039, 0.0067, 0.0023, 0.0089];
 /// Differences of this order leave nothing of a smooth f, and magnify noise about a hundredfold.
 const ORDER: usize = 8;
 
-impl General<'_> {
+impl GeneralSweep<'_> {
     /// Whether rounding in the arguments of f, or underflow, explains every component's residual.
     pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
         self.evaluate();
         self.measure_scales();
-        let frame = &self.frame;
+        let data = &self.data;
         let scales = &mut *self.weights;
-        let h = frame.h.abs();
-        let largest = largest(frame.hi);
+        let h = data.h.abs();
+        let largest = largest(data.hi);
         let floor = faint(self.equations.faint_share(), largest);
         // Twice, since a position borrows from a momentum what that has borrowed from a force.
         for at in self.equations.unknowns().chain(self.equations.unknowns()) {
-            let borrowed = h * self.equations.borrowed_scale(frame, at, scales);
+            let borrowed = h * self.equations.borrowed_scale(data, at, scales);
             scales[at] = scales[at].max(largest.min(borrowed)).max(floor);
         }
         self.equations.unknowns().all(|at| {
-            let residual = h * frame.layout.column_size(frame.residual, at);
+            let residual = h * data.layout.column_size(data.residual, at);
             scales[at].is_finite() && residual <= 256.0 * epsilon * scales[at]
         })
     }
@@ -51,16 +51,15 @@ impl General<'_> {
     fn magnified_noise(&mut self, spacing: f64, rounding: f64) -> f64 {
         let mut values = [0.0; POINTS];
         for (k, value) in values.iter_mut().enumerate() {
-            for (at, middle) in self.frame.middle.iter_mut().enumerate() {
-                let motion =
-                    self.frame.h.abs() * self.frame.layout.column_size(self.frame.gamma, at);
+            for (at, middle) in self.data.middle.iter_mut().enumerate() {
+                let motion = self.data.h.abs() * self.data.layout.column_size(self.data.gamma, at);
                 *middle += k as f64 * spacing * (motion + 256.0 * rounding * middle.abs());
             }
             self.evaluate();
             *value = (self.equations.unknowns())
-                .map(|at| self.frame.residual[at] * self.weights[at])
+                .map(|at| self.data.residual[at] * self.weights[at])
                 .sum();
-            self.equations.complete(&mut self.frame);
+            self.equations.complete(&mut self.data);
         }
         for len in (POINTS - ORDER..POINTS).rev() {
             (0..len).for_each(|k| values[k] = values[k + 1] - values[k]);

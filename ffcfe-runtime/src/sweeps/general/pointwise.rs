@@ -2,10 +2,10 @@
 
 use core::ops::Range;
 
-use super::{Energy, Equations, Frame, Posed, Preconditioner};
+use super::{Energy, Equations, OdeSystem, Preconditioner, StepData};
 use crate::Error;
 use crate::basics::{carve, convert};
-use crate::contract::{MAX_COMPONENTS, System, Traits};
+use crate::contract::{MAX_COMPONENTS, Properties, System};
 use crate::fields::{Compiled, Field};
 #[cfg(feature = "alloc")]
 use crate::fields::{Derivatives, Point};
@@ -16,7 +16,7 @@ use crate::sweeps::nodes::ScaledPair;
 use crate::sweeps::poisson;
 use crate::tables::Eigenbasis;
 
-/// The vectors at the front of the room: two in the field's type, and four of points and slopes.
+/// The vectors at the front of the scratch memory: two in the field's type, and four of points and slopes.
 const VECTORS: usize = 6;
 
 /// The longest array, and the longest state of run-time length, that get a Jacobian. Longer ones
@@ -43,22 +43,21 @@ impl<F: Field> Pointwise<F> {
         }
     }
 
-    fn add_poisson_integrals(&self, frame: &mut Frame<'_>) {
+    fn add_poisson_integrals(&self, data: &mut StepData<'_>) {
         type Longest = N<MAX_COMPONENTS>;
-        let Layout { r, stride, .. } = frame.layout;
+        let Layout { r, stride, .. } = data.layout;
         let mut middle = Arr::<Longest, _>::default();
-        convert(frame.middle, &mut middle[..self.len]);
+        convert(data.middle, &mut middle[..self.len]);
         let sums = poisson::integrals::<F, Longest, Portable>(
             &self.field,
-            frame
-                .tables
+            data.tables
                 .pairs
                 .iter()
-                .map(|pair| ScaledPair::new(pair, frame.h)),
-            (r, frame.middle_time(), &middle[..self.len]),
-            |i, at| Real::from_f64(frame.gamma[i * stride + at]),
+                .map(|pair| ScaledPair::new(pair, data.h)),
+            (r, data.middle_time(), &middle[..self.len]),
+            |i, at| Real::from_f64(data.gamma[i * stride + at]),
         );
-        for (row, sums) in frame
+        for (row, sums) in data
             .residual
             .chunks_mut(stride)
             .zip(sums.chunks(MAX_COMPONENTS))
@@ -82,45 +81,45 @@ impl<F: Field> Pointwise<F> {
 }
 
 impl<F: Field> Equations for Pointwise<F> {
-    fn room(&self, layout: Layout) -> usize {
-        VECTORS * self.len + Dense::room(layout.r, if self.has_jacobian { self.len } else { 0 })
+    fn scratch(&self, layout: Layout) -> usize {
+        VECTORS * self.len + Dense::scratch(layout.r, if self.has_jacobian { self.len } else { 0 })
     }
 
     fn unknowns(&self) -> Range<usize> {
         0..self.len
     }
 
-    fn add_integrals(&mut self, frame: &mut Frame<'_>) {
-        if F::STRUCTURE_VARIES && !frame.tables.modal.is_small {
-            return self.add_poisson_integrals(frame);
+    fn add_integrals(&mut self, data: &mut StepData<'_>) {
+        if F::STRUCTURE_VARIES && !data.tables.modal.is_small {
+            return self.add_poisson_integrals(data);
         }
-        add_integrals(frame, &mut |t, y, dy, spare| self.evaluate(t, y, dy, spare));
+        add_integrals(data, &mut |t, y, dy, spare| self.evaluate(t, y, dy, spare));
     }
 
-    fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool {
+    fn linearise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool {
         if !self.has_jacobian {
             return false;
         }
-        let (mut vectors, matrices) = frame.room.split_at_mut(VECTORS * self.len);
+        let (mut vectors, matrices) = data.scratch.split_at_mut(VECTORS * self.len);
         let spare = carve(&mut vectors, 2 * self.len);
-        let mut dense = Dense::within(matrices, frame.layout.r, self.len);
+        let mut dense = Dense::within(matrices, data.layout.r, self.len);
         dense.jacobian.fill(0.0);
         if !(self.field).jacobian(t, y, carve(&mut &mut *spare, 2 * self.len), dense.jacobian) {
             let mut slope = |y: &[f64], dy: &mut [f64]| self.evaluate(t, y, dy, spare);
             let share = Value::sqrt(F::Number::EPSILON);
-            differences(&mut slope, (frame.h, share), y, dense.jacobian, vectors);
-            frame.work.evaluations += self.len as u64 + 1;
+            differences(&mut slope, (data.h, share), y, dense.jacobian, vectors);
+            data.work.evaluations += self.len as u64 + 1;
         }
-        let new = || Eigenbasis::new(frame.tables.modal);
-        dense.factor(self.eigenbasis.get_or_insert_with(new), frame.h);
+        let new = || Eigenbasis::new(data.tables.modal);
+        dense.factor(self.eigenbasis.get_or_insert_with(new), data.h);
         true
     }
 
-    fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner) {
+    fn precondition(&mut self, data: &mut StepData<'_>, which: Preconditioner) {
         if let (Preconditioner::Newton, Some(eigenbasis)) = (which, &self.eigenbasis) {
-            let matrices = &mut frame.room[VECTORS * self.len..];
-            let mut dense = Dense::within(matrices, frame.layout.r, self.len);
-            dense.solve(eigenbasis, frame.layout, frame.residual);
+            let matrices = &mut data.scratch[VECTORS * self.len..];
+            let mut dense = Dense::within(matrices, data.layout.r, self.len);
+            dense.solve(eigenbasis, data.layout, data.residual);
         }
     }
 
@@ -129,15 +128,20 @@ impl<F: Field> Equations for Pointwise<F> {
         self.field.inverse_masses()
     }
 
-    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], room: &mut [f64]) {
-        by_rows(cpu, nodes, room, &mut |layout, [points, slopes], room| {
-            let rows = points
-                .chunks(layout.stride)
-                .zip(slopes.chunks_mut(layout.stride));
-            for ((point, slope), t) in rows.zip(times) {
-                self.evaluate(t, point, slope, room);
-            }
-        });
+    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]) {
+        by_rows(
+            cpu,
+            nodes,
+            scratch,
+            &mut |layout, [points, slopes], scratch| {
+                let rows = points
+                    .chunks(layout.stride)
+                    .zip(slopes.chunks_mut(layout.stride));
+                for ((point, slope), t) in rows.zip(times) {
+                    self.evaluate(t, point, slope, scratch);
+                }
+            },
+        );
     }
 
     fn terms(&mut self, _: Layout, y: &[f64], _: &mut [f64]) -> [f64; 2] {
@@ -154,23 +158,23 @@ impl<F: Field> Equations for Pointwise<F> {
 
     /// A closure's f is taken to cost as much as its length. A formula is too short for this to matter.
     fn newton_work(&self) -> f64 {
-        f64::from(self.has_jacobian && F::TRAITS.is_none()) * self.len as f64 / 6.0
+        f64::from(self.has_jacobian && F::PROPERTIES.is_none()) * self.len as f64 / 6.0
     }
 
     fn faint_share(&self) -> f64 {
         Self::FAINT
     }
 
-    fn borrowed_scale(&self, frame: &Frame<'_>, component: usize, scales: &[f64]) -> f64 {
+    fn borrowed_scale(&self, data: &StepData<'_>, component: usize, scales: &[f64]) -> f64 {
         // The Jacobian leads the matrices.
-        let row = frame.room[(VECTORS + component) * self.len..].iter();
+        let row = data.scratch[(VECTORS + component) * self.len..].iter();
         row.zip(scales)
             .map(|(slope, size)| slope.abs() * size)
             .sum()
     }
 }
 
-impl<F: Field> Posed for Pointwise<F> {
+impl<F: Field> OdeSystem for Pointwise<F> {
     type Scalar = F::Scalar;
     type System = F::System;
     #[cfg(feature = "alloc")]
@@ -178,7 +182,7 @@ impl<F: Field> Posed for Pointwise<F> {
     const FAINT: f64 = F::Number::FAINT;
     const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
     const IS_CANONICAL: bool = F::IS_CANONICAL;
-    const TRAITS: Option<Traits> = F::TRAITS;
+    const PROPERTIES: Option<Properties> = F::PROPERTIES;
 
     fn fingerprint(&self) -> u64 {
         self.field.fingerprint()
@@ -188,11 +192,11 @@ impl<F: Field> Posed for Pointwise<F> {
         self.field.set_system(system)
     }
 
-    fn slope<D: Len>(&mut self, _: Layout, t: f64, y: &[f64], dy: &mut [f64], room: &mut [f64]) {
+    fn slope<D: Len>(&mut self, _: Layout, t: f64, y: &[f64], dy: &mut [f64], scratch: &mut [f64]) {
         if const { D::N > 0 } {
             self.field.at_point::<D>(t, y, dy);
         } else {
-            self.evaluate(t, y, dy, room);
+            self.evaluate(t, y, dy, scratch);
         }
     }
 
@@ -203,24 +207,24 @@ impl<F: Field> Posed for Pointwise<F> {
         t: f64,
         y: &[f64],
         [slope, gradient]: [&mut [f64]; 2],
-        room: &mut [f64],
+        scratch: &mut [f64],
     ) -> Option<f64> {
         // Inlined side by side, f and H share their work.
         if const { D::N > 0 } {
             self.field.at_point::<D>(t, y, slope);
         } else {
-            self.slope::<D>(layout, t, y, slope, room);
+            self.slope::<D>(layout, t, y, slope, scratch);
         }
         self.field.invariant(y, slope, gradient)
     }
 
-    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
-        self.field.is_extreme_at(t, y)
+    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool {
+        self.field.needs_wide_at(t, y)
     }
 
     #[inline(always)]
-    fn set_extreme(&mut self, is_extreme: bool) {
-        self.field.set_extreme(is_extreme);
+    fn set_wide(&mut self, is_wide: bool) {
+        self.field.set_wide(is_wide);
     }
 
     #[inline(always)]
@@ -279,21 +283,21 @@ impl<S: System> Energy for Pointwise<Compiled<S>> {
 
 /// `slope` takes a time, a point, its slope, and two spare vectors.
 fn add_integrals(
-    frame: &mut Frame<'_>,
+    data: &mut StepData<'_>,
     slope: &mut dyn FnMut(f64, &[f64], &mut [f64], &mut [f64]),
 ) {
-    let t = frame.middle_time();
-    let len = frame.middle.len();
-    let mut room = &mut *frame.room;
-    let spare = carve(&mut room, 2 * len);
-    let mut vector = || &mut carve::<f64>(&mut room, len)[..len];
+    let t = data.middle_time();
+    let len = data.middle.len();
+    let mut scratch = &mut *data.scratch;
+    let spare = carve(&mut scratch, 2 * len);
+    let mut vector = || &mut carve::<f64>(&mut scratch, len)[..len];
     let (ahead, behind, right, left) = (vector(), vector(), vector(), vector());
-    with_rows!(frame.layout.r, R => {
-        let gamma = frame.layout.rows::<R>(frame.gamma, R).map(|row| &row[..len]);
-        let sums = frame.layout.rows::<R>(frame.residual, R).map(|row| &mut row[..len]);
-        for pair in frame.tables.pairs {
-            let pair = ScaledPair::new(pair, frame.h);
-            pair.points::<Portable>(R, frame.middle, |i, at| gamma[i][at], [ahead, behind]);
+    with_rows!(data.layout.r, R => {
+        let gamma = data.layout.rows::<R>(data.gamma, R).map(|row| &row[..len]);
+        let sums = data.layout.rows::<R>(data.residual, R).map(|row| &mut row[..len]);
+        for pair in data.tables.pairs {
+            let pair = ScaledPair::new(pair, data.h);
+            pair.points::<Portable>(R, data.middle, |i, at| gamma[i][at], [ahead, behind]);
             let field = |offset, y: &[f64], dy: &mut [f64]| slope(t + offset, y, dy, spare);
             pair.slopes(field, [ahead, behind], [right, left]);
             for at in 0..len {
@@ -309,10 +313,10 @@ fn differences(
     (h, share): (f64, f64),
     y: &[f64],
     jacobian: &mut [f64],
-    mut room: &mut [f64],
+    mut scratch: &mut [f64],
 ) {
     let d = y.len();
-    let [moved, base, changed] = [(); 3].map(|()| carve::<f64>(&mut room, d));
+    let [moved, base, changed] = [(); 3].map(|()| carve::<f64>(&mut scratch, d));
     slope(y, base);
     moved.copy_from_slice(y);
     let largest = largest(y);

@@ -1,17 +1,17 @@
 //! The arrays of the general sweep, and its passes over them.
 
-use super::{Equations, Frame, Preconditioner};
+use super::{Equations, Preconditioner, StepData};
 use crate::basics::{carve, convert};
 use crate::contract::Row;
 use crate::number::{HiLo, Lanewise, Packed, Real, Value};
 use crate::rows::{Layout, over_columns};
-use crate::sweeps::{Propose, Round, Sweep, weight};
-use crate::tables::View;
+use crate::sweeps::{Round, StepSweep, Sweep, weight};
+use crate::tables::TableView;
 
 /// The sweep.
-pub struct General<'a> {
+pub struct GeneralSweep<'a> {
     pub(super) equations: &'a mut dyn Equations,
-    pub frame: Frame<'a>,
+    pub data: StepData<'a>,
     pub preconditioner: Preconditioner,
     /// The order of the guess.
     pub order: usize,
@@ -25,25 +25,25 @@ pub struct General<'a> {
     pub(super) weights: &'a mut [f64],
 }
 
-impl<'a> General<'a> {
+impl<'a> GeneralSweep<'a> {
     /// The numbers that [`Self::new`] carves up.
-    pub fn room(equations: &dyn Equations, layout: Layout) -> usize {
-        2 * layout.len() + 4 * layout.stride + equations.room(layout)
+    pub fn scratch(equations: &dyn Equations, layout: Layout) -> usize {
+        2 * layout.len() + 4 * layout.stride + equations.scratch(layout)
     }
 
     /// Steps of size `h`, which leave their γ in `last`.
     pub fn new(
         equations: &'a mut dyn Equations,
-        step: (View<'a>, f64),
+        step: (TableView<'a>, f64),
         layout: Layout,
         last: &'a mut [f64],
-        mut room: &'a mut [f64],
+        mut scratch: &'a mut [f64],
     ) -> Self {
         let len = equations.unknowns().end;
-        let weights = &mut carve(&mut room, layout.stride)[..len];
+        let weights = &mut carve(&mut scratch, layout.stride)[..len];
         Self {
             equations,
-            frame: Frame::new(step, layout, len, room),
+            data: StepData::new(step, layout, len, scratch),
             preconditioner: Preconditioner::LinearPart,
             order: 0,
             is_warm: false,
@@ -56,80 +56,77 @@ impl<'a> General<'a> {
 
     /// Starts again from a constant u.
     pub fn restart(&mut self) {
-        self.frame.gamma.fill(0.0);
-        self.frame.middle.copy_from_slice(self.frame.hi);
+        self.data.gamma.fill(0.0);
+        self.data.middle.copy_from_slice(self.data.hi);
         self.oscillate();
     }
 
     /// On a long step, replaces a guess of zero by the linear motion.
     fn oscillate(&mut self) {
-        let frame = &mut self.frame;
+        let data = &mut self.data;
         let equations = &mut *self.equations;
-        if frame.tables.modal.is_grid() && equations.linear_integrals(frame) {
-            equations.precondition(frame, Preconditioner::LinearPart);
-            frame.gamma.copy_from_slice(frame.residual);
-            equations.complete(frame);
+        if data.tables.modal.is_two_scale() && equations.linear_integrals(data) {
+            equations.precondition(data, Preconditioner::LinearPart);
+            data.gamma.copy_from_slice(data.residual);
+            equations.complete(data);
         }
     }
 
     /// Factorises the Jacobian at the time `t` and the state `y`, if the system is not too large.
     pub fn linearise(&mut self, t: f64, y: &[f64]) -> bool {
-        let is_done = self.equations.linearise(&mut self.frame, t, y);
-        self.frame.work.factorisations += u64::from(is_done);
+        let is_done = self.equations.linearise(&mut self.data, t, y);
+        self.data.work.factorisations += u64::from(is_done);
         is_done
     }
 
     /// Visits the weight and the γ of at `most` so many unknowns of the step that ended at `y`.
     pub fn sample_last<N: Real>(&mut self, y: &[N], most: usize, visit: &mut dyn FnMut(f64, Row)) {
-        convert(y, self.frame.hi);
-        self.frame.gamma.copy_from_slice(self.last);
-        self.frame.residual.fill(0.0);
+        convert(y, self.data.hi);
+        self.data.gamma.copy_from_slice(self.last);
+        self.data.residual.fill(0.0);
         self.weigh();
         let unknowns = self.equations.unknowns();
         // An odd stride meets both kinds of site in a chain that alternates.
         for at in unknowns.clone().step_by(unknowns.len().div_ceil(most) | 1) {
             visit(
                 self.weights[at],
-                self.frame.layout.column(self.frame.gamma, at),
+                self.data.layout.column(self.data.gamma, at),
             );
         }
     }
 
     /// What rounding does to H at the start of the step, in units of rounding.
     pub fn energy_error(&self) -> f64 {
-        self.equations.invariant_error(self.frame.hi)
+        self.equations.invariant_error(self.data.hi)
     }
 
     /// Writes the residual ∫φᵢ f(u) − γᵢ.
     pub(super) fn evaluate(&mut self) {
-        let frame = &mut self.frame;
+        let data = &mut self.data;
         let unknowns = self.equations.unknowns();
-        for first in (0..frame.layout.len()).step_by(frame.layout.stride) {
+        for first in (0..data.layout.len()).step_by(data.layout.stride) {
             let row = first + unknowns.start..first + unknowns.end;
-            for (out, gamma) in frame.residual[row.clone()]
-                .iter_mut()
-                .zip(&frame.gamma[row])
-            {
+            for (out, gamma) in data.residual[row.clone()].iter_mut().zip(&data.gamma[row]) {
                 *out = -gamma;
             }
         }
-        self.equations.add_integrals(frame);
-        frame.work.sweeps += 1;
-        frame.work.evaluations += frame.tables.nodes() as u64;
+        self.equations.add_integrals(data);
+        data.work.sweeps += 1;
+        data.work.evaluations += data.tables.nodes() as u64;
     }
 
     /// Writes each unknown's size over the step into `weights`.
     pub(super) fn measure_scales(&mut self) {
-        let frame = &mut self.frame;
+        let data = &mut self.data;
         let scales = &mut *self.weights;
         over_columns!(
-            frame.layout,
+            data.layout,
             self.equations.unknowns(),
             |R, zero, columns| {
-                let gamma = frame.layout.rows::<R>(frame.gamma, R);
-                let change = frame.layout.rows::<R>(frame.residual, R);
-                let h = zero.number(frame.h.abs());
-                let hi = &*frame.hi;
+                let gamma = data.layout.rows::<R>(data.gamma, R);
+                let change = data.layout.rows::<R>(data.residual, R);
+                let h = zero.number(data.h.abs());
+                let hi = &*data.hi;
                 for at in columns {
                     let mut size = zero;
                     for i in 0..R {
@@ -145,17 +142,17 @@ impl<'a> General<'a> {
     pub(super) fn weigh(&mut self) {
         self.measure_scales();
         for scale in &mut self.weights[self.equations.unknowns()] {
-            *scale = weight::<f64>(self.frame.h, *scale);
+            *scale = weight::<f64>(self.data.h, *scale);
         }
     }
 
     pub(super) fn residual_size(&self) -> f64 {
-        let size = |at| self.frame.layout.column_size(self.frame.residual, at) * self.weights[at];
+        let size = |at| self.data.layout.column_size(self.data.residual, at) * self.weights[at];
         self.equations.unknowns().map(size).fold(0.0, f64::max)
     }
 }
 
-impl Sweep for General<'_> {
+impl Sweep for GeneralSweep<'_> {
     type Size = f64;
 
     fn fastest(&self) -> f64 {
@@ -168,74 +165,73 @@ impl Sweep for General<'_> {
 
     fn sweep(&mut self, round: Round<bool>) -> f64 {
         if round.is_first {
-            self.equations.complete(&mut self.frame);
+            self.equations.complete(&mut self.data);
         }
         self.evaluate();
         if self.preconditioner == Preconditioner::Newton && !round.is_first {
             self.misfit = self.residual_size();
         }
         self.equations
-            .precondition(&mut self.frame, self.preconditioner);
+            .precondition(&mut self.data, self.preconditioner);
         if round.unsettled {
             self.weigh();
         }
-        let frame = &mut self.frame;
+        let data = &mut self.data;
         let unknowns = self.equations.unknowns();
         let delta =
-            (frame.layout).add_and_measure([frame.gamma, frame.residual], self.weights, unknowns);
-        self.equations.complete(frame);
+            (data.layout).add_and_measure([data.gamma, data.residual], self.weights, unknowns);
+        self.equations.complete(data);
         delta
     }
 }
 
-impl<N: Real> Propose<N> for General<'_> {
+impl<N: Real> StepSweep<N> for GeneralSweep<'_> {
     type Time = f64;
     const MAY_GUARD: bool = true;
 
     fn guess(&mut self, t: f64, y: HiLo<&[N]>) {
-        let frame = &mut self.frame;
-        frame.t = t;
-        convert(y.hi, frame.hi);
-        convert(y.lo, frame.lo);
-        let guess = frame
+        let data = &mut self.data;
+        data.t = t;
+        convert(y.hi, data.hi);
+        convert(y.lo, data.lo);
+        let guess = data
             .tables
             .modal
             .guess(if self.is_warm { self.order } else { 0 });
         if !self.has_last {
-            frame.gamma.copy_from_slice(self.last);
+            data.gamma.copy_from_slice(self.last);
         }
-        frame
-            .layout
-            .mix(&guess, frame.gamma, self.equations.unknowns());
+        data.layout
+            .mix(&guess, data.gamma, self.equations.unknowns());
         if !self.is_warm || self.order == 0 {
             self.oscillate();
         }
     }
 
     fn conclude(&mut self) {
-        self.frame.rise(1.0);
+        self.data.rise(1.0);
     }
 
     #[inline(always)]
     fn proposed(&self, at: usize) -> HiLo<N> {
         HiLo::new(
-            N::from_f64(self.frame.hi[at]),
-            N::from_f64(self.frame.middle[at]),
+            N::from_f64(self.data.hi[at]),
+            N::from_f64(self.data.middle[at]),
         )
     }
 
     fn terms(&mut self, is_end: bool) -> [f64; 2] {
-        let frame = &mut self.frame;
-        let y = &mut frame.residual[..frame.hi.len()];
-        for (y, (hi, rise)) in y.iter_mut().zip(frame.hi.iter().zip(&*frame.middle)) {
+        let data = &mut self.data;
+        let y = &mut data.residual[..data.hi.len()];
+        for (y, (hi, rise)) in y.iter_mut().zip(data.hi.iter().zip(&*data.middle)) {
             *y = if is_end { hi + rise } else { *hi };
         }
-        self.equations.terms(frame.layout, y, frame.room)
+        self.equations.terms(data.layout, y, data.scratch)
     }
 
     fn keep(&mut self, moved: bool) {
         if moved {
-            self.last.copy_from_slice(self.frame.gamma);
+            self.last.copy_from_slice(self.data.gamma);
             self.is_warm = true;
             self.has_last = true;
         }

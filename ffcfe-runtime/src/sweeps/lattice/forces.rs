@@ -3,13 +3,13 @@
 //! A form is linear, so its coefficients are taken once, however many entries it reads.
 //! Parity gives a pair of nodes for the price of one.
 
-use super::placed::{Placed, Slot, Varying, moved};
+use super::placed::{PlacedSum, Slot, Varying, moved};
 use crate::contract::{MAX_STAGES, Method, Term};
-use crate::fields::range::{are_finite, redoes_all};
+use crate::fields::range::{are_finite, is_all_wide};
 use crate::number::{Arr, Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
 use crate::operator::Quadratic;
 use crate::rows::{Layout, by_rows, integrals, over_columns, read_column, write_column};
-use crate::sweeps::general::Frame;
+use crate::sweeps::general::StepData;
 use crate::tables::{Modal, Pair};
 
 /// The vectors of sites whose forces are added together, slot by slot. Neighbouring slots overlap,
@@ -23,31 +23,31 @@ type Column<S> = [Lanes<S>; MAX_STAGES];
 type Columns<S, K> = Arr<<K as Term>::Forms, Column<S>>;
 
 /// Adds an operator's share of ∫φᵢ f(u) to the residual.
-pub fn add_operator_forces(term: &Quadratic, frame: &mut Frame<'_>) {
-    let layout = frame.layout;
+pub fn add_operator_forces(term: &Quadratic, data: &mut StepData<'_>) {
+    let layout = data.layout;
     let len = term.operator.len();
-    let (means, room) = frame.room.split_at_mut(layout.len());
+    let (means, scratch) = data.scratch.split_at_mut(layout.len());
     over_columns!(
         layout,
         term.source..term.source + len,
         |R, zero, columns| {
-            let gamma = layout.rows::<R>(frame.gamma, R);
+            let gamma = layout.rows::<R>(data.gamma, R);
             let mut means = layout.rows(means, R);
             for at in columns {
-                let centre = zero.read(frame.middle, at);
+                let centre = zero.read(data.middle, at);
                 let slopes = read_column(zero, &gamma, at);
                 let column = integrals(
-                    frame.tables.modal,
+                    data.tables.modal,
                     centre,
                     &slopes,
-                    Some(zero.number(frame.h)),
+                    Some(zero.number(data.h)),
                     R,
                 );
                 write_column(column, &mut means, at);
             }
         }
     );
-    add_operator_products(term, term.target, layout, [means, frame.residual], room);
+    add_operator_products(term, term.target, layout, [means, data.residual], scratch);
 }
 
 /// Adds an operator's share of f at each row of `points` to that of `out`, from `target` on.
@@ -56,14 +56,14 @@ pub fn add_operator_products(
     target: usize,
     layout: Layout,
     [points, out]: [&mut [f64]; 2],
-    room: &mut [f64],
+    scratch: &mut [f64],
 ) {
     let stride = layout.stride.min(out.len());
     for (out, points) in out.chunks_mut(2 * stride).zip(points.chunks(2 * stride)) {
         let x = [0, points.len() - stride].map(|row| &points[row + term.source..]);
         let (first, second) = out.split_at_mut(stride);
         let out = [first, second].map(|row| row.get_mut(target..).unwrap_or_default());
-        term.operator.add_products(term.slope, x, out, room);
+        term.operator.add_products(term.slope, x, out, scratch);
     }
 }
 
@@ -72,39 +72,39 @@ pub fn add_operator_slopes(
     terms: &[Quadratic],
     cpu: Cpu,
     [points, slopes]: [&mut [Four]; 2],
-    room: &mut [f64],
+    scratch: &mut [f64],
 ) {
     by_rows(
         cpu,
         [points, slopes],
-        room,
-        &mut |layout, [points, out], room| {
+        scratch,
+        &mut |layout, [points, out], scratch| {
             for term in terms {
-                add_operator_products(term, term.source, layout, [points, out], room);
+                add_operator_products(term, term.source, layout, [points, out], scratch);
             }
         },
     );
 }
 
 /// Adds a sum's share of ∫φᵢ f(u) to the residual.
-pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
-    let time = frame.middle_time();
-    let h = frame.h;
-    let tables = frame.tables;
-    dispatch!(frame.layout.cpu, isa => {
+pub fn add_forces<M: Method, K: Term>(term: &PlacedSum, data: &mut StepData<'_>) {
+    let time = data.middle_time();
+    let h = data.h;
+    let tables = data.tables;
+    dispatch!(data.layout.cpu, isa => {
         let r = M::Stages::N;
         let zero = Lanes::zero(isa);
-        let gamma = frame.layout.rows::<MAX_STAGES>(frame.gamma, r);
-        let mut out = frame.layout.rows::<MAX_STAGES>(frame.residual, r);
+        let gamma = data.layout.rows::<MAX_STAGES>(data.gamma, r);
+        let mut out = data.layout.rows::<MAX_STAGES>(data.residual, r);
         let mut values = Arr::<M::Pairs, _>::filled([Forms::<_, K>::filled(zero); 2]);
         let rows = (&gamma[..r], &mut out[..r]);
         let nodes = (tables.pairs, time, h);
-        over_sites::<_, K>(zero, term, rows, (frame.middle, h), #[inline(always)] |c, z| {
+        over_sites::<_, K>(zero, term, rows, (data.middle, h), #[inline(always)] |c, z| {
             if K::QUADRATIC {
                 without_nodes::<_, K>(term, tables.modal, r, zero, c, z)
             } else {
                 // One look at the sums costs less than one at each node.
-                let mut is_wide = redoes_all(zero, term.is_extreme);
+                let mut is_wide = is_all_wide(zero, term.is_wide);
                 loop {
                     let sums = over_nodes::<_, M, K>((term, is_wide), nodes, zero, c, z, &mut values);
                     let mut firsts = Forms::<_, K>::filled(zero);
@@ -126,7 +126,7 @@ pub fn add_forces<M: Method, K: Term>(term: &Placed, frame: &mut Frame<'_>) {
 #[inline(always)]
 fn over_sites<S: Isa, K: Term>(
     zero: Lanes<S>,
-    term: &Placed,
+    term: &PlacedSum,
     (gamma, out): (&[&mut [f64]], &mut [&mut [f64]]),
     (middle, h): (&[f64], f64),
     mut forces: impl FnMut(&[Lanes<S>], (&[Lanes<S>], &[Column<S>])) -> Columns<S, K>,
@@ -191,7 +191,7 @@ fn over_sites<S: Isa, K: Term>(
 /// ∫φᵢ ∂V/∂z by the nodes around the time `t`. Three short loops overlap better than one long one.
 #[inline(always)]
 fn over_nodes<S: Isa, M: Method, K: Term>(
-    (term, is_wide): (&Placed, bool),
+    (term, is_wide): (&PlacedSum, bool),
     (pairs, t, h): (&[Pair], f64, f64),
     zero: Lanes<S>,
     constants: &[Lanes<S>],
@@ -199,7 +199,7 @@ fn over_nodes<S: Isa, M: Method, K: Term>(
     values: &mut [[Forms<S, K>; 2]],
 ) -> Columns<S, K> {
     let mut integrals = Columns::<S, K>::filled([zero; MAX_STAGES]);
-    // Only a step that is redone has more pairs than the method's own rules.
+    // Only a step that is recomputed has more pairs than the method's own rules.
     for pairs in pairs.chunks(M::Pairs::N) {
         for form in 0..K::Forms::N {
             for (pair, [right, left]) in pairs.iter().zip(&mut *values) {
@@ -247,7 +247,7 @@ fn over_nodes<S: Isa, M: Method, K: Term>(
 #[cold]
 #[inline(never)]
 fn in_wide_range<S: Isa, K: Term>(
-    term: &Placed,
+    term: &PlacedSum,
     constants: &[Lanes<S>],
     times: &mut dyn Iterator<Item = [f64; 2]>,
     values: &mut [[Forms<S, K>; 2]],
@@ -262,7 +262,7 @@ fn in_wide_range<S: Isa, K: Term>(
 /// The same for a quadratic V, whose gradient commutes with the integral.
 #[inline(always)]
 fn without_nodes<S: Isa, K: Term>(
-    term: &Placed,
+    term: &PlacedSum,
     modal: &Modal,
     r: usize,
     zero: Lanes<S>,

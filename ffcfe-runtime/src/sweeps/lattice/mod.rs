@@ -16,4 +16,4 @@ mod solvers;
 mod summed;
 
 pub use model::Model;
-pub use sites::Sites;
+pub use sites::LatticeSystem;

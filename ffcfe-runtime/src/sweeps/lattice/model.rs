@@ -6,11 +6,11 @@ use core::ops::Range;
 
 use super::arrays::{Array, Filled, append, total};
 use super::placing::MAX_WHOLE;
-use super::summed::{Curvature, Summed, Visitor};
+use super::summed::{CompiledSum, Curvature, Visitor};
 use crate::Error;
 use crate::basics::Fingerprint;
 use crate::contract::{Declare, Index, Lattice, Method, SumRow, Term, Values};
-use crate::number::{HiLo, Len, Vast};
+use crate::number::{HiLo, Len, WideFloat};
 use crate::operator::{MAX_SIZE, Operator, Quadratic};
 
 /// The arrays and terms of a lattice.
@@ -23,7 +23,7 @@ pub struct Model {
     lists: Filled<usize>,
     /// A bit for each axis on which an index of the state has a period.
     pub(super) periodic_axes: u32,
-    pub(super) terms: Vec<Summed>,
+    pub(super) terms: Vec<CompiledSum>,
     pub(super) quadratics: Vec<Quadratic>,
     /// The terms and the quadratics that have been declared so far.
     declared: (usize, usize),
@@ -32,7 +32,7 @@ pub struct Model {
     pub(super) shape: Fingerprint,
 }
 
-impl Declare<Vast> for Model {
+impl Declare<WideFloat> for Model {
     fn size(&mut self, name: &'static str, value: usize) -> Result<i128, Error> {
         self.whole(name, value, MAX_SIZE).map(|()| value as i128)
     }
@@ -67,10 +67,10 @@ impl Declare<Vast> for Model {
         self.lists.get(index, 0).map(|entry| entry as i128)
     }
 
-    fn term<M: Method, K: Term>(&mut self, numbers: &[Vast]) -> Result<(), Error> {
+    fn term<M: Method, K: Term>(&mut self, numbers: &[WideFloat]) -> Result<(), Error> {
         self.check_arrays()?;
         if self.declared.0 == self.terms.len() {
-            self.terms.push(Summed::new::<M, K>());
+            self.terms.push(CompiledSum::new::<M, K>());
         }
         self.declared.0 += 1;
         (self.terms[self.declared.0 - 1].placed).begin(
@@ -103,7 +103,7 @@ impl Declare<Vast> for Model {
         name: &'static str,
         operator: &Operator,
         array: usize,
-        factor: Vast,
+        factor: WideFloat,
     ) -> Result<(), Error> {
         let Array { span, shape, .. } = self.arrays[array].clone();
         Error::unless_length(name, span.len(), operator.len())?;
@@ -175,7 +175,7 @@ impl Model {
         !self.lists.arrays.is_empty() || self.arrays.iter().any(|array| array.shape.len() > 1)
     }
 
-    pub(super) fn is_crowded(&self, term: &Summed) -> bool {
+    pub(super) fn is_crowded(&self, term: &CompiledSum) -> bool {
         term.placed.is_crowded(self.len)
     }
 
@@ -220,7 +220,7 @@ impl Model {
         sum.hi + sum.lo
     }
 
-    pub(super) fn kinetic_terms(&self) -> impl Iterator<Item = &Summed> {
+    pub(super) fn kinetic_terms(&self) -> impl Iterator<Item = &CompiledSum> {
         self.terms.iter().filter(|term| term.placed.reads_momenta)
     }
 

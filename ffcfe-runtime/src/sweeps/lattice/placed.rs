@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::contract::Term;
-use crate::fields::range::{Kernel, may_be_wrong, redo};
-use crate::number::{Arr, LANES, Len, Packed, Vast};
+use crate::fields::range::{Kernel, may_be_wrong, recompute_wide};
+use crate::number::{Arr, LANES, Len, Packed, WideFloat};
 
 /// An entry of the state that a form reads.
 #[derive(Clone, Copy)]
@@ -75,11 +75,11 @@ pub fn moved(start: usize, stride: isize, along: usize) -> usize {
 
 /// Its memory grows with the runs, and not with their sites.
 #[derive(Clone, Default)]
-pub struct Placed {
+pub struct PlacedSum {
     pub constants: Vec<f64>,
-    pub vast: Vec<Vast>,
+    pub wide_constants: Vec<WideFloat>,
     /// Whether every site is worked out in those.
-    pub is_extreme: bool,
+    pub is_wide: bool,
     pub site_values: Vec<Varying>,
     pub slots: Vec<Slot>,
     pub reads_momenta: bool,
@@ -92,7 +92,7 @@ pub struct Placed {
     pub(super) starts: Vec<usize>,
 }
 
-impl Placed {
+impl PlacedSum {
     #[inline(always)]
     pub fn runs<K: Term>(&self) -> impl Iterator<Item = Run<'_>> {
         let width = K::Slots::N + K::SiteValues::N;
@@ -114,19 +114,19 @@ impl Placed {
         self.rows > 0 && self.sites > 4 * (len + self.lengths.len()) as u64
     }
 
-    /// Redoes what a `kernel` of the constants `c` has written to `out`, if that may be wrong.
+    /// Recomputes what a `kernel` of the constants `c` has written to `out`, if that may be wrong.
     #[inline(always)]
-    pub fn mend<K: Term, O: Len, V: Packed>(
+    pub fn recompute_if_wrong<K: Term, O: Len, V: Packed>(
         &self,
-        kernel: Kernel<Vast>,
+        kernel: Kernel<WideFloat>,
         (c, t, z): (&[V], V, &[V]),
         out: &mut [V],
     ) {
-        if may_be_wrong(self.is_extreme, K::HAS_TAILS, &out[..O::N]) {
+        if may_be_wrong(self.is_wide, K::HAS_TAILS, &out[..O::N]) {
             let own = &c[K::Constants::N - K::SiteValues::N..];
-            redo::<K::Constants, K::SiteValues, K::Forms, O, V>(
+            recompute_wide::<K::Constants, K::SiteValues, K::Forms, O, V>(
                 kernel,
-                &self.vast,
+                &self.wide_constants,
                 (own, t, z),
                 out,
             );
@@ -137,7 +137,7 @@ impl Placed {
     #[inline(always)]
     pub fn gradient<K: Term, V: Packed>(&self, c: &[V], t: V, z: &[V], out: &mut [V]) {
         K::gradient(c, t, z, out);
-        self.mend::<K, K::Forms, V>(K::gradient, (c, t, z), out);
+        self.recompute_if_wrong::<K, K::Forms, V>(K::gradient, (c, t, z), out);
     }
 
     /// Calls `visit` at each site with the constants, the forms of `y` if there is one, and a

@@ -3,10 +3,10 @@
 use core::ops::Range;
 
 use super::arrays::{Array, Filled, locate, place, stride, until_wrap};
-use super::placed::{Placed, Slot, Varying, moved};
+use super::placed::{PlacedSum, Slot, Varying, moved};
 use crate::Error;
 use crate::contract::{SiteValue, SlotKind, SumRow};
-use crate::number::Vast;
+use crate::number::WideFloat;
 use crate::operator::MAX_SIZE;
 
 /// The most sites of a nested sum, and the most rows.
@@ -16,18 +16,18 @@ const MAX_ROWS: f64 = (1u64 << 24) as f64;
 /// The largest bound of an outer index, and the largest entry of a list. Indices then fit `i128`.
 pub const MAX_WHOLE: f64 = (1u64 << 31) as f64;
 
-impl Placed {
+impl PlacedSum {
     /// Becomes a sum over no sites, on a state with `half` so many coordinates.
     pub fn begin(
         &mut self,
-        numbers: &[Vast],
+        numbers: &[WideFloat],
         kinds: &[SlotKind],
         site_values: usize,
         half: isize,
     ) -> Result<(), Error> {
         let (constants, coefficients) = numbers.split_at(numbers.len() - kinds.len());
-        self.vast.clear();
-        self.vast.extend(constants);
+        self.wide_constants.clear();
+        self.wide_constants.extend(constants);
         self.constants.clear();
         for &constant in constants {
             self.constants

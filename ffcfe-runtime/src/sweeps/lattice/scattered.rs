@@ -3,15 +3,15 @@
 //! Such a sum reads each entry many times, or in no order. So the whole state is worked out at the nodes
 //! once, and all that it drives is projected once.
 
-use super::summed::Summed;
+use super::summed::CompiledSum;
 use crate::basics::carve;
 use crate::number::{Four, LANES, Packed};
 use crate::rows::{over_columns, product, read_column};
-use crate::sweeps::general::Frame;
+use crate::sweeps::general::StepData;
 use crate::tables::{Matrix, Node};
 
-/// The room for each component: its values at four nodes, and what it drives.
-pub const ROOM: usize = 2 * LANES;
+/// The scratch memory for each component: its values at four nodes, and what it drives.
+pub const SCRATCH: usize = 2 * LANES;
 
 /// Four nodes.
 #[derive(Default)]
@@ -24,13 +24,13 @@ struct NodeWeights {
 }
 
 impl NodeWeights {
-    fn new(packet: usize, frame: &Frame<'_>) -> Self {
+    fn new(packet: usize, data: &StepData<'_>) -> Self {
         let mut nodes = Self::default();
         for lane in 0..LANES {
-            let node = Node::new(frame.tables, packet * LANES + lane);
-            nodes.times[lane] = frame.middle_time() + frame.h * node.offset;
-            nodes.trial[lane] = node.trial.map(|value| frame.h * value);
-            (0..frame.layout.r).for_each(|i| nodes.test[i][lane] = node.test[i]);
+            let node = Node::new(data.tables, packet * LANES + lane);
+            nodes.times[lane] = data.middle_time() + data.h * node.offset;
+            nodes.trial[lane] = node.trial.map(|value| data.h * value);
+            (0..data.layout.r).for_each(|i| nodes.test[i][lane] = node.test[i]);
         }
         nodes
     }
@@ -38,24 +38,24 @@ impl NodeWeights {
 
 /// Adds the `terms`' share of ∫φᵢ f(u) to the residual. They read the first `len` components.
 pub fn add_forces<'a>(
-    terms: impl Iterator<Item = &'a Summed> + Clone,
+    terms: impl Iterator<Item = &'a CompiledSum> + Clone,
     len: usize,
-    frame: &mut Frame<'_>,
+    data: &mut StepData<'_>,
 ) {
     if terms.clone().next().is_none() {
         return;
     }
-    let layout = frame.layout;
-    let half = frame.middle.len() / 2;
-    for packet in 0..frame.tables.pairs.len().div_ceil(2) {
-        let nodes = NodeWeights::new(packet, frame);
-        let mut room = &mut *frame.room;
-        let [points, drives] = [(); 2].map(|()| carve::<Four>(&mut room, len));
+    let layout = data.layout;
+    let half = data.middle.len() / 2;
+    for packet in 0..data.tables.pairs.len().div_ceil(2) {
+        let nodes = NodeWeights::new(packet, data);
+        let mut scratch = &mut *data.scratch;
+        let [points, drives] = [(); 2].map(|()| carve::<Four>(&mut scratch, len));
         over_columns!(layout, 0..len, |R, zero, columns| {
-            let gamma = layout.rows::<R>(frame.gamma, R);
+            let gamma = layout.rows::<R>(data.gamma, R);
             for at in columns {
                 let rises = product(&nodes.trial, &read_column(zero, &gamma, at));
-                write_nodes(zero.read(frame.middle, at), rises, &mut points[at..]);
+                write_nodes(zero.read(data.middle, at), rises, &mut points[at..]);
             }
         });
         drives.fill(Four::default());
@@ -67,7 +67,7 @@ pub fn add_forces<'a>(
             .filter(|&(source, _)| source < len)
         {
             over_columns!(layout, 0..half, |R, zero, columns| {
-                let rows = layout.rows::<R>(frame.residual, R);
+                let rows = layout.rows::<R>(data.residual, R);
                 for at in columns {
                     let sums: [_; R] =
                         product(&nodes.test, &read_nodes(zero, &drives[source + at..]));

@@ -4,7 +4,7 @@ use super::model::Model;
 use super::summed::Curvature;
 use crate::number::{Lanewise, Packed};
 use crate::rows::{integrals, over_columns, read_column};
-use crate::sweeps::general::Frame;
+use crate::sweeps::general::StepData;
 
 /// Whether the momenta appear in H as Σ p²/2m and nowhere else, at all params.
 pub fn is_separable(model: &Model) -> bool {
@@ -36,14 +36,14 @@ pub fn invert_masses(model: &Model, inverses: &mut [f64]) {
 }
 
 /// Writes the γ of q, and the middle of the step for q and p.
-pub fn complete(frame: &mut Frame<'_>, inverse_masses: &[f64]) {
-    let h = frame.h;
-    let modal = frame.tables.modal;
+pub fn complete(data: &mut StepData<'_>, inverse_masses: &[f64]) {
+    let h = data.h;
+    let modal = data.tables.modal;
     let half = inverse_masses.len();
-    over_columns!(frame.layout, 0..half, |R, zero, columns| {
-        let gamma = frame.layout.rows::<R>(frame.gamma, R);
-        let start = [&*frame.hi, &*frame.lo];
-        let middle = &mut *frame.middle;
+    over_columns!(data.layout, 0..half, |R, zero, columns| {
+        let gamma = data.layout.rows::<R>(data.gamma, R);
+        let start = [&*data.hi, &*data.lo];
+        let middle = &mut *data.middle;
         for at in columns {
             let forces = read_column(zero, &gamma, half + at);
             let momentum = middle_of(start, &modal.end, h, &forces, half + at);

@@ -10,19 +10,19 @@ use super::scattered;
 use super::separable::complete;
 use super::slopes::Slopes;
 use super::solvers::Solvers;
-use super::summed::{Curvature, Summed};
+use super::summed::{CompiledSum, Curvature};
 use crate::Error;
 use crate::basics::carve;
-use crate::contract::{Lattice, Traits, canonical_gradient};
+use crate::contract::{Lattice, Properties, canonical_gradient};
 use crate::fields::{Derivatives, Point};
 use crate::number::{Cpu, Four, HiLo, Isa, Len, Real};
 use crate::rows::{Layout, integrals};
-use crate::sweeps::general::{Energy, Equations, Frame, Posed, Preconditioner};
-use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN};
+use crate::sweeps::general::{Energy, Equations, OdeSystem, Preconditioner, StepData};
+use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT};
 
 /// The model of an `L`, with its solvers.
 #[derive(Clone)]
-pub struct Sites<L> {
+pub struct LatticeSystem<L> {
     model: Model,
     /// Takes the next system, so that a refused one spoils nothing.
     spare: Model,
@@ -34,12 +34,12 @@ pub struct Sites<L> {
     system: L,
 }
 
-impl<L: Lattice> Sites<L> {
+impl<L: Lattice> LatticeSystem<L> {
     pub(crate) fn new(system: L, model: Model) -> Result<Self, Error> {
         Ok(Self {
             solvers: Solvers::new(&model, L::SCHEME.basis.len())?,
             spare: model.clone(),
-            last_point: vec![0.0; usize::from(L::TRAITS.is_guarded) * model.len()],
+            last_point: vec![0.0; usize::from(L::PROPERTIES.is_guarded) * model.len()],
             last_terms: None,
             model,
             system,
@@ -47,20 +47,20 @@ impl<L: Lattice> Sites<L> {
     }
 }
 
-impl<L> Sites<L> {
+impl<L> LatticeSystem<L> {
     /// The sums that drive the unknowns.
-    fn iterated_terms(&self) -> impl Iterator<Item = &Summed> + Clone {
+    fn iterated_terms(&self) -> impl Iterator<Item = &CompiledSum> + Clone {
         let is_whole = self.solvers.inverse_masses.is_empty();
         (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta)
     }
 }
 
-impl<L: Lattice> Posed for Sites<L> {
+impl<L: Lattice> OdeSystem for LatticeSystem<L> {
     type Scalar = L::Scalar;
     type System = L;
     type Derivatives = Slopes;
     const IS_CANONICAL: bool = true;
-    const TRAITS: Option<Traits> = Some(L::TRAITS);
+    const PROPERTIES: Option<Properties> = Some(L::PROPERTIES);
 
     fn fingerprint(&self) -> u64 {
         self.model.hash.0
@@ -85,9 +85,9 @@ impl<L: Lattice> Posed for Sites<L> {
         t: f64,
         y: &[f64],
         dy: &mut [f64],
-        room: &mut [f64],
+        scratch: &mut [f64],
     ) {
-        evaluate(&self.model, layout, (t, y), dy, room);
+        evaluate(&self.model, layout, (t, y), dy, scratch);
     }
 
     fn survey<D: Len>(
@@ -96,26 +96,26 @@ impl<L: Lattice> Posed for Sites<L> {
         t: f64,
         y: &[f64],
         [slope, gradient]: [&mut [f64]; 2],
-        room: &mut [f64],
+        scratch: &mut [f64],
     ) -> Option<f64> {
-        let energy = evaluate(&self.model, layout, (t, y), slope, room);
+        let energy = evaluate(&self.model, layout, (t, y), slope, scratch);
         canonical_gradient(slope, gradient);
-        L::TRAITS.is_conserved.then_some(energy)
+        L::PROPERTIES.is_conserved.then_some(energy)
     }
 
-    fn is_extreme_at(&self, t: f64, y: &[f64]) -> bool {
-        (self.model.terms.iter()).any(|term| (term.is_extreme_at)(&term.placed, t, y))
+    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool {
+        (self.model.terms.iter()).any(|term| (term.needs_wide_at)(&term.placed, t, y))
     }
 
-    fn set_extreme(&mut self, is_extreme: bool) {
+    fn set_wide(&mut self, is_wide: bool) {
         for term in &mut self.model.terms {
-            term.placed.is_extreme = is_extreme;
+            term.placed.is_wide = is_wide;
         }
     }
 }
 
-impl<L: Lattice> Derivatives<Sites<L>> for Slopes {
-    fn new(sites: &Sites<L>, by_params: bool) -> Self {
+impl<L: Lattice> Derivatives<LatticeSystem<L>> for Slopes {
+    fn new(sites: &LatticeSystem<L>, by_params: bool) -> Self {
         Self::of(&sites.system, &sites.model, by_params)
     }
 
@@ -126,7 +126,7 @@ impl<L: Lattice> Derivatives<Sites<L>> for Slopes {
     fn product<S: Isa>(
         &mut self,
         _: S,
-        sites: &mut Sites<L>,
+        sites: &mut LatticeSystem<L>,
         at: Point<'_>,
         tangent: &[Four],
         out: &mut [Four],
@@ -137,7 +137,7 @@ impl<L: Lattice> Derivatives<Sites<L>> for Slopes {
         }
     }
 
-    fn by_param(&mut self, sites: &Sites<L>, at: Point<'_>, param: usize, out: &mut [f64]) {
+    fn by_param(&mut self, sites: &LatticeSystem<L>, at: Point<'_>, param: usize, out: &mut [f64]) {
         self.of_param(&sites.model, at, param, out);
         to_conjugates(out);
     }
@@ -149,15 +149,15 @@ fn evaluate(
     layout: Layout,
     (t, y): (f64, &[f64]),
     dy: &mut [f64],
-    mut room: &mut [f64],
+    mut scratch: &mut [f64],
 ) -> f64 {
     dy.fill(0.0);
     let mut energy = HiLo::ZERO;
     if !model.quadratics.is_empty() {
-        let point = carve(&mut room, y.len());
+        let point = carve(&mut scratch, y.len());
         point.copy_from_slice(y);
         for term in &model.quadratics {
-            add_operator_products(term, term.source, layout, [point, dy], room);
+            add_operator_products(term, term.source, layout, [point, dy], scratch);
         }
         energy = quadratic_energy(y, dy);
     }
@@ -181,72 +181,72 @@ fn to_conjugates<T>(drives: &mut [T]) {
     forces.swap_with_slice(velocities);
 }
 
-impl<L> Energy for Sites<L> {
+impl<L> Energy for LatticeSystem<L> {
     fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64 {
         // A state of run-time length is held as `f64`.
         self.model.energy(t, bytemuck::cast_slice(y))
     }
 }
 
-impl<L> Equations for Sites<L> {
-    fn room(&self, layout: Layout) -> usize {
+impl<L> Equations for LatticeSystem<L> {
+    fn scratch(&self, layout: Layout) -> usize {
         let operators = self
             .model
             .quadratics
             .iter()
-            .map(|term| term.operator.room());
+            .map(|term| term.operator.scratch());
         let for_operators = operators
             .max()
-            .map_or(0, |room| layout.r.max(2) * layout.stride + room);
-        let has_nodes = self.model.terms.iter().any(Summed::goes_by_nodes);
-        for_operators.max(usize::from(has_nodes) * scattered::ROOM * layout.stride)
+            .map_or(0, |scratch| layout.r.max(2) * layout.stride + scratch);
+        let has_nodes = self.model.terms.iter().any(CompiledSum::goes_by_nodes);
+        for_operators.max(usize::from(has_nodes) * scattered::SCRATCH * layout.stride)
     }
 
     fn unknowns(&self) -> Range<usize> {
         self.solvers.inverse_masses.len()..self.model.len()
     }
 
-    fn complete(&mut self, frame: &mut Frame<'_>) {
+    fn complete(&mut self, data: &mut StepData<'_>) {
         match &self.solvers.inverse_masses[..] {
-            [] => frame.find_middle(),
-            inverse_masses => complete(frame, inverse_masses),
+            [] => data.find_middle(),
+            inverse_masses => complete(data, inverse_masses),
         }
     }
 
-    fn add_integrals(&mut self, frame: &mut Frame<'_>) {
+    fn add_integrals(&mut self, data: &mut StepData<'_>) {
         for term in self.iterated_terms().filter(|term| !term.goes_by_nodes()) {
-            (term.add_forces)(&term.placed, frame);
+            (term.add_forces)(&term.placed, data);
         }
         let by_nodes = self.iterated_terms().filter(|term| term.goes_by_nodes());
-        scattered::add_forces(by_nodes, self.unknowns().len(), frame);
+        scattered::add_forces(by_nodes, self.unknowns().len(), data);
         for term in &self.model.quadratics {
-            add_operator_forces(term, frame);
+            add_operator_forces(term, data);
         }
     }
 
-    fn linear_integrals(&mut self, frame: &mut Frame<'_>) -> bool {
+    fn linear_integrals(&mut self, data: &mut StepData<'_>) -> bool {
         let half = self.solvers.inverse_masses.len();
         if half == 0 {
             return false;
         }
-        self.complete(frame);
-        frame.residual.fill(0.0);
-        let (layout, h) = (frame.layout, frame.h);
+        self.complete(data);
+        data.residual.fill(0.0);
+        let (layout, h) = (data.layout, data.h);
         for term in self.iterated_terms() {
             (term.hessian)(
                 &term.placed,
                 Curvature::Linear,
                 &mut |row, column, value| {
-                    let slopes = layout.column(frame.gamma, column);
+                    let slopes = layout.column(data.gamma, column);
                     let means = integrals(
-                        frame.tables.modal,
-                        frame.middle[column],
+                        data.tables.modal,
+                        data.middle[column],
                         &slopes,
                         Some(h),
                         layout.r,
                     );
                     (0..layout.r).for_each(|i| {
-                        frame.residual[i * layout.stride + half + row] -= value * means[i]
+                        data.residual[i * layout.stride + half + row] -= value * means[i]
                     });
                 },
             );
@@ -254,7 +254,7 @@ impl<L> Equations for Sites<L> {
         self.model
             .quadratics
             .iter()
-            .for_each(|term| add_operator_forces(term, frame));
+            .for_each(|term| add_operator_forces(term, data));
         true
     }
 
@@ -267,28 +267,28 @@ impl<L> Equations for Sites<L> {
         cpu: Cpu,
         times: Four,
         [points, slopes]: [&mut [Four]; 2],
-        room: &mut [f64],
+        scratch: &mut [f64],
     ) {
         for term in self.iterated_terms() {
             (term.add_drives)(&term.placed, cpu, times, [points, slopes]);
         }
         if !self.model.quadratics.is_empty() {
-            add_operator_slopes(&self.model.quadratics, cpu, [points, slopes], room);
+            add_operator_slopes(&self.model.quadratics, cpu, [points, slopes], scratch);
         }
         if self.solvers.inverse_masses.is_empty() {
             to_conjugates(slopes);
         }
     }
 
-    fn linearise(&mut self, frame: &mut Frame<'_>, t: f64, y: &[f64]) -> bool {
-        (self.solvers).linearise(&self.model, frame, Curvature::At(t, y))
+    fn linearise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool {
+        (self.solvers).linearise(&self.model, data, Curvature::At(t, y))
     }
 
-    fn precondition(&mut self, frame: &mut Frame<'_>, which: Preconditioner) {
-        self.solvers.solve(&self.model, frame, which);
+    fn precondition(&mut self, data: &mut StepData<'_>, which: Preconditioner) {
+        self.solvers.solve(&self.model, data, which);
     }
 
-    fn terms(&mut self, layout: Layout, y: &[f64], room: &mut [f64]) -> [f64; 2] {
+    fn terms(&mut self, layout: Layout, y: &[f64], scratch: &mut [f64]) -> [f64; 2] {
         if let Some(terms) = self.last_terms.filter(|_| self.last_point == y) {
             return terms;
         }
@@ -298,11 +298,11 @@ impl<L> Equations for Sites<L> {
             .iter()
             .map(|term| (term.terms)(&term.placed, y));
         let of_operators = self.model.quadratics.iter().map(|term| {
-            let mut room = &mut *room;
-            let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut room, y.len()));
+            let mut scratch = &mut *scratch;
+            let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut scratch, y.len()));
             point.copy_from_slice(y);
             drives.fill(0.0);
-            add_operator_products(term, term.source, layout, [point, drives], room);
+            add_operator_products(term, term.source, layout, [point, drives], scratch);
             let energy = quadratic_energy(y, drives).hi;
             [energy, energy.abs()]
         });
@@ -332,7 +332,7 @@ impl<L> Equations for Sites<L> {
         if self.solvers.is_exact {
             FASTEST_IMPLICIT
         } else {
-            FASTEST_PLAIN
+            FASTEST_EXPLICIT
         }
     }
 

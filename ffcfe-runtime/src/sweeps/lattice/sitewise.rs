@@ -1,7 +1,7 @@
 //! A sum's forces site by site: at one point, or at four nodes along the lanes. Any pattern of
 //! indices is then as quick as any other.
 
-use super::placed::{Placed, VaryingView, moved};
+use super::placed::{PlacedSum, VaryingView, moved};
 use crate::contract::{SlotKind, Term};
 use crate::number::{
     Arr, Cpu, Four, HiLo, LANES, Lanes, Len, N, Packed, Value, dispatch, unrolled,
@@ -12,7 +12,12 @@ const BLOCK: usize = 16;
 
 /// For each entry of the `points`, adds what it drives to the same entry of `out`: −∂H/∂q for q, and
 /// ∂H/∂p for p.
-pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: [&mut [Four]; 2]) {
+pub fn add_drives<K: Term>(
+    term: &PlacedSum,
+    cpu: Cpu,
+    times: Four,
+    [points, out]: [&mut [Four]; 2],
+) {
     dispatch!(cpu, isa => {
         let t = Lanes::new(isa, times);
         let out = &mut out[..points.len()];
@@ -30,7 +35,7 @@ pub fn add_drives<K: Term>(term: &Placed, cpu: Cpu, times: Four, [points, out]: 
 }
 
 /// The same at one point. Returns the sum's share of H.
-pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64]) -> HiLo {
+pub fn add_drive<K: Term>(term: &PlacedSum, t: f64, point: &[f64], out: &mut [f64]) -> HiLo {
     let out = out[..point.len()].as_chunks_mut().0;
     let mut energy = HiLo::ZERO;
     let mut block = 0.0;
@@ -43,7 +48,7 @@ pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64])
         |c, z, site| {
             drive::<K, f64, 1>(&gradient::<K, _>(term, c, t, z), &site, out);
             let mut value = [K::energy(c, t, z)];
-            term.mend::<K, N<1>, _>(energy_of::<K, _>, (c, t, z), &mut value);
+            term.recompute_if_wrong::<K, N<1>, _>(energy_of::<K, _>, (c, t, z), &mut value);
             (block, count) = (block + value[0], count + 1);
             if count % BLOCK == 0 {
                 energy = energy.plus(core::mem::take(&mut block).into());
@@ -54,7 +59,7 @@ pub fn add_drive<K: Term>(term: &Placed, t: f64, point: &[f64], out: &mut [f64])
 }
 
 /// Its share of the sum of H's terms, and of their sizes. Rounding does not matter to their user.
-pub fn terms<K: Term>(term: &Placed, y: &[f64]) -> [f64; 2] {
+pub fn terms<K: Term>(term: &PlacedSum, y: &[f64]) -> [f64; 2] {
     let mut sums = [0.0; 2];
     over_sites::<K, f64, 1>(
         0.0,
@@ -64,7 +69,7 @@ pub fn terms<K: Term>(term: &Placed, y: &[f64]) -> [f64; 2] {
         |c, z, _| {
             let mut terms = [0.0; 2];
             K::terms(c, 0.0, z, &mut terms);
-            term.mend::<K, N<2>, _>(K::terms, (c, 0.0, z), &mut terms);
+            term.recompute_if_wrong::<K, N<2>, _>(K::terms, (c, 0.0, z), &mut terms);
             sums = [sums[0] + terms[0], sums[1] + terms[1]];
         },
     );
@@ -112,7 +117,7 @@ impl<K: Term, V: Packed> Site<K, V> {
 }
 
 #[inline(always)]
-fn gradient<K: Term, V: Packed>(term: &Placed, c: &[V], t: V, z: &[V]) -> Arr<K::Forms, V> {
+fn gradient<K: Term, V: Packed>(term: &PlacedSum, c: &[V], t: V, z: &[V]) -> Arr<K::Forms, V> {
     let mut gradient = Arr::filled(t.number(0.0));
     term.gradient::<K, V>(c, t, z, &mut gradient);
     gradient
@@ -154,7 +159,7 @@ fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
 #[inline(always)]
 pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
-    term: &Placed,
+    term: &PlacedSum,
     points: &[[f64; WIDTH]],
     mut visit: impl FnMut(&[V], &[V], Site<K, V>),
 ) {

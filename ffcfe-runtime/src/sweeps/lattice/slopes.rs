@@ -6,19 +6,19 @@ use core::ops::Range;
 
 use super::forces::add_operator_slopes;
 use super::model::Model;
-use super::placed::Placed;
+use super::placed::PlacedSum;
 use super::sitewise::{drive, over_sites};
 use crate::Error;
 use crate::contract::{ByParam, Declare, Index, Lattice, Method, SumRow, Term};
 use crate::fields::Point;
 use crate::fields::slopes::slopes;
-use crate::number::{Arr, Dual, Four, LANES, Lanes, Len, Packed, Vast, dispatch};
+use crate::number::{Arr, Dual, Four, LANES, Lanes, Len, Packed, WideFloat, dispatch};
 use crate::operator::Operator;
 
 /// A sum with its numbers and their slopes, at one point.
 struct Task<'a> {
-    term: &'a Placed,
-    numbers: &'a [Dual<Vast>],
+    term: &'a PlacedSum,
+    numbers: &'a [Dual<WideFloat>],
     at: Point<'a>,
 }
 
@@ -28,9 +28,9 @@ struct Direction {
     params: usize,
     products: Vec<fn(Task<'_>, &[Four], &mut [Four])>,
     by_params: Vec<fn(Task<'_>, &mut [f64])>,
-    numbers: Vec<Vec<Dual<Vast>>>,
+    numbers: Vec<Vec<Dual<WideFloat>>>,
     /// Of the quadratic forms.
-    factors: Vec<Dual<Vast>>,
+    factors: Vec<Dual<WideFloat>>,
 }
 
 pub struct Slopes {
@@ -38,7 +38,7 @@ pub struct Slopes {
     directions: Vec<Direction>,
     /// For the operators' products.
     points: Vec<Four>,
-    room: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl Slopes {
@@ -52,14 +52,14 @@ impl Slopes {
         };
         let mut directions = vec![direction(usize::MAX)];
         directions.extend((0..usize::from(by_params) * directions[0].params).map(direction));
-        let room = model
+        let scratch = model
             .quadratics
             .iter()
-            .map(|term| term.operator.room() + 2 * LANES * model.len());
+            .map(|term| term.operator.scratch() + 2 * LANES * model.len());
         Self {
             directions,
             points: Vec::new(),
-            room: vec![0.0; room.max().unwrap_or(0)],
+            scratch: vec![0.0; scratch.max().unwrap_or(0)],
         }
     }
 
@@ -86,7 +86,7 @@ impl Slopes {
                 &model.quadratics,
                 at.cpu,
                 [&mut self.points, out],
-                &mut self.room,
+                &mut self.scratch,
             );
         }
     }
@@ -104,7 +104,7 @@ impl Slopes {
                 slope,
                 [&at.y[term.source..]; 2],
                 [&mut out[term.source..], &mut []],
-                &mut self.room,
+                &mut self.scratch,
             );
         }
     }
@@ -133,7 +133,7 @@ fn of_gradient<K: Term, V: Packed>(
         #[inline(always)]
         |c, t, z, out| K::gradient(c, t, z, out),
         (K::gradient, shared),
-        (task.term.is_extreme, K::HAS_TAILS),
+        (task.term.is_wide, K::HAS_TAILS),
         (c, t, z),
     )
 }
@@ -178,7 +178,7 @@ fn add_by_param<K: Term>(task: Task<'_>, out: &mut [f64]) {
         let mut c = duals::<K::Constants, _>(0.0, c, None);
         c.iter_mut()
             .zip(shared)
-            .for_each(|(c, number)| *c = number.map(Vast::to_f64));
+            .for_each(|(c, number)| *c = number.map(WideFloat::to_f64));
         let slopes =
             of_gradient::<K, _>(&task, &c, t, &duals::<K::Forms, _>(0.0, z, Some(&slopes)));
         drive::<K, _, 1>(&slopes, &site, out.as_chunks_mut().0);
@@ -186,7 +186,7 @@ fn add_by_param<K: Term>(task: Task<'_>, out: &mut [f64]) {
 }
 
 /// The sizes and the sites are those of the model, so this skips them.
-impl Declare<Dual<Vast>> for Direction {
+impl Declare<Dual<WideFloat>> for Direction {
     fn size(&mut self, _: &'static str, value: usize) -> Result<i128, Error> {
         Ok(value as i128)
     }
@@ -212,7 +212,7 @@ impl Declare<Dual<Vast>> for Direction {
         Ok(0)
     }
 
-    fn term<M: Method, K: Term>(&mut self, numbers: &[Dual<Vast>]) -> Result<(), Error> {
+    fn term<M: Method, K: Term>(&mut self, numbers: &[Dual<WideFloat>]) -> Result<(), Error> {
         self.products.push(add_product::<K>);
         self.by_params.push(add_by_param::<K>);
         self.numbers.push(numbers.to_vec());
@@ -232,7 +232,7 @@ impl Declare<Dual<Vast>> for Direction {
         _: &'static str,
         _: &Operator,
         _: usize,
-        factor: Dual<Vast>,
+        factor: Dual<WideFloat>,
     ) -> Result<(), Error> {
         self.factors.push(factor);
         Ok(())

@@ -91,8 +91,9 @@ fn multiplier(model: &Model) -> Option<&Transform> {
 fn periodic_grid(model: &Model, unknowns: usize) -> Option<Shape> {
     let shape = model.arrays[0].shape;
     let axes = model.periodic_axes.trailing_ones() as usize;
-    let is_grid = axes > 1 && unknowns > 0 && model.arrays.iter().all(|array| array.shape == shape);
-    is_grid
+    let is_two_scale =
+        axes > 1 && unknowns > 0 && model.arrays.iter().all(|array| array.shape == shape);
+    is_two_scale
         .then(|| shape.leading(axes))
         .filter(|grid| unknowns <= MAX_CHANNELS * grid.entries())
 }

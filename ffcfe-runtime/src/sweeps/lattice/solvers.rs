@@ -14,7 +14,7 @@ use crate::Error;
 use crate::contract::MAX_STAGES;
 use crate::linalg::Complex;
 use crate::newton::shifted::{Diagonal, Entries};
-use crate::sweeps::general::{Frame, Preconditioner};
+use crate::sweeps::general::{Preconditioner, StepData};
 use crate::tables::Eigenbasis;
 
 /// Below this |μ|·‖A‖, sweeps converge soon enough without a dear solver.
@@ -108,19 +108,19 @@ impl Solvers {
     }
 
     /// Factorises the Jacobian. False if it is too wide.
-    pub fn linearise(&mut self, model: &Model, frame: &Frame<'_>, at: Curvature<'_>) -> bool {
-        self.prepare(model, frame);
-        self.factor(model, frame, at);
+    pub fn linearise(&mut self, model: &Model, data: &StepData<'_>, at: Curvature<'_>) -> bool {
+        self.prepare(model, data);
+        self.factor(model, data, at);
         self.newton.is_some()
     }
 
-    pub fn solve(&mut self, model: &Model, frame: &mut Frame<'_>, which: Preconditioner) {
-        self.prepare(model, frame);
+    pub fn solve(&mut self, model: &Model, data: &mut StepData<'_>, which: Preconditioner) {
+        self.prepare(model, data);
         let first = self.inverse_masses.len();
-        let layout = frame.layout;
+        let layout = data.layout;
         let solver = match (which, &mut self.newton) {
             (Preconditioner::Newton, Some(newton)) => newton,
-            _ if self.is_diagonal => return self.diagonal.solve(layout, frame.residual, first),
+            _ if self.is_diagonal => return self.diagonal.solve(layout, data.residual, first),
             _ => match &mut self.linear {
                 Some(linear) if self.is_stiff => linear,
                 _ => return,
@@ -128,26 +128,24 @@ impl Solvers {
         };
         let eigenbasis = self.eigenbasis.as_ref().expect("it has been prepared");
         match solver {
-            Solver::Sparse(skyline) => skyline.solve(eigenbasis, layout, frame.residual, first),
+            Solver::Sparse(skyline) => skyline.solve(eigenbasis, layout, data.residual, first),
             #[cfg(feature = "fft")]
-            Solver::Fourier(circulant) => {
-                circulant.solve(eigenbasis, layout, frame.residual, first)
-            }
+            Solver::Fourier(circulant) => circulant.solve(eigenbasis, layout, data.residual, first),
         }
     }
 
-    fn prepare(&mut self, model: &Model, frame: &Frame<'_>) {
+    fn prepare(&mut self, model: &Model, data: &StepData<'_>) {
         if self.eigenbasis.is_none() {
-            self.eigenbasis = Some(Eigenbasis::new(frame.tables.modal));
-            self.factor(model, frame, Curvature::Linear);
+            self.eigenbasis = Some(Eigenbasis::new(data.tables.modal));
+            self.factor(model, data, Curvature::Linear);
         }
     }
 
-    fn factor(&mut self, model: &Model, frame: &Frame<'_>, curvature: Curvature<'_>) {
+    fn factor(&mut self, model: &Model, data: &StepData<'_>, curvature: Curvature<'_>) {
         let eigenbasis = self.eigenbasis.as_ref().expect("it has been prepared");
         let mut shifts = [Complex::ZERO; MAX_STAGES];
         for (shift, value) in shifts.iter_mut().zip(eigenbasis.values()) {
-            *shift = (value * frame.h).powu(if self.inverse_masses.is_empty() { 1 } else { 2 });
+            *shift = (value * data.h).powu(if self.inverse_masses.is_empty() { 1 } else { 2 });
         }
         let shifts = &shifts[..eigenbasis.values().len()];
         let solver = match curvature {
@@ -162,7 +160,7 @@ impl Solvers {
         };
         let entries: &Entries<'_> = &matrix(model, &self.inverse_masses, curvature);
         match solver {
-            Some(Solver::Sparse(skyline)) => skyline.factor(entries, shifts, frame.layout.cpu),
+            Some(Solver::Sparse(skyline)) => skyline.factor(entries, shifts, data.layout.cpu),
             #[cfg(feature = "fft")]
             Some(Solver::Fourier(fourier)) => fourier.factor(entries, &model.quadratics, shifts),
             None => {}
@@ -181,7 +179,7 @@ fn has_multiplier(model: &Model) -> bool {
 fn matrix(model: &Model, masses: &[f64], curvature: Curvature<'_>) -> impl Fn(&mut Visitor<'_>) {
     move |visit| {
         model.jacobian(curvature, true, &mut |row, column, value| {
-            // At a joint a second derivative may be infinite, and Newton's iteration needs only a guide.
+            // At a kink a second derivative may be infinite, and Newton's iteration needs only a guide.
             let is_void = matches!(curvature, Curvature::At(..)) && !value.is_finite();
             if let (Some(row), false) = (row.checked_sub(masses.len()), is_void) {
                 visit(row, column, value * masses.get(column).unwrap_or(&1.0));

@@ -1,12 +1,12 @@
 //! A sum over sites with the compiled loops of its term.
 
 use super::forces::add_forces;
-use super::placed::Placed;
+use super::placed::PlacedSum;
 use super::sitewise::{add_drive, add_drives, energy_of, terms};
 use crate::contract::{Method, Term};
-use crate::fields::range::{in_vast, is_spoilt};
-use crate::number::{Arr, Cpu, Four, HiLo, Len, N, Rough, Times};
-use crate::sweeps::general::Frame;
+use crate::fields::range::{evaluate_wide, leaves_range};
+use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, Len, N, Times};
+use crate::sweeps::general::StepData;
 
 /// Which second derivatives of H are wanted.
 #[derive(Clone, Copy)]
@@ -24,24 +24,24 @@ pub enum Curvature<'a> {
 pub type Visitor<'a> = dyn FnMut(usize, usize, f64) + 'a;
 
 #[derive(Clone)]
-pub struct Summed {
-    pub placed: Placed,
+pub struct CompiledSum {
+    pub placed: PlacedSum,
     pub is_quadratic: bool,
     /// Adds the sum's share of ∫φᵢ f(u) to the residual.
-    pub add_forces: fn(&Placed, &mut Frame<'_>),
+    pub add_forces: fn(&PlacedSum, &mut StepData<'_>),
     /// Adds its share of what each entry drives at one point, and returns that of H.
-    pub add_drive: fn(&Placed, f64, &[f64], &mut [f64]) -> HiLo,
+    pub add_drive: fn(&PlacedSum, f64, &[f64], &mut [f64]) -> HiLo,
     /// Adds the former at four nodes.
-    pub add_drives: fn(&Placed, Cpu, Four, [&mut [Four]; 2]),
-    pub terms: fn(&Placed, &[f64]) -> [f64; 2],
-    pub is_extreme_at: fn(&Placed, f64, &[f64]) -> bool,
-    pub energy_error: fn(&Placed, &[f64]) -> f64,
-    pub energy: fn(&Placed, f64, &[f64]) -> HiLo,
+    pub add_drives: fn(&PlacedSum, Cpu, Four, [&mut [Four]; 2]),
+    pub terms: fn(&PlacedSum, &[f64]) -> [f64; 2],
+    pub needs_wide_at: fn(&PlacedSum, f64, &[f64]) -> bool,
+    pub energy_error: fn(&PlacedSum, &[f64]) -> f64,
+    pub energy: fn(&PlacedSum, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
-    pub hessian: fn(&Placed, Curvature<'_>, &mut Visitor<'_>),
+    pub hessian: fn(&PlacedSum, Curvature<'_>, &mut Visitor<'_>),
 }
 
-impl Summed {
+impl CompiledSum {
     /// Whether its integrals are taken with the nodes along the lanes. A quadratic one needs no nodes.
     pub fn goes_by_nodes(&self) -> bool {
         !self.is_quadratic && self.placed.is_scattered()
@@ -50,13 +50,13 @@ impl Summed {
     /// A sum over no sites.
     pub fn new<M: Method, K: Term>() -> Self {
         Self {
-            placed: Placed::default(),
+            placed: PlacedSum::default(),
             is_quadratic: K::QUADRATIC,
             add_forces: add_forces::<M, K>,
             add_drive: add_drive::<K>,
             add_drives: add_drives::<K>,
             terms: terms::<K>,
-            is_extreme_at: is_extreme_at::<K>,
+            needs_wide_at: needs_wide_at::<K>,
             energy_error: energy_error::<K>,
             energy: energy::<K>,
             hessian: hessian::<K>,
@@ -64,14 +64,14 @@ impl Summed {
     }
 }
 
-fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
+fn energy<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> HiLo {
     let mut sum = HiLo::ZERO;
     term.each_site::<K>(Some(y), |c, z, _| {
-        let own = &c[term.vast.len()..];
+        let own = &c[term.wide_constants.len()..];
         let mut value = [0.0];
-        in_vast::<K::Constants, K::Forms, N<1>>(
+        evaluate_wide::<K::Constants, K::Forms, N<1>>(
             energy_of::<K, _>,
-            &term.vast,
+            &term.wide_constants,
             own,
             t,
             z,
@@ -82,33 +82,33 @@ fn energy<K: Term>(term: &Placed, t: f64, y: &[f64]) -> HiLo {
     sum
 }
 
-fn is_extreme_at<K: Term>(term: &Placed, t: f64, y: &[f64]) -> bool {
-    let mut is_extreme = false;
+fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
+    let mut is_wide = false;
     term.each_site::<K>(Some(y), |c, z, _| {
-        let c = (c, &term.vast as _);
+        let c = (c, &term.wide_constants as _);
         let energies = (energy_of::<K, _> as _, energy_of::<K, _> as _);
-        is_extreme = is_extreme
-            || is_spoilt::<K::Constants, K::Forms, K::Forms>(
+        is_wide = is_wide
+            || leaves_range::<K::Constants, K::Forms, K::Forms>(
                 (K::gradient, K::gradient),
                 c,
                 t,
                 z,
                 K::HAS_TAILS,
             )
-            || is_spoilt::<K::Constants, K::Forms, N<1>>(energies, c, t, z, K::HAS_TAILS);
+            || leaves_range::<K::Constants, K::Forms, N<1>>(energies, c, t, z, K::HAS_TAILS);
     });
-    is_extreme
+    is_wide
 }
 
-fn energy_error<K: Term>(term: &Placed, y: &[f64]) -> f64 {
+fn energy_error<K: Term>(term: &PlacedSum, y: &[f64]) -> f64 {
     let mut sum = 0.0;
     term.each_site::<K>(Some(y), |c, z, _| {
-        sum += Rough::error_of::<K::Constants, K::Forms>(K::energy, c, z);
+        sum += ErrorBounded::error_of::<K::Constants, K::Forms>(K::energy, c, z);
     });
     sum
 }
 
-fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
+fn hessian<K: Term>(term: &PlacedSum, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
     let y = match curvature {
         Curvature::At(_, y) => Some(y),
         _ => None,
@@ -117,10 +117,10 @@ fn hessian<K: Term>(term: &Placed, curvature: Curvature<'_>, visit: &mut Visitor
         let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
         match curvature {
             Curvature::At(t, _) => {
-                let own = &c[term.vast.len()..];
-                in_vast::<K::Constants, K::Forms, Times<K::Forms, K::Forms>>(
+                let own = &c[term.wide_constants.len()..];
+                evaluate_wide::<K::Constants, K::Forms, Times<K::Forms, K::Forms>>(
                     K::hessian,
-                    &term.vast,
+                    &term.wide_constants,
                     own,
                     t,
                     z,

@@ -2,25 +2,25 @@
 
 use core::ops::{Add, Mul, Neg, Sub};
 
+use super::mapping::LaneMapping;
 use super::propagator::Propagator;
-use super::solution::Solution;
-use super::spread::Spread;
+use super::solution::LinearSolution;
 use crate::contract::Split;
 use crate::number::{Arr, Exact, Heap, HiLo, Isa, Item, LANES, Lanes, Lanewise, Len, Packet, Ring};
 use crate::sweeps::Mask;
 
 /// The propagators of four trajectories.
-pub type Bundle<S> = Propagator<S, [Packet; LANES], Heap>;
+pub type FourPropagators<S> = Propagator<S, [Packet; LANES], Heap>;
 
-impl<S: Split> Bundle<S> {
+impl<S: Split> FourPropagators<S> {
     /// Copies all but the guess.
-    pub fn set_tables(&mut self, lane: usize, solution: &Solution<S>) {
+    pub fn set_tables(&mut self, lane: usize, solution: &LinearSolution<S>) {
         let source = &solution.propagator;
         self.constants.set_lane(lane, &source.constants);
         self.reach.set_lane(lane, &source.reach);
         self.free.set_lane(lane, &source.free);
         self.response.set_lane(lane, &source.response);
-        if solution.grid.count > 0 {
+        if solution.two_scale.count > 0 {
             self.motion.set_lane(lane, &source.motion);
             self.reaction.set_lane(lane, &source.reaction);
         }
@@ -61,7 +61,7 @@ impl<X: Interleave<Y>, Y> Interleave<HiLo<Y>> for HiLo<X> {
 
 /// Four vectors, worked on side by side.
 #[derive(Clone, Copy)]
-pub struct Abreast<V>([V; LANES]);
+pub struct FourVectors<V>([V; LANES]);
 
 /// The array of `$entry` for each `$k`. A closure might not be compiled for the chosen instructions.
 macro_rules! four {
@@ -75,7 +75,7 @@ macro_rules! four {
 
 macro_rules! operator {
     ($($operator:ident $method:ident $($other:ident)?),*) => {$(
-        impl<V: Ring> $operator for Abreast<V> {
+        impl<V: Ring> $operator for FourVectors<V> {
             type Output = Self;
             #[inline(always)]
             fn $method(self $(, $other: Self)?) -> Self {
@@ -86,28 +86,28 @@ macro_rules! operator {
 }
 operator!(Add add other, Sub sub other, Mul mul other, Neg neg);
 
-impl<V: Ring> Ring for Abreast<V> {
+impl<V: Ring> Ring for FourVectors<V> {
     #[inline(always)]
     fn mul_add(self, a: Self, b: Self) -> Self {
         Self(four!(k => self.0[k].mul_add(a.0[k], b.0[k])))
     }
 }
 
-impl<V: Exact> Exact for Abreast<V> {
+impl<V: Exact> Exact for FourVectors<V> {
     #[inline(always)]
     fn product_error<S: Isa>(self, other: Self, product: Self) -> Self {
         Self(four!(k => self.0[k].product_error::<S>(other.0[k], product.0[k])))
     }
 }
 
-/// The [`Spread`] with a trajectory on each lane.
+/// The [`LaneMapping`] with a trajectory on each lane.
 #[derive(Clone, Copy)]
-pub struct Trajectories<S>(pub S);
+pub struct TrajectoryLanes<S>(pub S);
 
-impl<S: Isa> Spread for Trajectories<S> {
+impl<S: Isa> LaneMapping for TrajectoryLanes<S> {
     type Isa = S;
     type One = Lanes<S>;
-    type Four = Abreast<Lanes<S>>;
+    type Four = FourVectors<Lanes<S>>;
     type Cell = [Packet; LANES];
     type Time = [f64; LANES];
     const VECTORS: usize = LANES;
@@ -122,7 +122,7 @@ impl<S: Isa> Spread for Trajectories<S> {
     }
     #[inline(always)]
     fn load(self, cell: &Self::Cell) -> Self::Four {
-        Abreast(four!(k => Lanes::load(self.0, &cell[k])))
+        FourVectors(four!(k => Lanes::load(self.0, &cell[k])))
     }
     #[inline(always)]
     fn store(four: Self::Four) -> Self::Cell {
@@ -130,11 +130,11 @@ impl<S: Isa> Spread for Trajectories<S> {
     }
     #[inline(always)]
     fn splat(self, one: Self::One) -> Self::Four {
-        Abreast([one; LANES])
+        FourVectors([one; LANES])
     }
     #[inline(always)]
     fn gather(self, ones: [Self::One; LANES]) -> Self::Four {
-        Abreast(ones)
+        FourVectors(ones)
     }
     #[inline(always)]
     fn vectors(four: &mut Self::Four) -> &mut [Self::One] {
@@ -142,15 +142,15 @@ impl<S: Isa> Spread for Trajectories<S> {
     }
     #[inline(always)]
     fn merge(new: Self::Four, open: Mask<Self::One>, old: Self::Four) -> Self::Four {
-        Abreast(four!(k => new.0[k].or_else(open, old.0[k])))
+        FourVectors(four!(k => new.0[k].or_else(open, old.0[k])))
     }
     #[inline(always)]
-    fn total(Abreast([a, b, c, d]): Self::Four) -> Self::One {
+    fn total(FourVectors([a, b, c, d]): Self::Four) -> Self::One {
         (a + b) + (c + d)
     }
     #[inline(always)]
     fn totals(fours: [Self::Four; LANES]) -> Self::Four {
-        Abreast(four!(k => Self::total(fours[k])))
+        FourVectors(four!(k => Self::total(fours[k])))
     }
     #[inline(always)]
     fn times(t: Self::Time, offsets: &Packet, vector: usize) -> [f64; LANES] {
@@ -163,13 +163,13 @@ impl<S: Isa> Spread for Trajectories<S> {
     }
     #[inline(always)]
     fn shared(self, packet: &Packet) -> Self::Four {
-        Abreast(four!(k => Lanes::splat(self.0, packet.0[k])))
+        FourVectors(four!(k => Lanes::splat(self.0, packet.0[k])))
     }
     #[inline(always)]
-    fn parts(Abreast([a, b, c, d]): Self::Four) -> [Self::Four; 2] {
+    fn parts(FourVectors([a, b, c, d]): Self::Four) -> [Self::Four; 2] {
         [
-            Abreast([a + b, a - b, a + b, a - b]),
-            Abreast([c + d, c - d, c + d, c - d]),
+            FourVectors([a + b, a - b, a + b, a - b]),
+            FourVectors([c + d, c - d, c + d, c - d]),
         ]
     }
 }

@@ -4,7 +4,7 @@
 //! refinement gives the two products that need double length. The matrix of a long step is
 //! ill-conditioned, as ν², so that takes more rounds.
 
-use crate::basics::{Tuning, carve};
+use crate::basics::{MethodParameters, carve};
 use crate::contract::{MAX_STAGES, Row};
 use crate::linalg::lu;
 use crate::number::{Cpu, HiLo, Isa, dispatch};
@@ -40,9 +40,9 @@ pub struct Solved<'a> {
 }
 
 impl BlockSolver {
-    pub fn new(modal: &Modal, tuning: Tuning, cpu: Cpu) -> Self {
+    pub fn new(modal: &Modal, tuning: MethodParameters, cpu: Cpu) -> Self {
         let (r, h) = (modal.r, HiLo::from(tuning.h));
-        let refines_inverse = modal.is_grid() && tuning.nodes == 0;
+        let refines_inverse = modal.is_two_scale() && tuning.nodes == 0;
         let mut solver = Self {
             r,
             cpu,

@@ -9,21 +9,21 @@
 //! `carry` and `push` would bias every step the same way, so they have high and low parts, as the
 //! state does.
 
-mod grid;
 #[cfg(feature = "alloc")]
 mod interleave;
 mod linear;
+mod mapping;
 mod nodes;
 mod propagator;
 mod solution;
-mod spread;
 mod sweep;
+mod two_scale;
 
 #[cfg(feature = "alloc")]
-pub use interleave::{Bundle, Interleave, Trajectories};
+pub use interleave::{FourPropagators, Interleave, TrajectoryLanes};
+pub use mapping::NodeLanes;
 pub use propagator::{Forces, NodeTables};
-pub use solution::Solution;
-pub use spread::Nodes;
-pub use sweep::Presolved;
+pub use solution::LinearSolution;
+pub use sweep::PresolvedSweep;
 #[cfg(feature = "alloc")]
 pub use sweep::Scratch;

@@ -2,7 +2,7 @@
 
 use crate::contract::MAX_STAGES;
 use crate::number::{Cpu, HiLo, Isa, LANES, Lanes, Packet, dispatch, splat};
-use crate::tables::{Node, View};
+use crate::tables::{Node, TableView};
 
 /// The basis at the nodes of one vector.
 #[derive(Clone, Copy, Default)]
@@ -13,13 +13,13 @@ pub struct FourNodes {
 }
 
 impl FourNodes {
-    pub fn compute(&mut self, tables: View<'_>, packet: usize, h: f64, cpu: Cpu) {
+    pub fn compute(&mut self, tables: TableView<'_>, packet: usize, h: f64, cpu: Cpu) {
         let nodes: [Node; LANES] =
             core::array::from_fn(|lane| Node::new(tables, packet * LANES + lane));
         for i in 0..tables.modal.r {
             let psi =
                 HiLo::from_fn(|lane| HiLo::sum(nodes[lane].trial[i], tables.modal.end[i] / 2.0));
-            self.trial[i] = wide_sum(&[psi], &[h.into()], 0.0, cpu);
+            self.trial[i] = hi_lo_sum(&[psi], &[h.into()], 0.0, cpu);
             self.test[i] = HiLo::from_fn(|lane| nodes[lane].test[i].into());
         }
     }
@@ -38,7 +38,7 @@ pub fn sum(packets: &[Packet], factor: impl Fn(usize) -> f64) -> Packet {
 }
 
 /// `start` + Σ `packets[i]`·`factors[i]`.
-pub fn wide_sum(packets: &[HiLo<Packet>], factors: &[HiLo], start: f64, cpu: Cpu) -> HiLo<Packet> {
+pub fn hi_lo_sum(packets: &[HiLo<Packet>], factors: &[HiLo], start: f64, cpu: Cpu) -> HiLo<Packet> {
     #[inline(always)]
     fn with<S: Isa>(
         isa: S,

@@ -1,16 +1,16 @@
 //! The tables of the presolved sweep, as it reads them.
 
 use crate::contract::{MAX_COMPONENTS, PAD, Split};
-use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Times};
-use crate::tables::{Node, View};
+use crate::number::{Arr, HiLo, Item, LANES, Len, N, Packet, Storage, Times};
+use crate::tables::{Node, TableView};
 
 /// One for each input of each block.
 pub type Inputs<S> = Times<<S as Split>::Blocks, <S as Split>::Inputs>;
 /// One for each output of each block.
 pub type Outputs<S> = Times<<S as Split>::Blocks, <S as Split>::Outputs>;
-/// The same, or none if the method has no grid.
-pub type GridInputs<S> = Times<Inputs<S>, <S as Split>::HasGrid>;
-pub type GridOutputs<S> = Times<Outputs<S>, <S as Split>::HasGrid>;
+/// The same, or none if the method has no two-scale rule.
+pub type TwoScaleInputs<S> = Times<Inputs<S>, <S as Split>::HasTwoScale>;
+pub type TwoScaleOutputs<S> = Times<Outputs<S>, <S as Split>::HasTwoScale>;
 /// One for each input and each four nodes.
 pub type StageRows<S> = Times<Inputs<S>, <S as Split>::NodePackets>;
 /// One output's unknowns, padded to whole packets.
@@ -23,7 +23,7 @@ pub type Forces<S, Cell> = Arr<Outputs<S>, Force<S, Cell>>;
 /// The tables that depend on the params or the trajectory. A `Cell` holds four neighbouring
 /// entries, of one trajectory or of each of four. In `constants` and `reach` all four are alike.
 #[derive(Clone)]
-pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
+pub struct Propagator<S: Split, Cell: Item + Default, H: Storage> {
     /// The kernels' `c`.
     pub constants: H::Array<S::Constants, Cell>,
     /// `[output][member]`: the size of the output's component during a step, per unit of the member
@@ -33,9 +33,9 @@ pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
     pub free: H::Array<StageRows<S>, Arr<S::Members, HiLo<Cell>>>,
     /// `[row][output][unknown]`.
     pub response: H::Array<StageRows<S>, Arr<S::Outputs, Arr<Slots<S>, Cell>>>,
-    /// For a grid, `[input][member]` and `[input][output][unknown]`: h γ per unit of y₀ and of z.
-    pub motion: H::Array<GridInputs<S>, Arr<S::Members, Force<S, HiLo<Cell>>>>,
-    pub reaction: H::Array<GridInputs<S>, Arr<S::Outputs, Arr<Slots<S>, Force<S, Cell>>>>,
+    /// For a two-scale rule, `[input][member]` and `[input][output][unknown]`: h γ per unit of y₀ and of z.
+    pub motion: H::Array<TwoScaleInputs<S>, Arr<S::Members, Force<S, HiLo<Cell>>>>,
+    pub reaction: H::Array<TwoScaleInputs<S>, Arr<S::Outputs, Arr<Slots<S>, Force<S, Cell>>>>,
     /// `[four components][member]`.
     pub carry: H::Array<S::StatePackets, Arr<S::Members, HiLo<Cell>>>,
     /// `[component][output][four unknowns]`.
@@ -44,7 +44,7 @@ pub struct Propagator<S: Split, Cell: Item + Default, H: Home> {
     pub guess: H::Array<S::UnknownPackets, Arr<Slots<S>, Cell>>,
 }
 
-impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H> {
+impl<S: Split, Cell: Item + Default, H: Storage> Default for Propagator<S, Cell, H> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn default() -> Self {
         Self {
@@ -64,10 +64,10 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for Propagator<S, Cell, H>
 /// The tables that depend on the method alone.
 #[derive(Clone)]
 pub struct NodeTables<S: Split> {
-    /// 0 on a grid.
+    /// 0 on a two-scale rule.
     pub pairs: usize,
-    /// The packets of a draft's rule, which follow the others.
-    pub drafts: usize,
+    /// The packets of the coarse rule, which follow the others.
+    pub coarse_count: usize,
     /// h τ at the nodes.
     pub times: Arr<S::NodePackets, Packet>,
     /// `[four nodes][pair][four i]`: the weight times φᵢ at the right node, unless z is nodal.
@@ -78,7 +78,7 @@ impl<S: Split> Default for NodeTables<S> {
     fn default() -> Self {
         Self {
             pairs: 0,
-            drafts: 0,
+            coarse_count: 0,
             times: Arr::default(),
             test: Arr::default(),
         }
@@ -93,8 +93,8 @@ impl<S: Split> NodeTables<S> {
         S::Stages::N
     };
 
-    /// With fewer nodes, or few unknowns for each, a draft would not pay.
-    pub const HAS_DRAFTS: bool = !S::NODAL && S::Stages::N > 4;
+    /// With fewer nodes, or few unknowns for each, a coarse rule would not pay.
+    pub const HAS_COARSE_RULE: bool = !S::NODAL && S::Stages::N > 4;
 
     /// Each component's block.
     pub const BLOCK_OF: [u8; MAX_COMPONENTS] = {
@@ -109,17 +109,17 @@ impl<S: Split> NodeTables<S> {
         blocks
     };
 
-    /// The `draft` is left out unless there is room for it.
-    pub fn new(tables: View<'_>, draft: Option<View<'_>>, h: f64) -> Self {
+    /// The `coarse` is left out unless there is room for it.
+    pub fn new(tables: TableView<'_>, coarse: Option<TableView<'_>>, h: f64) -> Self {
         let mut nodes = Self::default();
-        if !tables.modal.is_grid() {
+        if !tables.modal.is_two_scale() {
             nodes.pairs = tables.pairs.len();
         }
-        let drafts = draft.map_or(0, |draft| draft.pairs.len().div_ceil(2));
-        if nodes.packets() + drafts <= S::NodePackets::N {
-            nodes.drafts = drafts;
+        let coarse_count = coarse.map_or(0, |coarse| coarse.pairs.len().div_ceil(2));
+        if nodes.packets() + coarse_count <= S::NodePackets::N {
+            nodes.coarse_count = coarse_count;
         }
-        for (packet, (rule, place)) in nodes.places(tables, draft).enumerate() {
+        for (packet, (rule, place)) in nodes.places(tables, coarse).enumerate() {
             for lane in 0..LANES {
                 let node = Node::new(rule, place * LANES + lane);
                 nodes.times[packet].0[lane] = h * (0.5 + node.offset);
@@ -136,11 +136,11 @@ impl<S: Split> NodeTables<S> {
     /// Each packet's rule, and its place in that.
     pub fn places<'a>(
         &self,
-        tables: View<'a>,
-        draft: Option<View<'a>>,
-    ) -> impl Iterator<Item = (View<'a>, usize)> + use<'a, S> {
+        tables: TableView<'a>,
+        coarse: Option<TableView<'a>>,
+    ) -> impl Iterator<Item = (TableView<'a>, usize)> + use<'a, S> {
         let places = |rule, count| (0..count).map(move |place| (rule, place));
-        places(tables, self.packets()).chain(places(draft.unwrap_or(tables), self.drafts))
+        places(tables, self.packets()).chain(places(coarse.unwrap_or(tables), self.coarse_count))
     }
 
     /// The packets of the step's rule.
@@ -153,10 +153,10 @@ impl<S: Split> NodeTables<S> {
         }
     }
 
-    /// The same with the draft's.
+    /// The same with the coarse rule's.
     #[inline(always)]
     pub fn all_packets(&self) -> usize {
-        (self.packets() + self.drafts).min(S::NodePackets::N)
+        (self.packets() + self.coarse_count).min(S::NodePackets::N)
     }
 }
 

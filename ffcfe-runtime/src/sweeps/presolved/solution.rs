@@ -1,29 +1,29 @@
 //! The linear part's solution for one system and one h: works out the [`Propagator`], and turns
 //! forces back into coefficients.
 
-use super::grid::GridTables;
 use super::linear::{BlockSolver, Solved};
-use super::nodes::{FourNodes, sum, wide_sum};
+use super::mapping::NodeLanes;
+use super::nodes::{FourNodes, hi_lo_sum, sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
-use super::spread::Nodes;
 use super::sweep::{Scratch, by_blocks, weight};
+use super::two_scale::TwoScaleTables;
 use crate::basics::Settings;
 use crate::contract::{MAX_STAGES, Method, PAD, Row, Split};
 use crate::fields::Compiled;
-use crate::number::{Arr, Cpu, HiLo, Home, LANES, Len, Packet, Real, Times, portable};
-use crate::tables::{Node, View};
+use crate::number::{Arr, Cpu, HiLo, LANES, Len, Packet, Real, Storage, Times, portable};
+use crate::tables::{Node, TableView};
 
 /// The unknowns of a block, by member and then by basis function.
 type Size<S> = Times<<S as Split>::Members, <S as Method>::Stages>;
 type Square<L> = Times<L, L>;
-type Table<S, L, T> = <<S as Split>::Home as Home>::Array<L, T>;
+type Table<S, L, T> = <<S as Split>::Storage as Storage>::Array<L, T>;
 
 #[derive(Clone)]
-pub struct Solution<S: Split> {
-    pub propagator: Propagator<S, Packet, S::Home>,
+pub struct LinearSolution<S: Split> {
+    pub propagator: Propagator<S, Packet, S::Storage>,
     pub nodes: NodeTables<S>,
-    pub grid: GridTables<S::GridVectors>,
-    pub scratch: Scratch<S, Packet, S::Home>,
+    pub two_scale: TwoScaleTables<S::TwoScaleVectors>,
+    pub scratch: Scratch<S, Packet, S::Storage>,
     /// The order of the propagator's guess.
     pub order: usize,
     /// The blocks of L.
@@ -32,7 +32,7 @@ pub struct Solution<S: Split> {
     inverses: Table<S, Times<S::Blocks, Square<Size<S>>>, f64>,
 }
 
-impl<S: Split> Solution<S> {
+impl<S: Split> LinearSolution<S> {
     const R: usize = S::Stages::N;
     const C: usize = S::Members::N;
     const UNKNOWNS: usize = NodeTables::<S>::UNKNOWNS;
@@ -44,7 +44,7 @@ impl<S: Split> Solution<S> {
         Self {
             propagator: Propagator::default(),
             nodes: NodeTables::default(),
-            grid: GridTables::new(),
+            two_scale: TwoScaleTables::new(),
             scratch: Scratch::default(),
             order: 0,
             linear: Default::default(),
@@ -55,13 +55,13 @@ impl<S: Split> Solution<S> {
     pub fn solve(
         &mut self,
         field: &Compiled<S>,
-        tables: View<'_>,
-        draft: Option<View<'_>>,
+        tables: TableView<'_>,
+        coarse: Option<TableView<'_>>,
         settings: &Settings,
     ) {
         let (h, cpu) = (settings.tuning.h, settings.cpu);
-        self.nodes = NodeTables::new(tables, draft, h);
-        self.grid.set(tables, h);
+        self.nodes = NodeTables::new(tables, coarse, h);
+        self.two_scale.set(tables, h);
         // The guess depends on the tables too.
         self.propagator.guess.fill(Arr::default());
         self.order = 0;
@@ -76,7 +76,7 @@ impl<S: Split> Solution<S> {
 
         let mut nodes = Arr::<S::NodePackets, FourNodes>::default();
         let nodes = &mut nodes[..self.nodes.all_packets()];
-        for (nodes, (rule, place)) in nodes.iter_mut().zip(self.nodes.places(tables, draft)) {
+        for (nodes, (rule, place)) in nodes.iter_mut().zip(self.nodes.places(tables, coarse)) {
             nodes.compute(rule, place, h, cpu);
         }
 
@@ -98,13 +98,13 @@ impl<S: Split> Solution<S> {
                 };
                 solver.solve(matrix, Self::C, out);
             }
-            for (entry, wide) in self.linear[block].iter_mut().zip(matrix) {
-                *entry = wide.hi;
+            for (entry, double) in self.linear[block].iter_mut().zip(matrix) {
+                *entry = double.hi;
             }
             self.set_carry(block, &free, &solver.end, h);
             self.set_push(block, &push, nodes, cpu);
             self.set_stages(block, &free, nodes, cpu);
-            if tables.modal.is_grid() {
+            if tables.modal.is_two_scale() {
                 self.set_coefficients(block, &free, h);
             }
         }
@@ -149,7 +149,7 @@ impl<S: Split> Solution<S> {
                 let row = &push[(a * Self::C + b) * Self::R..][..Self::R];
                 for (packet, cell) in self.propagator.push[at][output].iter_mut().enumerate() {
                     *cell = if S::NODAL {
-                        wide_sum(&nodes[packet].test, row, 0.0, cpu)
+                        hi_lo_sum(&nodes[packet].test, row, 0.0, cpu)
                     } else {
                         HiLo::from_fn(|k| row.get(packet * LANES + k).copied().unwrap_or_default())
                     };
@@ -167,10 +167,10 @@ impl<S: Split> Solution<S> {
                 let row = (block * S::Inputs::N + input) * S::NodePackets::N + packet;
                 for (m, cell) in self.propagator.free[row].iter_mut().enumerate() {
                     let gamma = Self::motion(free, a, m);
-                    *cell = wide_sum(&four.trial, gamma, f64::from(a == m), cpu);
+                    *cell = hi_lo_sum(&four.trial, gamma, f64::from(a == m), cpu);
                 }
                 for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
-                    let trial = four.trial.map(|wide| wide.hi);
+                    let trial = four.trial.map(|double| double.hi);
                     let mut modal = [Packet::default(); MAX_STAGES];
                     for i in 0..r {
                         modal[i] = sum(&trial[..r], |j| {
@@ -199,8 +199,8 @@ impl<S: Split> Solution<S> {
             for j in 0..r {
                 for m in 0..Self::C {
                     let cell = &mut self.propagator.motion[row][m][j / LANES];
-                    let wide = Self::motion(free, a, m)[j] * h.into();
-                    (cell.hi.0[j % LANES], cell.lo.0[j % LANES]) = (wide.hi, wide.lo);
+                    let double = Self::motion(free, a, m)[j] * h.into();
+                    (cell.hi.0[j % LANES], cell.lo.0[j % LANES]) = (double.hi, double.lo);
                 }
                 for (output, b) in real::<S::Outputs>(S::OUTPUTS, block) {
                     for i in 0..r {
@@ -212,7 +212,7 @@ impl<S: Split> Solution<S> {
         }
     }
 
-    pub fn set_order(&mut self, tables: View<'_>, order: usize) {
+    pub fn set_order(&mut self, tables: TableView<'_>, order: usize) {
         if core::mem::replace(&mut self.order, order) == order {
             return;
         }
@@ -243,7 +243,7 @@ impl<S: Split> Solution<S> {
 
     /// The coefficients ∫φᵢg of one output.
     #[inline]
-    fn coefficients(tables: View<'_>, force: &Force<S, Packet>) -> Row {
+    fn coefficients(tables: TableView<'_>, force: &Force<S, Packet>) -> Row {
         let entry = |k: usize| force[k / LANES].0[k % LANES];
         if !S::NODAL {
             return core::array::from_fn(|i| if i < Self::R { entry(i) } else { 0.0 });
@@ -267,7 +267,7 @@ impl<S: Split> Solution<S> {
     /// Visits each output's weight and coefficients, on a step that ended at `y`.
     pub fn columns(
         &self,
-        tables: View<'_>,
+        tables: TableView<'_>,
         y: HiLo<&[f64]>,
         z: &Forces<S, Packet>,
         visit: &mut dyn FnMut(f64, Row),
@@ -283,7 +283,7 @@ impl<S: Split> Solution<S> {
     fn weight(&self, y: HiLo<&[f64]>, z: &Forces<S, Packet>, output: usize) -> f64 {
         let members = &by_blocks::<S, _>(y, Default::default())[output / S::Outputs::N];
         weight::<S, _>(
-            Nodes(portable()),
+            NodeLanes(portable()),
             &self.propagator.reach[output],
             members,
             &z[output],
@@ -309,7 +309,7 @@ impl<S: Split> Solution<S> {
     #[inline(always)]
     pub fn end_slopes(
         &self,
-        tables: View<'_>,
+        tables: TableView<'_>,
         ends: [&[f64]; 2],
         z: &Forces<S, Packet>,
         slopes: [&mut [f64]; 2],
@@ -358,7 +358,13 @@ impl<S: Split> Solution<S> {
     }
 
     /// Writes the γ of the step from `y0` that had the forces `z`.
-    pub fn gamma(&self, tables: View<'_>, y0: &[f64], z: &Forces<S, Packet>, gamma: &mut [f64]) {
+    pub fn gamma(
+        &self,
+        tables: TableView<'_>,
+        y0: &[f64],
+        z: &Forces<S, Packet>,
+        gamma: &mut [f64],
+    ) {
         for (block, inverse) in self.inverses.chunks_exact(Self::INVERSE).enumerate() {
             let members = || real::<S::Members>(S::MEMBERS, block);
             let mut right = Arr::<Size<S>, f64>::default();

@@ -2,12 +2,12 @@
 
 use core::ops::Range;
 
-use super::grid::{self, GridScratch, GridTables, Iterate};
+use super::mapping::{LaneMapping, constants, nonlinear};
 use super::propagator::{Force, Forces, Inputs, NodeTables, Outputs, Propagator, Slots, StageRows};
-use super::spread::{Spread, constants, nonlinear};
+use super::two_scale::{self, Iterate, TwoScaleScratch, TwoScaleTables};
 use crate::contract::{PAD, Split};
-use crate::number::{Arr, HiLo, Home, Item, LANES, Lanewise, Len, Real, Ring, Value, unrolled};
-use crate::sweeps::{FASTEST_IMPLICIT, Mask, Propose, Round, Sweep};
+use crate::number::{Arr, HiLo, Item, LANES, Lanewise, Len, Real, Ring, Storage, Value, unrolled};
+use crate::sweeps::{FASTEST_IMPLICIT, Mask, Round, StepSweep, Sweep};
 
 /// `[block][member]`.
 type ByBlocks<S, V> = Arr<<S as Split>::Blocks, Arr<<S as Split>::Members, HiLo<V>>>;
@@ -15,34 +15,34 @@ type ByBlocks<S, V> = Arr<<S as Split>::Blocks, Arr<<S as Split>::Members, HiLo<
 /// The arrays that are indexed by a count known only at run time. They lie apart from the others,
 /// which can then stay in registers, and are kept, because clearing them would slow a single step.
 #[derive(Clone)]
-pub struct Scratch<S: Split, Cell: Item + Default, H: Home> {
+pub struct Scratch<S: Split, Cell: Item + Default, H: Storage> {
     /// `[row]`: free·y₀, and that plus response·z.
     free: H::Array<StageRows<S>, Cell>,
     stages: H::Array<StageRows<S>, Cell>,
-    grid: GridScratch<S, Cell, H>,
+    two_scale: TwoScaleScratch<S, Cell, H>,
 }
 
-impl<S: Split, Cell: Item + Default, H: Home> Default for Scratch<S, Cell, H> {
+impl<S: Split, Cell: Item + Default, H: Storage> Default for Scratch<S, Cell, H> {
     #[inline(always)]
     fn default() -> Self {
         Self {
             free: Default::default(),
             stages: Default::default(),
-            grid: Default::default(),
+            two_scale: Default::default(),
         }
     }
 }
 
-/// The sweep, with its arrays at home in `H`.
-pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
-    spread: L,
+/// The sweep, with its arrays stored in `H`.
+pub struct PresolvedSweep<'a, S: Split, L: LaneMapping, H: Storage> {
+    mapping: L,
     tables: &'a Propagator<S, L::Cell, H>,
     nodes: &'a NodeTables<S>,
-    grid: &'a GridTables<S::GridVectors>,
+    two_scale: &'a TwoScaleTables<S::TwoScaleVectors>,
     scratch: &'a mut Scratch<S, L::Cell, H>,
     /// False if the guess is zero for every trajectory.
     is_guessed: bool,
-    /// The packets of nodes that a sweep visits: the draft's, or the rule's.
+    /// The packets of nodes that a sweep visits: the coarse rule's, or the rule's.
     packets: Range<usize>,
     t: L::Time,
     y: ByBlocks<S, L::One>,
@@ -53,24 +53,25 @@ pub struct Presolved<'a, S: Split, L: Spread, H: Home> {
     pub last: Forces<S, L::Cell>,
 }
 
-impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
-    /// A lone force's sweep waits for its sums and not for its nodes, so a draft would save nothing.
-    const DRAFTS: bool = NodeTables::<S>::HAS_DRAFTS && Outputs::<S>::N * L::VECTORS > 1;
+impl<'a, S: Split, L: LaneMapping, H: Storage> PresolvedSweep<'a, S, L, H> {
+    /// A lone force's sweep waits for its sums and not for its nodes, so a coarse rule would save nothing.
+    const USES_COARSE_RULE: bool =
+        NodeTables::<S>::HAS_COARSE_RULE && Outputs::<S>::N * L::VECTORS > 1;
 
     #[inline(always)]
     pub fn new(
-        spread: L,
+        mapping: L,
         tables: &'a Propagator<S, L::Cell, H>,
-        (nodes, grid): (&'a NodeTables<S>, &'a GridTables<S::GridVectors>),
+        (nodes, two_scale): (&'a NodeTables<S>, &'a TwoScaleTables<S::TwoScaleVectors>),
         scratch: &'a mut Scratch<S, L::Cell, H>,
         is_guessed: bool,
     ) -> Self {
-        let zero = spread.zero();
+        let zero = mapping.zero();
         Self {
-            spread,
+            mapping,
             tables,
             nodes,
-            grid,
+            two_scale,
             scratch,
             is_guessed,
             packets: 0..nodes.packets(),
@@ -85,13 +86,13 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
 
     #[inline(always)]
     fn zeros(&self) -> L::Four {
-        self.spread.splat(self.spread.zero())
+        self.mapping.splat(self.mapping.zero())
     }
 
     /// The optimiser sees where they begin, if that never changes.
     #[inline(always)]
     fn packets(&self) -> Range<usize> {
-        if Self::DRAFTS {
+        if Self::USES_COARSE_RULE {
             self.packets.clone()
         } else {
             0..self.packets.end
@@ -103,7 +104,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     fn entries(&self, force: &[L::Cell]) -> Arr<Slots<S>, L::Four> {
         let mut entries = Arr::filled(self.zeros());
         for k in 0..NodeTables::<S>::UNKNOWNS {
-            entries[k] = (self.spread).splat(self.spread.entry(&force[k / LANES], k % LANES));
+            entries[k] = (self.mapping).splat(self.mapping.entry(&force[k / LANES], k % LANES));
         }
         entries
     }
@@ -115,7 +116,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
         let mut sums = [sum; 2];
         let is_split = count > 4 && L::VECTORS == 1;
         for k in 0..count {
-            let column = self.spread.load(&columns[k]);
+            let column = self.mapping.load(&columns[k]);
             let chain = usize::from(is_split) * (k % 2);
             sums[chain] = match k {
                 1 if is_split => column * entries[k],
@@ -128,8 +129,8 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     /// free·y₀. The low parts come first, so that the FMA's one rounding takes them into account.
     #[inline(always)]
     fn move_freely(&mut self) {
-        let spread = self.spread;
-        let count = if Self::DRAFTS {
+        let mapping = self.mapping;
+        let count = if Self::USES_COARSE_RULE {
             self.nodes.all_packets()
         } else {
             self.packets.end
@@ -141,8 +142,8 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
                 for low in [true, false] {
                     for m in 0..S::Members::N {
                         let entry = &self.tables.free[row][m];
-                        let member = spread.splat(self.y[input / S::Inputs::N][m].hi);
-                        sum = spread
+                        let member = mapping.splat(self.y[input / S::Inputs::N][m].hi);
+                        sum = mapping
                             .load(if low { &entry.lo } else { &entry.hi })
                             .mul_add(member, sum);
                     }
@@ -174,7 +175,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
                         &self.scratch.stages
                     };
                     let columns = &self.tables.response[row][output];
-                    let sum = self.add_product(self.spread.load(&before[row]), columns, &entries);
+                    let sum = self.add_product(self.mapping.load(&before[row]), columns, &entries);
                     self.scratch.stages[row] = L::store(sum);
                 }
             }
@@ -184,13 +185,13 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     /// The z that the `stages` give.
     #[inline(always)]
     fn forces(&self, stages: &[L::Cell]) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
-        let constants = constants::<S, L>(self.spread, &self.tables.constants);
+        let constants = constants::<S, L>(self.mapping, &self.tables.constants);
         // A lone sum is split, to halve the wait.
         let is_split = !S::NODAL && Outputs::<S>::N * L::VECTORS == 1;
         let mut sums = [Arr::<Outputs<S>, _>::filled(Arr::filled(self.zeros())); 2];
         for packet in self.packets() {
             let values = nonlinear::<S, L>(
-                self.spread,
+                self.mapping,
                 &constants,
                 (self.t, &self.nodes.times[packet]),
                 #[inline(always)]
@@ -205,7 +206,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
                 for pair in 0..2 {
                     let sums = &mut sums[usize::from(is_split) * pair][output];
                     for k in 0..S::UnknownPackets::N {
-                        let test = self.spread.shared(&self.nodes.test[packet][pair][k]);
+                        let test = self.mapping.shared(&self.nodes.test[packet][pair][k]);
                         sums[k] = test.mul_add(parts[pair], sums[k]);
                     }
                 }
@@ -217,25 +218,25 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
         sums[0]
     }
 
-    /// The same on a grid.
+    /// The same on a two-scale rule.
     #[inline(always)]
-    fn grid_forces(&mut self) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
+    fn two_scale_forces(&mut self) -> Arr<Outputs<S>, Arr<S::UnknownPackets, L::Four>> {
         let iterate = Iterate {
             t: self.t,
             y: self.y,
             z: self.z,
         };
-        let z = grid::forces(
-            self.spread,
-            (self.tables, self.grid),
-            &mut self.scratch.grid,
+        let z = two_scale::forces(
+            self.mapping,
+            (self.tables, self.two_scale),
+            &mut self.scratch.two_scale,
             &iterate,
         );
         let mut new =
             Arr::<Outputs<S>, Arr<S::UnknownPackets, _>>::filled(Arr::filled(self.zeros()));
         for output in 0..Outputs::<S>::N {
             for packet in 0..S::UnknownPackets::N {
-                new[output][packet] = self.spread.load(&z[output][packet]);
+                new[output][packet] = self.mapping.load(&z[output][packet]);
             }
         }
         new
@@ -246,7 +247,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     fn update(&mut self, output: usize, new: &[L::Four], open: Mask<L::One>) -> L::Four {
         let mut change = self.zeros();
         for packet in 0..S::UnknownPackets::N {
-            let old = self.spread.load(&self.z[output][packet]);
+            let old = self.mapping.load(&self.z[output][packet]);
             self.z[output][packet] = L::store(L::merge(new[packet], open, old));
             let size = L::abs(new[packet] - old);
             change = if packet == 0 { size } else { change + size };
@@ -257,17 +258,17 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     /// carry·y₀ for four components.
     #[inline(always)]
     fn carried(&self, packet: usize) -> HiLo<L::Four> {
-        let (spread, zeros) = (self.spread, self.zeros());
+        let (mapping, zeros) = (self.mapping, self.zeros());
         let mut sum = HiLo::new(zeros, zeros);
         for m in 0..S::Members::N {
-            let [mut hi, mut lo] = [[spread.zero(); LANES]; 2];
+            let [mut hi, mut lo] = [[mapping.zero(); LANES]; 2];
             for k in 0..LANES.min(S::Dim::N - packet * LANES) {
                 let block = usize::from(NodeTables::<S>::BLOCK_OF[packet * LANES + k]);
                 (hi[k], lo[k]) = (self.y[block][m].hi, self.y[block][m].lo);
             }
             let entry = &self.tables.carry[packet][m];
-            let term = HiLo::new(spread.load(&entry.hi), spread.load(&entry.lo))
-                .times_fast::<L::Isa>(HiLo::new(spread.gather(hi), spread.gather(lo)));
+            let term = HiLo::new(mapping.load(&entry.hi), mapping.load(&entry.lo))
+                .times_fast::<L::Isa>(HiLo::new(mapping.gather(hi), mapping.gather(lo)));
             sum = if m == 0 { term } else { sum.plus(term) };
         }
         sum
@@ -276,15 +277,15 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     /// Four numbers whose total is push·z for one component.
     #[inline(always)]
     fn pushed(&self, at: usize) -> L::Four {
-        let spread = self.spread;
+        let mapping = self.mapping;
         let block = usize::from(NodeTables::<S>::BLOCK_OF[at]);
         let mut sum = self.zeros();
         for low in [true, false] {
             for output in 0..S::Outputs::N {
                 for packet in 0..S::UnknownPackets::N {
                     let entry = &self.tables.push[at][output][packet];
-                    let force = spread.load(&self.z[block * S::Outputs::N + output][packet]);
-                    sum = spread
+                    let force = mapping.load(&self.z[block * S::Outputs::N + output][packet]);
+                    sum = mapping
                         .load(if low { &entry.lo } else { &entry.hi })
                         .mul_add(force, sum);
                 }
@@ -294,7 +295,7 @@ impl<'a, S: Split, L: Spread, H: Home> Presolved<'a, S, L, H> {
     }
 }
 
-impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
+impl<S: Split, L: LaneMapping, H: Storage> Sweep for PresolvedSweep<'_, S, L, H> {
     type Size = L::One;
     const ITERATES: bool = S::Outputs::N > 0;
 
@@ -305,16 +306,16 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
 
     #[inline(always)]
     fn zero(&self) -> L::One {
-        self.spread.zero()
+        self.mapping.zero()
     }
 
     #[inline(always)]
     fn sweep(&mut self, round: Round<Mask<L::One>>) -> L::One {
-        let new = if S::GridVectors::N > 0 && self.packets.end == 0 {
-            self.grid_forces()
+        let new = if S::TwoScaleVectors::N > 0 && self.packets.end == 0 {
+            self.two_scale_forces()
         } else {
-            let is_drafted = self.has_draft() && self.packets.start == 0;
-            if round.is_first && !self.is_guessed && !is_drafted {
+            let follows_coarse = self.has_coarse_rule() && self.packets.start == 0;
+            if round.is_first && !self.is_guessed && !follows_coarse {
                 self.respond(0);
             } else {
                 self.respond(S::Outputs::N);
@@ -330,32 +331,32 @@ impl<S: Split, L: Spread, H: Home> Sweep for Presolved<'_, S, L, H> {
             for output in 0..Outputs::<S>::N {
                 let reach = &self.tables.reach[output];
                 let y = &self.y[output / S::Outputs::N];
-                let weight = weight::<S, L>(self.spread, reach, y, &self.z[output]);
+                let weight = weight::<S, L>(self.mapping, reach, y, &self.z[output]);
                 self.weights[output] = weight.or_else(round.unsettled, self.weights[output]);
             }
         }
-        let mut delta = changes[0] * self.spread.splat(self.weights[0]);
+        let mut delta = changes[0] * self.mapping.splat(self.weights[0]);
         for output in 1..Outputs::<S>::N {
-            delta = changes[output].mul_add(self.spread.splat(self.weights[output]), delta);
+            delta = changes[output].mul_add(self.mapping.splat(self.weights[output]), delta);
         }
         L::total(delta)
     }
 }
 
-impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
+impl<S: Split, L: LaneMapping, H: Storage> StepSweep<L::One> for PresolvedSweep<'_, S, L, H> {
     type Time = L::Time;
-    const MAY_GUARD: bool = S::TRAITS.is_guarded;
+    const MAY_GUARD: bool = S::PROPERTIES.is_guarded;
 
     #[inline(always)]
-    fn has_draft(&self) -> bool {
-        Self::DRAFTS && self.nodes.drafts > 0
+    fn has_coarse_rule(&self) -> bool {
+        Self::USES_COARSE_RULE && self.nodes.coarse_count > 0
     }
 
     #[inline(always)]
-    fn set_draft(&mut self, is_draft: bool) {
-        if self.has_draft() {
+    fn set_coarse(&mut self, is_coarse: bool) {
+        if self.has_coarse_rule() {
             let rule = self.nodes.packets();
-            self.packets = if is_draft {
+            self.packets = if is_coarse {
                 rule..self.nodes.all_packets()
             } else {
                 0..rule
@@ -404,8 +405,8 @@ impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
     fn proposed(&self, at: usize) -> HiLo<L::One> {
         let HiLo { hi, lo } = &self.next[at / LANES];
         HiLo::new(
-            self.spread.entry(hi, at % LANES),
-            self.spread.entry(lo, at % LANES),
+            self.mapping.entry(hi, at % LANES),
+            self.mapping.entry(lo, at % LANES),
         )
     }
 
@@ -415,7 +416,7 @@ impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
         let mut c = Arr::<S::Constants, _>::filled(zero);
         let mut y = Arr::<S::Dim, _>::filled(zero);
         for at in 0..S::Constants::N {
-            c[at] = self.spread.entry(&self.tables.constants[at], 0);
+            c[at] = self.mapping.entry(&self.tables.constants[at], 0);
         }
         for slot in 0..S::MEMBERS.len() {
             let at = S::MEMBERS[slot];
@@ -435,7 +436,7 @@ impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
 
     #[inline(always)]
     fn keep(&mut self, moved: Mask<L::One>) {
-        let spread = self.spread;
+        let mapping = self.mapping;
         if !L::One::any(!moved) {
             self.last = self.z;
             return;
@@ -448,7 +449,7 @@ impl<S: Split, L: Spread, H: Home> Propose<L::One> for Presolved<'_, S, L, H> {
             for packet in 0..S::UnknownPackets::N {
                 let (new, old) = (&self.z[output][packet], &self.last[output][packet]);
                 self.last[output][packet] =
-                    L::store(L::merge(spread.load(new), moved, spread.load(old)));
+                    L::store(L::merge(mapping.load(new), moved, mapping.load(old)));
             }
         }
     }
@@ -469,19 +470,19 @@ pub(super) fn by_blocks<S: Split, V: Item>(y: HiLo<&[V]>, zero: V) -> ByBlocks<S
 /// What turns an output's summed change of z into a share of its component's size: that of the
 /// linear motion from its block's `members`, and that of the force itself.
 #[inline(always)]
-pub(super) fn weight<S: Split, L: Spread>(
-    spread: L,
+pub(super) fn weight<S: Split, L: LaneMapping>(
+    mapping: L,
     reach: &[L::Cell],
     members: &[HiLo<L::One>],
     force: &Force<S, L::Cell>,
 ) -> L::One {
-    let mut sizes = L::abs(spread.load(&force[0]));
+    let mut sizes = L::abs(mapping.load(&force[0]));
     for packet in 1..S::UnknownPackets::N {
-        sizes = sizes + L::abs(spread.load(&force[packet]));
+        sizes = sizes + L::abs(mapping.load(&force[packet]));
     }
-    let mut scale = spread.zero().number(f64::TINY);
+    let mut scale = mapping.zero().number(f64::TINY);
     for m in 0..S::Members::N {
-        scale = spread
+        scale = mapping
             .entry(&reach[m], 0)
             .mul_add(members[m].hi.abs(), scale);
     }
@@ -491,7 +492,7 @@ pub(super) fn weight<S: Split, L: Spread>(
 /// A copy whose entries are spread over the lanes by loads, where there are too few products to
 /// hide the shuffles behind.
 #[inline(always)]
-fn from_memory<S: Split, L: Spread>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
+fn from_memory<S: Split, L: LaneMapping>(z: &Forces<S, L::Cell>) -> Forces<S, L::Cell> {
     let mut copy = *z;
     if const { L::VECTORS == 1 && S::NODAL && S::NodePackets::N <= 2 && Outputs::<S>::N > 1 } {
         core::hint::black_box(&mut copy);

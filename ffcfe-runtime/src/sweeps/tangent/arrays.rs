@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use super::column::Stored;
 use crate::contract::Row;
 use crate::number::Four;
-use crate::sweeps::general::{Frame, Preconditioner};
-use crate::tables::{Matrix, Modal, Pair, View};
+use crate::sweeps::general::{Preconditioner, StepData};
+use crate::tables::{Matrix, Modal, Pair, TableView};
 
 /// The step of the state.
 pub struct Taken<'a, N> {
@@ -31,7 +31,7 @@ pub enum Inverse<'a, 'f> {
     Identity,
     Blocks(&'a [Block]),
     /// One of the equations' own.
-    Lent(&'a mut Frame<'f>, Preconditioner),
+    Lent(&'a mut StepData<'f>, Preconditioner),
 }
 
 /// The largest over each tangent's components, in their units.
@@ -106,7 +106,7 @@ impl Arrays {
     }
 
     /// To be called before steps with other `tables` than the last.
-    pub fn adopt(&mut self, tables: View<'_>) {
+    pub fn adopt(&mut self, tables: TableView<'_>) {
         let modal = tables.modal;
         let motion = |pair: &Pair| {
             let times = |column: Row| pair.trial.iter().zip(column).map(|(a, b)| a * b).sum();

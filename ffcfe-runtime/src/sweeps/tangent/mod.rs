@@ -11,5 +11,5 @@ mod sweep;
 mod units;
 
 pub use arrays::{Arrays, Block, Defects, Inverse, Taken};
-pub use sweep::Tangent;
+pub use sweep::TangentSweep;
 pub use units::{scattered, units};

@@ -11,16 +11,16 @@ use crate::number::{
     Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Real, Ring, Value, larger,
 };
 use crate::rows::{in_fours, integrals, product};
-use crate::sweeps::general::{Frame, Posed, Preconditioner};
-use crate::sweeps::{FASTEST_IMPLICIT, FASTEST_PLAIN, Round, Sweep};
-use crate::tables::{Pair, View};
+use crate::sweeps::general::{OdeSystem, Preconditioner, StepData};
+use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Round, Sweep};
+use crate::tables::{Pair, TableView};
 
 /// The sweep, on a state whose length is `D`, or is set at run time if that is 0.
-pub struct Tangent<'a, 'f, Q: Posed, D, S: Isa> {
+pub struct TangentSweep<'a, 'f, Q: OdeSystem, D, S: Isa> {
     equations: &'a mut Q,
     derivatives: &'a mut Q::Derivatives,
     arrays: &'a mut Arrays,
-    tables: View<'a>,
+    tables: TableView<'a>,
     /// The ends of the step, as if they were nodes.
     ends: Pair,
     solver: Inverse<'a, 'f>,
@@ -34,13 +34,13 @@ pub struct Tangent<'a, 'f, Q: Posed, D, S: Isa> {
     dimension: PhantomData<D>,
 }
 
-impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
+impl<'a, 'f, Q: OdeSystem, D: Len, S: Isa> TangentSweep<'a, 'f, Q, D, S> {
     /// Works out the state at the nodes.
     #[inline(always)]
     pub fn new<N: Real>(
         (isa, cpu): (S, Cpu),
         (equations, derivatives): (&'a mut Q, &'a mut Q::Derivatives),
-        (tables, taken): (View<'a>, &Taken<'_, N>),
+        (tables, taken): (TableView<'a>, &Taken<'_, N>),
         arrays: &'a mut Arrays,
         solver: Inverse<'a, 'f>,
     ) -> Self {
@@ -300,9 +300,9 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
                         .mul_add(zero.number(weights[block.target]), change);
                 }
             }
-            Inverse::Lent(frame, which) => {
+            Inverse::Lent(data, which) => {
                 (0..self.count).for_each(|lane| {
-                    precondition(self.equations, (frame, *which), residual, first, lane)
+                    precondition(self.equations, (data, *which), residual, first, lane)
                 });
                 for at in first..len {
                     change = add(&mut gamma[at], load(zero, &residual[at]))
@@ -442,24 +442,24 @@ impl<'a, 'f, Q: Posed, D: Len, S: Isa> Tangent<'a, 'f, Q, D, S> {
 /// Lets the `equations` solve for one `lane`, whose unknowns begin at the component `first`.
 #[inline(never)]
 fn precondition(
-    equations: &mut impl Posed,
-    (frame, which): (&mut Frame<'_>, Preconditioner),
+    equations: &mut impl OdeSystem,
+    (data, which): (&mut StepData<'_>, Preconditioner),
     residual: &mut [Stored],
     first: usize,
     lane: usize,
 ) {
-    let layout = frame.layout;
-    frame.residual.fill(0.0);
+    let layout = data.layout;
+    data.residual.fill(0.0);
     for (at, column) in residual.iter().enumerate().skip(first) {
-        (0..layout.r).for_each(|i| frame.residual[i * layout.stride + at] = column[i].0[lane]);
+        (0..layout.r).for_each(|i| data.residual[i * layout.stride + at] = column[i].0[lane]);
     }
-    equations.precondition(frame, which);
+    equations.precondition(data, which);
     for (at, column) in residual.iter_mut().enumerate().skip(first) {
-        (0..layout.r).for_each(|i| column[i].0[lane] = frame.residual[i * layout.stride + at]);
+        (0..layout.r).for_each(|i| column[i].0[lane] = data.residual[i * layout.stride + at]);
     }
 }
 
-impl<Q: Posed, D: Len, S: Isa> Sweep for Tangent<'_, '_, Q, D, S> {
+impl<Q: OdeSystem, D: Len, S: Isa> Sweep for TangentSweep<'_, '_, Q, D, S> {
     type Size = f64;
 
     #[inline(always)]
@@ -467,7 +467,7 @@ impl<Q: Posed, D: Len, S: Isa> Sweep for Tangent<'_, '_, Q, D, S> {
         if self.shape().1 > 0 {
             FASTEST_IMPLICIT
         } else {
-            FASTEST_PLAIN
+            FASTEST_EXPLICIT
         }
     }
 
@@ -488,7 +488,7 @@ impl<Q: Posed, D: Len, S: Isa> Sweep for Tangent<'_, '_, Q, D, S> {
         // Without masses a sweep may change only those components that are small in these units.
         let last = core::mem::replace(&mut self.last, delta);
         if self.shape().1 == 0 {
-            delta + last * FASTEST_PLAIN
+            delta + last * FASTEST_EXPLICIT
         } else {
             delta
         }

@@ -9,10 +9,10 @@ use alloc::vec::Vec;
 
 use crate::fields::{Derivatives, Point};
 use crate::number::{Four, LANES, Value, largest, portable};
-use crate::sweeps::general::Posed;
+use crate::sweeps::general::OdeSystem;
 
 /// Powers of two, for a run that lasts so long from this point.
-pub fn units<Q: Posed>(
+pub fn units<Q: OdeSystem>(
     equations: &mut Q,
     derivatives: &mut Q::Derivatives,
     at: Point<'_>,
@@ -61,7 +61,7 @@ pub fn scattered(seed: usize) -> f64 {
 }
 
 /// About |A|·`sizes`, from four products with scattered signs.
-fn response<Q: Posed>(
+fn response<Q: OdeSystem>(
     equations: &mut Q,
     derivatives: &mut Q::Derivatives,
     at: Point<'_>,

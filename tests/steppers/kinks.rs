@@ -52,7 +52,7 @@ fn an_adaptive_run_crosses_a_kink_within_its_tolerance() {
 }
 
 #[test]
-fn a_state_may_rest_on_a_joint() {
+fn a_state_may_rest_on_a_kink() {
     for step in [Step::new(0.1), Step::adaptive(1e-9)] {
         let mut run = Kinks {
             vee: 1.0,

@@ -10,7 +10,7 @@ const INLINE: usize = 896;
 #[cfg(feature = "alloc")]
 const LINE: usize = 8;
 
-pub struct Room {
+pub struct Workspace {
     len: usize,
     /// Whether it holds the factors that the path has kept.
     pub has_factors: bool,
@@ -19,7 +19,7 @@ pub struct Room {
     heap: alloc::vec::Vec<f64>,
 }
 
-impl Room {
+impl Workspace {
     #[inline(never)]
     pub fn new(len: usize) -> Self {
         Self {
@@ -46,23 +46,23 @@ impl Room {
         #[cfg(not(feature = "alloc"))]
         if self.len > INLINE {
             let (mut user, mut result) = (Some(user), None);
-            lend_stack(self.len, &mut |room| {
-                result = user.take().map(|user| user(room))
+            lend_stack(self.len, &mut |scratch| {
+                result = user.take().map(|user| user(scratch))
             });
             return result.expect("the stack lends once");
         }
-        let room = &mut self.inline[..];
+        let scratch = &mut self.inline[..];
         #[cfg(feature = "alloc")]
-        let room = match self.heap.as_ptr().align_offset(LINE * size_of::<f64>()) {
-            _ if self.heap.is_empty() => room,
+        let scratch = match self.heap.as_ptr().align_offset(LINE * size_of::<f64>()) {
+            _ if self.heap.is_empty() => scratch,
             unaligned => &mut self.heap[unaligned.min(LINE)..],
         };
-        user(&mut room[..self.len])
+        user(&mut scratch[..self.len])
     }
 }
 
 /// An empty room of the same size: the copy of a heap array may be aligned otherwise.
-impl Clone for Room {
+impl Clone for Workspace {
     fn clone(&self) -> Self {
         Self::new(self.len)
     }
@@ -85,10 +85,10 @@ fn lend_stack(len: usize, user: &mut dyn FnMut(&mut [f64])) {
     smallest_that_fits!(10 11 12 13 14 15 16 17 18 19 20 21 22 23);
 }
 
-/// Takes `len` items from the front of `room`.
+/// Takes `len` items from the front of `scratch`.
 #[inline(always)]
-pub fn carve<'a, T: bytemuck::Pod>(room: &mut &'a mut [f64], len: usize) -> &'a mut [T] {
-    let (front, rest) = core::mem::take(room).split_at_mut(len * size_of::<T>().div_ceil(8));
-    *room = rest;
+pub fn carve<'a, T: bytemuck::Pod>(scratch: &mut &'a mut [f64], len: usize) -> &'a mut [T] {
+    let (front, rest) = core::mem::take(scratch).split_at_mut(len * size_of::<T>().div_ceil(8));
+    *scratch = rest;
     &mut bytemuck::cast_slice_mut(front)[..len]
 }

@@ -1,15 +1,15 @@
 //! The forces of a long step.
 //!
-//! A grid has too many nodes for a table of each input at each of them. So the inputs go through
+//! A two-scale rule has too many nodes for a table of each input at each of them. So the inputs go through
 //! their coefficients, and share the basis at the nodes. Four pairs lie along the lanes.
 
+use super::mapping::{LaneMapping, constants, nonlinear};
 use super::propagator::{
-    Force, Forces, GridInputs, GridOutputs, Inputs, Outputs, Propagator, Slots,
+    Force, Forces, Inputs, Outputs, Propagator, Slots, TwoScaleInputs, TwoScaleOutputs,
 };
-use super::spread::{Spread, constants, nonlinear};
 use crate::contract::{MAX_STAGES, Split};
-use crate::number::{Arr, HiLo, Home, Item, LANES, Len, N, Packet, Ring};
-use crate::tables::View;
+use crate::number::{Arr, HiLo, Item, LANES, Len, N, Packet, Ring, Storage};
+use crate::tables::TableView;
 
 /// The vectors of pairs whose values are held at once.
 const BATCH: usize = 8;
@@ -24,7 +24,7 @@ pub struct FourPairs {
 
 /// The tables that depend on the method alone.
 #[derive(Clone)]
-pub struct GridTables<Vectors: Len> {
+pub struct TwoScaleTables<Vectors: Len> {
     /// 0 unless the step is long.
     pub count: usize,
     vectors: Arr<Vectors, FourPairs>,
@@ -32,7 +32,7 @@ pub struct GridTables<Vectors: Len> {
     half: [f64; MAX_STAGES],
 }
 
-impl<Vectors: Len> GridTables<Vectors> {
+impl<Vectors: Len> TwoScaleTables<Vectors> {
     #[inline(always)]
     pub fn new() -> Self {
         Self {
@@ -42,8 +42,8 @@ impl<Vectors: Len> GridTables<Vectors> {
         }
     }
 
-    pub fn set(&mut self, tables: View<'_>, h: f64) {
-        self.count = usize::from(tables.modal.is_grid()) * tables.pairs.len().div_ceil(LANES);
+    pub fn set(&mut self, tables: TableView<'_>, h: f64) {
+        self.count = usize::from(tables.modal.is_two_scale()) * tables.pairs.len().div_ceil(LANES);
         self.half = tables.modal.end.map(|end| end / 2.0);
         for k in 0..self.count * LANES {
             // Lanes past the last pair repeat the first with weight zero.
@@ -68,12 +68,12 @@ type Sides<Cell> = Arr<N<BATCH>, [Cell; 2]>;
 
 /// The inputs and the outputs at a batch of nodes.
 #[derive(Clone)]
-pub struct GridScratch<S: Split, Cell: Item + Default, H: Home> {
-    inputs: H::Array<GridInputs<S>, Sides<Cell>>,
-    outputs: H::Array<GridOutputs<S>, Sides<Cell>>,
+pub struct TwoScaleScratch<S: Split, Cell: Item + Default, H: Storage> {
+    inputs: H::Array<TwoScaleInputs<S>, Sides<Cell>>,
+    outputs: H::Array<TwoScaleOutputs<S>, Sides<Cell>>,
 }
 
-impl<S: Split, Cell: Item + Default, H: Home> Default for GridScratch<S, Cell, H> {
+impl<S: Split, Cell: Item + Default, H: Storage> Default for TwoScaleScratch<S, Cell, H> {
     #[inline(always)]
     fn default() -> Self {
         Self {
@@ -84,7 +84,7 @@ impl<S: Split, Cell: Item + Default, H: Home> Default for GridScratch<S, Cell, H
 }
 
 /// What a sweep begins with.
-pub struct Iterate<S: Split, L: Spread> {
+pub struct Iterate<S: Split, L: LaneMapping> {
     pub t: L::Time,
     /// `[block][member]`.
     pub y: Arr<S::Blocks, Arr<S::Members, HiLo<L::One>>>,
@@ -93,37 +93,40 @@ pub struct Iterate<S: Split, L: Spread> {
 
 /// The next z. It is a function of its own, so that it costs the sweeps of short steps no registers.
 #[inline(never)]
-pub fn forces<S: Split, L: Spread, H: Home>(
-    spread: L,
-    (tables, grid): (&Propagator<S, L::Cell, H>, &GridTables<S::GridVectors>),
-    scratch: &mut GridScratch<S, L::Cell, H>,
+pub fn forces<S: Split, L: LaneMapping, H: Storage>(
+    mapping: L,
+    (tables, two_scale): (
+        &Propagator<S, L::Cell, H>,
+        &TwoScaleTables<S::TwoScaleVectors>,
+    ),
+    scratch: &mut TwoScaleScratch<S, L::Cell, H>,
     iterate: &Iterate<S, L>,
 ) -> Forces<S, L::Cell> {
     fearless_simd::Simd::vectorize(
-        spread.isa(),
+        mapping.isa(),
         #[inline(always)]
         || {
             let mut coefficients = Arr::<Inputs<S>, Force<S, L::Cell>>::default();
             for input in 0..Inputs::<S>::N {
-                coefficients[input] = respond(spread, tables, iterate, input);
+                coefficients[input] = respond(mapping, tables, iterate, input);
             }
             let mut z = Forces::<S, L::Cell>::default();
-            for batch in grid.vectors[..grid.count].chunks(BATCH) {
+            for batch in two_scale.vectors[..two_scale.count].chunks(BATCH) {
                 for input in 0..Inputs::<S>::N {
                     let start = (S::INPUTS[input] < S::Members::N)
                         .then(|| iterate.y[input / S::Inputs::N][S::INPUTS[input]].hi);
-                    let start = spread.splat(start.unwrap_or(spread.zero()));
-                    spread_out::<S, L>(
-                        spread,
-                        (batch, &grid.half),
+                    let start = mapping.splat(start.unwrap_or(mapping.zero()));
+                    at_nodes::<S, L>(
+                        mapping,
+                        (batch, &two_scale.half),
                         start,
                         &coefficients[input],
                         &mut scratch.inputs[input],
                     );
                 }
-                evaluate(spread, tables, batch, iterate.t, scratch);
+                evaluate(mapping, tables, batch, iterate.t, scratch);
                 for output in 0..Outputs::<S>::N {
-                    project::<S, L>(spread, batch, &scratch.outputs[output], &mut z[output]);
+                    project::<S, L>(mapping, batch, &scratch.outputs[output], &mut z[output]);
                 }
             }
             z
@@ -133,8 +136,8 @@ pub fn forces<S: Split, L: Spread, H: Home>(
 
 /// h γ of one input. The low parts come first, so that the FMA's one rounding takes them into account.
 #[inline(always)]
-fn respond<S: Split, L: Spread, H: Home>(
-    spread: L,
+fn respond<S: Split, L: LaneMapping, H: Storage>(
+    mapping: L,
     tables: &Propagator<S, L::Cell, H>,
     iterate: &Iterate<S, L>,
     input: usize,
@@ -142,22 +145,22 @@ fn respond<S: Split, L: Spread, H: Home>(
     let block = input / S::Inputs::N;
     let mut cells = Force::<S, L::Cell>::default();
     for packet in 0..S::UnknownPackets::N {
-        let mut sums = [spread.splat(spread.zero()); 2];
+        let mut sums = [mapping.splat(mapping.zero()); 2];
         for low in [true, false] {
             for m in 0..S::Members::N {
                 let entry = &tables.motion[input][m][packet];
-                sums[0] = spread
+                sums[0] = mapping
                     .load(if low { &entry.lo } else { &entry.hi })
-                    .mul_add(spread.splat(iterate.y[block][m].hi), sums[0]);
+                    .mul_add(mapping.splat(iterate.y[block][m].hi), sums[0]);
             }
         }
         for output in 0..S::Outputs::N {
             for k in 0..S::Stages::N.min(Slots::<S>::N) {
-                let force = spread.splat(spread.entry(
+                let force = mapping.splat(mapping.entry(
                     &iterate.z[block * S::Outputs::N + output][k / LANES],
                     k % LANES,
                 ));
-                sums[1] = spread
+                sums[1] = mapping
                     .load(&tables.reaction[input][output][k][packet])
                     .mul_add(force, sums[1]);
             }
@@ -169,8 +172,8 @@ fn respond<S: Split, L: Spread, H: Home>(
 
 /// u at both nodes of each pair. χⱼ is odd for even j.
 #[inline(always)]
-fn spread_out<S: Split, L: Spread>(
-    spread: L,
+fn at_nodes<S: Split, L: LaneMapping>(
+    mapping: L,
     (batch, half): (&[FourPairs], &[f64]),
     start: L::Four,
     coefficients: &[L::Cell],
@@ -179,34 +182,34 @@ fn spread_out<S: Split, L: Spread>(
     let mut entries = [start; MAX_STAGES];
     let mut middle = start;
     for j in 0..S::Stages::N {
-        entries[j] = spread.splat(spread.entry(&coefficients[j / LANES], j % LANES));
+        entries[j] = mapping.splat(mapping.entry(&coefficients[j / LANES], j % LANES));
         if j % 2 == 0 {
-            middle = entries[j].mul_add(spread.shared(&Packet([half[j]; LANES])), middle);
+            middle = entries[j].mul_add(mapping.shared(&Packet([half[j]; LANES])), middle);
         }
     }
     for (four, out) in batch.iter().zip(out) {
-        let mut parts = [entries[0] * spread.shared(&four.trial[0]), middle];
+        let mut parts = [entries[0] * mapping.shared(&four.trial[0]), middle];
         for j in 1..S::Stages::N {
-            parts[j % 2] = entries[j].mul_add(spread.shared(&four.trial[j]), parts[j % 2]);
+            parts[j % 2] = entries[j].mul_add(mapping.shared(&four.trial[j]), parts[j % 2]);
         }
         *out = [L::store(parts[1] + parts[0]), L::store(parts[1] - parts[0])];
     }
 }
 
 #[inline(always)]
-fn evaluate<S: Split, L: Spread, H: Home>(
-    spread: L,
+fn evaluate<S: Split, L: LaneMapping, H: Storage>(
+    mapping: L,
     tables: &Propagator<S, L::Cell, H>,
     batch: &[FourPairs],
     t: L::Time,
-    scratch: &mut GridScratch<S, L::Cell, H>,
+    scratch: &mut TwoScaleScratch<S, L::Cell, H>,
 ) {
-    let constants = constants::<S, L>(spread, &tables.constants);
+    let constants = constants::<S, L>(mapping, &tables.constants);
     for at in 0..2 * batch.len().min(BATCH) {
         let (vector, side) = (at / 2, at % 2);
         let inputs = &scratch.inputs;
         let values = nonlinear::<S, L>(
-            spread,
+            mapping,
             &constants,
             (t, &batch[vector].times[side]),
             #[inline(always)]
@@ -220,23 +223,23 @@ fn evaluate<S: Split, L: Spread, H: Home>(
 
 /// Adds a batch's share of ∫φᵢg.
 #[inline(always)]
-fn project<S: Split, L: Spread>(
-    spread: L,
+fn project<S: Split, L: LaneMapping>(
+    mapping: L,
     batch: &[FourPairs],
     values: &[[L::Cell; 2]],
     z: &mut [L::Cell],
 ) {
-    let mut sums = [spread.splat(spread.zero()); MAX_STAGES];
+    let mut sums = [mapping.splat(mapping.zero()); MAX_STAGES];
     for (four, [right, left]) in batch.iter().zip(values) {
-        let (right, left) = (spread.load(right), spread.load(left));
+        let (right, left) = (mapping.load(right), mapping.load(left));
         let parts = [right + left, right - left];
         for i in 0..S::Stages::N {
-            sums[i] = parts[i % 2].mul_add(spread.shared(&four.test[i]), sums[i]);
+            sums[i] = parts[i % 2].mul_add(mapping.shared(&four.test[i]), sums[i]);
         }
     }
     for packet in 0..S::Stages::N.div_ceil(LANES) {
         let at = packet * LANES;
         let totals = L::totals([sums[at], sums[at + 1], sums[at + 2], sums[at + 3]]);
-        z[packet] = L::store(spread.load(&z[packet]) + totals);
+        z[packet] = L::store(mapping.load(&z[packet]) + totals);
     }
 }

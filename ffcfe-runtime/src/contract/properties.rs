@@ -2,7 +2,7 @@
 
 /// Facts about H that decide how it is stepped.
 #[derive(Clone, Copy, Debug)]
-pub struct Traits {
+pub struct Properties {
     /// Whether f is free of t.
     pub is_autonomous: bool,
     /// Whether H is free of t, and there is no force.
@@ -11,7 +11,7 @@ pub struct Traits {
     /// polynomial, and the integrals are meant to be exact.
     pub is_guarded: bool,
     /// Whether f or one of its derivatives jumps somewhere, as with `abs`, `min` and `max`.
-    pub has_joints: bool,
+    pub has_kinks: bool,
     /// Whether f itself may jump there.
     pub has_jumps: bool,
     /// Whether a kernel gives NaN where an exponential is too large or too small to be safe.

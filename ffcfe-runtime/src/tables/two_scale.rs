@@ -1,4 +1,4 @@
-//! The weights of a grid, which integrate its interpolant along the phase θ = κs.
+//! The weights of a two-scale rule, which integrate its interpolant along the phase θ = κs.
 //!
 //! The polynomial that is 1 at the Gauss node sⱼ and 0 at the others, times e^ikθ, has the integral
 //!
@@ -7,21 +7,21 @@
 //! with the spherical Bessel functions jₙ. The node (sⱼ, θₗ) has the weight Σₖ cⱼₖ e^(−ikθₗ)/M over
 //! |k| < M/2, and so has its mirror image (−sⱼ, −θₗ).
 
-use crate::contract::{Grid, MAX_GRID};
+use crate::contract::{MAX_TWO_SCALE_NODES, TwoScaleRule};
 use crate::number::HiLo;
 
 /// The real and the imaginary part.
 pub type Turn = [HiLo; 2];
 
-/// A grid has at least five phases.
-const MOST_SLOW: usize = MAX_GRID / 5;
+/// A two-scale rule has at least five phases.
+const MOST_SLOW: usize = MAX_TWO_SCALE_NODES / 5;
 
 /// The orders above the highest one from which a downward recurrence has settled.
 const RUN_UP: usize = 40;
 
 /// One of a pair of nodes.
 #[derive(Clone, Copy, Default)]
-pub struct GridNode {
+pub struct TwoScaleNode {
     pub offset: HiLo,
     /// e^iθ.
     pub turn: Turn,
@@ -36,19 +36,19 @@ fn whole(n: usize) -> HiLo {
     (n as f64).into()
 }
 
-/// Visits the nodes with s > 0 of the `grid`, for the phase `kappa` of a whole step.
-pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(GridNode)) {
-    let slow = 2 * grid.offsets.len();
-    let phases = grid.phases;
+/// Visits the nodes with s > 0 of the `two_scale`, for the phase `kappa` of a whole step.
+pub fn for_each_node(two_scale: &TwoScaleRule, kappa: HiLo, visit: &mut dyn FnMut(TwoScaleNode)) {
+    let slow = 2 * two_scale.offsets.len();
+    let phases = two_scale.phases;
     let one = whole(1);
     let share = whole(phases).inverse();
     let half = kappa.scaled(0.5).turn();
     let spacing = (HiLo::TWO_PI * share).turn();
-    let mut turns = [[one, HiLo::ZERO]; MAX_GRID / 2];
+    let mut turns = [[one, HiLo::ZERO]; MAX_TWO_SCALE_NODES / 2];
     (1..phases).for_each(|l| turns[l] = times(turns[l - 1], spacing));
 
     // For each k > 0, the 2(2n + 1) iⁿ jₙ without the i of an odd n.
-    let mut all = [HiLo::ZERO; MAX_GRID / 2];
+    let mut all = [HiLo::ZERO; MAX_TWO_SCALE_NODES / 2];
     let mut end = [one, HiLo::ZERO];
     let moments = &mut all[..phases / 2 * slow];
     for (k, row) in moments.chunks_exact_mut(slow).enumerate() {
@@ -59,8 +59,8 @@ pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(GridNode)) 
         }
     }
     let mut legendre = [one; MOST_SLOW + 1];
-    let mut cardinals = [Turn::default(); MAX_GRID / 4];
-    for (&offset, &weight) in grid.offsets.iter().zip(grid.weights) {
+    let mut cardinals = [Turn::default(); MAX_TWO_SCALE_NODES / 4];
+    for (&offset, &weight) in two_scale.offsets.iter().zip(two_scale.weights) {
         legendre[1] = offset.scaled(2.0);
         for n in 1..slow - 1 {
             let multiple =
@@ -80,7 +80,7 @@ pub fn for_each_node(grid: &Grid, kappa: HiLo, visit: &mut dyn FnMut(GridNode)) 
             }
             for &sign in &[1.0, -1.0][..1 + usize::from(l > 0)] {
                 let turn = [turns[l][0], turns[l][1].scaled(sign)];
-                visit(GridNode {
+                visit(TwoScaleNode {
                     offset,
                     turn,
                     weight: weight * share * (parts[0] + parts[1].scaled(sign)),

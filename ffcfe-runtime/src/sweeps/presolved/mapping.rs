@@ -1,5 +1,5 @@
 //! What lies along the lanes. The sweep is written in numbers and in fours of them, and a
-//! [`Spread`] says how those map to vectors.
+//! [`LaneMapping`] says how those map to vectors.
 
 use super::propagator::{Inputs, Outputs};
 use crate::contract::Split;
@@ -8,7 +8,7 @@ use crate::number::{
 };
 use crate::sweeps::Mask;
 
-pub trait Spread: Copy {
+pub trait LaneMapping: Copy {
     type Isa: Isa;
     /// A number of each trajectory.
     type One: Lanewise;
@@ -58,9 +58,9 @@ pub trait Spread: Copy {
 
 /// One trajectory, with four neighbouring nodes, unknowns or components in a vector.
 #[derive(Clone, Copy)]
-pub struct Nodes<S>(pub S);
+pub struct NodeLanes<S>(pub S);
 
-impl<S: Isa> Spread for Nodes<S> {
+impl<S: Isa> LaneMapping for NodeLanes<S> {
     type Isa = S;
     type One = f64;
     type Four = Lanes<S>;
@@ -135,33 +135,33 @@ impl<S: Isa> Spread for Nodes<S> {
 
 /// The kernels' `c`, from cells whose four entries are alike.
 #[inline(always)]
-pub fn constants<S: Split, L: Spread>(
-    spread: L,
+pub fn constants<S: Split, L: LaneMapping>(
+    mapping: L,
     cells: &[L::Cell],
 ) -> Arr<S::Constants, Lanes<L::Isa>> {
-    let mut constants = Arr::filled(Lanes::zero(spread.isa()));
+    let mut constants = Arr::filled(Lanes::zero(mapping.isa()));
     for at in 0..S::Constants::N {
-        constants[at] = spread.vector(&cells[at], 0);
+        constants[at] = mapping.vector(&cells[at], 0);
     }
     constants
 }
 
 /// g at four nodes that lie `offsets` after `t`, where each input has the values `cell(input)`.
 #[inline(always)]
-pub fn nonlinear<'a, S: Split, L: Spread<Cell: 'a>>(
-    spread: L,
+pub fn nonlinear<'a, S: Split, L: LaneMapping<Cell: 'a>>(
+    mapping: L,
     constants: &[Lanes<L::Isa>],
     (t, offsets): (L::Time, &Packet),
     cell: impl Fn(usize) -> &'a L::Cell,
 ) -> Arr<Outputs<S>, L::Four> {
-    let zero = Lanes::zero(spread.isa());
-    let mut values = Arr::<Outputs<S>, _>::filled(spread.splat(spread.zero()));
+    let zero = Lanes::zero(mapping.isa());
+    let mut values = Arr::<Outputs<S>, _>::filled(mapping.splat(mapping.zero()));
     for vector in 0..L::VECTORS {
         let mut x = Arr::<Inputs<S>, _>::filled(zero);
         for input in 0..Inputs::<S>::N {
-            x[input] = spread.vector(cell(input), vector);
+            x[input] = mapping.vector(cell(input), vector);
         }
-        let times = Lanes::new(spread.isa(), L::times(t, offsets, vector));
+        let times = Lanes::new(mapping.isa(), L::times(t, offsets, vector));
         let mut g = Arr::<Outputs<S>, _>::filled(zero);
         S::nonlinear(constants, times, &x, &mut g);
         for output in 0..Outputs::<S>::N {

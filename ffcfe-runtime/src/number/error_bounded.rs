@@ -7,12 +7,12 @@ use super::{Arr, Len, Ring, Value};
 
 /// A `value` that is off by up to `error` times the unit of rounding.
 #[derive(Clone, Copy, Default)]
-pub struct Rough {
+pub struct ErrorBounded {
     value: f64,
     error: f64,
 }
 
-impl Rough {
+impl ErrorBounded {
     /// A rounded `value`, from arguments whose errors have become `inherited`.
     fn new(value: f64, inherited: f64) -> Self {
         Self {
@@ -49,7 +49,7 @@ impl Rough {
 
 macro_rules! operators {
     ($($operator:ident $method:ident |$a:ident, $b:ident| $inherited:expr;)*) => {$(
-        impl $operator for Rough {
+        impl $operator for ErrorBounded {
             type Output = Self;
             // Errors add up, whatever the values do.
             #[allow(clippy::suspicious_arithmetic_impl)]
@@ -68,7 +68,7 @@ operators! {
     Div div |a, b| (a.error + b.error * (a.value / b.value).abs()) / b.value.abs();
 }
 
-impl Neg for Rough {
+impl Neg for ErrorBounded {
     type Output = Self;
     fn neg(self) -> Self {
         Self {
@@ -78,7 +78,7 @@ impl Neg for Rough {
     }
 }
 
-impl Ring for Rough {}
+impl Ring for ErrorBounded {}
 
 macro_rules! functions {
     ($($name:ident),*) => {$(
@@ -88,7 +88,7 @@ macro_rules! functions {
     )*};
 }
 
-impl Value for Rough {
+impl Value for ErrorBounded {
     fn powf(self, exponent: Self) -> Self {
         let by_base = self.through(|base| Value::powf(base, exponent.value));
         let by_exponent = exponent.through(|exponent| Value::powf(self.value, exponent));

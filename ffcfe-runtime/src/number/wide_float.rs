@@ -19,18 +19,18 @@ const WIDE_LOG2_E: HiLo = HiLo::new(LOG2_E, 2.035_527_374_093_103_3e-17);
 
 /// `mantissa`·2^`exponent`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Vast {
+pub struct WideFloat {
     mantissa: f64,
     exponent: i64,
 }
 
-/// `value` as a [`Vast`].
+/// `value` as a [`WideFloat`].
 #[inline(never)]
-pub fn vast(value: f64) -> Vast {
-    Vast::new(value, 0)
+pub fn widen(value: f64) -> WideFloat {
+    WideFloat::new(value, 0)
 }
 
-impl Vast {
+impl WideFloat {
     /// 0.
     pub const ZERO: Self = Self {
         mantissa: 0.0,
@@ -56,7 +56,7 @@ impl Vast {
         let (mantissa, shift) = libm::frexp(self.mantissa);
         let exponent = self.exponent + i64::from(shift);
         if exponent.abs() >= MOST_EXPONENT as i64 {
-            return vast(self.to_f64());
+            return widen(self.to_f64());
         }
         Self { mantissa, exponent }
     }
@@ -103,7 +103,7 @@ impl Vast {
     /// 2^`power`.
     fn exp2(power: HiLo, rough: f64) -> Self {
         if rough.is_nan() || rough.abs() >= MOST_EXPONENT {
-            return vast(libm::exp2(rough));
+            return widen(libm::exp2(rough));
         }
         let whole = libm::round(power.hi);
         Self::new(libm::exp2(power.hi - whole + power.lo), whole as i64)
@@ -115,22 +115,22 @@ impl Vast {
         if x.abs() < LEAST {
             self
         } else {
-            vast(function(x))
+            widen(function(x))
         }
     }
 
     /// e^|x|/2, where sinh and cosh would not fit.
     fn half_exponential(self) -> Option<Self> {
-        (self.to_f64().abs() > LARGEST_POWER).then(|| self.abs().exp() * vast(0.5))
+        (self.to_f64().abs() > LARGEST_POWER).then(|| self.abs().exp() * widen(0.5))
     }
 
     /// ln 2|x|, where x does not fit.
     fn doubled_logarithm(self) -> Option<Self> {
-        (self.to_f64().is_infinite()).then(|| (self.abs() * vast(2.0)).ln())
+        (self.to_f64().is_infinite()).then(|| (self.abs() * widen(2.0)).ln())
     }
 }
 
-impl Add for Vast {
+impl Add for WideFloat {
     type Output = Self;
     #[inline(never)]
     fn add(self, other: Self) -> Self {
@@ -142,7 +142,7 @@ impl Add for Vast {
     }
 }
 
-impl Sub for Vast {
+impl Sub for WideFloat {
     type Output = Self;
     #[inline]
     fn sub(self, other: Self) -> Self {
@@ -150,7 +150,7 @@ impl Sub for Vast {
     }
 }
 
-impl Mul for Vast {
+impl Mul for WideFloat {
     type Output = Self;
     #[inline(never)]
     fn mul(self, other: Self) -> Self {
@@ -161,7 +161,7 @@ impl Mul for Vast {
     }
 }
 
-impl Div for Vast {
+impl Div for WideFloat {
     type Output = Self;
     #[inline(never)]
     fn div(self, other: Self) -> Self {
@@ -172,7 +172,7 @@ impl Div for Vast {
     }
 }
 
-impl Neg for Vast {
+impl Neg for WideFloat {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
@@ -183,7 +183,7 @@ impl Neg for Vast {
     }
 }
 
-impl Ring for Vast {}
+impl Ring for WideFloat {}
 
 macro_rules! functions {
     ($($name:ident($this:ident) => $body:expr;)*) => {$(
@@ -193,18 +193,18 @@ macro_rules! functions {
     )*};
 }
 
-impl Value for Vast {
+impl Value for WideFloat {
     functions! {
         abs(self) => Self { mantissa: self.mantissa.abs(), ..self };
-        sign(self) => vast(self.mantissa.sign());
+        sign(self) => widen(self.mantissa.sign());
         sin(self) => self.odd(Value::sin);
         tan(self) => self.odd(Value::tan);
         tanh(self) => self.odd(Value::tanh);
         asin(self) => self.odd(Value::asin);
         atan(self) => self.odd(Value::atan);
         atanh(self) => self.odd(Value::atanh);
-        cos(self) => vast(Value::cos(self.to_f64()));
-        acos(self) => vast(Value::acos(self.to_f64()));
+        cos(self) => widen(Value::cos(self.to_f64()));
+        acos(self) => widen(Value::acos(self.to_f64()));
     }
 
     fn sinh(self) -> Self {
@@ -212,7 +212,7 @@ impl Value for Vast {
     }
 
     fn cosh(self) -> Self {
-        (self.half_exponential()).unwrap_or_else(|| vast(Value::cosh(self.to_f64())))
+        (self.half_exponential()).unwrap_or_else(|| widen(Value::cosh(self.to_f64())))
     }
 
     fn asinh(self) -> Self {
@@ -221,7 +221,7 @@ impl Value for Vast {
 
     fn acosh(self) -> Self {
         let huge = self.doubled_logarithm().filter(|_| self.mantissa > 0.0);
-        huge.unwrap_or_else(|| vast(Value::acosh(self.to_f64())))
+        huge.unwrap_or_else(|| widen(Value::acosh(self.to_f64())))
     }
 
     fn sqrt(self) -> Self {
@@ -231,28 +231,28 @@ impl Value for Vast {
 
     fn exp(self) -> Self {
         match self.to_f64() {
-            x if x.abs() <= LARGEST_POWER => vast(Value::exp(x)),
+            x if x.abs() <= LARGEST_POWER => widen(Value::exp(x)),
             x => Self::exp2(WIDE_LOG2_E * x.into(), LOG2_E * x),
         }
     }
 
     fn ln(self) -> Self {
         if self.fits() {
-            return vast(Value::ln(self.to_f64()));
+            return widen(Value::ln(self.to_f64()));
         }
-        vast(Value::ln(self.mantissa) + self.exponent as f64 * LN_2)
+        widen(Value::ln(self.mantissa) + self.exponent as f64 * LN_2)
     }
 
     fn powf(self, exponent: Self) -> Self {
         let y = exponent.to_f64();
         let plain = Value::powf(self.to_f64(), y);
         if !self.is_regular() || self.fits() && plain.is_normal() {
-            return vast(plain);
+            return widen(plain);
         }
         let Self { mantissa, exponent } = self.normalised();
         let logarithm = HiLo::sum(exponent as f64, libm::log2(mantissa.abs()));
         let size = Self::exp2(logarithm * y.into(), logarithm.hi * y);
-        size * vast(Value::powf(mantissa.sign(), y))
+        size * widen(Value::powf(mantissa.sign(), y))
     }
 
     fn atan2(self, x: Self) -> Self {
@@ -261,7 +261,7 @@ impl Value for Vast {
         if x > 0.0 && ratio.to_f64().abs() < LEAST {
             ratio
         } else {
-            vast(Value::atan2(y, x))
+            widen(Value::atan2(y, x))
         }
     }
 
