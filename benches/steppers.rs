@@ -6,7 +6,7 @@ mod support;
 use std::hint::black_box;
 use std::time::Duration;
 
-use ffcfe::__private::{Method, ShapeFunctions, compiled_tables};
+use ffcfe::__private::{Method, compiled_tables};
 use ffcfe::{Error, Problem, RuntimeMethod, Space, Step, Stepper, ffcfe_method};
 use ffcfe_codegen::{Family, Tables};
 

@@ -54,6 +54,20 @@ def build_at(commit: str) -> Path:
     return build_ours(workspace)
 
 
+def countable(program: Path) -> Path:
+    """A copy that valgrind 3.19 can run. It lacks one encoding of `vmovq` between registers, so
+    that becomes a `vmovaps`. They differ in lanes that only pad a vector; `count` checks this."""
+    listing = subprocess.run(["objdump", "-dh", program], capture_output=True, text=True).stdout
+    address, offset = re.findall(r"\.text +\w+ +(\w+) +\w+ +(\w+)", listing)[0]
+    code = bytearray(program.read_bytes())
+    for place in re.findall(r"^ *(\w+):\s+c5 79 d6 [c-f]. ", listing, re.MULTILINE):
+        at = int(place, 16) - int(address, 16) + int(offset, 16)
+        code[at : at + 3] = bytes.fromhex("c5 78 29")
+    copy = Path(shutil.copy(program, program.with_name("countable")))
+    copy.write_bytes(code)
+    return copy
+
+
 def under_valgrind(program: Path, frequency: float, request: str) -> tuple[int, int, list[str]]:
     """The instructions, the evaluations and the answer."""
     with tempfile.NamedTemporaryFile("r") as log:
@@ -82,9 +96,10 @@ class Count:
     state: Array
 
 
-def count(program: Path, trial: Trial) -> list[Count]:
-    """For each problem of the trial's family."""
-    start_up = under_valgrind(program, 1.0, "")[0]
+def count(programs: tuple[Path, Path], trial: Trial) -> list[Count]:
+    """For each problem of the trial's family, with a program and its countable copy."""
+    program, copy = programs
+    start_up = under_valgrind(copy, 1.0, "")[0]
     has_family = trial.steps == 0 and trial.case.orbits <= FEW_ORBITS
     half = (trial.case.problem.jacobian_of or len(trial.case.problem.y0)) // 2
     counts = []
@@ -92,7 +107,12 @@ def count(program: Path, trial: Trial) -> list[Count]:
         y0 = trial.case.y0.astype(float)
         y0[:, half : 2 * half] *= momentum
         request = "\t".join(map(str, trial.request(0.0, y0)))
-        instructions, evaluations, answer = under_valgrind(program, frequency, request)
+        instructions, evaluations, answer = under_valgrind(copy, frequency, request)
+        native = subprocess.run(
+            [program, str(frequency)], input=request, capture_output=True, text=True
+        )
+        if native.stdout.split()[1:] != answer[1:]:
+            raise SystemExit(f"{trial.case.title} ends elsewhere under valgrind.")
         counts.append(Count(instructions - start_up, evaluations, trial.outcome(answer)[1]))
     return counts
 
@@ -137,9 +157,9 @@ class Row:
 
 def against(commit: str, recorded: Results) -> bool:
     """Prints the ratios, and tells whether they all pass."""
-    if not shutil.which("valgrind"):
-        raise SystemExit("--against counts instructions with valgrind, which is not installed.")
-    then, now = build_at(commit), build_ours()
+    if not (shutil.which("valgrind") and shutil.which("objdump")):
+        raise SystemExit("--against needs valgrind and objdump.")
+    then, now = ((program, countable(program)) for program in (build_at(commit), build_ours()))
     trials = [run.trial for runs in recorded.values() for run in runs if run.trial.program == OURS]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = list(pool.map(lambda run: Row(run, count(then, run), count(now, run)), trials))

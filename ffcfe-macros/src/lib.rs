@@ -5,5 +5,5 @@ use proc_macro::TokenStream;
 /// Takes the path of the `ffcfe` crate, a semicolon, and the arguments of `ffcfe_method!`.
 #[proc_macro]
 pub fn expand(input: TokenStream) -> TokenStream {
-    ffcfe_codegen::expand(input.into()).into()
+    ffcfe_compiler::expand(input.into()).into()
 }

@@ -11,47 +11,56 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod api;
 mod basics;
 mod contract;
-mod fields;
+mod control;
+mod events;
+mod kernel;
+#[cfg(feature = "alloc")]
+mod lattice;
 mod linalg;
 mod newton;
 mod number;
 #[cfg(feature = "alloc")]
 mod operator;
 mod rows;
-mod run;
 mod step;
 mod sweeps;
+mod system;
 mod tables;
+#[cfg(feature = "alloc")]
+mod variational;
 
+#[cfg(feature = "serde")]
+pub use api::Checkpoint;
+#[cfg(feature = "alloc")]
+pub use api::Ensemble;
+pub use api::{Choice, Event, Hamiltonian, Ode, OdeState, Problem, Stepper};
+#[cfg(feature = "nalgebra")]
+pub use api::{RuntimeMethod, RuntimeOde, Space};
 pub use basics::{Error, InitialState, State, Stats, Step};
-pub use fields::{Jacobian, NoJacobian};
+pub use events::Crossing;
 pub use number::Real;
 #[cfg(feature = "alloc")]
 pub use operator::Operator;
-#[cfg(feature = "serde")]
-pub use run::Checkpoint;
-#[cfg(feature = "alloc")]
-pub use run::Ensemble;
-pub use run::{Choice, Crossing, Event, Hamiltonian, Ode, OdeState, Problem, Stepper};
-#[cfg(feature = "nalgebra")]
-pub use run::{RuntimeMethod, RuntimeOde, Space};
+pub use system::{Jacobian, NoJacobian};
 
 /// What emitted code uses. It changes with the compiler, and is no part of the interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::api::{
+        IteratedKernel, ode_stepper, ode_stepper_with_jacobian, system_frequencies, system_stepper,
+    };
     pub use crate::basics::Components;
     pub use crate::contract::*;
+    pub use crate::kernel::PresolvedKernel;
     pub use crate::number::{Heap, HiLo, Inline, Len, N, Ring, Value, WideFloat};
-    pub use crate::run::{
-        Iterated, ode_stepper, ode_stepper_with_jacobian, system_frequencies, system_stepper,
-    };
-    pub use crate::step::PresolvedEngine;
     pub use crate::tables::{Modal, Pair, ShapeFunctions, compiled_tables};
     #[cfg(feature = "alloc")]
     pub use {
-        crate::run::{LatticeEngine, lattice_frequencies, lattice_stepper},
+        crate::api::{lattice_frequencies, lattice_stepper},
+        crate::kernel::LatticeKernel,
         alloc::vec::Vec,
     };
 }

@@ -27,7 +27,7 @@ impl<T: Real, const D: usize> State<T> for [T; D] {
     fn view(components: &[T]) -> &Self {
         components
             .try_into()
-            .expect("an engine's state has its problem's length")
+            .expect("a run's state has its problem's length")
     }
     fn copied(&self) -> Self {
         *self

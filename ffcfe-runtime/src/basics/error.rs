@@ -35,11 +35,10 @@ impl fmt::Display for Repeated {
 /// Why a stepper could not be made, or could not go on.
 ///
 /// A stepper that returns an error is as it was after its last good step, and can still be used.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// An argument, param or state component has a value that makes no sense.
-    #[error("`{name}` must be {expected}, but is {}", Brief(*value))]
     #[non_exhaustive]
     InvalidArgument {
         /// The argument.
@@ -50,7 +49,6 @@ pub enum Error {
         expected: &'static str,
     },
     /// A component of the state is NaN or infinite.
-    #[error("the state must be finite, but `y0[{index}]` is {}", Brief(*value))]
     #[non_exhaustive]
     InvalidState {
         /// The component.
@@ -59,10 +57,8 @@ pub enum Error {
         value: f64,
     },
     /// A fitted space was given no frequency.
-    #[error("this method is fitted to a frequency: set it with `Step::new(h).omega(ω)`")]
     MissingOmega,
     /// The step is too long for the method's tables.
-    #[error("ν = ω·h is {}, but this method's range is |ν| ≤ {max}{reason}: take a shorter step", Brief(*nu))]
     #[non_exhaustive]
     NuOutOfRange {
         /// |ω·h|.
@@ -73,66 +69,48 @@ pub enum Error {
         reason: &'static str,
     },
     /// Every function of the space has mean zero over a step, so the state would never move.
-    #[error(
-        "at ν = ω·h = {} a step spans whole periods, and a space without the function 1 \
-         cannot move the state: choose another h", Brief(*nu))]
     #[non_exhaustive]
     Degenerate {
         /// |ω·h|.
         nu: f64,
     },
     /// The vector field depends on t in a way that a step over many oscillations cannot follow.
-    #[error(
-        "in the step from t = {} the vector field varies quickly with t itself, which a step with \
-         ν = ω·h > 16 cannot follow: take a shorter step", Brief(*time))]
     #[non_exhaustive]
     FastForcing {
         /// The time at the start of the step.
         time: f64,
     },
     /// Neither the sweeps nor Newton's iteration solved a step's equations.
-    #[error("the step from t = {} did not converge: take a shorter step", Brief(*time))]
     #[non_exhaustive]
     NotConverged {
         /// The time at the start of the step.
         time: f64,
     },
     /// The vector field or the new state was NaN or infinite.
-    #[error("the step from t = {} met a value that is not finite (NaN or infinity)", Brief(*time))]
     #[non_exhaustive]
     NotFinite {
         /// The time at the start of the step.
         time: f64,
     },
     /// An adaptive step had to shrink to nothing.
-    #[error(
-        "at t = {} no step is short enough to meet the tolerance: the solution is singular \
-         there, as in a collision or a blow-up, or leaves the domain of the formula", Brief(*time))]
     #[non_exhaustive]
     Singular {
         /// The time that was reached.
         time: f64,
     },
     /// A fixed step changed H by more than a thousandth of the size of its terms.
-    #[error(
-        "the step from t = {} does not keep H, even with the largest rule: take a shorter step, \
-         or use `Step::adaptive`", Brief(*time))]
     #[non_exhaustive]
     EnergyLost {
         /// The time at the start of the step.
         time: f64,
     },
     /// The state that was set at an event does not get away from it.
-    #[error(
-        "events pile up at t = {}, as when a bouncing body comes to rest: end the run there, or \
-         go on with another system", Brief(*time))]
     #[non_exhaustive]
     EventsPileUp {
         /// The time of the last one.
         time: f64,
     },
     /// One call took as many steps as `Step::max_steps` allows.
-    #[error("`max_steps` = {limit} steps in one call reached only t = {}", Brief(*time))]
     #[non_exhaustive]
     TooManySteps {
         /// The time that was reached.
@@ -140,24 +118,19 @@ pub enum Error {
         /// The most steps of one call.
         limit: u64,
     },
+    /// A closure that uses a thread pool was asked for by two calls on a shared stepper, each waiting for the other.
+    Busy,
     /// There is no last step to tell about.
-    #[error("no step has been taken since the state or the system was set")]
     NoStep,
     /// Tangents were asked of a system whose force jumps.
-    #[error(
-        "the force jumps, and tangents would miss its jumps: in H raise each `abs(x)`, `max(x, 0)` and \
-         `min(x, 0)` to a power above 1, and in a `force` write `tanh(x/a)` for `x/abs(x)`"
-    )]
     ForceJumps,
     /// An event function returned NaN.
-    #[error("the event function is NaN at t = {}", Brief(*time))]
     #[non_exhaustive]
     InvalidEvent {
         /// The time at which it was called.
         time: f64,
     },
     /// The time asked for lies against the sign of h.
-    #[error("t = {} lies behind the present time {}, against the direction of h = {}", Brief(*target), Brief(*time), Brief(*h))]
     #[non_exhaustive]
     WrongDirection {
         /// The present time.
@@ -168,7 +141,6 @@ pub enum Error {
         h: f64,
     },
     /// Dense output was asked for outside the last step.
-    #[error("t = {} lies outside the last step, which ran from {} to {}", Brief(*target), Brief(*from), Brief(*to))]
     #[non_exhaustive]
     OutsideStep {
         /// The time asked for.
@@ -179,7 +151,6 @@ pub enum Error {
         to: f64,
     },
     /// A state, per-site param or operator has the wrong size.
-    #[error("`{name}` must have length {expected}, but has length {found}")]
     #[non_exhaustive]
     WrongLength {
         /// What has the wrong size.
@@ -190,9 +161,6 @@ pub enum Error {
         found: usize,
     },
     /// The Hamiltonian reads an entry that an array does not have.
-    #[error(
-        "H reads `{array}[{}{index}{}]`, but `{array}` has length {len}{}",
-        Repeated("_, ", *axis), Repeated(", _", axes.saturating_sub(axis + 1)), Repeated(" on that axis", usize::from(*axes > 1)))]
     #[non_exhaustive]
     IndexOutOfRange {
         /// The array.
@@ -207,7 +175,6 @@ pub enum Error {
         axes: usize,
     },
     /// A size is past a stated limit.
-    #[error("{what} is {}, but the limit is {limit}", Brief(*size))]
     #[non_exhaustive]
     TooLarge {
         /// What was measured.
@@ -218,20 +185,159 @@ pub enum Error {
         limit: f64,
     },
     /// The functions given do not form a space of the method.
-    #[error("not a valid space: {reason}")]
     #[non_exhaustive]
     InvalidSpace {
         /// The rule that they break.
         reason: &'static str,
     },
     /// A checkpoint is damaged, or does not belong to this stepper.
-    #[error("the checkpoint was refused: {reason}")]
     #[non_exhaustive]
     InvalidCheckpoint {
         /// What is wrong with it.
         reason: &'static str,
     },
 }
+
+// By hand, since a derive would add `syn` to every user's build.
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::InvalidArgument {
+                name,
+                value,
+                expected,
+            } => write!(
+                formatter,
+                "`{name}` must be {expected}, but is {}",
+                Brief(value)
+            ),
+            Self::InvalidState { index, value } => write!(
+                formatter,
+                "the state must be finite, but `y0[{index}]` is {}",
+                Brief(value)
+            ),
+            Self::MissingOmega => write!(
+                formatter,
+                "this method is fitted to a frequency: set it with `Step::new(h).omega(ω)`"
+            ),
+            Self::NuOutOfRange { nu, max, reason } => write!(
+                formatter,
+                "ν = ω·h is {}, but this method's range is |ν| ≤ {max}{reason}: take a shorter step",
+                Brief(nu)
+            ),
+            Self::Degenerate { nu } => write!(
+                formatter,
+                "at ν = ω·h = {} a step spans whole periods, and a space without the function 1 \
+                 cannot move the state: choose another h",
+                Brief(nu)
+            ),
+            Self::FastForcing { time } => write!(
+                formatter,
+                "in the step from t = {} the vector field varies quickly with t itself, which a step with \
+                 ν = ω·h > 16 cannot follow: take a shorter step",
+                Brief(time)
+            ),
+            Self::NotConverged { time } => write!(
+                formatter,
+                "the step from t = {} did not converge: take a shorter step",
+                Brief(time)
+            ),
+            Self::NotFinite { time } => write!(
+                formatter,
+                "the step from t = {} met a value that is not finite (NaN or infinity)",
+                Brief(time)
+            ),
+            Self::Singular { time } => write!(
+                formatter,
+                "at t = {} no step is short enough to meet the tolerance: the solution is singular \
+                 there, as in a collision or a blow-up, or leaves the domain of the formula",
+                Brief(time)
+            ),
+            Self::EnergyLost { time } => write!(
+                formatter,
+                "the step from t = {} does not keep H, even with the largest rule: take a shorter step, \
+                 or use `Step::adaptive`",
+                Brief(time)
+            ),
+            Self::EventsPileUp { time } => write!(
+                formatter,
+                "events pile up at t = {}, as when a bouncing body comes to rest: end the run there, or \
+                 go on with another system",
+                Brief(time)
+            ),
+            Self::TooManySteps { time, limit } => write!(
+                formatter,
+                "`max_steps` = {limit} steps in one call reached only t = {}",
+                Brief(time)
+            ),
+            Self::Busy => write!(
+                formatter,
+                "another call on this stepper is inside its closure and cannot return before this one \
+                 does: use `sample`, or give each thread a clone of the stepper"
+            ),
+            Self::NoStep => write!(
+                formatter,
+                "no step has been taken since the state or the system was set"
+            ),
+            Self::ForceJumps => write!(
+                formatter,
+                "the force jumps, and tangents would miss its jumps: in H raise each `abs(x)`, `max(x, 0)` and \
+                 `min(x, 0)` to a power above 1, and in a `force` write `tanh(x/a)` for `x/abs(x)`"
+            ),
+            Self::InvalidEvent { time } => write!(
+                formatter,
+                "the event function is NaN at t = {}",
+                Brief(time)
+            ),
+            Self::WrongDirection { time, target, h } => write!(
+                formatter,
+                "t = {} lies behind the present time {}, against the direction of h = {}",
+                Brief(target),
+                Brief(time),
+                Brief(h)
+            ),
+            Self::OutsideStep { target, from, to } => write!(
+                formatter,
+                "t = {} lies outside the last step, which ran from {} to {}",
+                Brief(target),
+                Brief(from),
+                Brief(to)
+            ),
+            Self::WrongLength {
+                name,
+                expected,
+                found,
+            } => write!(
+                formatter,
+                "`{name}` must have length {expected}, but has length {found}"
+            ),
+            Self::IndexOutOfRange {
+                array,
+                index,
+                len,
+                axis,
+                axes,
+            } => write!(
+                formatter,
+                "H reads `{array}[{}{index}{}]`, but `{array}` has length {len}{}",
+                Repeated("_, ", axis),
+                Repeated(", _", axes.saturating_sub(axis + 1)),
+                Repeated(" on that axis", usize::from(axes > 1))
+            ),
+            Self::TooLarge { what, size, limit } => write!(
+                formatter,
+                "{what} is {}, but the limit is {limit}",
+                Brief(size)
+            ),
+            Self::InvalidSpace { reason } => write!(formatter, "not a valid space: {reason}"),
+            Self::InvalidCheckpoint { reason } => {
+                write!(formatter, "the checkpoint was refused: {reason}")
+            }
+        }
+    }
+}
+
+impl core::error::Error for Error {}
 
 impl Error {
     /// Refuses `value` unless it is `valid`.

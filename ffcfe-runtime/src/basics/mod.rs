@@ -1,5 +1,6 @@
 //! What every layer shares: errors, settings, and the forms in which states come and go.
 
+mod clock;
 mod containers;
 mod error;
 mod fingerprint;
@@ -7,11 +8,12 @@ mod lock;
 mod settings;
 mod workspace;
 
+pub use clock::Clock;
 pub use containers::{Components, InitialState, State, check_state, convert};
 #[cfg(feature = "nalgebra")]
 pub use error::Brief;
 pub use error::Error;
 pub use fingerprint::Fingerprint;
 pub use lock::Lock;
-pub use settings::{MethodParameters, Settings, Stats, Step, resonant_gain, tightest};
+pub use settings::{MethodParameters, Quadrature, Settings, Stats, Step, resonant_gain, tightest};
 pub use workspace::{Workspace, carve};

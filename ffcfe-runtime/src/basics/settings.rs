@@ -153,15 +153,13 @@ impl Step {
             "from 0 to 1e-3",
         )?;
         Ok(Settings {
-            tuning: MethodParameters {
+            parameters: MethodParameters {
                 h,
                 omega: omega.abs(),
-                space: 0,
-                nodes: 0,
+                ..MethodParameters::default()
             },
             seeks_omega: fitted && self.omega.is_none(),
             accuracy,
-            guards: false,
             start,
             tolerance: tolerance.max(tightest),
             default_tolerance: self.tolerance.is_none(),
@@ -230,13 +228,12 @@ pub fn resonant_gain(nu: f64) -> f64 {
 /// A [`Step`] that has been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    pub tuning: MethodParameters,
+    /// Those of a fixed step. In an adaptive run, only the sign of h and the hint for ω count.
+    pub parameters: MethodParameters,
     /// Whether ω is to be found from the system.
     pub seeks_omega: bool,
     /// None for a fixed step.
     pub accuracy: Option<Accuracy>,
-    /// Whether a step that changes H by much is refused.
-    pub guards: bool,
     pub start: f64,
     pub tolerance: f64,
     pub default_tolerance: bool,
@@ -265,18 +262,42 @@ pub struct MethodParameters {
     pub omega: f64,
     /// The method's own space is 0.
     pub space: usize,
-    /// The size of a small rule, or 0 for the method's own.
-    pub nodes: usize,
+    pub quadrature: Quadrature,
+}
+
+/// The rule for a step's integrals.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub enum Quadrature {
+    /// The method's own, which a fixed step uses.
+    #[default]
+    Own,
+    /// The small two-scale rule. A part of the step that is not long takes the largest small Gauss rule.
+    TwoScale,
+    /// The small Gauss rule with so many nodes.
+    Gauss(usize),
 }
 
 impl MethodParameters {
-    /// As `nodes`: the small two-scale rule, or the largest small rule for a part of the step that is not long.
-    pub const GRID: usize = 1;
-
-    /// Whether it is for an adaptive run's steps over many oscillations.
+    /// Whether they are for an adaptive run's steps over many oscillations.
     #[inline(always)]
     pub fn is_long(self) -> bool {
-        self.nodes == Self::GRID
+        self.quadrature == Quadrature::TwoScale
+    }
+
+    /// ν = |ω·h|.
+    #[inline(always)]
+    pub fn nu(self) -> f64 {
+        (self.omega * self.h).abs()
+    }
+
+    /// As numbers, in the order in which checkpoints store them.
+    pub fn numbers(self) -> [f64; 4] {
+        let nodes = match self.quadrature {
+            Quadrature::Own => 0,
+            Quadrature::TwoScale => 1,
+            Quadrature::Gauss(nodes) => nodes,
+        };
+        [self.h, self.omega, self.space as f64, nodes as f64]
     }
 
     pub fn with_h(self, h: f64) -> Self {

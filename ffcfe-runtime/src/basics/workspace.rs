@@ -1,6 +1,6 @@
-//! The general sweep's memory, as one run of numbers that its users carve up.
+//! The memory of the general sweep and of Newton's iteration, as runs of numbers that users carve up.
 //!
-//! Its length grows as the square of the state's, which no type can cap. So a small room lies in
+//! Its length grows as the square of the state's, which no type can cap. So a small workspace lies in
 //! its owner, and a large one on the heap. Without an allocator the stack lends it for each use.
 
 /// Holds Newton's matrices of 8 components at r = 8.
@@ -10,61 +10,73 @@ const INLINE: usize = 896;
 #[cfg(feature = "alloc")]
 const LINE: usize = 8;
 
+/// Scratch memory, which any user may overwrite, and after it the memory for Newton's factors.
 pub struct Workspace {
+    scratch: usize,
     len: usize,
-    /// Whether it holds the factors that the path has kept.
-    pub has_factors: bool,
     inline: [f64; INLINE],
     #[cfg(feature = "alloc")]
     heap: alloc::vec::Vec<f64>,
 }
 
 impl Workspace {
+    /// With so many zeros of each kind.
     #[inline(never)]
-    pub fn new(len: usize) -> Self {
+    pub fn new([scratch, factors]: [usize; 2]) -> Self {
+        let len = scratch + factors;
         Self {
+            scratch,
             len,
-            has_factors: false,
             inline: [0.0; INLINE],
             #[cfg(feature = "alloc")]
             heap: alloc::vec![0.0; if len > INLINE { len + LINE } else { 0 }],
         }
     }
 
-    pub fn fit(&mut self, len: usize) {
-        if len > self.len {
-            *self = Self::new(len);
+    /// Grows to these lengths if it is shorter.
+    pub fn fit(&mut self, [scratch, factors]: [usize; 2]) {
+        if scratch > self.scratch || factors > self.len - self.scratch {
+            *self = Self::new([scratch, factors]);
         }
     }
 
-    /// Whether what one user leaves is there for the next.
-    pub fn keeps(&self) -> bool {
+    /// Whether the factors that one user leaves are there for the next.
+    pub fn keeps_factors(&self) -> bool {
         cfg!(feature = "alloc") || self.len <= INLINE
     }
 
+    /// Lends the scratch memory.
     pub fn lend<R>(&mut self, user: impl FnOnce(&mut [f64]) -> R) -> R {
+        self.lend_front(self.scratch, user)
+    }
+
+    /// Lends the scratch memory and the factors.
+    pub fn lend_all<R>(&mut self, user: impl FnOnce([&mut [f64]; 2]) -> R) -> R {
+        let scratch = self.scratch;
+        self.lend_front(self.len, |all| user(all.split_at_mut(scratch).into()))
+    }
+
+    fn lend_front<R>(&mut self, len: usize, user: impl FnOnce(&mut [f64]) -> R) -> R {
         #[cfg(not(feature = "alloc"))]
-        if self.len > INLINE {
+        if len > INLINE {
             let (mut user, mut result) = (Some(user), None);
-            lend_stack(self.len, &mut |scratch| {
-                result = user.take().map(|user| user(scratch))
-            });
+            lend_stack(len, &mut |all| result = user.take().map(|user| user(all)));
             return result.expect("the stack lends once");
         }
-        let scratch = &mut self.inline[..];
+        let all = &mut self.inline[..];
         #[cfg(feature = "alloc")]
-        let scratch = match self.heap.as_ptr().align_offset(LINE * size_of::<f64>()) {
-            _ if self.heap.is_empty() => scratch,
+        let all = match self.heap.as_ptr().align_offset(LINE * size_of::<f64>()) {
+            _ if self.heap.is_empty() => all,
             unaligned => &mut self.heap[unaligned.min(LINE)..],
         };
-        user(&mut scratch[..self.len])
+        user(&mut all[..len])
     }
 }
 
-/// An empty room of the same size: the copy of a heap array may be aligned otherwise.
+/// An empty workspace of the same size: the copy of a heap array may be aligned otherwise.
 impl Clone for Workspace {
     fn clone(&self) -> Self {
-        Self::new(self.len)
+        Self::new([self.scratch, self.len - self.scratch])
     }
 }
 

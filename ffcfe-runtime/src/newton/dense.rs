@@ -15,7 +15,7 @@ pub struct Dense<'a> {
 }
 
 impl<'a> Dense<'a> {
-    pub fn scratch(r: usize, d: usize) -> usize {
+    pub fn memory(r: usize, d: usize) -> usize {
         (r + 1) * d * d + (r + 2) * d
     }
 

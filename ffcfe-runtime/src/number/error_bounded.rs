@@ -41,9 +41,9 @@ impl ErrorBounded {
 
     /// What this error does to `function`, by a difference.
     fn through(self, function: impl Fn(f64) -> f64) -> f64 {
-        const SHARE: f64 = 1e-9;
-        let change = function(self.value + SHARE * self.error) - function(self.value);
-        (change.abs() / SHARE).max(0.0)
+        const PERTURBATION: f64 = 1e-9;
+        let change = function(self.value + PERTURBATION * self.error) - function(self.value);
+        (change.abs() / PERTURBATION).max(0.0)
     }
 }
 

@@ -14,6 +14,12 @@ pub trait Packed: Lanewise {
     fn lanes(self) -> [f64; LANES];
 
     #[inline(always)]
+    fn largest_lane(self) -> f64 {
+        let [a, b, c, d] = self.lanes();
+        a.larger(c).larger(b.larger(d))
+    }
+
+    #[inline(always)]
     fn read(self, values: &[f64], at: usize) -> Self {
         let mut lanes = [0.0; LANES];
         lanes[..Self::WIDTH].copy_from_slice(&values[at..at + Self::WIDTH]);

@@ -1,186 +1,176 @@
-//! The step on which an engine's own sweeps failed, or were not tried.
-//!
-//! It goes down a ladder: its opening, then fresh Jacobians, then patient sweeps.
+//! The fitted steps that the general sweep takes: those on which the kernel's own sweep failed, and short ones.
 
-use super::progress::{Convergence, Progress, Stopping, iterate};
+use super::newton::{self, FirstTry};
+use super::solver::StageSolver;
+use super::trajectory::{LastStep, Trajectory, Unknowns};
 use crate::Error;
-use crate::basics::Settings;
-use crate::number::Value;
-use crate::sweeps::Sweep;
-use crate::sweeps::general::{GeneralSweep, Preconditioner};
+use crate::basics::{MethodParameters, Stats, tightest};
+use crate::contract::MAX_NODES;
+use crate::kernel::{Limits, StateParts, finish, keeps_energy};
+use crate::sweeps::StepSweep;
+use crate::sweeps::general::GeneralSweep;
+use crate::tables::{Pair, TableView, Tables, with_pairs};
 
-/// The most Jacobians of one step, and the most of them under which the iteration may diverge.
-const JACOBIANS: usize = 4;
-const DIVERGENCES: usize = 3;
+/// Tables to use in place of the solver's.
+type OtherTables<'a> = Option<(&'a Tables, &'a [Pair], MethodParameters)>;
 
-/// The sweeps without a new smallest δ that a patient iteration sits out.
-pub const PATIENT_IDLE: u32 = 20;
-
-/// No larger correction is put down to noise.
-const LOUDEST: f64 = 0.01;
-
-/// A Jacobian whose factors may serve the next step.
-#[derive(Clone, Copy)]
-pub struct Kept {
-    /// The time at which it was taken.
-    pub time: f64,
-    /// The sweeps that it needed when it was new.
-    pub sweeps: u32,
-}
-
-/// What is tried first.
-#[derive(Clone, Copy)]
-pub enum Opening {
-    Sweeps,
-    KeptFactors(Kept),
-    FreshJacobian,
-}
-
-/// Solves the step that `general` has guessed. `anchor` takes the state of each new Jacobian.
-pub fn solve(
-    general: &mut GeneralSweep<'_>,
-    opening: Opening,
-    anchor: &mut [f64],
-    settings: &Settings,
-) -> Result<Option<Kept>, Error> {
-    let usual = Stopping::new(settings, general.fastest());
-    let patient = Stopping {
-        sweeps: settings.max_sweeps,
-        idle: PATIENT_IDLE,
-        ..usual
-    };
-    let mut ladder = Ladder {
-        general,
-        usual,
-        patient,
-        epsilon: usual.rounding / 2.0,
-    };
-    let (verdict, sweeps) = match opening {
-        Opening::Sweeps => (ladder.run(Preconditioner::LinearPart, usual).0, 0),
-        Opening::KeptFactors(kept) => {
-            let sweeps = usual
-                .sweeps
-                .min(kept.sweeps.saturating_mul(2).saturating_add(4));
-            ladder.newton(Stopping { sweeps, ..usual })
-        }
-        Opening::FreshJacobian => (Convergence::Stuck, 0),
-    };
-    match (verdict, opening) {
-        (Convergence::Converged, Opening::KeptFactors(kept)) => {
-            let is_stale = u64::from(sweeps) > u64::from(kept.sweeps) * 3 / 2 + 2;
-            return Ok((!is_stale).then_some(kept));
-        }
-        (Convergence::Converged, _) => return Ok(None),
-        (Convergence::Slow, _) => {}
-        // The guess may be what failed.
-        _ => ladder.general.restart(),
-    }
-    match ladder.fresh_jacobians(anchor) {
-        // A Jacobian that failed after one step has shown that the next will not last either.
-        Ok(kept) => Ok(matches!(opening, Opening::FreshJacobian).then_some(kept)),
-        Err(verdict) => ladder.patient_sweeps(verdict).map(|()| None),
-    }
-}
-
-struct Ladder<'a, 'b> {
-    general: &'a mut GeneralSweep<'b>,
-    usual: Stopping,
-    patient: Stopping,
-    epsilon: f64,
-}
-
-impl Ladder<'_, '_> {
-    fn run(&mut self, which: Preconditioner, mut stop: Stopping) -> (Convergence, Progress<f64>) {
-        // A Jacobian that is far too large makes the corrections small without solving anything,
-        // so Newton's iteration must also show a small residual, which takes a second sweep.
-        let is_newton = which == Preconditioner::Newton;
-        stop.least += u32::from(is_newton);
-        self.general.preconditioner = which;
-        let progress = iterate(self.general, true, &stop);
-        let is_unsolved =
-            is_newton && self.general.misfit > Value::sqrt(stop.ceiling.max(stop.noise));
-        match progress.verdict() {
-            Convergence::Converged if is_unsolved => (Convergence::Slow, progress),
-            verdict => (verdict, progress),
-        }
-    }
-
-    /// Newton's iteration, which has also converged if it is stuck at the rounding errors of f.
-    fn newton(&mut self, stop: Stopping) -> (Convergence, u32) {
-        let (verdict, progress) = self.run(Preconditioner::Newton, stop);
-        let has_halted = progress.converged || verdict == Convergence::Stuck;
-        let is_solved = verdict == Convergence::Converged
-            || has_halted && self.general.is_at_rounding(self.epsilon)
-            || verdict == Convergence::Stuck && self.ends_in_noise(&progress);
-        (
-            if is_solved {
-                Convergence::Converged
-            } else {
-                verdict
-            },
-            progress.sweeps as u32,
-        )
-    }
-
-    /// Fails with the verdict on the last Jacobian.
-    fn fresh_jacobians(&mut self, anchor: &mut [f64]) -> Result<Kept, Convergence> {
-        let time = self.general.data.middle_time();
-        let mut verdict = Convergence::Stuck;
-        for count in 1..=JACOBIANS {
-            anchor.copy_from_slice(self.general.data.middle);
-            if !self.general.linearise(time, anchor) {
-                break;
+impl StageSolver<'_> {
+    /// Takes a whole step.
+    #[cold]
+    pub(super) fn fallback_step(&mut self, trajectory: &mut Trajectory<'_>) -> Result<(), Error> {
+        let first_try = (trajectory.status.jacobian.take())
+            .map_or(FirstTry::FreshJacobian, FirstTry::KeptFactors);
+        match self.keep_energy(trajectory, None, first_try) {
+            Err(_) if self.recheck_range(trajectory) => {
+                self.keep_energy(trajectory, None, FirstTry::FreshJacobian)?
             }
-            let sweeps;
-            (verdict, sweeps) = self.newton(self.usual);
-            if verdict == Convergence::Converged {
-                return Ok(Kept { time, sweeps });
-            }
-            if verdict != Convergence::Slow {
-                if count >= DIVERGENCES {
-                    break;
-                }
-                // A better point to linearise at: the middle of a first rough solution.
-                self.general.restart();
-                self.run(
-                    Preconditioner::Newton,
-                    Stopping {
-                        sweeps: 1,
-                        ..self.usual
-                    },
-                );
-            }
+            result => result?,
         }
-        Err(verdict)
+        let status = &mut *trajectory.status;
+        status.count(1, status.clock.after(1), LastStep::Whole(Unknowns::Gamma));
+        status.warm_start = Some(Unknowns::Gamma);
+        Ok(())
     }
 
-    /// A frozen Jacobian can be worse than none, if the true one turns within the step.
-    fn patient_sweeps(&mut self, newton: Convergence) -> Result<(), Error> {
-        self.general.restart();
-        let time = self.general.data.t;
-        match self.run(Preconditioner::LinearPart, self.patient) {
-            (Convergence::Converged, _) => Ok(()),
-            (Convergence::Stuck, progress) if self.ends_in_noise(&progress) => Ok(()),
-            (Convergence::NotFinite, progress)
-                if newton == Convergence::NotFinite || progress.sweeps <= 2.0 =>
+    /// Takes one step shorter than the fixed ones, with tables of its own.
+    pub(super) fn short_fitted_step(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        h: f64,
+    ) -> Result<(), Error> {
+        let (setup, parameters) = (self.setup, self.cache.parameters.with_h(h));
+        let first_try = if setup.sweep.is_presolved() {
+            FirstTry::FreshJacobian
+        } else {
+            FirstTry::Sweeps
+        };
+        self.cache.short_shape = with_pairs(self.pairs.len(), |pairs| {
+            let tables = setup.family.tables(parameters, setup.settings.cpu, pairs)?;
+            self.check_range(trajectory);
+            if tables.modal.is_two_scale() && !setup.system.properties.is_autonomous {
+                self.refuse_fast_forcing(trajectory, tables.view(pairs).slow_nodes(), h)?;
+            }
+            let result =
+                self.keep_energy(trajectory, Some((&tables, pairs, parameters)), first_try);
+            trajectory.status.jacobian = None;
+            result.map(|()| tables.shape)
+        })?;
+        let status = &mut *trajectory.status;
+        status.count(1, status.clock.moved_by(h), LastStep::Short(h));
+        status.warm_start = None;
+        Ok(())
+    }
+
+    /// Takes one step, and again with the largest rule if it changes H too much.
+    fn keep_energy(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        other: OtherTables<'_>,
+        first_try: FirstTry,
+    ) -> Result<(), Error> {
+        let step = other.map(|(tables, pairs, parameters)| (tables.view(pairs), parameters));
+        match self.solve_generally(trajectory, step, self.limits, first_try) {
+            Err(Error::EnergyLost { .. }) if self.with_largest_rule(trajectory, other) => Ok(()),
+            result => result,
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn with_largest_rule(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        other: OtherTables<'_>,
+    ) -> bool {
+        let (tables, _, parameters) =
+            other.unwrap_or((&self.cache.tables, &[], self.cache.parameters));
+        let (modal, mut pairs) = (tables.modal.clone(), [Pair::default(); MAX_NODES / 2]);
+        let limits = Limits {
+            tolerance: tightest(self.limits.epsilon),
+            ..self.limits
+        };
+        tables.largest_rule(&mut pairs) && {
+            let step = (
+                TableView {
+                    modal: &modal,
+                    pairs: &pairs,
+                },
+                parameters,
+            );
+            self.solve_generally(trajectory, Some(step), limits, FirstTry::FreshJacobian)
+                .is_ok()
+        }
+    }
+
+    /// Solves one step and commits it, but does not count it.
+    fn solve_generally(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        other: Option<(TableView<'_>, MethodParameters)>,
+        limits: Limits,
+        first_try: FirstTry,
+    ) -> Result<(), Error> {
+        let time = trajectory.status.clock.time();
+        let (result, work) = self.with_general(trajectory, other, |sweep, state, anchor| {
+            if let FirstTry::KeptFactors(kept) = first_try
+                && !sweep.data.has_factors(sweep.equations, kept.time, anchor)
             {
-                Err(Error::NotFinite { time })
+                // This was counted when it was first done.
+                sweep.data.factorise(sweep.equations, kept.time, anchor);
+                sweep.data.work = Stats::default();
             }
-            _ => Err(Error::NotConverged { time }),
-        }
+            sweep.guess(time, state.now());
+            let result = newton::solve(sweep, first_try, anchor, &limits).and_then(|kept| {
+                sweep.conclude();
+                if limits.guards && loses_energy(sweep, limits.epsilon) {
+                    return Err(Error::EnergyLost { time });
+                }
+                finish(sweep, state, true, &limits)
+                    .then_some(kept)
+                    .ok_or(Error::NotFinite { time })
+            });
+            (result, sweep.data.work)
+        });
+        trajectory.status.stats.add_work(work);
+        trajectory.status.jacobian = result?.filter(|_| self.cache.workspace.keeps_factors());
+        Ok(())
     }
 
-    /// Whether the noise of f explains why the iteration is `stuck`.
-    fn ends_in_noise(&mut self, stuck: &Progress<f64>) -> bool {
-        // A loud component hides the progress of all the others, so they get more time.
-        if stuck.last > Value::sqrt(self.patient.rounding) / 4.0 {
-            let which = self.general.preconditioner;
-            match (stuck.last <= LOUDEST).then(|| self.run(which, self.patient)) {
-                Some((Convergence::Converged, _)) => return true,
-                Some((Convergence::Stuck, progress)) if progress.last <= LOUDEST => {}
-                _ => return false,
-            }
-        }
-        self.general.is_at_noise(self.patient.rounding)
+    /// Lends the general sweep for the trajectory's next step, with the state and Newton's anchor.
+    pub(super) fn with_general<R>(
+        &mut self,
+        Trajectory { status, vectors }: &mut Trajectory<'_>,
+        other: Option<(TableView<'_>, MethodParameters)>,
+        user: impl FnOnce(&mut GeneralSweep<'_>, &mut StateParts<&mut [f64]>, &mut [f64]) -> R,
+    ) -> R {
+        let cache = &mut *self.cache;
+        let step = other.unwrap_or_else(|| (cache.tables.view(self.pairs), cache.parameters));
+        cache.workspace.lend_all(|memory| {
+            let mut sweep = GeneralSweep::new(
+                self.kernel.system_mut(),
+                step,
+                cache.layout,
+                vectors.gamma,
+                memory,
+            );
+            sweep.order = status.orders[Unknowns::Gamma as usize];
+            sweep.is_warm =
+                status.warm_start == Some(Unknowns::Gamma) && status.clock.h == step.1.h;
+            user(
+                &mut sweep,
+                &mut StateParts::within(vectors.state, vectors.len),
+                vectors.anchor,
+            )
+        })
     }
+}
+
+/// Whether the step changes H by more than it may, and than rounding explains. An H that has no
+/// value at the start, though its force has, promises nothing.
+fn loses_energy(sweep: &mut GeneralSweep<'_>, epsilon: f64) -> bool {
+    let [before, after] = [false, true].map(|is_end| sweep.terms(is_end));
+    let is_rounding = || {
+        (after[0] - before[0]).abs() <= 16.0 * epsilon * sweep.equations.energy_error(sweep.data.hi)
+    };
+    before[1].is_finite() && !keeps_energy(before, after) && !is_rounding()
 }

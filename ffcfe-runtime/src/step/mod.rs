@@ -1,34 +1,36 @@
-//! The step, written once: the state, the iteration, the fall-back to Newton and the guess.
+//! The integrator. It is compiled once, and reaches a system only through its
+//! [`StepKernel`](crate::kernel::StepKernel).
+//!
+//! A step is *polynomial* or *fitted*. A polynomial step is CFE on eight nodes: it needs no tables, so it
+//! may have any size, and its defect tells its error. A fitted step has tables for one space, ω, h and rule.
+//! Every whole fixed step is fitted. In an adaptive run the size of fitted steps changes rarely, since tables
+//! are dear, and their error is measured now and then against a reference solution.
 
 mod adaptive;
-mod attempt;
-mod clock;
-mod course;
-mod driver;
-mod engine;
-mod engines;
+mod batches;
+mod dense;
 mod fallback;
+mod fitted;
 mod forcing;
-#[cfg(feature = "alloc")]
-mod lockstep;
-#[cfg(feature = "alloc")]
-mod orthonormal;
-mod path;
-mod progress;
-mod rescue;
-mod state;
-#[cfg(feature = "alloc")]
-mod tangents;
+mod integrator;
+mod newton;
+mod noise;
+mod projection;
+mod reference;
+mod selection;
+mod solver;
+mod start;
+mod trajectory;
+mod travel;
 
-pub use adaptive::{Goal, Pilot};
-pub use clock::Clock;
+pub use adaptive::Goal;
+pub use dense::DenseOutput;
+pub use integrator::Integrator;
 #[cfg(feature = "serde")]
-pub use engine::exchange_warm;
-pub use engine::{Array, Engine, PathOf, Rows};
-pub use engines::*;
+pub use newton::KeptJacobian;
 #[cfg(feature = "alloc")]
-pub use lockstep::{Lockstep, Member, Slot, each};
-#[cfg(feature = "serde")]
-pub use path::Last;
+pub use newton::PATIENT_IDLE;
+pub use solver::{Cache, GUESS_SAMPLE, Setup, StageSolver};
 #[cfg(feature = "alloc")]
-pub use tangents::Tangents;
+pub use trajectory::Unknowns;
+pub use trajectory::{LastStep, Status, StepView, Trajectory};

@@ -1,4 +1,4 @@
-//! Plain sweeps of CFE on eight Gauss nodes, with the slopes F at the nodes as unknowns:
+//! Fixed-point sweeps of CFE on eight Gauss nodes, with the slopes F at the nodes as unknowns:
 //!
 //! u(cⱼ) = y₀ + h (once·F)ⱼ,   Fⱼ = f(u(cⱼ)).
 //!
@@ -26,7 +26,7 @@ pub const fn is_short(len: usize) -> bool {
 }
 
 /// One step's problem.
-pub struct Attempt<'a> {
+pub struct CollocationProblem<'a> {
     pub tables: &'static Collocation,
     pub t: f64,
     pub h: f64,
@@ -70,7 +70,7 @@ impl<'a> NodeArrays<'a> {
 /// The sweep, whose `F` takes four times and points, and adds the slopes.
 pub struct CollocationSweep<'a, S: Isa, F> {
     zero: Lanes<S>,
-    step: Attempt<'a>,
+    step: CollocationProblem<'a>,
     arrays: NodeArrays<'a>,
     field: F,
     is_at_once: bool,
@@ -81,7 +81,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
     #[inline(always)]
     pub fn new(
         isa: S,
-        step: Attempt<'a>,
+        step: CollocationProblem<'a>,
         arrays: NodeArrays<'a>,
         is_at_once: bool,
         field: F,
@@ -304,7 +304,7 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocation
     }
 }
 
-impl Attempt<'_> {
+impl CollocationProblem<'_> {
     /// The columns that take the earlier γ to the slopes at four nodes.
     #[inline(always)]
     fn continuation<S: Isa>(&self, zero: Lanes<S>, packet: usize) -> [Lanes<S>; NODES] {

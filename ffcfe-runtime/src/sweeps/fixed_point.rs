@@ -1,4 +1,4 @@
-//! Plain sweeps γ ← ∫φ f(u), unrolled for the state's length and r: for closures, and for
+//! Fixed-point sweeps γ ← ∫φ f(u), unrolled for the state's length and r: for closures, and for
 //! Hamiltonians whose structure varies, or whose integrals are contracted from moments.
 
 use core::marker::PhantomData;
@@ -6,10 +6,10 @@ use core::marker::PhantomData;
 use super::nodes::{ScaledPair, combine};
 use super::{FASTEST_EXPLICIT, Round, StepSweep, Sweep, poisson, weight};
 use crate::basics::{MethodParameters, convert};
-use crate::contract::{MAX_STAGES, Method, Moment, Properties};
-use crate::fields::Field;
+use crate::contract::{MAX_STAGES, Method, Moment};
 use crate::number::{Arr, HiLo, Isa, Len, Real, Times, Value};
-use crate::tables::{Modal, Snug, TableView, TablesOf};
+use crate::system::Field;
+use crate::tables::{Modal, ShapeFunctions, TableView};
 
 type Row<T> = [T; MAX_STAGES];
 type Rows<M, D, F> = Arr<Times<<M as Method>::Stages, D>, <F as Field>::Number>;
@@ -48,15 +48,22 @@ impl<M: Method, F: Field> Rounded<M, F> {
         }
     }
 
-    pub fn round(&mut self, tables: &TablesOf<Snug<M>>, tuning: MethodParameters) {
-        let (view, h) = (tables.view(), tuning.h);
+    pub fn round(
+        &mut self,
+        view: TableView<'_>,
+        shape: &ShapeFunctions,
+        parameters: MethodParameters,
+    ) {
+        let h = parameters.h;
         (self.h, self.count, self.is_small) = (h, view.pairs.len(), view.modal.is_small);
         self.end = view.modal.end.map(|value| Real::from_f64(h * value));
         (self.order, self.guess) = Default::default();
         for (scaled, pair) in self.pairs.iter_mut().zip(view.pairs) {
             *scaled = ScaledPair::new(pair, h);
         }
-        if tables.shape.fixed().is_some() && tuning.space == 0 && !F::FIXED_MOMENTS.is_empty() {
+        let is_literal =
+            matches!(shape, ShapeFunctions::Compiled(basis) if basis.fixed().is_some());
+        if is_literal && parameters.space == 0 && !F::FIXED_MOMENTS.is_empty() {
             convert(F::FIXED_MOMENTS, &mut self.moments);
         } else {
             for (value, moment) in self.moments.iter_mut().zip(F::MOMENTS) {
@@ -192,13 +199,7 @@ impl<M: Method, D: Len, F: Field, S: Isa> Sweep for FixedPointSweep<'_, M, D, F,
 
 impl<M: Method, D: Len, F: Field, S: Isa> StepSweep<F::Number> for FixedPointSweep<'_, M, D, F, S> {
     type Time = f64;
-    const MAY_GUARD: bool = matches!(
-        F::PROPERTIES,
-        Some(Properties {
-            is_guarded: true,
-            ..
-        })
-    );
+    const MAY_GUARD: bool = F::KIND.properties.is_guarded;
 
     #[inline(always)]
     fn guess(&mut self, t: f64, y: HiLo<&[F::Number]>) {

@@ -3,13 +3,9 @@
 pub mod collocation;
 pub mod fixed_point;
 pub mod general;
-#[cfg(feature = "alloc")]
-pub mod lattice;
 mod nodes;
 mod poisson;
 pub mod presolved;
 mod sweep;
-#[cfg(feature = "alloc")]
-pub mod tangent;
 
 pub use sweep::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Mask, Round, StepSweep, Sweep, weight};

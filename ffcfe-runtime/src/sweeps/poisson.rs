@@ -6,8 +6,8 @@
 
 use super::nodes::ScaledPair;
 use crate::contract::MAX_STAGES;
-use crate::fields::Field;
 use crate::number::{Arr, Isa, Len, N, Times};
+use crate::system::Field;
 
 /// The r rows of γ, each `D` long, on a step whose middle is at the time `t`. The state may be shorter.
 #[inline(always)]

@@ -1,4 +1,4 @@
-//! What the driver asks of a sweep.
+//! What the iteration asks of a sweep.
 
 use crate::number::{HiLo, Lanewise, Real};
 

@@ -2,13 +2,14 @@
 //!
 //! W is the inverse Cholesky factor of the Gram matrix of b. Everything is done in double length.
 
-use super::modal::{checked_nu, divide};
+use super::matrix::divide;
+use super::modal::checked_nu;
 use super::series::Series;
 use super::two_scale::TwoScaleNode;
 use super::waves::{HiLoLanes, HiLoRow, Waves, gather};
-use super::{Matrix, Modal, Pair, ShapeFunctions, shift};
+use super::{Matrix, Modal, Pair, shift};
 use crate::Error;
-use crate::basics::MethodParameters;
+use crate::basics::{MethodParameters, Quadrature};
 use crate::contract::{Fixed, MAX_NU, MAX_STAGES, MAX_TWO_SCALE_NODES, Row, Rule, Scheme};
 use crate::number::{Cpu, HiLo, Isa, LANES, dispatch, splat};
 
@@ -69,22 +70,22 @@ impl Basis {
     /// Lends the new basis to `user`, with its two-scale rule if the step is long.
     pub(super) fn make<R>(
         scheme: &'static Scheme,
-        tuning: MethodParameters,
+        parameters: MethodParameters,
         cpu: Cpu,
         user: impl FnOnce(Self, Option<Nodes<'_>>) -> R,
     ) -> Result<R, Error> {
         let short = checked_nu(
-            tuning.omega,
-            tuning.h,
+            parameters.omega,
+            parameters.h,
             scheme.max_nu,
             scheme.long.as_ref().err().unwrap_or(&""),
         );
         match (short, &scheme.long) {
             (Err(_), Ok(long)) => {
-                let nu = checked_nu(tuning.omega, tuning.h, MAX_NU, "")?;
+                let nu = checked_nu(parameters.omega, parameters.h, MAX_NU, "")?;
                 Ok(Self::with_two_scale_rule(
                     scheme,
-                    Waves::new(long, tuning.nodes > 0, nu),
+                    Waves::new(long, parameters.quadrature != Quadrature::Own, nu),
                     nu.hi,
                     cpu,
                     user,
@@ -244,9 +245,9 @@ impl Basis {
                 }
             }
         }
+        modal.end = self.end();
         for i in 0..r {
             if i % 2 == 0 {
-                modal.end[i] = 2.0 * self.half[i].hi;
                 modal.mean[i] = 2.0 * total(mean[i]).hi;
             }
             for j in (1 - i % 2..r).step_by(2) {
@@ -310,24 +311,33 @@ impl Basis {
             row[i] = sum.normalised();
         }
     }
-}
 
-impl ShapeFunctions for Basis {
-    fn psi(&self, tau: f64) -> Row {
+    /// The ψᵢ(1).
+    pub(super) fn end(&self) -> Row {
+        core::array::from_fn(|i| {
+            if i % 2 == 0 {
+                2.0 * self.half[i].hi
+            } else {
+                0.0
+            }
+        })
+    }
+
+    pub(super) fn psi(&self, tau: f64) -> Row {
         let integrals = self.at(HiLo::sum(tau, -0.5), true);
         let first_half =
             |i: usize| self.half[i].scaled(if i.is_multiple_of(2) { 1.0 } else { -1.0 });
         core::array::from_fn(|i| (integrals[i] + first_half(i)).hi)
     }
 
-    fn is_long(&self) -> bool {
+    pub(super) fn oscillates(&self) -> bool {
         match &self.functions {
             Functions::Series(series) => series.oscillates(),
             Functions::Waves(_) => true,
         }
     }
 
-    fn detuning(&self, gamma: &Row) -> [f64; 2] {
+    pub(super) fn detuning(&self, gamma: &Row) -> [f64; 2] {
         let Functions::Waves(waves) = &self.functions else {
             return [0.0; 2];
         };

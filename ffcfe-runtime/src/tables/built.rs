@@ -11,15 +11,15 @@ use core::f64::consts::PI;
 use nalgebra::{DMatrix, DVector};
 
 use super::legendre::{gauss_node, legendre};
-use super::modal::checked_nu;
-use super::{Matrix, Modal, Pair, ShapeFunctions, Tables, shift};
+use super::modal::{checked_nu, refuse_degenerate};
+use super::{Matrix, Modal, Pair, shift};
 use crate::Error;
 use crate::contract::Row;
 use crate::number::largest;
 
 /// The largest |ν| times the fastest multiple of ω.
 const MAX_PHASE: f64 = 48.0;
-const MAX_NU: f64 = 16.0;
+const MAX_RUNTIME_NU: f64 = 16.0;
 
 /// The space ker Dᶻᵉʳᵒˢ ∏ (D² − aω²), with a over `squares`.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +39,7 @@ impl Roots {
     }
 
     pub fn max_nu(&self) -> f64 {
-        MAX_NU.min(MAX_PHASE / self.fastest())
+        MAX_RUNTIME_NU.min(MAX_PHASE / self.fastest())
     }
 
     /// The degree that represents a product of `factors` functions of the space to rounding: the
@@ -56,7 +56,7 @@ impl Roots {
     }
 
     /// The nodes that integrate the terms of a quartic Hamiltonian to rounding.
-    fn nodes(&self, nu: f64) -> usize {
+    pub fn nodes(&self, nu: f64) -> usize {
         self.degree(nu, 4) / 2 + 1
     }
 }
@@ -140,17 +140,15 @@ impl Legendre {
             row
         })
     }
-}
 
-impl ShapeFunctions for Legendre {
-    fn psi(&self, tau: f64) -> Row {
+    pub fn psi(&self, tau: f64) -> Row {
         self.row(
             &self.integrals,
             &(self.polynomials(2.0 * tau - 1.0) - self.polynomials(-1.0)),
         )
     }
 
-    fn is_long(&self) -> bool {
+    pub fn oscillates(&self) -> bool {
         self.phase > PI
     }
 }
@@ -176,13 +174,13 @@ fn next_function(twice: &DMatrix<f64>, square: f64, known: &DMatrix<f64>) -> DVe
     (&f - known * known.tr_mul(&f)).normalize()
 }
 
-/// The tables at ν = ω·h, with the given number of nodes or with enough.
+/// The tables at ν = ω·h, with the given number of nodes or with enough, and the number of `pairs` written.
 pub fn build(
     roots: &Roots,
-    omega: f64,
-    h: f64,
+    [omega, h]: [f64; 2],
     nodes: Option<usize>,
-) -> Result<Tables<Vec<Pair>, Legendre>, Error> {
+    pairs: &mut [Pair],
+) -> Result<(Modal, usize, Legendre), Error> {
     let nu = checked_nu(omega, h, roots.max_nu(), "")?.hi;
     let is_exact = nodes.is_none();
     let nodes = nodes.unwrap_or_else(|| roots.nodes(nu));
@@ -195,12 +193,12 @@ pub fn build(
         shift: shift::from_jets(&basis.jets(), r),
         ..Modal::default()
     };
-    modal.refuse_degenerate(nu)?;
+    refuse_degenerate(&modal.end, nu)?;
 
     // χ is the antiderivative whose values at the two ends cancel.
     let ends = basis.row(&basis.integrals, &basis.polynomials(1.0));
-    let mut pairs = Vec::with_capacity(nodes.div_ceil(2));
-    for k in (0..nodes.div_ceil(2)).rev() {
+    let count = nodes.div_ceil(2);
+    for (pair, k) in pairs[..count].iter_mut().zip((0..count).rev()) {
         let (x, weight) = gauss_node(nodes, k);
         let weight = if x == 0.0 { weight / 2.0 } else { weight };
         let polynomials = basis.polynomials(x);
@@ -213,22 +211,17 @@ pub fn build(
                 modal.skew[i][j] += 2.0 * test[i] * trial[j];
             }
         }
-        pairs.push(Pair {
+        *pair = Pair {
             offset: x / 2.0,
             weight,
             test,
             trial,
-        });
+        };
     }
     if is_exact {
         modal.make_conservative();
     }
-    Ok(Tables {
-        modal,
-        count: pairs.len(),
-        pairs,
-        shape: basis,
-    })
+    Ok((modal, count, basis))
 }
 
 /// `a`·`b`. Where some crate has enabled `nalgebra/std`, its own product picks instructions by the

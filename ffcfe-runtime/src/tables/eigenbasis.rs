@@ -3,8 +3,7 @@
 //! With X = T Λ T⁻¹, the system (I − h X ⊗ J) δ = ρ becomes (I − hλ J) w = T⁻¹ρ for each λ. Of a
 //! conjugate pair one is enough. T is ill-conditioned, but only corrections pass through it.
 
-use super::modal::divide;
-use super::{Matrix, Modal};
+use super::matrix::{Matrix, divide};
 use crate::contract::MAX_STAGES;
 use crate::linalg::{Complex, eigen, lu};
 
@@ -32,8 +31,7 @@ pub struct Group {
 }
 
 impl Eigenbasis {
-    pub fn new(modal: &Modal) -> Self {
-        let (r, x) = (modal.r, modal.x());
+    pub fn new(r: usize, x: Matrix) -> Self {
         let mut triangle = less_diagonal(&x, r, Complex::ZERO);
         eigen::triangularise(&mut triangle[..r * r], r);
         let mut eigenbasis = Self::default();

@@ -3,7 +3,7 @@
 
 use core::f64::consts::PI;
 
-use super::{Matrix, ShapeFunctions};
+use super::Matrix;
 #[cfg(feature = "alloc")]
 use super::{Modal, Pair};
 use crate::contract::{MAX_NODES, MAX_STAGES, Row};
@@ -86,7 +86,7 @@ pub struct Polynomial;
 
 impl Polynomial {
     /// ψᵢ(τ) = (Pᵢ₊₁ − Pᵢ₋₁)/(2√(2i + 1)), and ψ₀ = τ.
-    const fn integrals(tau: f64) -> Row {
+    pub const fn integrals(tau: f64) -> Row {
         let mut values = [0.0; MAX_STAGES + 1];
         let mut row = [tau; MAX_STAGES];
         let mut i = 1;
@@ -130,16 +130,6 @@ impl Polynomial {
             (modal.skew[i][i - 1], modal.skew[i - 1][i]) = (entry, -entry);
         }
         (modal, pairs)
-    }
-}
-
-impl ShapeFunctions for Polynomial {
-    fn psi(&self, tau: f64) -> Row {
-        Self::integrals(tau)
-    }
-
-    fn is_long(&self) -> bool {
-        false
     }
 }
 

@@ -11,17 +11,21 @@ mod basis;
 #[cfg(feature = "nalgebra")]
 pub mod built;
 mod eigenbasis;
+mod family;
 pub mod legendre;
+mod matrix;
 mod modal;
 mod node;
-mod recipe;
 mod series;
 mod shift;
 mod two_scale;
 mod waves;
 
 pub use eigenbasis::Eigenbasis;
-pub use modal::{Matrix, Modal, Pair, ShapeFunctions, TableView, Tables};
+pub use family::{
+    COARSE_PAIRS, MethodFamily, ShapeFunctions, Tables, compiled_tables, settings_for, with_pairs,
+};
+pub use matrix::Matrix;
+pub use modal::{Modal, Pair, TableView};
 pub use node::Node;
-pub use recipe::{Derived, Menu, Recipe, Snug, TablesOf, coarse, compiled_tables, settings_for};
 pub use shift::GuessErrors;

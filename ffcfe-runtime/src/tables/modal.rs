@@ -1,15 +1,13 @@
 //! What tables hold, wherever they come from.
 
-use core::ops::Deref;
+use core::cell::OnceCell;
 
+use super::eigenbasis::Eigenbasis;
+use super::matrix::{Matrix, divide};
 use crate::Error;
 use crate::basics::resonant_gain;
-use crate::contract::{MAX_STAGES, Row};
-use crate::linalg::lu;
+use crate::contract::Row;
 use crate::number::HiLo;
-
-/// A square table over the basis, padded with zeros.
-pub type Matrix = [Row; MAX_STAGES];
 
 /// Near a degenerate ν rounding errors grow as 1/|ψ(1)|²; this keeps them under 1e-11.
 const SMALLEST_END: f64 = 0.005;
@@ -28,7 +26,7 @@ pub struct Pair {
 }
 
 /// The tables that do not depend on nodes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Modal {
     /// The dimension of the space.
     pub r: usize,
@@ -46,6 +44,7 @@ pub struct Modal {
     pub radians: f64,
     /// Whether the rule is a small one, which leaves the energy to a correction.
     pub is_small: bool,
+    pub(super) eigenbasis: OnceCell<Eigenbasis>,
 }
 
 impl Modal {
@@ -54,11 +53,11 @@ impl Modal {
         self.radians > 0.0
     }
 
-    /// X = ∫φψᵀ, rounded.
-    pub fn x(&self) -> Matrix {
-        core::array::from_fn(|i| {
-            core::array::from_fn(|j| self.skew[i][j] + self.mean[i] * self.end[j] / 2.0)
-        })
+    /// That of X = ∫φψᵀ. It is found when it is first needed.
+    pub(crate) fn eigenbasis(&self) -> &Eigenbasis {
+        let x = |i: usize, j: usize| self.skew[i][j] + self.mean[i] * self.end[j] / 2.0;
+        let x = || core::array::from_fn(|i| core::array::from_fn(|j| x(i, j)));
+        self.eigenbasis.get_or_init(|| Eigenbasis::new(self.r, x()))
     }
 
     /// Makes X + Xᵀ = ψ(1)ψ(1)ᵀ hold exactly, as it does for the true integrals.
@@ -94,28 +93,17 @@ impl Modal {
             (0..self.r).for_each(|i| self.skew[i][j] = column[i]);
         }
     }
-
-    pub(crate) fn refuse_degenerate(&self, nu: f64) -> Result<(), Error> {
-        let square: f64 = self.end.iter().map(|end| end * end).sum();
-        // Without the function 1, ψ falls as 1/ν on a long step.
-        let least = SMALLEST_END / resonant_gain(nu);
-        if square < least * least {
-            Err(Error::Degenerate { nu })
-        } else {
-            Ok(())
-        }
-    }
 }
 
-/// The functions ψᵢ, for dense output.
-pub trait ShapeFunctions {
-    /// The ψᵢ at `tau`.
-    fn psi(&self, tau: f64) -> Row;
-    /// Whether the step is long against the space's own oscillations.
-    fn is_long(&self) -> bool;
-    /// On a two-scale rule: by how much ν should change for a component with this `gamma`, as a quotient.
-    fn detuning(&self, _gamma: &Row) -> [f64; 2] {
-        [0.0; 2]
+/// Refuses a space whose ψᵢ(1), its `end`, are all near zero at this ν.
+pub(super) fn refuse_degenerate(end: &Row, nu: f64) -> Result<(), Error> {
+    let square: f64 = end.iter().map(|end| end * end).sum();
+    // Without the function 1, ψ falls as 1/ν on a long step.
+    let least = SMALLEST_END / resonant_gain(nu);
+    if square < least * least {
+        Err(Error::Degenerate { nu })
+    } else {
+        Ok(())
     }
 }
 
@@ -138,25 +126,6 @@ impl TableView<'_> {
     }
 }
 
-/// The tables of one ν, with the first `count` of `pairs` in use.
-#[derive(Clone)]
-pub struct Tables<B, S> {
-    pub modal: Modal,
-    pub(super) pairs: B,
-    pub(super) count: usize,
-    pub shape: S,
-}
-
-impl<B: Deref<Target = [Pair]>, S> Tables<B, S> {
-    #[inline(always)]
-    pub fn view(&self) -> TableView<'_> {
-        TableView {
-            modal: &self.modal,
-            pairs: &self.pairs[..self.count],
-        }
-    }
-}
-
 /// ν = |ω·h| in double length, if it is at most `max`.
 pub(super) fn checked_nu(
     omega: f64,
@@ -175,23 +144,4 @@ pub(super) fn checked_nu(
     } else {
         nu.into()
     })
-}
-
-/// A⁻¹B for r × r matrices, given by their entries.
-pub(super) fn divide(
-    r: usize,
-    a: impl Fn(usize, usize) -> f64,
-    b: impl Fn(usize, usize) -> f64,
-) -> Matrix {
-    let mut factors = [0.0; MAX_STAGES * MAX_STAGES];
-    let mut pivots = [0; MAX_STAGES];
-    (0..r).for_each(|i| (0..r).for_each(|j| factors[i * r + j] = a(i, j)));
-    lu::factor(&mut factors, &mut pivots[..r]);
-    let mut quotient = Matrix::default();
-    for j in 0..r {
-        let mut column: Row = core::array::from_fn(|i| b(i, j));
-        lu::solve(&factors, &pivots[..r], &mut column[..r]);
-        (0..r).for_each(|i| quotient[i][j] = column[i]);
-    }
-    quotient
 }

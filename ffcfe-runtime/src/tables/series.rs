@@ -8,7 +8,7 @@ use crate::contract::{MAX_STAGES, Scheme};
 use crate::number::{HiLo, Isa, Lanes, splat};
 
 /// Series stop where their terms fall below this share of the first.
-const NEGLIGIBLE: f64 = 1e-26;
+const LEAST_TERM: f64 = 1e-26;
 
 #[derive(Clone, Copy)]
 pub(super) struct Series {
@@ -88,7 +88,7 @@ impl Series {
 
 /// The terms that matter, and those whose rounding does.
 fn significant_terms(series: &[HiLo], square: f64) -> [usize; 2] {
-    let mut power = 1.0 / (NEGLIGIBLE * series[0].hi);
+    let mut power = 1.0 / (LEAST_TERM * series[0].hi);
     let mut counts = [1; 2];
     for (n, coefficient) in series.iter().enumerate() {
         let size = coefficient.hi.abs() * power;

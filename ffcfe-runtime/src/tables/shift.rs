@@ -4,7 +4,7 @@
 //! grow fast under E, and help only while the step resolves them. So a guess uses the first few,
 //! as many as would have predicted the last step best.
 
-use super::modal::divide;
+use super::matrix::divide;
 use super::{Matrix, Modal};
 use crate::contract::{MAX_STAGES, Row};
 

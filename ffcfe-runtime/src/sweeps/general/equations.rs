@@ -2,20 +2,20 @@
 
 use core::ops::Range;
 
-use crate::Error;
-use crate::basics::{Stats, carve};
-use crate::contract::Properties;
-#[cfg(feature = "alloc")]
-use crate::fields::Derivatives;
-use crate::number::{Cpu, Four, Isa, Lanes, Len, Real};
+use crate::basics::{MethodParameters, Stats, carve};
+use crate::number::{Cpu, Four};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_EXPLICIT;
+use crate::system::OdeSystem;
 use crate::tables::TableView;
+
+const LABEL: usize = 7;
 
 /// One step's problem, and the arrays in which it is solved.
 pub struct StepData<'a> {
     pub t: f64,
     pub h: f64,
+    pub parameters: MethodParameters,
     pub tables: TableView<'a>,
     pub layout: Layout,
     /// The state at the start.
@@ -25,25 +25,42 @@ pub struct StepData<'a> {
     /// (y₀ + y₁)/2.
     pub middle: &'a mut [f64],
     pub residual: &'a mut [f64],
-    /// The system's own, with what it left there.
+    /// For the system's own use.
     pub scratch: &'a mut [f64],
+    /// Newton's matrices, unless the system holds them itself.
+    pub factors: &'a mut [f64],
+    /// The [`Self::label`] and the state that they were made for. It lies beside them, and so is lost with them.
+    factored_for: &'a mut [f64],
     /// What has been done.
     pub work: Stats,
 }
 
 impl<'a> StepData<'a> {
-    /// For steps of size `h` on a state of length `len`.
+    /// The lengths of the two parts of the memory that [`Self::new`] takes.
+    pub fn memory(equations: &dyn Equations, layout: Layout) -> [usize; 2] {
+        let [scratch, factors] = equations.memory(layout);
+        let label = LABEL + equations.unknowns().end;
+        [
+            2 * layout.len() + 3 * layout.stride + scratch,
+            label + factors,
+        ]
+    }
+
+    /// For steps on a state of length `len`.
     pub fn new(
-        (tables, h): (TableView<'a>, f64),
+        (tables, parameters): (TableView<'a>, MethodParameters),
         layout: Layout,
         len: usize,
-        mut scratch: &'a mut [f64],
+        [mut scratch, mut factors]: [&'a mut [f64]; 2],
     ) -> Self {
         let [gamma, residual] = [(); 2].map(|()| carve(&mut scratch, layout.len()));
         let [hi, lo, middle] = [(); 3].map(|()| &mut carve(&mut scratch, layout.stride)[..len]);
         Self {
             t: 0.0,
-            h,
+            h: parameters.h,
+            parameters,
+            factored_for: carve(&mut factors, LABEL + len),
+            factors,
             tables,
             layout,
             hi,
@@ -54,6 +71,38 @@ impl<'a> StepData<'a> {
             scratch,
             work: Stats::default(),
         }
+    }
+
+    /// All that Newton's factors depend on, but for the state.
+    fn label(&self, equations: &dyn Equations, t: f64) -> [f64; LABEL] {
+        let [h, omega, space, rule] = self.parameters.numbers();
+        let system = equations.fingerprint();
+        [
+            t,
+            h,
+            omega,
+            space,
+            rule,
+            (system >> 32) as f64,
+            (system as u32).into(),
+        ]
+    }
+
+    /// Factorises Newton's matrix at the time `t` and the state `y`. False if the system is too large for that.
+    pub fn factorise(&mut self, equations: &mut dyn Equations, t: f64, y: &[f64]) -> bool {
+        // A closure may panic half way.
+        self.factored_for.fill(0.0);
+        let is_done = equations.factorise(self, t, y);
+        let label = self.label(equations, t);
+        self.factored_for[..LABEL].copy_from_slice(&label);
+        self.factored_for[LABEL..].copy_from_slice(y);
+        self.work.factorisations += u64::from(is_done);
+        is_done
+    }
+
+    /// Whether the factors are those of this time, state and system, with the present tables.
+    pub fn has_factors(&self, equations: &dyn Equations, t: f64, y: &[f64]) -> bool {
+        self.factored_for.split_at(LABEL) == (&self.label(equations, t), y)
     }
 
     pub fn middle_time(&self) -> f64 {
@@ -95,9 +144,9 @@ pub enum Preconditioner {
 }
 
 /// The equations of a step.
-pub trait Equations {
-    /// The length of [`StepData::scratch`].
-    fn scratch(&self, layout: Layout) -> usize;
+pub trait Equations: OdeSystem {
+    /// The lengths of [`StepData::scratch`] and [`StepData::factors`].
+    fn memory(&self, layout: Layout) -> [usize; 2];
     /// The components that are iterated; [`Self::complete`] derives the others.
     fn unknowns(&self) -> Range<usize>;
     /// Makes the rest of γ agree with the unknowns, and writes the matching middle.
@@ -112,26 +161,28 @@ pub trait Equations {
         false
     }
     /// Factorises M at the time `t` and the state `y`. False if the system is too large for that.
-    fn linearise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool;
+    fn factorise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool;
     /// Applies M⁻¹ to the residual.
     fn precondition(&mut self, data: &mut StepData<'_>, which: Preconditioner);
-    /// 1/m if H = Σ p²/2m + V(q), and else none.
-    fn inverse_masses(&self) -> &[f64] {
-        &[]
+    /// Writes f at one point. Returns H if that is conserved, and then writes its gradient too. Only a
+    /// state of run-time length is asked.
+    fn slope_and_energy(
+        &mut self,
+        layout: Layout,
+        (t, y): (f64, &[f64]),
+        [slope, _gradient]: [&mut [f64]; 2],
+        scratch: &mut [f64],
+    ) -> Option<f64> {
+        self.slope(layout, t, y, slope, scratch);
+        None
     }
     /// Adds f at four `times` and points to the slopes. With masses, those are q and the forces.
     fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]);
-    /// Of a guarded H: the sum of its terms, and that of their sizes.
-    fn terms(&mut self, layout: Layout, y: &[f64], scratch: &mut [f64]) -> [f64; 2];
-    /// The rounding error of a conserved H, in units of rounding.
-    fn invariant_error(&self, y: &[f64]) -> f64;
-    /// The next step has other tables than the last.
-    fn forget_tables(&mut self);
     /// The smallest θ that is believed.
     fn fastest(&self) -> f64 {
         FASTEST_EXPLICIT
     }
-    /// What an unusually dear preconditioner adds to a sweep, in plain sweeps.
+    /// What an unusually dear preconditioner adds to a sweep, in sweeps of a polynomial step.
     fn solver_work(&self) -> f64 {
         0.0
     }
@@ -141,7 +192,7 @@ pub trait Equations {
     }
     /// Raises the scales of components that share their rounding errors.
     fn pool(&self, _scales: &mut [f64]) {}
-    /// [`OdeSystem::FAINT`], unless the scales are pooled.
+    /// [`SystemKind::faint_share`](crate::system::SystemKind::faint_share), unless the scales are pooled.
     fn faint_share(&self) -> f64 {
         0.0
     }
@@ -149,68 +200,4 @@ pub trait Equations {
     fn borrowed_scale(&self, _: &StepData<'_>, _component: usize, _scales: &[f64]) -> f64 {
         0.0
     }
-}
-
-/// The equations of a system that the user gave.
-pub trait OdeSystem: Equations {
-    type Scalar: Real;
-    type System;
-    #[cfg(feature = "alloc")]
-    type Derivatives: Derivatives<Self>;
-    /// [`Real::FAINT`] of the numbers in which f is computed.
-    const FAINT: f64 = f64::FAINT;
-    /// For a fixed length: whether it has masses.
-    const IS_NEWTONIAN: bool = false;
-    /// Whether the state is coordinates and then their momenta.
-    const IS_CANONICAL: bool;
-    /// None for a closure. The state of a formula is held as `f64`.
-    const PROPERTIES: Option<Properties>;
-    const IS_GUARDED: bool = matches!(
-        Self::PROPERTIES,
-        Some(Properties {
-            is_guarded: true,
-            ..
-        })
-    );
-    const HAS_KINKS: bool = matches!(
-        Self::PROPERTIES,
-        Some(Properties {
-            has_kinks: true,
-            ..
-        })
-    );
-
-    fn fingerprint(&self) -> u64;
-    /// Changes nothing if it fails.
-    fn set_system(&mut self, system: Self::System) -> Result<(), Error>;
-
-    /// Writes f at one point. `D` is the state's length, or 0 if that is set at run time.
-    fn slope<D: Len>(
-        &mut self,
-        layout: Layout,
-        t: f64,
-        y: &[f64],
-        dy: &mut [f64],
-        scratch: &mut [f64],
-    );
-    /// As [`Self::slope`]. Returns H if that is conserved, and then writes its `gradient`.
-    fn survey<D: Len>(
-        &mut self,
-        layout: Layout,
-        t: f64,
-        y: &[f64],
-        out: [&mut [f64]; 2],
-        scratch: &mut [f64],
-    ) -> Option<f64>;
-    /// Whether a formula needs [`WideFloat`](crate::number::Vast) numbers near `y`.
-    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool;
-    /// Makes it use them everywhere, or only where it would not be finite otherwise.
-    fn set_wide(&mut self, is_wide: bool);
-    /// For a fixed length `D`: f at a point on each lane, into zeros.
-    fn at_lanes<D: Len, S: Isa>(&mut self, _t: Lanes<S>, _y: &[Lanes<S>], _dy: &mut [Lanes<S>]) {}
-}
-
-/// Those of a Hamiltonian.
-pub trait Energy {
-    fn energy<N: Real>(&self, t: f64, y: &[N]) -> f64;
 }

@@ -7,6 +7,5 @@ mod noise;
 mod pointwise;
 mod sweep;
 
-pub use equations::{Energy, Equations, OdeSystem, Preconditioner, StepData};
-pub use pointwise::Pointwise;
+pub use equations::{Equations, Preconditioner, StepData};
 pub use sweep::GeneralSweep;

@@ -2,290 +2,134 @@
 
 use core::ops::Range;
 
-use super::{Energy, Equations, OdeSystem, Preconditioner, StepData};
-use crate::Error;
+use super::{Equations, Preconditioner, StepData};
 use crate::basics::{carve, convert};
-use crate::contract::{MAX_COMPONENTS, Properties, System};
-use crate::fields::{Compiled, Field};
-#[cfg(feature = "alloc")]
-use crate::fields::{Derivatives, Point};
+use crate::contract::MAX_COMPONENTS;
 use crate::newton::Dense;
-use crate::number::{Arr, Cpu, Four, Isa, Lanes, Len, N, Portable, Real, Value, largest};
+use crate::number::{Arr, Cpu, Four, N, Portable, Real, Value, largest};
 use crate::rows::{Layout, by_rows, with_rows};
 use crate::sweeps::nodes::ScaledPair;
 use crate::sweeps::poisson;
-use crate::tables::Eigenbasis;
+use crate::system::{Field, OdeSystem};
 
-/// The vectors at the front of the scratch memory: two in the field's type, and four of points and slopes.
-const VECTORS: usize = 6;
+/// The vectors of scratch memory: two for the system, and four of points and slopes.
+const SCRATCH_VECTORS: usize = 6;
 
-/// The longest array, and the longest state of run-time length, that get a Jacobian. Longer ones
-/// only sweep.
-const LONGEST_DENSE: [usize; 2] = [MAX_COMPONENTS, 512];
-
-#[derive(Clone)]
-pub struct Pointwise<F> {
-    pub field: F,
-    len: usize,
-    has_jacobian: bool,
-    /// Found when first needed.
-    eigenbasis: Option<Eigenbasis>,
-}
-
-impl<F: Field> Pointwise<F> {
-    #[inline(always)]
-    pub fn new(field: F, len: usize, is_array: bool) -> Self {
-        Self {
-            field,
-            len,
-            has_jacobian: len <= LONGEST_DENSE[usize::from(!is_array)],
-            eigenbasis: None,
-        }
-    }
-
-    fn add_poisson_integrals(&self, data: &mut StepData<'_>) {
-        type Longest = N<MAX_COMPONENTS>;
-        let Layout { r, stride, .. } = data.layout;
-        let mut middle = Arr::<Longest, _>::default();
-        convert(data.middle, &mut middle[..self.len]);
-        let sums = poisson::integrals::<F, Longest, Portable>(
-            &self.field,
-            data.tables
-                .pairs
-                .iter()
-                .map(|pair| ScaledPair::new(pair, data.h)),
-            (r, data.middle_time(), &middle[..self.len]),
-            |i, at| Real::from_f64(data.gamma[i * stride + at]),
-        );
-        for (row, sums) in data
-            .residual
-            .chunks_mut(stride)
-            .zip(sums.chunks(MAX_COMPONENTS))
-        {
-            (0..self.len).for_each(|at| row[at] += sums[at].to_f64());
-        }
-    }
-
-    /// `spare` is twice as long as `y`.
-    fn evaluate(&mut self, t: f64, y: &[f64], dy: &mut [f64], mut spare: &mut [f64]) {
-        if let Some((y, dy)) = F::Number::unconverted(y, dy) {
-            dy.fill(Default::default());
-            return self.field.evaluate(t, y, dy);
-        }
-        let [state, slope] = [(); 2].map(|()| carve(&mut spare, y.len()));
-        convert(y, state);
-        slope.fill(Default::default());
-        self.field.evaluate(t, state, slope);
-        convert(slope, dy);
-    }
-}
-
-impl<F: Field> Equations for Pointwise<F> {
-    fn scratch(&self, layout: Layout) -> usize {
-        VECTORS * self.len + Dense::scratch(layout.r, if self.has_jacobian { self.len } else { 0 })
+// These are compiled for each system, so they only hand the work to the functions below.
+impl<F: Field> Equations for F {
+    fn memory(&self, layout: Layout) -> [usize; 2] {
+        let dense = usize::from(self.allows_newton()) * self.len();
+        [SCRATCH_VECTORS * self.len(), Dense::memory(layout.r, dense)]
     }
 
     fn unknowns(&self) -> Range<usize> {
-        0..self.len
+        0..self.len()
     }
 
     fn add_integrals(&mut self, data: &mut StepData<'_>) {
-        if F::STRUCTURE_VARIES && !data.tables.modal.is_small {
-            return self.add_poisson_integrals(data);
+        if const { F::STRUCTURE_VARIES } && !data.tables.modal.is_small {
+            return add_poisson_integrals(self, data);
         }
-        add_integrals(data, &mut |t, y, dy, spare| self.evaluate(t, y, dy, spare));
+        add_integrals(self, data);
     }
 
-    fn linearise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool {
-        if !self.has_jacobian {
-            return false;
+    fn factorise(&mut self, data: &mut StepData<'_>, t: f64, y: &[f64]) -> bool {
+        if self.allows_newton() {
+            factorise(self, data, (t, y), F::Number::EPSILON);
         }
-        let (mut vectors, matrices) = data.scratch.split_at_mut(VECTORS * self.len);
-        let spare = carve(&mut vectors, 2 * self.len);
-        let mut dense = Dense::within(matrices, data.layout.r, self.len);
-        dense.jacobian.fill(0.0);
-        if !(self.field).jacobian(t, y, carve(&mut &mut *spare, 2 * self.len), dense.jacobian) {
-            let mut slope = |y: &[f64], dy: &mut [f64]| self.evaluate(t, y, dy, spare);
-            let share = Value::sqrt(F::Number::EPSILON);
-            differences(&mut slope, (data.h, share), y, dense.jacobian, vectors);
-            data.work.evaluations += self.len as u64 + 1;
-        }
-        let new = || Eigenbasis::new(data.tables.modal);
-        dense.factor(self.eigenbasis.get_or_insert_with(new), data.h);
-        true
+        self.allows_newton()
     }
 
     fn precondition(&mut self, data: &mut StepData<'_>, which: Preconditioner) {
-        if let (Preconditioner::Newton, Some(eigenbasis)) = (which, &self.eigenbasis) {
-            let matrices = &mut data.scratch[VECTORS * self.len..];
-            let mut dense = Dense::within(matrices, data.layout.r, self.len);
-            dense.solve(eigenbasis, data.layout, data.residual);
+        if which == Preconditioner::Newton {
+            let mut dense = Dense::within(data.factors, data.layout.r, self.len());
+            dense.solve(data.tables.modal.eigenbasis(), data.layout, data.residual);
         }
     }
 
-    #[inline(always)]
-    fn inverse_masses(&self) -> &[f64] {
-        self.field.inverse_masses()
-    }
-
     fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]) {
-        by_rows(
-            cpu,
-            nodes,
-            scratch,
-            &mut |layout, [points, slopes], scratch| {
-                let rows = points
-                    .chunks(layout.stride)
-                    .zip(slopes.chunks_mut(layout.stride));
-                for ((point, slope), t) in rows.zip(times) {
-                    self.evaluate(t, point, slope, scratch);
-                }
-            },
-        );
-    }
-
-    fn terms(&mut self, _: Layout, y: &[f64], _: &mut [f64]) -> [f64; 2] {
-        self.field.terms(y)
-    }
-
-    fn invariant_error(&self, y: &[f64]) -> f64 {
-        self.field.invariant_error(y)
-    }
-
-    fn forget_tables(&mut self) {
-        self.eigenbasis = None;
+        add_slopes(self, cpu, times, nodes, scratch);
     }
 
     /// A closure's f is taken to cost as much as its length. A formula is too short for this to matter.
     fn newton_work(&self) -> f64 {
-        f64::from(self.has_jacobian && F::PROPERTIES.is_none()) * self.len as f64 / 6.0
+        f64::from(self.allows_newton() && !F::KIND.is_formula) * self.len() as f64 / 6.0
     }
 
     fn faint_share(&self) -> f64 {
-        Self::FAINT
+        F::KIND.faint_share
     }
 
     fn borrowed_scale(&self, data: &StepData<'_>, component: usize, scales: &[f64]) -> f64 {
         // The Jacobian leads the matrices.
-        let row = data.scratch[(VECTORS + component) * self.len..].iter();
+        let row = data.factors[component * scales.len()..].iter();
         row.zip(scales)
             .map(|(slope, size)| slope.abs() * size)
             .sum()
     }
 }
 
-impl<F: Field> OdeSystem for Pointwise<F> {
-    type Scalar = F::Scalar;
-    type System = F::System;
-    #[cfg(feature = "alloc")]
-    type Derivatives = OfField<F>;
-    const FAINT: f64 = F::Number::FAINT;
-    const IS_NEWTONIAN: bool = F::IS_NEWTONIAN;
-    const IS_CANONICAL: bool = F::IS_CANONICAL;
-    const PROPERTIES: Option<Properties> = F::PROPERTIES;
-
-    fn fingerprint(&self) -> u64 {
-        self.field.fingerprint()
-    }
-
-    fn set_system(&mut self, system: F::System) -> Result<(), Error> {
-        self.field.set_system(system)
-    }
-
-    fn slope<D: Len>(&mut self, _: Layout, t: f64, y: &[f64], dy: &mut [f64], scratch: &mut [f64]) {
-        if const { D::N > 0 } {
-            self.field.at_point::<D>(t, y, dy);
-        } else {
-            self.evaluate(t, y, dy, scratch);
-        }
-    }
-
-    #[inline(always)]
-    fn survey<D: Len>(
-        &mut self,
-        layout: Layout,
-        t: f64,
-        y: &[f64],
-        [slope, gradient]: [&mut [f64]; 2],
-        scratch: &mut [f64],
-    ) -> Option<f64> {
-        // Inlined side by side, f and H share their work.
-        if const { D::N > 0 } {
-            self.field.at_point::<D>(t, y, slope);
-        } else {
-            self.slope::<D>(layout, t, y, slope, scratch);
-        }
-        self.field.invariant(y, slope, gradient)
-    }
-
-    fn needs_wide_at(&self, t: f64, y: &[f64]) -> bool {
-        self.field.needs_wide_at(t, y)
-    }
-
-    #[inline(always)]
-    fn set_wide(&mut self, is_wide: bool) {
-        self.field.set_wide(is_wide);
-    }
-
-    #[inline(always)]
-    fn at_lanes<D: Len, S: Isa>(&mut self, t: Lanes<S>, y: &[Lanes<S>], dy: &mut [Lanes<S>]) {
-        self.field.at_lanes::<D, S>(t, y, dy);
+fn add_poisson_integrals<F: Field>(field: &F, data: &mut StepData<'_>) {
+    type Longest = N<MAX_COMPONENTS>;
+    let (Layout { r, stride, .. }, len) = (data.layout, field.len());
+    let mut middle = Arr::<Longest, _>::default();
+    convert(data.middle, &mut middle[..len]);
+    let sums = poisson::integrals::<F, Longest, Portable>(
+        field,
+        (data.tables.pairs.iter()).map(|pair| ScaledPair::new(pair, data.h)),
+        (r, data.middle_time(), &middle[..len]),
+        |i, at| Real::from_f64(data.gamma[i * stride + at]),
+    );
+    for (row, sums) in (data.residual.chunks_mut(stride)).zip(sums.chunks(MAX_COMPONENTS)) {
+        (0..len).for_each(|at| row[at] += sums[at].to_f64());
     }
 }
 
-#[cfg(feature = "alloc")]
-pub struct OfField<F: Field>(F::Derivatives);
-
-#[cfg(feature = "alloc")]
-impl<F: Field> Derivatives<Pointwise<F>> for OfField<F> {
-    fn new(equations: &Pointwise<F>, by_params: bool) -> Self {
-        Self(Derivatives::new(&equations.field, by_params))
-    }
-
-    fn params(&self) -> usize {
-        self.0.params()
-    }
-
-    fn epsilon(&self) -> f64 {
-        self.0.epsilon()
-    }
-
-    #[inline(always)]
-    fn product<S: Isa>(
-        &mut self,
-        isa: S,
-        equations: &mut Pointwise<F>,
-        at: Point<'_>,
-        tangent: &[Four],
-        out: &mut [Four],
-    ) {
-        self.0.product(isa, &mut equations.field, at, tangent, out);
-    }
-
-    #[inline(always)]
-    fn by_param(&mut self, equations: &Pointwise<F>, at: Point<'_>, param: usize, out: &mut [f64]) {
-        self.0.by_param(&equations.field, at, param, out);
-    }
-}
-
-impl<S: System> From<Compiled<S>> for Pointwise<Compiled<S>> {
-    #[inline(always)]
-    fn from(field: Compiled<S>) -> Self {
-        Self::new(field, S::Dim::N, true)
-    }
-}
-
-impl<S: System> Energy for Pointwise<Compiled<S>> {
-    fn energy<T: Real>(&self, t: f64, y: &[T]) -> f64 {
-        self.field.energy(t, bytemuck::cast_slice(y))
-    }
-}
-
-/// `slope` takes a time, a point, its slope, and two spare vectors.
-fn add_integrals(
-    data: &mut StepData<'_>,
-    slope: &mut dyn FnMut(f64, &[f64], &mut [f64], &mut [f64]),
+fn add_slopes(
+    system: &mut dyn OdeSystem,
+    cpu: Cpu,
+    times: Four,
+    nodes: [&mut [Four]; 2],
+    scratch: &mut [f64],
 ) {
+    by_rows(
+        cpu,
+        nodes,
+        scratch,
+        &mut |layout, [points, slopes], scratch| {
+            let rows = (points.chunks(layout.stride)).zip(slopes.chunks_mut(layout.stride));
+            for ((point, slope), t) in rows.zip(times) {
+                system.slope(layout, t, point, slope, scratch);
+            }
+        },
+    );
+}
+
+/// `epsilon` is the rounding level of f.
+fn factorise(
+    system: &mut dyn OdeSystem,
+    data: &mut StepData<'_>,
+    (t, y): (f64, &[f64]),
+    epsilon: f64,
+) {
+    let (spare, vectors) = data.scratch.split_at_mut(2 * y.len());
+    let mut dense = Dense::within(data.factors, data.layout.r, y.len());
+    dense.jacobian.fill(0.0);
+    if !system.jacobian(t, y, dense.jacobian, spare) {
+        let mut slope = |y: &[f64], dy: &mut [f64]| system.slope(data.layout, t, y, dy, spare);
+        differences(
+            &mut slope,
+            (data.h, Value::sqrt(epsilon)),
+            y,
+            dense.jacobian,
+            vectors,
+        );
+        data.work.evaluations += y.len() as u64 + 1;
+    }
+    dense.factor(data.tables.modal.eigenbasis(), data.h);
+}
+
+fn add_integrals(system: &mut dyn OdeSystem, data: &mut StepData<'_>) {
     let t = data.middle_time();
     let len = data.middle.len();
     let mut scratch = &mut *data.scratch;
@@ -298,7 +142,7 @@ fn add_integrals(
         for pair in data.tables.pairs {
             let pair = ScaledPair::new(pair, data.h);
             pair.points::<Portable>(R, data.middle, |i, at| gamma[i][at], [ahead, behind]);
-            let field = |offset, y: &[f64], dy: &mut [f64]| slope(t + offset, y, dy, spare);
+            let field = |offset, y: &[f64], dy: &mut [f64]| system.slope(data.layout, t + offset, y, dy, spare);
             pair.slopes(field, [ahead, behind], [right, left]);
             for at in 0..len {
                 (0..R).for_each(|i| pair.add::<Portable>(i, right[at], left[at], &mut sums[i][at]));

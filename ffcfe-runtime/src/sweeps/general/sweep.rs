@@ -1,55 +1,55 @@
 //! The arrays of the general sweep, and its passes over them.
 
 use super::{Equations, Preconditioner, StepData};
-use crate::basics::{carve, convert};
+use crate::basics::{MethodParameters, carve, convert};
 use crate::contract::Row;
-use crate::number::{HiLo, Lanewise, Packed, Real, Value};
+use crate::number::{HiLo, Lanewise, Packed, Value};
 use crate::rows::{Layout, over_columns};
 use crate::sweeps::{Round, StepSweep, Sweep, weight};
 use crate::tables::TableView;
 
 /// The sweep.
 pub struct GeneralSweep<'a> {
-    pub(super) equations: &'a mut dyn Equations,
+    pub equations: &'a mut dyn Equations,
     pub data: StepData<'a>,
     pub preconditioner: Preconditioner,
-    /// The order of the guess.
+    /// The order of the guess, and whether `last` is the γ of the step before.
     pub order: usize,
-    /// Whether `last` is the γ of the step before.
     pub is_warm: bool,
     /// Newton's last residual, relative to the components' sizes.
     pub misfit: f64,
     last: &'a mut [f64],
-    /// Whether the frame still holds it.
+    /// Whether `data` still holds it.
     has_last: bool,
     pub(super) weights: &'a mut [f64],
 }
 
 impl<'a> GeneralSweep<'a> {
-    /// The numbers that [`Self::new`] carves up.
-    pub fn scratch(equations: &dyn Equations, layout: Layout) -> usize {
-        2 * layout.len() + 4 * layout.stride + equations.scratch(layout)
+    /// The lengths of the two parts of the memory that [`Self::new`] takes.
+    pub fn memory(equations: &dyn Equations, layout: Layout) -> [usize; 2] {
+        let [scratch, factors] = StepData::memory(equations, layout);
+        [layout.stride + scratch, factors]
     }
 
-    /// Steps of size `h`, which leave their γ in `last`.
+    /// For steps that leave their γ in `last`.
     pub fn new(
         equations: &'a mut dyn Equations,
-        step: (TableView<'a>, f64),
+        step: (TableView<'a>, MethodParameters),
         layout: Layout,
         last: &'a mut [f64],
-        mut scratch: &'a mut [f64],
+        [mut scratch, factors]: [&'a mut [f64]; 2],
     ) -> Self {
         let len = equations.unknowns().end;
         let weights = &mut carve(&mut scratch, layout.stride)[..len];
         Self {
             equations,
-            data: StepData::new(step, layout, len, scratch),
+            data: StepData::new(step, layout, len, [scratch, factors]),
             preconditioner: Preconditioner::LinearPart,
             order: 0,
             is_warm: false,
+            has_last: false,
             misfit: 0.0,
             last,
-            has_last: false,
             weights,
         }
     }
@@ -72,15 +72,8 @@ impl<'a> GeneralSweep<'a> {
         }
     }
 
-    /// Factorises the Jacobian at the time `t` and the state `y`, if the system is not too large.
-    pub fn linearise(&mut self, t: f64, y: &[f64]) -> bool {
-        let is_done = self.equations.linearise(&mut self.data, t, y);
-        self.data.work.factorisations += u64::from(is_done);
-        is_done
-    }
-
     /// Visits the weight and the γ of at `most` so many unknowns of the step that ended at `y`.
-    pub fn sample_last<N: Real>(&mut self, y: &[N], most: usize, visit: &mut dyn FnMut(f64, Row)) {
+    pub fn sample_last(&mut self, y: &[f64], most: usize, visit: &mut dyn FnMut(f64, Row)) {
         convert(y, self.data.hi);
         self.data.gamma.copy_from_slice(self.last);
         self.data.residual.fill(0.0);
@@ -93,11 +86,6 @@ impl<'a> GeneralSweep<'a> {
                 self.data.layout.column(self.data.gamma, at),
             );
         }
-    }
-
-    /// What rounding does to H at the start of the step, in units of rounding.
-    pub fn energy_error(&self) -> f64 {
-        self.equations.invariant_error(self.data.hi)
     }
 
     /// Writes the residual ∫φᵢ f(u) − γᵢ.
@@ -185,25 +173,23 @@ impl Sweep for GeneralSweep<'_> {
     }
 }
 
-impl<N: Real> StepSweep<N> for GeneralSweep<'_> {
+impl StepSweep<f64> for GeneralSweep<'_> {
     type Time = f64;
     const MAY_GUARD: bool = true;
 
-    fn guess(&mut self, t: f64, y: HiLo<&[N]>) {
+    fn guess(&mut self, t: f64, y: HiLo<&[f64]>) {
         let data = &mut self.data;
         data.t = t;
         convert(y.hi, data.hi);
         convert(y.lo, data.lo);
-        let guess = data
-            .tables
-            .modal
-            .guess(if self.is_warm { self.order } else { 0 });
+        let order = if self.is_warm { self.order } else { 0 };
+        let guess = data.tables.modal.guess(order);
         if !self.has_last {
             data.gamma.copy_from_slice(self.last);
         }
         data.layout
             .mix(&guess, data.gamma, self.equations.unknowns());
-        if !self.is_warm || self.order == 0 {
+        if order == 0 {
             self.oscillate();
         }
     }
@@ -213,11 +199,8 @@ impl<N: Real> StepSweep<N> for GeneralSweep<'_> {
     }
 
     #[inline(always)]
-    fn proposed(&self, at: usize) -> HiLo<N> {
-        HiLo::new(
-            N::from_f64(self.data.hi[at]),
-            N::from_f64(self.data.middle[at]),
-        )
+    fn proposed(&self, at: usize) -> HiLo {
+        HiLo::new(self.data.hi[at], self.data.middle[at])
     }
 
     fn terms(&mut self, is_end: bool) -> [f64; 2] {
@@ -226,14 +209,13 @@ impl<N: Real> StepSweep<N> for GeneralSweep<'_> {
         for (y, (hi, rise)) in y.iter_mut().zip(data.hi.iter().zip(&*data.middle)) {
             *y = if is_end { hi + rise } else { *hi };
         }
-        self.equations.terms(data.layout, y, data.scratch)
+        self.equations.energy_terms(data.layout, y, data.scratch)
     }
 
     fn keep(&mut self, moved: bool) {
         if moved {
             self.last.copy_from_slice(self.data.gamma);
-            self.is_warm = true;
-            self.has_last = true;
+            (self.is_warm, self.has_last) = (true, true);
         }
     }
 }

@@ -4,14 +4,14 @@
 //! refinement gives the two products that need double length. The matrix of a long step is
 //! ill-conditioned, as ν², so that takes more rounds.
 
-use crate::basics::{MethodParameters, carve};
+use crate::basics::{MethodParameters, Quadrature, carve};
 use crate::contract::{MAX_STAGES, Row};
 use crate::linalg::lu;
 use crate::number::{Cpu, HiLo, Isa, dispatch};
 use crate::tables::Modal;
 
 /// The compiler's limit on a block's members, times r.
-const MAX_SIZE: usize = 16 * MAX_STAGES;
+const MAX_BLOCK_SIZE: usize = 16 * MAX_STAGES;
 
 /// The step's tables in double length, with h multiplied in.
 pub struct BlockSolver {
@@ -40,9 +40,9 @@ pub struct Solved<'a> {
 }
 
 impl BlockSolver {
-    pub fn new(modal: &Modal, tuning: MethodParameters, cpu: Cpu) -> Self {
-        let (r, h) = (modal.r, HiLo::from(tuning.h));
-        let refines_inverse = modal.is_two_scale() && tuning.nodes == 0;
+    pub fn new(modal: &Modal, parameters: MethodParameters, cpu: Cpu) -> Self {
+        let (r, h) = (modal.r, HiLo::from(parameters.h));
+        let refines_inverse = modal.is_two_scale() && parameters.quadrature == Quadrature::Own;
         let mut solver = Self {
             r,
             cpu,
@@ -86,10 +86,10 @@ impl BlockSolver {
                 row[a * r + i] += 1.0;
             }
         }
-        let mut pivots = [0; MAX_SIZE];
+        let mut pivots = [0; MAX_BLOCK_SIZE];
         lu::factor(out.factors, &mut pivots[..n]);
         lu::invert(out.factors, &pivots[..n], out.inverse);
-        let mut spare = [0.0; 3 * MAX_SIZE];
+        let mut spare = [0.0; 3 * MAX_BLOCK_SIZE];
         for k in 0..if self.refines_inverse { n } else { 0 } {
             let column = &mut out.free[..n];
             column.fill(HiLo::ZERO);

@@ -22,7 +22,7 @@ mod two_scale;
 #[cfg(feature = "alloc")]
 pub use interleave::{FourPropagators, Interleave, TrajectoryLanes};
 pub use mapping::NodeLanes;
-pub use propagator::{Forces, NodeTables};
+pub use propagator::{Forces, NodeTables, Outputs, Slots};
 pub use solution::LinearSolution;
 pub use sweep::PresolvedSweep;
 #[cfg(feature = "alloc")]

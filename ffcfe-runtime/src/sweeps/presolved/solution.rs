@@ -7,10 +7,10 @@ use super::nodes::{FourNodes, hi_lo_sum, sum};
 use super::propagator::{Force, Forces, NodeTables, Outputs, Propagator, Slots, real};
 use super::sweep::{Scratch, by_blocks, weight};
 use super::two_scale::TwoScaleTables;
-use crate::basics::Settings;
+use crate::basics::MethodParameters;
 use crate::contract::{MAX_STAGES, Method, PAD, Row, Split};
-use crate::fields::Compiled;
 use crate::number::{Arr, Cpu, HiLo, LANES, Len, Packet, Real, Storage, Times, portable};
+use crate::system::Compiled;
 use crate::tables::{Node, TableView};
 
 /// The unknowns of a block, by member and then by basis function.
@@ -57,15 +57,15 @@ impl<S: Split> LinearSolution<S> {
         field: &Compiled<S>,
         tables: TableView<'_>,
         coarse: Option<TableView<'_>>,
-        settings: &Settings,
+        (parameters, cpu): (MethodParameters, Cpu),
     ) {
-        let (h, cpu) = (settings.tuning.h, settings.cpu);
+        let h = parameters.h;
         self.nodes = NodeTables::new(tables, coarse, h);
         self.two_scale.set(tables, h);
         // The guess depends on the tables too.
         self.propagator.guess.fill(Arr::default());
         self.order = 0;
-        let solver = BlockSolver::new(tables.modal, settings.tuning, cpu);
+        let solver = BlockSolver::new(tables.modal, parameters, cpu);
         let mut constants = Arr::<S::Constants, HiLo>::default();
         for at in 0..S::Constants::N {
             self.propagator.constants[at] = Packet([field.constants[at]; LANES]);
@@ -291,7 +291,12 @@ impl<S: Split> LinearSolution<S> {
     }
 
     /// The largest change of a component, relative to its entry in `scales`, per unit of δ.
-    pub fn leak(&self, y: HiLo<&[f64]>, z: &Forces<S, Packet>, scales: &[f64]) -> f64 {
+    pub fn error_amplification(
+        &self,
+        y: HiLo<&[f64]>,
+        z: &Forces<S, Packet>,
+        scales: &[f64],
+    ) -> f64 {
         let mut largest = 0.0_f64;
         for output in 0..Outputs::<S>::N {
             let weight = self.weight(y, z, output);

@@ -12,7 +12,7 @@ use crate::number::{Arr, HiLo, Item, LANES, Len, N, Packet, Ring, Storage};
 use crate::tables::TableView;
 
 /// The vectors of pairs whose values are held at once.
-const BATCH: usize = 8;
+const PAIR_VECTORS_AT_ONCE: usize = 8;
 
 /// The basis at the later nodes of four pairs, and h τ at the later and the earlier ones.
 #[derive(Clone, Copy, Default)]
@@ -64,7 +64,7 @@ impl<Vectors: Len> TwoScaleTables<Vectors> {
 }
 
 /// `[vector][side]`.
-type Sides<Cell> = Arr<N<BATCH>, [Cell; 2]>;
+type Sides<Cell> = Arr<N<PAIR_VECTORS_AT_ONCE>, [Cell; 2]>;
 
 /// The inputs and the outputs at a batch of nodes.
 #[derive(Clone)]
@@ -111,7 +111,7 @@ pub fn forces<S: Split, L: LaneMapping, H: Storage>(
                 coefficients[input] = respond(mapping, tables, iterate, input);
             }
             let mut z = Forces::<S, L::Cell>::default();
-            for batch in two_scale.vectors[..two_scale.count].chunks(BATCH) {
+            for batch in two_scale.vectors[..two_scale.count].chunks(PAIR_VECTORS_AT_ONCE) {
                 for input in 0..Inputs::<S>::N {
                     let start = (S::INPUTS[input] < S::Members::N)
                         .then(|| iterate.y[input / S::Inputs::N][S::INPUTS[input]].hi);
@@ -205,7 +205,7 @@ fn evaluate<S: Split, L: LaneMapping, H: Storage>(
     scratch: &mut TwoScaleScratch<S, L::Cell, H>,
 ) {
     let constants = constants::<S, L>(mapping, &tables.constants);
-    for at in 0..2 * batch.len().min(BATCH) {
+    for at in 0..2 * batch.len().min(PAIR_VECTORS_AT_ONCE) {
         let (vector, side) = (at / 2, at % 2);
         let inputs = &scratch.inputs;
         let values = nonlinear::<S, L>(

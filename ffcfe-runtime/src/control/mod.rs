@@ -1,0 +1,20 @@
+//! The decisions of an adaptive run: the size of each step, and the method. They see only scalars.
+
+mod calibration;
+mod candidates;
+mod context;
+mod controller;
+mod frequency;
+mod selector;
+mod tolerances;
+
+pub use calibration::error_from_defect;
+pub use context::SelectionContext;
+pub use controller::{Accepted, StepSizeController};
+pub use frequency::Frequency;
+pub use selector::MethodSelector;
+#[cfg(feature = "serde")]
+pub use selector::Trial;
+pub use tolerances::Tolerances;
+#[cfg(feature = "alloc")]
+pub use tolerances::root;

@@ -1,0 +1,244 @@
+//! The attempt at a polynomial step: CFE on eight Gauss nodes, iterated from the last attempt's γ.
+//!
+//! It writes γ, the end y₁ = y₀ + hγ₀, and the slopes u' at both ends. The sweep itself is
+//! [`CollocationSweep`]. A short state stays in registers, and a longer one uses the workspace.
+
+use super::estimate::{take_any_edges, take_edges};
+use super::iteration::{Stopping, iterate};
+use super::vectors::{Parts, Vectors};
+use crate::basics::{Workspace, carve};
+use crate::control::Tolerances;
+use crate::number::{
+    Arr, Four, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Ring, Times, Value, align_stack,
+    dispatch, larger,
+};
+use crate::rows::{Layout, copy_packed, in_fours};
+use crate::sweeps::Sweep;
+use crate::sweeps::collocation::{CollocationProblem, CollocationSweep, NodeArrays, is_short};
+use crate::sweeps::general::Equations;
+use crate::system::Field;
+use crate::tables::legendre::{Collocation, NODES, NORMS};
+
+pub struct PolynomialAttempt<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub previous: PreviousAttempt,
+    pub tolerances: &'a Tolerances,
+    pub max_sweeps: u32,
+}
+
+/// The polynomial attempt whose γ a trajectory holds, with its h. That γ makes the next guess.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum PreviousAttempt {
+    #[default]
+    None,
+    /// It began where the next one does.
+    Rejected(f64),
+    /// It ended there.
+    Accepted(f64),
+}
+
+/// Returns the number of sweeps, and whether they converged.
+#[inline(always)]
+pub fn of_fixed_length<F: Field, D: Len>(
+    field: &mut F,
+    vectors: &mut Vectors<'_>,
+    (layout, workspace): (&Layout, &mut Workspace),
+    step: &PolynomialAttempt<'_>,
+) -> (u32, bool) {
+    if const { !is_short(D::N) } {
+        let outcome = workspace.lend(|mut scratch| {
+            dispatch!(layout.cpu, isa => {
+                let arrays = NodeArrays::within(&mut scratch, D::N);
+                solve_inline::<F, D, _>(isa, field, &mut vectors.parts_of::<D>(), (step, arrays), None)
+            })
+        });
+        conclude(vectors, layout, step);
+        return outcome;
+    }
+    let outcome = dispatch!(layout.cpu, isa => {
+        let (mut slopes, mut factors) = (Arr::<D, _>::default(), Arr::<D, _>::default());
+        let (mut points, mut new) = (factors, factors);
+        let arrays = NodeArrays { slopes: &mut slopes, factors: &mut factors, points: &mut points, new: &mut new };
+        // A load must wait for a row that was stored in halves, so they are put together here.
+        let mut gamma = Arr::<Times<N<NODES>, D>, f64>::default();
+        let mut parts = vectors.parts_of::<D>();
+        let outcome = solve_inline::<F, D, _>(isa, field, &mut parts, (step, arrays), Some(&mut gamma));
+        copy_packed(isa, &gamma, parts.history.legendre);
+        take_end(isa, &mut parts, step.h, &gamma);
+        take_edges(isa, &mut parts.attempt, (NODES, &NORMS), &gamma, D::N);
+        outcome
+    });
+    if step.tolerances.r < NODES {
+        conclude(vectors, layout, step);
+    }
+    outcome
+}
+
+/// The same, compiled once for all systems.
+pub fn of_any_length(
+    system: &mut dyn Equations,
+    vectors: &mut Vectors<'_>,
+    (layout, workspace): (&Layout, &mut Workspace),
+    step: &PolynomialAttempt<'_>,
+) -> (u32, bool) {
+    let mut parts = vectors.parts();
+    let outcome = workspace.lend(|mut scratch| {
+        let arrays = NodeArrays::within(&mut scratch, system.unknowns().len());
+        let inverse_masses = carve(&mut scratch, system.inverse_masses().len());
+        inverse_masses.copy_from_slice(system.inverse_masses());
+        let mut field = |t, nodes: [&mut [Four]; 2]| system.add_slopes(layout.cpu, t, nodes, scratch);
+        dispatch!(layout.cpu, isa => {
+            let problem = problem(isa, &mut parts, step, inverse_masses);
+            let sweep = CollocationSweep::new(isa, problem, arrays, false, |t, y, f| field(t.lanes(), [y, f]));
+            solve(sweep, step, None)
+        })
+    });
+    conclude(vectors, layout, step);
+    outcome
+}
+
+/// Solves the step with f inlined. γ goes to the history, or `elsewhere`.
+#[inline(always)]
+fn solve_inline<F: Field, D: Len, S: Isa>(
+    isa: S,
+    field: &mut F,
+    parts: &mut Parts<'_>,
+    (step, arrays): (&PolynomialAttempt<'_>, NodeArrays<'_>),
+    elsewhere: Option<&mut [f64]>,
+) -> (u32, bool) {
+    let mut masses = Arr::<D, f64>::default();
+    let first = usize::from(F::IS_NEWTONIAN) * D::N / 2;
+    masses[..first].copy_from_slice(field.inverse_masses());
+    let sweep = CollocationSweep::new(
+        isa,
+        problem(isa, parts, step, &masses[..first]),
+        arrays,
+        is_short(D::N),
+        #[inline(always)]
+        |t, points, new| {
+            let mut y = Arr::<D, _>::filled(Lanes::zero(isa));
+            let mut dy = y;
+            for at in 0..D::N - first {
+                y[at] = t.of(points[at]);
+            }
+            field.at_lanes::<D, S>(t, &y, &mut dy);
+            for at in 0..D::N - first {
+                new[at] = dy[first + at].lanes();
+            }
+        },
+    );
+    solve(sweep, step, elsewhere)
+}
+
+/// Chooses the guess, and the sizes against which the iteration measures its changes.
+#[inline(always)]
+fn problem<'a, S: Isa>(
+    isa: S,
+    Parts {
+        state,
+        history,
+        attempt,
+    }: &'a mut Parts<'_>,
+    step: &PolynomialAttempt<'_>,
+    inverse_masses: &'a [f64],
+) -> CollocationProblem<'a> {
+    let (h, len, gamma) = (step.h, state.hi.len(), &mut *history.legendre);
+    let (offset, mut ratio) = match step.previous {
+        PreviousAttempt::None => (0.0, f64::INFINITY),
+        PreviousAttempt::Rejected(previous) => (0.0, h / previous),
+        PreviousAttempt::Accepted(previous) => (1.0, h / previous),
+    };
+    if !(ratio > 0.0 && ratio < 8.0) {
+        gamma.fill(0.0);
+        gamma[..len].copy_from_slice(history.slope);
+        ratio = 1.0;
+    }
+    let zero = Lanes::<S>::zero(isa);
+    let (means, trends) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
+    let slack = h.abs() / step.tolerances.iteration;
+    in_fours(
+        len,
+        #[inline(always)]
+        |part| {
+            let motion = (part.read(zero, means).abs() + part.read(zero, trends).abs())
+                * zero.number(h.abs());
+            let scale = step
+                .tolerances
+                .iteration_scale(part.read(zero, history.scales), motion);
+            // A change within the noise of f is no change.
+            let noise = part.read(zero, history.noise);
+            part.write(noise.mul_add(zero.number(slack), scale), attempt.scales);
+        },
+    );
+    CollocationProblem {
+        tables: Collocation::of(step.tolerances.r),
+        t: step.t,
+        h,
+        hi: state.hi,
+        inverse_masses,
+        scales: attempt.scales,
+        gamma,
+        offset,
+        ratio,
+    }
+}
+
+#[inline(always)]
+fn solve<S: Isa>(
+    mut sweep: CollocationSweep<'_, S, impl FnMut(Lanes<S>, &mut [Four], &mut [Four])>,
+    PolynomialAttempt {
+        tolerances,
+        max_sweeps,
+        ..
+    }: &PolynomialAttempt<'_>,
+    elsewhere: Option<&mut [f64]>,
+) -> (u32, bool) {
+    align_stack();
+    let mut stop = Stopping::with(
+        tolerances.iteration,
+        tolerances.epsilon,
+        *max_sweeps,
+        sweep.fastest(),
+    );
+    stop.noise = larger(stop.noise, tolerances.step);
+    let progress = iterate(&mut sweep, true, &stop);
+    sweep.conclude(elsewhere);
+    (progress.sweeps as u32, progress.converged)
+}
+
+/// Writes the end and the edges from the history's γ, for any length and r.
+fn conclude(vectors: &mut Vectors<'_>, layout: &Layout, step: &PolynomialAttempt<'_>) {
+    let mut parts = vectors.parts();
+    let gamma = &*core::mem::take(&mut parts.history.legendre);
+    dispatch!(layout.cpu, isa => take_end(isa, &mut parts, step.h, gamma));
+    take_any_edges(
+        &mut parts.attempt,
+        Layout {
+            r: step.tolerances.r,
+            ..*layout
+        },
+        &NORMS,
+        gamma,
+    );
+}
+
+/// Writes the end of a step of size `h` with this `mean` slope.
+#[inline(always)]
+fn take_end<S: Isa>(isa: S, Parts { state, attempt, .. }: &mut Parts<'_>, h: f64, mean: &[f64]) {
+    let (h, len) = (Lanes::splat(isa, h), state.hi.len());
+    let (hi, lo, mean) = (&state.hi[..len], &state.lo[..len], &mean[..len]);
+    let (end_hi, end_lo) = (&mut attempt.hi[..len], &mut attempt.lo[..len]);
+    in_fours(
+        len,
+        #[inline(always)]
+        |part| {
+            let sum = HiLo::sum(
+                part.read(h, hi),
+                h.mul_add(part.read(h, mean), part.read(h, lo)),
+            );
+            part.write(sum.hi, end_hi);
+            part.write(sum.lo, end_lo);
+        },
+    );
+}

@@ -1,0 +1,144 @@
+//! A sum over sites with the compiled loops of its term.
+
+use super::forces::add_forces;
+use super::placed::PlacedSum;
+use super::sitewise::{add_drive, add_drives, energy_of, terms};
+use crate::contract::{Method, Term};
+use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, Len, N, Times};
+use crate::sweeps::general::StepData;
+use crate::system::range::{evaluate_wide, leaves_range};
+
+/// Which second derivatives of H are wanted.
+#[derive(Clone, Copy)]
+pub enum Curvature<'a> {
+    /// Those of the linear part, where they are not zero.
+    Linear,
+    /// All, at this time and state.
+    At(f64, &'a [f64]),
+    /// Every place where the linear part could have one at some params, with any value.
+    LinearPattern,
+    /// The same for all of H.
+    Pattern,
+}
+
+pub type Visitor<'a> = dyn FnMut(usize, usize, f64) + 'a;
+
+#[derive(Clone)]
+pub struct CompiledSum {
+    pub placed: PlacedSum,
+    pub is_quadratic: bool,
+    /// Adds the sum's share of ∫φᵢ f(u) to the residual.
+    pub add_forces: fn(&PlacedSum, &mut StepData<'_>),
+    /// Adds its share of what each entry drives at one point, and returns that of H.
+    pub add_drive: fn(&PlacedSum, f64, &[f64], &mut [f64]) -> HiLo,
+    /// Adds the former at four nodes.
+    pub add_drives: fn(&PlacedSum, Cpu, Four, [&mut [Four]; 2]),
+    pub terms: fn(&PlacedSum, &[f64]) -> [f64; 2],
+    pub needs_wide_at: fn(&PlacedSum, f64, &[f64]) -> bool,
+    pub energy_error: fn(&PlacedSum, &[f64]) -> f64,
+    pub energy: fn(&PlacedSum, f64, &[f64]) -> HiLo,
+    /// Visits its share of the Hessian of H, by row and column.
+    pub hessian: fn(&PlacedSum, Curvature<'_>, &mut Visitor<'_>),
+}
+
+impl CompiledSum {
+    /// Whether its integrals are taken with the nodes along the lanes. A quadratic one needs no nodes.
+    pub fn goes_by_nodes(&self) -> bool {
+        !self.is_quadratic && self.placed.is_scattered()
+    }
+
+    /// A sum over no sites.
+    pub fn new<M: Method, K: Term>() -> Self {
+        Self {
+            placed: PlacedSum::default(),
+            is_quadratic: K::QUADRATIC,
+            add_forces: add_forces::<M, K>,
+            add_drive: add_drive::<K>,
+            add_drives: add_drives::<K>,
+            terms: terms::<K>,
+            needs_wide_at: needs_wide_at::<K>,
+            energy_error: energy_error::<K>,
+            energy: energy::<K>,
+            hessian: hessian::<K>,
+        }
+    }
+}
+
+fn energy<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> HiLo {
+    let mut sum = HiLo::ZERO;
+    term.each_site::<K>(Some(y), |c, z, _| {
+        let own = &c[term.wide_constants.len()..];
+        let mut value = [0.0];
+        evaluate_wide::<K::Constants, K::Forms, N<1>>(
+            energy_of::<K, _>,
+            &term.wide_constants,
+            own,
+            t,
+            z,
+            &mut value,
+        );
+        sum = sum.plus(value[0].into());
+    });
+    sum
+}
+
+fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
+    let mut is_wide = false;
+    term.each_site::<K>(Some(y), |c, z, _| {
+        let c = (c, &term.wide_constants as _);
+        let energies = (energy_of::<K, _> as _, energy_of::<K, _> as _);
+        is_wide = is_wide
+            || leaves_range::<K::Constants, K::Forms, K::Forms>(
+                (K::gradient, K::gradient),
+                c,
+                t,
+                z,
+                K::HAS_TAILS,
+            )
+            || leaves_range::<K::Constants, K::Forms, N<1>>(energies, c, t, z, K::HAS_TAILS);
+    });
+    is_wide
+}
+
+fn energy_error<K: Term>(term: &PlacedSum, y: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    term.each_site::<K>(Some(y), |c, z, _| {
+        sum += ErrorBounded::error_of::<K::Constants, K::Forms>(K::energy, c, z);
+    });
+    sum
+}
+
+fn hessian<K: Term>(term: &PlacedSum, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
+    let y = match curvature {
+        Curvature::At(_, y) => Some(y),
+        _ => None,
+    };
+    term.each_site::<K>(y, |c, z, entry| {
+        let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
+        match curvature {
+            Curvature::At(t, _) => {
+                let own = &c[term.wide_constants.len()..];
+                evaluate_wide::<K::Constants, K::Forms, Times<K::Forms, K::Forms>>(
+                    K::hessian,
+                    &term.wide_constants,
+                    own,
+                    t,
+                    z,
+                    &mut local,
+                );
+            }
+            Curvature::Linear => K::stiffness(c, &mut local),
+            Curvature::Pattern if !K::QUADRATIC => local.fill(1.0),
+            // NaN marks what is not zero at all params.
+            _ => K::stiffness(&Arr::<K::Constants, _>::filled(f64::NAN), &mut local),
+        }
+        for (at, &value) in local.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+            for row in term.forms[at / K::Forms::N].clone() {
+                for column in term.forms[at % K::Forms::N].clone() {
+                    let factor = term.slots[row].coefficient * term.slots[column].coefficient;
+                    visit(entry(row), entry(column), value * factor);
+                }
+            }
+        }
+    });
+}

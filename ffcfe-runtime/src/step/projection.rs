@@ -1,0 +1,185 @@
+//! The end of an adaptive step: its projection onto the surface H = H₀, and its commit.
+//!
+//! The end y moves to y − λ s²∇H, where s is each component's size and λ = (H(y) − H₀)/Σ(s ∂H/∂y)². No other
+//! change restores H with a smaller sum of squares, relative to the sizes.
+
+use super::solver::StageSolver;
+use super::trajectory::{LastStep, Trajectory};
+use crate::Error;
+use crate::control::Tolerances;
+use crate::kernel::{EndPoint, ErrorEstimate};
+use crate::number::{HiLo, larger};
+
+#[derive(Clone, Copy, Default)]
+pub struct Projection {
+    /// λ.
+    multiple: f64,
+    /// The largest change of a component, relative to its size; 0 if the cause is the rounding of H.
+    pub shift: f64,
+}
+
+impl Projection {
+    /// A step's `error`, or the shift if that is too large. A small one may be rounding, which no shorter step would lessen.
+    #[inline]
+    pub fn added_to(self, error: f64, tolerances: &Tolerances) -> f64 {
+        if self.shift > tolerances.step {
+            larger(self.shift, error)
+        } else {
+            error
+        }
+    }
+
+    /// H is not linear, so a projection misses by the square of its shift.
+    #[inline]
+    fn is_exact(self, epsilon: f64) -> bool {
+        self.shift * self.shift <= epsilon / 16.0
+    }
+}
+
+impl StageSolver<'_> {
+    /// Estimates the error of the trajectory's attempt.
+    #[inline(always)]
+    pub(super) fn estimate(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        end: &EndPoint<'_>,
+    ) -> ErrorEstimate {
+        trajectory.status.stats.evaluations += 1;
+        let memory = (&self.cache.layout, &mut self.cache.workspace);
+        self.kernel.estimate(&mut trajectory.vectors, memory, end)
+    }
+
+    /// The projection of that attempt. There is none unless H is conserved and the trajectory is the main one.
+    #[inline(always)]
+    pub(super) fn projection(
+        &self,
+        trajectory: &mut Trajectory<'_>,
+        estimate: &ErrorEstimate,
+        tolerances: &Tolerances,
+    ) -> Projection {
+        let Some(energy) = estimate.energy.filter(|_| tolerances.is_main) else {
+            return Projection::default();
+        };
+        let excess = energy - trajectory.status.energy;
+        let multiple = if (f64::MIN_POSITIVE..f64::INFINITY).contains(&estimate.squares) {
+            (excess + estimate.low_energy) / estimate.squares
+        } else {
+            rescaled_multiple(trajectory, excess + estimate.low_energy, estimate.steepest)
+        };
+        let projection = Projection {
+            multiple,
+            shift: (multiple * estimate.steepest).abs(),
+        };
+        if projection.shift <= tolerances.step / 4.0 {
+            projection
+        } else {
+            self.damp_projection(trajectory, projection, excess, tolerances)
+        }
+    }
+
+    /// Near an equilibrium, the rounding of H can outweigh all that the state does to it. Then the
+    /// state is left alone, or led back gently once H has truly strayed.
+    #[cold]
+    #[inline(never)]
+    fn damp_projection(
+        &self,
+        trajectory: &mut Trajectory<'_>,
+        full: Projection,
+        excess: f64,
+        tolerances: &Tolerances,
+    ) -> Projection {
+        let rounding = tolerances.epsilon
+            * self
+                .kernel
+                .system()
+                .energy_error(trajectory.vectors.parts().attempt.hi);
+        let (share, shift) = match excess.abs() / rounding {
+            _ if full.shift.is_nan() => (1.0, f64::INFINITY),
+            _ if full.shift <= 16.0 * tolerances.epsilon => (1.0, 0.0),
+            ..=1.0 => (0.0, 0.0),
+            ..=4.0 => (tolerances.step / 4.0 / full.shift, 0.0),
+            _ => (1.0, full.shift),
+        };
+        Projection {
+            multiple: full.multiple * share,
+            shift,
+        }
+    }
+
+    /// Makes the projected end of the attempt the state, and counts that `step`. Nothing changes if it is not finite.
+    #[inline(always)]
+    pub(super) fn commit(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        end: &EndPoint<'_>,
+        projection: Projection,
+        step: LastStep,
+    ) -> Result<(), Error> {
+        let multiple = match projection.is_exact(end.tolerances.epsilon) {
+            true => projection.multiple,
+            false => self.project_repeatedly(trajectory, end, projection),
+        };
+        let Trajectory { status, vectors } = trajectory;
+        let clock = status.clock.later_by(end.size.copysign(status.clock.h));
+        if !(clock.origin.hi.is_finite()
+            && self.kernel.commit(
+                vectors,
+                self.cache.layout.cpu,
+                multiple,
+                self.limits.largest,
+            ))
+        {
+            return Err(Error::NotFinite {
+                time: status.clock.time(),
+            });
+        }
+        if status.has_unborn {
+            let parts = vectors.parts();
+            parts.history.unborn.copy_from_slice(parts.attempt.unborn);
+            status.has_unborn = parts.attempt.unborn.contains(&1.0);
+        }
+        status.count(1, clock, step);
+        Ok(())
+    }
+
+    /// Makes a large projection, and finds the rest anew. Returns the λ that is left.
+    #[cold]
+    #[inline(never)]
+    fn project_repeatedly(
+        &mut self,
+        trajectory: &mut Trajectory<'_>,
+        end: &EndPoint<'_>,
+        mut projection: Projection,
+    ) -> f64 {
+        for _ in 0..4 {
+            let mut attempt = trajectory.vectors.parts().attempt;
+            attempt.correct(projection.multiple);
+            for (hi, lo) in attempt.hi.iter_mut().zip(attempt.lo) {
+                HiLo { hi: *hi, lo: *lo } = HiLo::sum(*hi, *lo);
+            }
+            let (last, estimate) = (projection.shift, self.estimate(trajectory, end));
+            projection = self.projection(trajectory, &estimate, end.tolerances);
+            if projection.shift >= last {
+                break;
+            } else if projection.is_exact(end.tolerances.epsilon) {
+                return projection.multiple;
+            }
+        }
+        0.0
+    }
+}
+
+/// λ where the square of an energy leaves the range of `f64`; 0 if there is no gradient.
+#[cold]
+#[inline(never)]
+fn rescaled_multiple(trajectory: &mut Trajectory<'_>, excess: f64, steepest: f64) -> f64 {
+    let attempt = trajectory.vectors.parts().attempt;
+    let shares = (attempt.scales.iter().zip(&*attempt.gradient))
+        .map(|(scale, gradient)| scale * gradient / steepest);
+    let multiple = excess / steepest / shares.map(|share| share * share).sum::<f64>() / steepest;
+    if steepest.is_normal() && multiple.is_finite() {
+        multiple
+    } else {
+        0.0
+    }
+}

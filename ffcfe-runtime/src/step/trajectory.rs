@@ -1,0 +1,194 @@
+//! All that a trajectory carries from step to step. Tables are not part of it: they follow from
+//! the system and the settings.
+
+use super::newton::KeptJacobian;
+use crate::Error;
+use crate::basics::{Clock, MethodParameters, Stats, check_state};
+use crate::control::{MethodSelector, StepSizeController};
+use crate::kernel::{PreviousAttempt, Vectors};
+use crate::number::Real;
+
+/// The most steps for which sweeps are not tried after they have failed.
+const LONGEST_WAIT: u32 = 64;
+
+pub struct Trajectory<'a> {
+    pub status: &'a mut Status,
+    pub vectors: Vectors<'a>,
+}
+
+/// A trajectory's last step, to be read.
+#[derive(Clone, Copy)]
+pub struct StepView<'a> {
+    pub status: &'a Status,
+    /// The state before it and after it.
+    pub start: &'a [f64],
+    pub end: &'a [f64],
+    pub gamma: &'a [f64],
+    pub forces: &'a [f64],
+}
+
+/// A trajectory's scalars.
+#[derive(Clone, Copy, Default)]
+pub struct Status {
+    pub clock: Clock,
+    pub stats: Stats,
+    pub last_step: LastStep,
+    /// Whether the last step belongs to a system that has been replaced.
+    pub is_outdated: bool,
+    pub range: RangeCheck,
+
+    /// The unknowns that the next fitted step's guess can continue, and the order of that guess for each kind.
+    pub warm_start: Option<Unknowns>,
+    pub orders: [usize; 2],
+    pub backoff: Backoff,
+    pub jacobian: Option<KeptJacobian>,
+
+    /// Whether an adaptive step may begin: the history's slope and scales and the `energy` are known.
+    pub is_initialized: bool,
+    pub has_unborn: bool,
+    /// The value at which H is held.
+    pub energy: f64,
+    /// The largest noise of f, relative to its component's size.
+    pub noise: f64,
+    /// The kernel's error amplification, when fitted steps were last measured.
+    pub amplification: f64,
+    pub previous: PreviousAttempt,
+    pub controller: StepSizeController,
+    pub selector: MethodSelector,
+}
+
+/// What a fitted step has solved for, and so which of the trajectory's vectors holds its solution.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unknowns {
+    Gamma,
+    Forces,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum LastStep {
+    /// There is none, or the state was set since.
+    #[default]
+    None,
+    /// A fixed step of the clock's size.
+    Whole(Unknowns),
+    /// A shorter fixed step with this h. It has left its γ.
+    Short(f64),
+    /// A polynomial step with this h, or a few that stood in for a short one.
+    Polynomial(f64),
+    /// A fitted step of an adaptive run.
+    Fitted {
+        parameters: MethodParameters,
+        unknowns: Unknowns,
+        was_measured: bool,
+    },
+}
+
+/// What is known of the range of numbers that a formula needs.
+#[derive(Clone, Copy, Default)]
+pub struct RangeCheck {
+    /// The step count at which it is next checked.
+    pub due: u64,
+    /// Whether that of `f64` is too small.
+    pub is_wide: bool,
+}
+
+/// Keeps a stiff system from wasting sweeps on every step.
+#[derive(Clone, Copy, Default)]
+pub struct Backoff {
+    /// The steps until sweeps are tried again.
+    pub wait: u32,
+    /// The wait after their next failure.
+    pub penalty: u32,
+}
+
+impl Backoff {
+    pub fn after_failure(self) -> Self {
+        Self {
+            wait: self.penalty.min(LONGEST_WAIT),
+            penalty: self.penalty.saturating_mul(2).clamp(1, LONGEST_WAIT),
+        }
+    }
+}
+
+impl Status {
+    /// The h of the last step; 0 if there is none.
+    #[inline]
+    pub fn last_size(&self) -> f64 {
+        match self.last_step {
+            LastStep::None => 0.0,
+            LastStep::Whole(_) => self.clock.h,
+            LastStep::Short(h) | LastStep::Polynomial(h) => h,
+            LastStep::Fitted { parameters, .. } => parameters.h,
+        }
+    }
+
+    /// Counts `steps` that have been committed, and end at the time of `clock`.
+    #[inline(always)]
+    pub fn count(&mut self, steps: u64, clock: Clock, last_step: LastStep) {
+        self.stats.steps += steps;
+        (self.clock, self.last_step, self.is_outdated) = (clock, last_step, false);
+    }
+
+    /// Forgets the last step, and all that was known at its end.
+    pub fn forget_step(&mut self) {
+        (self.last_step, self.previous) = (LastStep::None, PreviousAttempt::None);
+        (self.is_initialized, self.warm_start) = (false, None);
+        self.selector.calibration.due = 0;
+    }
+
+    /// Forgets what was learnt with the present tables, but for the order of the guess.
+    pub fn forget_tables(&mut self) {
+        (self.warm_start, self.jacobian, self.backoff) = (None, None, Backoff::default());
+        self.selector.calibration.due = 0;
+    }
+
+    /// Makes an adaptive run head for the time `t`.
+    #[inline]
+    pub fn turn_toward(&mut self, t: f64) {
+        let now = self.clock.time();
+        if t != now && (t < now) != (self.clock.h < 0.0) {
+            let is_initialized = self.is_initialized;
+            self.forget_step();
+            (self.is_initialized, self.jacobian, self.clock.h) =
+                (is_initialized, None, -self.clock.h);
+        }
+    }
+}
+
+impl Trajectory<'_> {
+    pub fn reborrow(&mut self) -> Trajectory<'_> {
+        Trajectory {
+            status: self.status,
+            vectors: self.vectors.reborrow(),
+        }
+    }
+
+    pub fn last_step(&self) -> StepView<'_> {
+        StepView {
+            status: self.status,
+            start: self.vectors.start(),
+            end: self.vectors.y(),
+            gamma: self.vectors.gamma,
+            forces: self.vectors.forces,
+        }
+    }
+
+    pub fn set_state<T: Real>(&mut self, y: &[T]) -> Result<(), Error> {
+        check_state(y, self.vectors.len)?;
+        self.vectors.state().set(y);
+        self.status.range.due = 0;
+        self.status.forget_step();
+        Ok(())
+    }
+
+    /// Goes back to the start of the last step, which then counts as rejected.
+    pub fn undo(&mut self) {
+        let (state, status) = (self.vectors.state(), &mut *self.status);
+        state.hi.copy_from_slice(state.start);
+        state.lo.fill(0.0);
+        status.clock = status.clock.moved_by(-status.last_size());
+        (status.stats.steps, status.stats.rejected) =
+            (status.stats.steps - 1, status.stats.rejected + 1);
+        status.forget_step();
+    }
+}
