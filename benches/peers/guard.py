@@ -57,7 +57,7 @@ def build_at(commit: str) -> Path:
 def countable(program: Path) -> Path:
     """A copy that valgrind 3.19 can run. It lacks one encoding of `vmovq` between registers, so
     that becomes a `vmovaps`. They differ in lanes that only pad a vector; `count` checks this."""
-    listing = subprocess.run(["objdump", "-dh", program], capture_output=True, text=True).stdout
+    listing = subprocess.check_output(["objdump", "-dh", program], text=True)
     address, offset = re.findall(r"\.text +\w+ +(\w+) +\w+ +(\w+)", listing)[0]
     code = bytearray(program.read_bytes())
     for place in re.findall(r"^ *(\w+):\s+c5 79 d6 [c-f]. ", listing, re.MULTILINE):
@@ -109,7 +109,7 @@ def count(programs: tuple[Path, Path], trial: Trial) -> list[Count]:
         request = "\t".join(map(str, trial.request(0.0, y0)))
         instructions, evaluations, answer = under_valgrind(copy, frequency, request)
         native = subprocess.run(
-            [program, str(frequency)], input=request, capture_output=True, text=True
+            [program, str(frequency)], input=request, capture_output=True, text=True, check=True
         )
         if native.stdout.split()[1:] != answer[1:]:
             raise SystemExit(f"{trial.case.title} ends elsewhere under valgrind.")

@@ -52,7 +52,8 @@ macro_rules! over_lanes {
                 $body
             });
         }
-        let ($zero, $columns) = (0.0_f64, tail..span.end);
+        // Hidden, or the compiler would make vector loops of these few columns too.
+        let ($zero, $columns) = (0.0_f64, (tail..span.end).map(core::hint::black_box));
         // Vectors have no `+=`.
         #[allow(clippy::assign_op_pattern)]
         $body

@@ -70,12 +70,9 @@ impl<P: Problem> Stepper<P> {
         let mut tangents = self.tangents(t, Some(count), |_, _| 0.0)?;
         tangents.keep_orthonormal();
         self.follow(t, &mut tangents)?;
-        let mut exponents = Vec::from_iter(tangents.log_growths().map(|growth| growth / duration));
-        exponents.sort_by(|a, b| b.total_cmp(a));
-        match exponents.iter().all(|exponent| exponent.is_finite()) {
-            true => Ok(exponents),
-            false => Err(Error::NotFinite { time: t }),
-        }
+        tangents
+            .exponents(duration)
+            .ok_or(Error::NotFinite { time: t })
     }
 
     fn tangents(

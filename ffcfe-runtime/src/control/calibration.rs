@@ -45,7 +45,7 @@ pub struct Calibration {
 
 /// A long step's rough error from its `defect` alone, if that is so large that a measurement would be wasted.
 pub fn error_from_defect(defect: f64, tolerances: &Tolerances) -> Option<f64> {
-    Some(USUAL_SHARE * defect * defect).filter(|error| *error > 10.0 * tolerances.step)
+    Some(USUAL_SHARE * defect * defect).filter(|error| *error > 10.0 * tolerances.error)
 }
 
 impl Calibration {
@@ -71,7 +71,7 @@ impl Calibration {
         steps: u64,
         is_long: bool,
     ) {
-        self.alarms += u64::from(steps < self.due || error > tolerances.step / 4.0);
+        self.alarms += u64::from(steps < self.due || error > tolerances.error / 4.0);
         self.error = error.max(self.error * ERROR_DECAY);
         self.defect = defect.max(self.defect * Value::sqrt(ERROR_DECAY));
         // A long step's measurement is dearer, and its defect a better guide.
@@ -83,13 +83,14 @@ impl Calibration {
             ),
             false => (0.0, DEFECT_GROWTH, 0),
         };
-        let growth = Value::sqrt(tolerances.step / self.error.max(tolerances.iteration.max(usual)));
+        let growth =
+            Value::sqrt(tolerances.error / self.error.max(tolerances.iteration.max(usual)));
         self.limit = self.defect * growth.clamp(1.0, most_growth);
         if is_long {
             self.limit = self.limit.min(MOST_DEFECT);
         }
         if tolerances.has_kinks {
-            self.limit = self.limit.min(4.0 * tolerances.step);
+            self.limit = self.limit.min(4.0 * tolerances.error);
         }
         self.due = steps + LONGEST_INTERVAL.min(2 << (2 * (self.measurements + head_start).min(5)));
         self.measurements += 1;
@@ -98,12 +99,12 @@ impl Calibration {
     /// By how much long steps could grow. Their error has a floor that no size changes, so a small
     /// one says little. But above that it goes as the square of the defect, and that as h⁵ at most.
     pub(super) fn long_step_headroom(&self, tolerances: &Tolerances) -> f64 {
-        if self.error > tolerances.step / 5.0 {
+        if self.error > tolerances.error / 5.0 {
             return 1.0;
         }
         let share =
             (self.error / (self.defect * self.defect)).clamp(USUAL_SHARE / 3.0, 10.0 * USUAL_SHARE);
-        let defect = Value::sqrt(tolerances.step / 10.0 / share).min(MOST_DEFECT / 3.0);
+        let defect = Value::sqrt(tolerances.error / 10.0 / share).min(MOST_DEFECT / 3.0);
         let accurate = Value::powf(defect / self.peak, 0.2);
         // The ratio of two corrections goes as h.
         let ratio = Value::powf(tolerances.iteration, 1.0 / f64::from(self.sweeps.max(1)));

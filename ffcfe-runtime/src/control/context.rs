@@ -84,7 +84,7 @@ impl SelectionContext<'_> {
     /// By how much the size of the `method`'s steps should change, given their `error`.
     pub(super) fn size_factor(&self, method: MethodParameters, error: f64) -> f64 {
         let (wanted, r) = (
-            FITTED_TARGET_SHARE * self.tolerances.step,
+            FITTED_TARGET_SHARE * self.tolerances.error,
             self.tolerances.r as f64,
         );
         if method.is_long() {

@@ -10,14 +10,18 @@ use crate::number::{Real, larger};
 /// The share of the tolerance that steps aim at, so that few are rejected.
 const TARGET_SHARE: f64 = 0.01;
 /// More sweeps than these cost more than shorter steps would.
-const MOST_SWEEPS: f64 = 22.0;
+const BREAK_EVEN_SWEEPS: f64 = 22.0;
 /// The ratios at which the size begins to follow, and at which it goes on following.
 const SHRINKS: [f64; 2] = [0.85, 0.95];
 const GROWS: [f64; 2] = [1.25, 1.1];
 /// The steps after which it grows to what all of them would have allowed.
 const LONGEST_HOLD: u64 = 32;
-/// The most that a close encounter is foreseen to shorten it.
-const STEEPEST_TREND: f64 = 0.3;
+/// The suggestions have a margin, so it then grows a little further.
+const HELD_GROWTH: f64 = 1.05;
+/// The most by which a step is stretched to reach its goal, which saves a tiny one after it.
+const MOST_STRETCH: f64 = 1.03;
+/// The least factor by which the approach to a close encounter shortens it in advance.
+const LEAST_APPROACH_FACTOR: f64 = 0.3;
 
 /// Sizes have no sign.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +36,7 @@ pub struct StepSizeController {
     pub trend: i8,
     pub held: u64,
     pub least: f64,
-    /// The largest since the noise of f was measured.
+    /// The largest since falling sizes last made the run measure the noise of f.
     pub probed: f64,
     /// Whether the sweeps' convergence has limited the size, and not the accuracy.
     pub is_stiff: bool,
@@ -52,7 +56,7 @@ pub struct Proposal {
 pub struct Accepted {
     pub error: f64,
     pub sweeps: f64,
-    /// Its defects at both ends, unless they may be the iteration's.
+    /// Its defects at both ends, unless they are so small that the iteration alone may have left them.
     pub end_defects: Option<[f64; 2]>,
 }
 
@@ -61,7 +65,7 @@ impl StepSizeController {
     #[inline]
     pub fn propose(&mut self, reach: f64, max_step: f64) -> Proposal {
         self.probed = larger(self.size, self.probed);
-        let arrives = reach <= 1.03 * self.size && reach <= max_step;
+        let arrives = reach <= MOST_STRETCH * self.size && reach <= max_step;
         let is_cut = arrives && reach < self.size || max_step < self.size;
         let size = match (arrives, is_cut) {
             (true, _) => reach,
@@ -78,15 +82,15 @@ impl StepSizeController {
     /// The size at which an attempt of this `size` and `error` would have met the aim.
     #[inline]
     pub fn accurate_size(size: f64, error: f64, tolerances: &Tolerances) -> f64 {
-        size * root(TARGET_SHARE * tolerances.step, error, tolerances.order())
+        size * root(TARGET_SHARE * tolerances.error, error, tolerances.order())
     }
 
     #[inline]
     pub fn accept(&mut self, proposal: Proposal, taken: &Accepted, tolerances: &Tolerances) {
         let (size, sweeps) = (proposal.size, taken.sweeps);
         let accurate = Self::accurate_size(size, taken.error, tolerances);
-        let convergent = size * (1.5 - sweeps * (0.5 / MOST_SWEEPS));
-        self.is_stiff = sweeps > MOST_SWEEPS / 2.0 && convergent < accurate;
+        let convergent = size * (1.5 - sweeps * (0.5 / BREAK_EVEN_SWEEPS));
+        self.is_stiff = sweeps > BREAK_EVEN_SWEEPS / 2.0 && convergent < accurate;
         let mut next = if self.is_stiff { convergent } else { accurate };
         if proposal.is_cut {
             self.size = if next < size {
@@ -96,13 +100,17 @@ impl StepSizeController {
             };
             return;
         }
-        // A defect is larger at the end that is nearer to a close encounter, and by as much. One far
-        // below the aim may be rounding.
+        // On the way into a close encounter the defect grows across the step, by about the factor by which the
+        // next step must shrink. If the error is far below the aim, the defects may be mere rounding.
         if let Some([before, after]) = taken.end_defects
             && !self.is_stiff
             && accurate < 2.0 * size
         {
-            next *= larger((before + f64::TINY) / (after + f64::TINY), STEEPEST_TREND).min(1.0);
+            next *= larger(
+                (before + f64::TINY) / (after + f64::TINY),
+                LEAST_APPROACH_FACTOR,
+            )
+            .min(1.0);
         }
         let shrinks = next < size * SHRINKS[usize::from(self.trend < 0)];
         let grows = next > size * GROWS[usize::from(self.trend > 0)];
@@ -114,7 +122,7 @@ impl StepSizeController {
         if grows || shrinks {
             (self.size, self.held) = (next, 0);
         } else if self.held >= LONGEST_HOLD {
-            (self.size, self.held) = (larger(self.size, 1.05 * self.least), 0);
+            (self.size, self.held) = (larger(self.size, HELD_GROWTH * self.least), 0);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The decisions of an adaptive run: the size of each step, and the method. They see only scalars.
+//! The decisions of an adaptive run: the size of each step, and the method. They never call the system.
 
 mod calibration;
 mod candidates;

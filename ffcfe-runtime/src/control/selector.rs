@@ -123,7 +123,7 @@ impl MethodSelector {
     /// the step failed outright.
     pub fn on_measured_error(&mut self, measured: f64, context: &SelectionContext<'_>) {
         let Some(method) = self.method else { return };
-        let (tolerance, polynomial) = (context.tolerances.step, context.polynomial.size);
+        let (tolerance, polynomial) = (context.tolerances.error, context.polynomial.size);
         if self.trial.is_none() && context.tolerances.r == NODES && polynomial > 1.5 * method.h {
             return self.choose(None, context);
         }
@@ -322,7 +322,7 @@ impl MethodSelector {
             size = size.min(Value::sqrt(ceiling * best.h)).max(best.h);
         }
         let is_longer = size > best.h * if best.is_long() { 1.25 } else { 1.12 };
-        let is_detuned = context.is_detuned(best, refitted.omega, context.tolerances.step);
+        let is_detuned = context.is_detuned(best, refitted.omega, context.tolerances.error);
         (Some(best) == self.method && (is_longer || is_detuned))
             .then(|| context.sized(refitted, size, self.spare))
     }

@@ -5,17 +5,19 @@ use crate::number::{Lanewise, faint, larger};
 use crate::system::SystemKind;
 use crate::tables::legendre::NODES;
 
-/// The most of its own motions that a component counts as large in the iteration.
+/// In the iteration, a component's scale is at most this many times its motion over the step.
 const MOTIONS: f64 = 30.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Tolerances {
-    /// The error of a step, relative to each component's size.
-    pub step: f64,
+    /// The most error of a step, relative to each component's size.
+    pub error: f64,
     /// What an iteration may leave. Its error has the same sign step after step.
     pub iteration: f64,
-    /// The rounding level of f, and the share of a component at which the iteration's error is that.
+    /// The rounding level of f.
     pub epsilon: f64,
+    /// The least share of its scale that the iteration measures a component against. Less would ask for more
+    /// than rounding allows.
     least_share: f64,
     /// What the user's absolute error adds to every component's size.
     floor: f64,
@@ -54,13 +56,13 @@ impl Tolerances {
 
     /// Those of a reference solution with this `tolerance`, or at rounding if that is larger.
     pub fn for_reference(&self, tolerance: f64) -> Self {
-        let step = tolerance.max(self.epsilon);
-        let iteration = (step * 1e-3).max(self.epsilon / 64.0);
+        let error = tolerance.max(self.epsilon);
+        let iteration = (error * 1e-3).max(self.epsilon / 64.0);
         Self {
-            step,
+            error,
             iteration,
             least_share: self.epsilon / 4.0 / iteration,
-            birth_floor: f64::EPSILON / step,
+            birth_floor: f64::EPSILON / error,
             max_step: f64::INFINITY,
             r: NODES,
             is_dense: false,

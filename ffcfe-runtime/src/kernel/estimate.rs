@@ -1,10 +1,12 @@
 //! The estimate of an attempt's error, and the commit that makes its end the state.
 //!
-//! The defect d = f(u) − u' at the two ends measures what the space has missed of f. The method's
-//! error is the integral of that against what it misses of the linearised flow, so it goes as the
-//! square: h d²/|f|. For y' = λy that is 70 times the error. It is too little where a small rough
-//! part of f hides behind a large smooth one. There the decay from the last two coefficients to d is
-//! carried on to degree 2r.
+//! u is the step's polynomial. Its defect d = |f(u) − u'|, summed over the two ends, measures what the space has
+//! missed of f. The method's error is the integral of that against what it misses of the linearised flow, so it goes
+//! as the square: h d²/|f|, with |f| summed likewise. For y' = λy that is 2(2r + 1) times the true error. It is too
+//! little where a small rough part of f hides behind a large smooth one. There the decay from the last two
+//! coefficients to d is carried on to degree 2r.
+//!
+//! Each component's error is divided by its *scale*, its size over the step, and the largest counts.
 
 use super::birth::mark_unborn;
 use super::vectors::{Attempt, Parts, Vectors};
@@ -29,8 +31,8 @@ pub struct EndPoint<'a> {
     pub t: f64,
     /// |h|.
     pub size: f64,
-    /// A component's size over the step is the larger of its two ends, plus what its slopes at both add in this
-    /// time. So one that passes through zero still has a size.
+    /// A component's scale is the larger of its two ends, plus what its slopes at both add in this
+    /// time. So one that passes through zero still has a scale.
     pub slope_time: f64,
     pub tolerances: &'a Tolerances,
     pub has_unborn: bool,
@@ -38,14 +40,14 @@ pub struct EndPoint<'a> {
     pub is_fitted: bool,
 }
 
-/// What the defect tells of an attempt. Errors are the largest over the components, relative to their sizes.
+/// What the defect tells of an attempt. Errors are the largest over the components, relative to their scales.
 #[derive(Clone, Copy)]
 pub struct ErrorEstimate {
     /// The error, if the step is polynomial. This and the next are infinite if f or the state is not finite.
     pub error: f64,
-    /// h d.
+    /// h d, less what noise and rounding explain.
     pub defect: f64,
-    /// The sum of d over the components at the start, and at the end.
+    /// The sum of the components' relative defects at the start, and at the end.
     pub end_defects: [f64; 2],
     /// Whether an error that was measured in an earlier fitted step would be near the tolerance now. That happens
     /// when a component passes through zero.
@@ -204,7 +206,7 @@ fn from_defect<S: Isa>(
         Lanes::totals([squares, low_energy, end_defects[0], end_defects[1]]).lanes();
     let is_finite = low_energy.is_finite();
     let is_exposed =
-        |found, (error, scale): (&f64, &f64)| found | (*error > tolerances.step / 2.0 * scale);
+        |found, (error, scale): (&f64, &f64)| found | (*error > tolerances.error / 2.0 * scale);
     ErrorEstimate {
         error: if is_finite {
             error.largest_lane()
@@ -260,7 +262,7 @@ pub fn take_edges<S: Isa>(
     let [first, last] = &mut attempt.edges;
     let tail = &mut attempt.tail[..len];
     let (first, last) = (&mut first[..len], &mut last[..len]);
-    let highest = [row(r), row(r.max(2) - 2)];
+    let highest = [row(r - 1), row(r.max(2) - 2)];
     in_fours(
         len,
         #[inline(always)]

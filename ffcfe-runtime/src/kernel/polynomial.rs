@@ -1,7 +1,11 @@
-//! The attempt at a polynomial step: CFE on eight Gauss nodes, iterated from the last attempt's γ.
+//! The attempt at a polynomial step.
 //!
-//! It writes γ, the end y₁ = y₀ + hγ₀, and the slopes u' at both ends. The sweep itself is
-//! [`CollocationSweep`]. A short state stays in registers, and a longer one uses the workspace.
+//! It seeks u with u(0) = y₀ and u' = Σ γᵢφᵢ, where the φᵢ are the first r Legendre polynomials and γᵢ = ∫φᵢ f(u), by
+//! Gauss's rule of eight nodes. With r = 8 that is Gauss collocation, of order 16. [`CollocationSweep`] iterates these
+//! equations from the last attempt's polynomial, until a thousandth of the tolerance is left.
+//!
+//! It writes γ, the end y₁ = y₀ + hγ₀, and the *edges*: u' at both ends. A short state stays in registers, and a longer
+//! one uses the workspace.
 
 use super::estimate::{take_any_edges, take_edges};
 use super::iteration::{Stopping, iterate};
@@ -107,31 +111,33 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
     (step, arrays): (&PolynomialAttempt<'_>, NodeArrays<'_>),
     elsewhere: Option<&mut [f64]>,
 ) -> (u32, bool) {
+    // With q' = p/m only the forces are unknowns, and they depend on these many components.
     let mut masses = Arr::<D, f64>::default();
-    let first = usize::from(F::IS_NEWTONIAN) * D::N / 2;
-    masses[..first].copy_from_slice(field.inverse_masses());
+    let positions = usize::from(F::IS_NEWTONIAN) * D::N / 2;
+    masses[..positions].copy_from_slice(field.inverse_masses());
     let sweep = CollocationSweep::new(
         isa,
-        problem(isa, parts, step, &masses[..first]),
+        problem(isa, parts, step, &masses[..positions]),
         arrays,
         is_short(D::N),
         #[inline(always)]
         |t, points, new| {
             let mut y = Arr::<D, _>::filled(Lanes::zero(isa));
             let mut dy = y;
-            for at in 0..D::N - first {
+            for at in 0..D::N - positions {
                 y[at] = t.of(points[at]);
             }
             field.at_lanes::<D, S>(t, &y, &mut dy);
-            for at in 0..D::N - first {
-                new[at] = dy[first + at].lanes();
+            for at in 0..D::N - positions {
+                new[at] = dy[positions + at].lanes();
             }
         },
     );
     solve(sweep, step, elsewhere)
 }
 
-/// Chooses the guess, and the sizes against which the iteration measures its changes.
+/// Chooses the guess, and the scales against which the iteration measures its changes. Those borrow the attempt's
+/// `scales` until the estimate writes them.
 #[inline(always)]
 fn problem<'a, S: Isa>(
     isa: S,
@@ -155,13 +161,13 @@ fn problem<'a, S: Isa>(
         ratio = 1.0;
     }
     let zero = Lanes::<S>::zero(isa);
-    let (means, trends) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
+    let (means, linear_terms) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
     let slack = h.abs() / step.tolerances.iteration;
     in_fours(
         len,
         #[inline(always)]
         |part| {
-            let motion = (part.read(zero, means).abs() + part.read(zero, trends).abs())
+            let motion = (part.read(zero, means).abs() + part.read(zero, linear_terms).abs())
                 * zero.number(h.abs());
             let scale = step
                 .tolerances
@@ -201,7 +207,8 @@ fn solve<S: Isa>(
         *max_sweeps,
         sweep.fastest(),
     );
-    stop.noise = larger(stop.noise, tolerances.step);
+    // A stall within the step's tolerance is put down to the noise of f.
+    stop.noise = larger(stop.noise, tolerances.error);
     let progress = iterate(&mut sweep, true, &stop);
     sweep.conclude(elsewhere);
     (progress.sweeps as u32, progress.converged)

@@ -29,9 +29,9 @@ pub struct Vectors<'a> {
 
 /// What an adaptive trajectory carries from one step to the next.
 pub struct History<'a> {
-    /// f at the state.
+    /// f at the state, or at the end that was projected to give it.
     pub slope: &'a mut [f64],
-    /// Each component's size over the last step.
+    /// Each component's scale: its size over the last step.
     pub scales: &'a mut [f64],
     /// The rounding error of f, where it matters.
     pub noise: &'a mut [f64],

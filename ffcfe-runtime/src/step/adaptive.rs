@@ -11,16 +11,22 @@ use crate::kernel::{EndPoint, PolynomialAttempt, PreviousAttempt};
 use crate::number::larger;
 use crate::tables::legendre::NODES;
 
-/// With no time to reach, no step outgrows the controller's `first` by more: a state at rest allows any.
+/// A state at rest would allow any step. So none exceeds the controller's `first` by more, unless the goal is further.
 const OPEN_GROWTH: f64 = (1u64 << 40) as f64;
 /// The shortest step, as a share of the time so far. The clock has more digits than it shows, and a jump of f may
 /// need them.
 const SHORTEST: f64 = 1e-26;
-/// The rejections of one step after which it is given up. They shrink it by about 1e-100.
+/// The rejections of one step after which it is given up.
 const MOST_REJECTIONS: u32 = 200;
 /// After so many, the noise of f is suspected, and then the range of its numbers.
 const NOISE_SUSPECTED: u32 = 2;
 const RANGE_SUSPECTED: u32 = 3;
+/// Noise is also suspected when the size has fallen by this factor.
+const SUSPECT_FALL: f64 = 32.0;
+/// What divides the size when the iteration fails in a step's first, second, and any later attempt.
+const DIVISORS: [f64; 3] = [2.0, 2.0, 8.0];
+/// A defect below this multiple of the iteration's tolerance may come from the iteration alone.
+const LEAST_DEFECT: f64 = 30.0;
 
 /// What an adaptive step heads for.
 #[derive(Clone, Copy)]
@@ -41,7 +47,7 @@ pub(super) fn overhead(len: usize) -> f64 {
 }
 
 impl Integrator<'_> {
-    /// Takes one whole step of the main trajectory.
+    /// Takes one step of the main trajectory toward the `goal`. A run with a fixed step takes one of those instead.
     #[inline(never)]
     pub fn step_toward(&mut self, goal: Goal) -> Result<(), Error> {
         let Some(accuracy) = &self.solver.setup.settings.accuracy else {
@@ -172,14 +178,8 @@ impl StageSolver<'_> {
                 .selector
                 .count_work(f64::from(sweeps) + overhead(vectors.len));
             if !has_converged {
-                status.controller.reject(
-                    size / if rejections >= NOISE_SUSPECTED {
-                        8.0
-                    } else {
-                        2.0
-                    },
-                    true,
-                );
+                let divisor = DIVISORS[rejections.min(2) as usize];
+                status.controller.reject(size / divisor, true);
                 status.stats.rejected += 1;
                 continue;
             }
@@ -195,11 +195,11 @@ impl StageSolver<'_> {
             };
             let estimate = self.estimate(trajectory, &end);
             let projection = self.projection(trajectory, &estimate, tolerances);
-            let error = projection.added_to(estimate.polynomial_error(tolerances), tolerances);
+            let error = projection.step_error(estimate.polynomial_error(tolerances), tolerances);
             let status = &mut *trajectory.status;
-            if error <= tolerances.step {
-                let end_defects =
-                    (estimate.defect > 30.0 * tolerances.iteration).then_some(estimate.end_defects);
+            if error <= tolerances.error {
+                let end_defects = (estimate.defect > LEAST_DEFECT * tolerances.iteration)
+                    .then_some(estimate.end_defects);
                 status.controller.accept(
                     proposal,
                     &Accepted {
@@ -223,7 +223,7 @@ impl StageSolver<'_> {
             );
             status.stats.rejected += 1;
         }
-        // So that the run can go back, or on from another state.
+        // A size that the clock can show again, so that the run can go back, or on from another state.
         let status = &mut *trajectory.status;
         status.controller.size = status.controller.first.max(1e13 * shortest);
         Err(Error::Singular {
@@ -240,7 +240,7 @@ impl StageSolver<'_> {
         rejections: u32,
     ) {
         let controller = &trajectory.status.controller;
-        if controller.size < controller.probed / 32.0 || rejections == NOISE_SUSPECTED {
+        if controller.size < controller.probed / SUSPECT_FALL || rejections == NOISE_SUSPECTED {
             self.measure_noise(trajectory, tolerances, true);
             trajectory.status.controller.probed = 0.0;
         }

@@ -155,12 +155,12 @@ impl<'a> DenseOutput<'a> {
         let mut tolerances = solver
             .setup
             .tolerances
-            .for_reference(solver.setup.tolerances.step);
+            .for_reference(solver.setup.tolerances.error);
         tolerances.is_dense = true;
         // Dense output has the order r + 1, and step ends 2r.
         let r = solver.cache.layout.r as f64;
         let parts =
-            || libm::ceil(Value::powf(tolerances.step, -r / ((2.0 * r + 1.0) * (r + 1.0))) + 2.0);
+            || libm::ceil(Value::powf(tolerances.error, -r / ((2.0 * r + 1.0) * (r + 1.0))) + 2.0);
         let stiff = segment.stiff_method().filter(|method| !method.is_long());
         let stiff = stiff.map(|method| method.with_h(segment.h / parts()));
         // From the start of the reference's last step, so that a small τ keeps its digits.

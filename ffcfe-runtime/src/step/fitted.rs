@@ -35,7 +35,7 @@ impl Integrator<'_> {
             Some(unknowns) => self.accept_if_accurate(parameters, unknowns)?,
             None => Some(f64::INFINITY),
         };
-        let is_accepted = measured.is_none_or(|error| error <= self.tolerances.step);
+        let is_accepted = measured.is_none_or(|error| error <= self.tolerances.error);
         let status = &mut *self.main.status;
         if !is_accepted {
             status.stats.rejected += 1;
@@ -58,7 +58,7 @@ impl Integrator<'_> {
         let (solver, tolerances, status) = (&mut self.solver, &self.tolerances, &*self.main.status);
         solver.use_tables(parameters).ok()?;
         // No iteration gets below the noise of f.
-        let noise = (status.noise * parameters.h.abs()).min(tolerances.step / 30.0);
+        let noise = (status.noise * parameters.h.abs()).min(tolerances.error / 30.0);
         let wanted =
             tolerances.iteration / larger(status.amplification / HARMLESS_AMPLIFICATION, 1.0);
         let before = status.stats;
@@ -100,7 +100,7 @@ impl Integrator<'_> {
         let known = &main.status.selector.calibration;
         let is_trusted = main.status.stats.steps < known.due
             && estimate.defect <= known.limit
-            && projection.shift <= tolerances.step
+            && projection.shift <= tolerances.error
             && !estimate.exposes_error;
         let measured = (!is_trusted).then(|| {
             solver
@@ -112,7 +112,7 @@ impl Integrator<'_> {
                 )
                 .max(projection.shift)
         });
-        if measured.is_none_or(|error| error <= tolerances.step) {
+        if measured.is_none_or(|error| error <= tolerances.error) {
             let step = LastStep::Fitted {
                 parameters,
                 unknowns,
@@ -243,7 +243,7 @@ impl<'a> StageSolver<'a> {
         };
         // Polynomial steps stay far below their tolerance.
         let finer = tolerances.for_reference(
-            tolerances.step
+            tolerances.error
                 * if parameters.is_long() {
                     1.0 / 64.0
                 } else {

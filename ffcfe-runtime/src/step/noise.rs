@@ -47,10 +47,10 @@ impl StageSolver<'_> {
                 }
             }
         });
-        let least = tolerances.step / (100.0 * status.controller.size);
+        let least = tolerances.error / (100.0 * status.controller.size);
         // Where a component passes through zero, far less noise in its slope holds the steps back.
         let share = match is_alarmed || status.noise > 0.0 {
-            true => (1e-4 * tolerances.step).clamp(16.0 * epsilon, 1e6 * epsilon),
+            true => (1e-4 * tolerances.error).clamp(16.0 * epsilon, 1e6 * epsilon),
             false => 1e6 * epsilon,
         };
         status.noise = 0.0;

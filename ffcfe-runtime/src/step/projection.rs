@@ -1,7 +1,7 @@
 //! The end of an adaptive step: its projection onto the surface H = H₀, and its commit.
 //!
-//! The end y moves to y − λ s²∇H, where s is each component's size and λ = (H(y) − H₀)/Σ(s ∂H/∂y)². No other
-//! change restores H with a smaller sum of squares, relative to the sizes.
+//! The end y moves to y − λ s²∇H, where s is each component's scale and λ = (H(y) − H₀)/Σ(s ∂H/∂y)². No other
+//! change restores H with a smaller sum of squares, relative to the scales.
 
 use super::solver::StageSolver;
 use super::trajectory::{LastStep, Trajectory};
@@ -14,15 +14,16 @@ use crate::number::{HiLo, larger};
 pub struct Projection {
     /// λ.
     multiple: f64,
-    /// The largest change of a component, relative to its size; 0 if the cause is the rounding of H.
+    /// The largest change of a component, relative to its scale; 0 if the cause is the rounding of H.
     pub shift: f64,
 }
 
 impl Projection {
-    /// A step's `error`, or the shift if that is too large. A small one may be rounding, which no shorter step would lessen.
+    /// The error of a step with this estimated `error`: the shift counts too if it exceeds the tolerance. A smaller one
+    /// may be rounding, which no shorter step would lessen.
     #[inline]
-    pub fn added_to(self, error: f64, tolerances: &Tolerances) -> f64 {
-        if self.shift > tolerances.step {
+    pub fn step_error(self, error: f64, tolerances: &Tolerances) -> f64 {
+        if self.shift > tolerances.error {
             larger(self.shift, error)
         } else {
             error
@@ -70,7 +71,7 @@ impl StageSolver<'_> {
             multiple,
             shift: (multiple * estimate.steepest).abs(),
         };
-        if projection.shift <= tolerances.step / 4.0 {
+        if projection.shift <= tolerances.error / 4.0 {
             projection
         } else {
             self.damp_projection(trajectory, projection, excess, tolerances)
@@ -97,7 +98,7 @@ impl StageSolver<'_> {
             _ if full.shift.is_nan() => (1.0, f64::INFINITY),
             _ if full.shift <= 16.0 * tolerances.epsilon => (1.0, 0.0),
             ..=1.0 => (0.0, 0.0),
-            ..=4.0 => (tolerances.step / 4.0 / full.shift, 0.0),
+            ..=4.0 => (tolerances.error / 4.0 / full.shift, 0.0),
             _ => (1.0, full.shift),
         };
         Projection {
@@ -106,7 +107,8 @@ impl StageSolver<'_> {
         }
     }
 
-    /// Makes the projected end of the attempt the state, and counts that `step`. Nothing changes if it is not finite.
+    /// Makes the projected end of the attempt the state, and counts that `step`. If it is not finite, the state
+    /// and the time stay.
     #[inline(always)]
     pub(super) fn commit(
         &mut self,

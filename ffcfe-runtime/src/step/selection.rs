@@ -61,7 +61,7 @@ impl Integrator<'_> {
             } else {
                 self.estimate_frequency(
                     4.0 * last_size,
-                    &self.tolerances.for_reference(self.tolerances.step),
+                    &self.tolerances.for_reference(self.tolerances.error),
                 )
             };
             self.main.status.selector.record_frequency(frequency);

@@ -271,7 +271,7 @@ impl Basis {
             Functions::Waves(waves) => {
                 let shift = waves.shift();
                 let moved: Matrix = core::array::from_fn(|k| whitened(&shift.map(|row| row[k])));
-                modal.shift = divide(r, |k, i| w(i, k), |k, j| moved[k][j]);
+                modal.shift = divide(r, &|k, i| w(i, k), &|k, j| moved[k][j]);
                 modal.edge = self.at(0.5.into(), false).map(|value| value.hi);
                 modal.radians = waves.radians();
             }

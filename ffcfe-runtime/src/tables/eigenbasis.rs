@@ -60,7 +60,7 @@ impl Eigenbasis {
                 }
             }
         }
-        eigenbasis.split = divide(r, |i, j| eigenbasis.join[i][j], |i, j| f64::from(i == j));
+        eigenbasis.split = divide(r, &|i, j| eigenbasis.join[i][j], &|i, j| f64::from(i == j));
         eigenbasis
     }
 

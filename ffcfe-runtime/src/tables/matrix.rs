@@ -9,8 +9,8 @@ pub type Matrix = [Row; MAX_STAGES];
 /// A⁻¹B for r × r matrices, given by their entries.
 pub(super) fn divide(
     r: usize,
-    a: impl Fn(usize, usize) -> f64,
-    b: impl Fn(usize, usize) -> f64,
+    a: &dyn Fn(usize, usize) -> f64,
+    b: &dyn Fn(usize, usize) -> f64,
 ) -> Matrix {
     let mut factors = [0.0; MAX_STAGES * MAX_STAGES];
     let mut pivots = [0; MAX_STAGES];

@@ -81,7 +81,7 @@ impl Modal {
                 .sum(),
             _ => 0.0,
         };
-        let inverse = divide(self.r, gram, |i, j| f64::from(i == j));
+        let inverse = divide(self.r, &gram, &|i, j| f64::from(i == j));
         let mixed =
             |row: &Row| inverse.map(|factors| factors.iter().zip(row).map(|(a, b)| a * b).sum());
         pairs

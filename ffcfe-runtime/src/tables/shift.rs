@@ -12,7 +12,7 @@ use crate::contract::{MAX_STAGES, Row};
 /// and a function of Y is fixed by its first r derivatives at a point.
 pub(super) fn from_jets(jets: &Matrix, r: usize) -> Matrix {
     let at_start = |order: usize, j: usize| jets[order][j] * [1.0, -1.0][(order + j) % 2];
-    divide(r, at_start, |order, j| jets[order][j])
+    divide(r, &at_start, &|order, j| jets[order][j])
 }
 
 impl Modal {

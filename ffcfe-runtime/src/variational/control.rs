@@ -75,7 +75,7 @@ impl Tangents {
             _ if !solver.setup.is_adaptive() => return self.follow_reference(run, 0.0),
             _ => match self.is_accurate(solver, main, &run.tolerances) {
                 true => true,
-                false => return self.follow_reference(run, run.tolerances.step),
+                false => return self.follow_reference(run, run.tolerances.error),
             },
         };
         if is_solved {
@@ -91,7 +91,7 @@ impl Tangents {
         parameters: MethodParameters,
         was_measured: bool,
     ) -> Result<(), Error> {
-        let (asked, tolerance) = (run.tolerances.step, self.tolerance(&run.tolerances));
+        let (asked, tolerance) = (run.tolerances.error, self.tolerance(&run.tolerances));
         let taken = taken(&run.solver, &run.main, None);
         let is_solved = self.attempt_fitted(&mut run.solver, None, &taken, ITERATION_SHARE * asked);
         if is_solved && self.is_trusted && !was_measured {
@@ -167,7 +167,7 @@ impl Tangents {
             taken(solver, trajectory, Some(tolerances.r)),
             self.tolerance(tolerances),
         );
-        let error = self.attempt_polynomial(solver, &taken, ITERATION_SHARE * tolerances.step);
+        let error = self.attempt_polynomial(solver, &taken, ITERATION_SHARE * tolerances.error);
         let (size, factor) = (
             taken.h.abs(),
             root(TANGENT_TARGET_SHARE * tolerance, error, tolerances.order()),
@@ -182,7 +182,7 @@ impl Tangents {
 
     /// That of the state, if the derivatives are good enough for it.
     fn tolerance(&self, tolerances: &Tolerances) -> f64 {
-        tolerances.step.max(16.0 * self.epsilon)
+        tolerances.error.max(16.0 * self.epsilon)
     }
 }
 

@@ -1,12 +1,15 @@
 //! One step of all tangents. This is all of them that is compiled for each system, beside its derivatives.
 
+use fearless_simd::Simd;
+
 use super::arrays::{Arrays, Defects, Inverse, TakenStep};
 use super::derivatives::{Derivatives, Point};
 use super::sweep::TangentSweep;
 use crate::kernel::{ROUNDING, Stopping, error_share, iterate};
-use crate::number::{Four, LANES, Packed, Real, dispatch, larger, portable};
+use crate::number::{Four, Isa, LANES, Packed, Real, larger, portable};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::Equations;
+use crate::system::OdeSystem;
 use crate::tables::TableView;
 
 pub struct TangentStep<'a> {
@@ -31,11 +34,12 @@ pub trait TangentKernel {
     fn params_and_epsilon(&self) -> (usize, f64);
     fn portable_product(
         &mut self,
-        system: &mut dyn Equations,
+        system: &mut dyn OdeSystem,
         at: Point<'_>,
         tangents: &[Four],
         out: &mut [Four],
     );
+    fn param_derivative(&mut self, at: Point<'_>, param: usize, out: &mut [f64]);
     /// Returns the error, or 0 if that is not estimated; infinity unless the iteration converges.
     fn step(
         &mut self,
@@ -53,12 +57,16 @@ impl<P: Derivatives> TangentKernel for P {
 
     fn portable_product(
         &mut self,
-        system: &mut dyn Equations,
+        system: &mut dyn OdeSystem,
         at: Point<'_>,
         tangents: &[Four],
         out: &mut [Four],
     ) {
         self.product(portable(), system, at, tangents, out);
+    }
+
+    fn param_derivative(&mut self, at: Point<'_>, param: usize, out: &mut [f64]) {
+        self.by_param(at, param, out);
     }
 
     fn step(
@@ -68,27 +76,87 @@ impl<P: Derivatives> TangentKernel for P {
         vectors: TangentVectors<'_>,
         solver: Inverse<'_, '_>,
     ) -> f64 {
-        let (group, epsilon) = (LANES * step.taken.start.len(), self.epsilon());
-        dispatch!(step.taken.layout.cpu, isa => {
-            let mut sweep = TangentSweep::new(isa, (system, self), (step.tables, step.taken), vectors.arrays, solver);
-            let mut error = 0.0;
-            let stop = Stopping { ceiling: step.stop.tolerance / sweep.fastest(), least: 2, ..step.stop };
-            for (number, (starts, ends)) in vectors.starts.chunks(group).zip(vectors.ends.chunks_mut(group)).enumerate() {
-                sweep.begin(starts, LANES * number);
-                if !iterate(&mut sweep, true, &stop).converged {
-                    return f64::INFINITY;
-                }
-                sweep.conclude(ends);
-                if step.is_estimated {
-                    error = step.error(sweep.defects(), epsilon).lanes().into_iter().fold(error, f64::max);
-                }
-            }
-            error
-        })
+        match step.taken.layout.cpu.0 {
+            Some(isa) => isa.vectorize(
+                #[inline(always)]
+                || step.solve(isa, (system, self), vectors, solver),
+            ),
+            None => step.solve_portably((system, self), vectors, solver),
+        }
+    }
+}
+
+/// Any system's derivatives, on the portable instructions.
+struct Indirect<'a>(&'a mut dyn TangentKernel);
+
+impl Derivatives for Indirect<'_> {
+    fn epsilon(&self) -> f64 {
+        self.0.params_and_epsilon().1
+    }
+
+    fn product<S: Isa>(
+        &mut self,
+        _: S,
+        system: &mut dyn OdeSystem,
+        at: Point<'_>,
+        tangents: &[Four],
+        out: &mut [Four],
+    ) {
+        self.0.portable_product(system, at, tangents, out);
+    }
+
+    fn by_param(&mut self, at: Point<'_>, param: usize, out: &mut [f64]) {
+        self.0.param_derivative(at, param, out);
     }
 }
 
 impl TangentStep<'_> {
+    /// One copy serves all systems. A copy for each would be a fifth of its user's build.
+    #[inline(never)]
+    fn solve_portably(
+        &self,
+        (system, kernel): (&mut dyn Equations, &mut dyn TangentKernel),
+        vectors: TangentVectors<'_>,
+        solver: Inverse<'_, '_>,
+    ) -> f64 {
+        self.solve(portable(), (system, &mut Indirect(kernel)), vectors, solver)
+    }
+
+    #[inline(always)]
+    fn solve(
+        &self,
+        isa: impl Isa,
+        (system, derivatives): (&mut dyn Equations, &mut impl Derivatives),
+        vectors: TangentVectors<'_>,
+        solver: Inverse<'_, '_>,
+    ) -> f64 {
+        let (group, epsilon) = (LANES * self.taken.start.len(), derivatives.epsilon());
+        let step = (self.tables, self.taken);
+        let mut sweep = TangentSweep::new(isa, (system, derivatives), step, vectors.arrays, solver);
+        let stop = Stopping {
+            ceiling: self.stop.tolerance / sweep.fastest(),
+            least: 2,
+            ..self.stop
+        };
+        let groups = vectors
+            .starts
+            .chunks(group)
+            .zip(vectors.ends.chunks_mut(group));
+        let mut error = 0.0;
+        for (number, (starts, ends)) in groups.enumerate() {
+            sweep.begin(starts, LANES * number);
+            if !iterate(&mut sweep, true, &stop).converged {
+                return f64::INFINITY;
+            }
+            sweep.conclude(ends);
+            if self.is_estimated {
+                let errors = self.error(sweep.defects(), epsilon).lanes();
+                error = errors.into_iter().fold(error, f64::max);
+            }
+        }
+        error
+    }
+
     /// As the state's error is estimated, but relative to each tangent's largest component.
     #[inline(always)]
     fn error<V: Packed>(

@@ -124,9 +124,16 @@ impl Tangents {
         self.growths = alloc::vec![widen(1.0); self.vectors.len() / self.len];
     }
 
-    /// The logarithm of what each has grown by since.
-    pub fn log_growths(&self) -> impl Iterator<Item = f64> {
-        self.growths.iter().map(|growth| growth.ln().to_f64())
+    /// The rates at which they have grown since, over this `duration`, the largest first; none unless all are finite.
+    pub fn exponents(&self, duration: f64) -> Option<Vec<f64>> {
+        let rates = self
+            .growths
+            .iter()
+            .map(|growth| growth.ln().to_f64() / duration);
+        let mut rates = Vec::from_iter(rates);
+        rates.sort_unstable_by(f64::total_cmp);
+        rates.reverse();
+        rates.iter().all(|rate| rate.is_finite()).then_some(rates)
     }
 
     /// Sets the result of the last attempt aside, for [`Self::error_of_attempt`].

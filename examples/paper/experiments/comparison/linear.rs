@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nalgebra::{Complex, DMatrix, DVector, DVectorView, Matrix2, Vector2};
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftPlannerScalar};
 
 /// One vector for each of a step's two unknowns.
 pub type Pair = [Vec<f64>; 2];
@@ -85,7 +85,8 @@ pub struct Fourier {
 
 impl Fourier {
     fn new(points: usize) -> Self {
-        let mut planner = FftPlanner::new();
+        // The vector planners would take longer to compile than they save here.
+        let mut planner = FftPlannerScalar::new();
         Self {
             forward: planner.plan_fft_forward(points),
             inverse: planner.plan_fft_inverse(points),
