@@ -26,9 +26,12 @@ struct Sample {
 impl Sample {
     fn new(n: usize) -> Result<Self, Error> {
         // Every mode is excited, and each stretch of 100 masses alike, so all sizes need the same sweeps.
-        let y0: Vec<f64> = (0..2 * n)
+        let mut y0: Vec<f64> = (0..2 * n)
             .map(|i| 0.1 * ((i % 100 + i / n).pow(2) as f64).sin())
             .collect();
+        // A chain that moved as a whole would lose digits of its stretches, the more the longer it is timed.
+        let drift = y0[n..].iter().sum::<f64>() / n as f64;
+        y0[n..].iter_mut().for_each(|p| *p -= drift);
         let mut made = None;
         let memory = allocation_counter::measure(|| {
             made = Some(Chain { n }.stepper(&y0, Step::new(0.5).omega(2.0)))
