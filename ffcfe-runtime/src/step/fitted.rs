@@ -242,14 +242,8 @@ impl<'a> StageSolver<'a> {
             ..Segment::ahead_of(status, parameters.h, Some(status.controller.size))
         };
         // Polynomial steps stay far below their tolerance.
-        let finer = tolerances.for_reference(
-            tolerances.error
-                * if parameters.is_long() {
-                    1.0 / 64.0
-                } else {
-                    1.0
-                },
-        );
+        let divisor = if parameters.is_long() { 64.0 } else { 1.0 };
+        let finer = tolerances.for_reference(tolerances.error / divisor);
         let (mut error, mut frequency) = (None, None);
         let mut measure = |solver: &mut StageSolver<'_>| {
             error = solver

@@ -56,8 +56,7 @@ impl Integrator<'_> {
         };
         if is_polynomial && steps >= SHORT_REVIEW_PERIOD && setup.family.is_fitted(0) {
             let frequency = if self.tolerances.r == NODES {
-                let history = self.main.vectors.parts().history;
-                Frequency::of(history.legendre, history.scales, last_size.abs())
+                self.main.frequency()
             } else {
                 self.estimate_frequency(
                     4.0 * last_size,

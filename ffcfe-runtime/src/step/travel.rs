@@ -57,7 +57,9 @@ impl Integrator<'_> {
         }
         self.advance(route.steps - shown)?;
         self.arrive(t, route.rest, miss)?;
-        _ = all > 0 && stops(self);
+        if all > 0 {
+            stops(self);
+        }
         Ok(())
     }
 
