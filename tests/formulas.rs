@@ -41,6 +41,8 @@ energies! {
     circular_functions: [sin(q) + 2*cos(q) + 3*tan(q) + 4*atan(q)] == Q.sin() + 2.0 * Q.cos() + 3.0 * Q.tan() + 4.0 * Q.atan();
     exponential_functions: [exp(q) + ln(q) - 3*log(ω) + sinh(q)*cosh(p)/tanh(q)] == Q.exp() + Q.ln() - 3.0 * W.ln() + Q.cosh() * P.cosh();
     inverse_functions: [asin(q) + 2*acos(p) + 3*asinh(p) + 4*acosh(ω) + 5*atanh(q) + 6*atan2(q, p)] == Q.asin() + 2.0 * P.acos() + 3.0 * P.asinh() + 4.0 * W.acosh() + 5.0 * Q.atanh() + 6.0 * Q.atan2(P);
+    small_differences_keep_their_digits: [1e20*(expm1(q/1e20) + 2*log1p(p/1e20) + 4*(exp(q/1e20) - 1) + 8*ln(1 + p/1e20))] == 5.0 * Q + 10.0 * P;
+    the_sign_of_a_time: [q*sign(t - ω) + p*sign(t)] == Q * (T - W).signum() + P * T.signum();
     functions_with_a_kink: [abs(p) + 2*min(q, p) + 4*max(q, ω*t)] == 0.3 - 0.6 + 4.0 * Q;
     a_high_power_of_a_quotient_stays_in_range: [((q*1e-9)/(ω*1e-9))^40] == (Q / W).powi(40);
 }

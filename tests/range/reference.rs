@@ -179,6 +179,7 @@ impl Reference {
         let is_huge = x.exponent()? > 15;
         let (consts, square) = (&mut self.consts, mul(x, x));
         let (above, below) = (add(&big(1.0), &square), add(&big(1.0), &-square));
+        let half = mul(&big(0.5), x);
         let inverse_root = |value: &BigFloat| inverse(&value.sqrt(BITS, MODE));
         let inverse_square = |value: BigFloat| inverse(&mul(&value, &value));
         macro_rules! of {
@@ -188,11 +189,25 @@ impl Reference {
         }
         let (value, slope) = match name {
             _ if x.is_zero() => return None,
-            "exp" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" if is_huge => return None,
+            "exp" | "expm1" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" if is_huge => {
+                return None;
+            }
             "abs" => (x.abs(), x.signum()),
             "sqrt" => (x.sqrt(BITS, MODE), mul(&big(0.5), &inverse_root(x))),
             "exp" => (of!(exp), of!(exp)),
             "ln" | "log" => (of!(ln), inverse(x)),
+            "expm1" => (
+                mul(
+                    &mul(&big(2.0), &half.sinh(BITS, MODE, consts)),
+                    &half.exp(BITS, MODE, consts),
+                ),
+                of!(exp),
+            ),
+            "log1p" if x.exponent()? < -60 => (x.clone(), big(1.0)),
+            "log1p" => (
+                add(&big(1.0), x).ln(BITS, MODE, consts),
+                inverse(&add(&big(1.0), x)),
+            ),
             "sin" => (of!(sin), of!(cos)),
             "cos" => (of!(cos), -of!(sin)),
             "tan" => (of!(tan), inverse_square(of!(cos))),

@@ -6,9 +6,9 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 const NUMBERS: [&str; 8] = ["1", "2", "3", "0.5", "2.", "1e-1", "1.25", "pi"];
-const FUNCTIONS: [&str; 17] = [
+const FUNCTIONS: [&str; 19] = [
     "sqrt", "exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs", "asin",
-    "acos", "asinh", "acosh", "atanh",
+    "acos", "asinh", "acosh", "atanh", "expm1", "log1p",
 ];
 const EXPONENTS: [(&str, f64); 14] = [
     ("2", 2.0),

@@ -12,5 +12,6 @@ ffcfe_method! {
 
 ffcfe_method!(name = Flat, q = [q[n, 3]], p = [p[n, 3]], H = sum(i in 0..n, p[i]^2));
 ffcfe_method!(name = Pushed, q = [x, y], p = [u, v], H = u^2, force = [-u]);
+ffcfe_method!(name = Cliff, q = [x], p = [u], H = u^2 + sign(x));
 
 fn main() {}

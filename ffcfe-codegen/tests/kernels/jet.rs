@@ -121,6 +121,8 @@ pub fn elementary(name: &str, x: f64) -> [f64; 3] {
     match name {
         "sqrt" => [x.sqrt(), 0.5 / x.sqrt(), -0.25 / (x * x.sqrt())],
         "exp" => [x.exp(); 3],
+        "expm1" => [x.exp_m1(), x.exp(), x.exp()],
+        "log1p" => [x.ln_1p(), 1.0 / (1.0 + x), -(1.0 + x).powi(-2)],
         "ln" | "log" => [x.ln(), 1.0 / x, -1.0 / (x * x)],
         "sin" => [x.sin(), x.cos(), -x.sin()],
         "cos" => [x.cos(), -x.sin(), -x.cos()],
@@ -139,6 +141,7 @@ pub fn elementary(name: &str, x: f64) -> [f64; 3] {
         ],
         // A kink has no derivative to compare with.
         "abs" => [x.abs(), x / x.abs(), 0.0],
+        "sign" => [x.signum(), 0.0, 0.0],
         "asin" => [
             x.asin(),
             (1.0 - x * x).powf(-0.5),

@@ -1,10 +1,11 @@
 //! A kernel as a Rust function.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, format_ident, quote};
 
 use super::kernel::{Fields, Printer};
-use crate::plan::Kernel;
+use super::tokens::whole;
+use crate::plan::{Kernel, Monitors};
 use crate::system::Properties;
 
 /// The function with the given head that writes the outputs to `__out`.
@@ -44,13 +45,31 @@ pub(super) fn wide_kernel(function: &TokenStream, kernel: &Kernel) -> TokenStrea
     storing(&head, kernel)
 }
 
+/// The implementation of `Monitored` for the type `name`.
+pub(super) fn monitored(name: &impl ToTokens, monitors: &Monitors) -> TokenStream {
+    let count = whole(monitors.kinds.len());
+    let items = (!monitors.kinds.is_empty()).then(|| {
+        let kinds = monitors.kinds.iter().map(|kind| format_ident!("{kind:?}"));
+        let powers = monitors.ramp_powers.iter().copied().map(whole);
+        let function = vector_kernel(&quote!(monitors), &monitors.kernel);
+        quote! {
+            const MONITORS: &'static [__rt::Monitor] = &[#(__rt::Monitor::#kinds),*];
+            const RAMP_POWERS: &'static [usize] = &[#(#powers),*];
+            #function
+        }
+    });
+    quote!(impl __rt::Monitored for #name { type Monitors = __rt::N<#count>; #items })
+}
+
 pub(super) fn properties(properties: Properties, has_tails: bool) -> TokenStream {
     let Properties {
         is_autonomous,
         is_conserved,
         is_guarded,
         has_kinks,
+        has_contacts,
         has_jumps,
+        jumps_with_param,
     } = properties;
     quote! {
         const PROPERTIES: __rt::Properties = __rt::Properties {
@@ -58,7 +77,9 @@ pub(super) fn properties(properties: Properties, has_tails: bool) -> TokenStream
             is_conserved: #is_conserved,
             is_guarded: #is_guarded,
             has_kinks: #has_kinks,
+            has_contacts: #has_contacts,
             has_jumps: #has_jumps,
+            jumps_with_param: #jumps_with_param,
             has_tails: #has_tails,
         };
     }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::constructor::Constructor;
-use super::function::{energy, properties, storing, vector_kernel, wide_kernel};
+use super::function::{energy, monitored, properties, storing, vector_kernel, wide_kernel};
 use super::index::{axis, index, range, shape, site_name, size_name};
 use super::kernel::{Fields, element, stores};
 use super::method::scalar;
@@ -210,8 +210,10 @@ fn term(plan: &TermPlan<'_>, name: &Ident, coordinates: usize) -> TokenStream {
         &quote!(#[inline] fn stiffness(__c: &[f64], __out: &mut [f64])),
         &plan.stiffness,
     );
+    let monitored = monitored(name, &plan.monitors);
     quote! {
         struct #name;
+        #monitored
         impl __rt::Term for #name {
             type Forms = __rt::N<#forms>;
             type Constants = __rt::N<#constants>;

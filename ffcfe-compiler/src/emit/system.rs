@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::constructor::Constructor;
-use super::function::{energy, properties, storing, vector_kernel, wide_kernel};
+use super::function::{energy, monitored, properties, storing, vector_kernel, wide_kernel};
 use super::kernel::{Fields, stores};
 use super::method::scalar;
 use super::tokens::{fingerprint, float, whole};
@@ -51,6 +51,7 @@ pub(super) fn implementation(
         Constructor::of_system(&state, |step| quote!(__rt::system_stepper(self, y0, #step)))
             .functions(method);
     let system = system(hamiltonian, plan);
+    let monitored = monitored(name, &plan.monitors);
     quote! {
         impl #name {
             #constructors
@@ -72,6 +73,7 @@ pub(super) fn implementation(
             #moments
             #system
         }
+        #monitored
         #split
     }
 }

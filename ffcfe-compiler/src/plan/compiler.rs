@@ -3,10 +3,21 @@
 use super::kernel::{Instruction, Kernel, Name, Op, Operand};
 use super::{factoring, ordering, peephole, schedule::schedule, tails};
 use crate::syntax::{Checked, Place};
-use crate::system::{Expr, Facts, Gloss, Glossary, Graph, Node, Notation, Numbering, terms};
+use crate::system::{
+    Continuity, Expr, Facts, Gloss, Glossary, Graph, Monitor, Node, Notation, Numbering, monitors,
+    terms,
+};
 
 /// Past this many operations in all, it is rustc that takes too long.
 const MAX_OPERATIONS: usize = 20_000;
+
+/// See the runtime's `Monitored`.
+pub(crate) struct Monitors {
+    pub(crate) kinds: Vec<Monitor>,
+    pub(crate) kernel: Kernel,
+    /// Slots of `c`.
+    pub(crate) ramp_powers: Vec<usize>,
+}
 
 pub(super) struct Compiler<'g> {
     pub(super) graph: &'g mut Graph,
@@ -68,6 +79,20 @@ impl<'g> Compiler<'g> {
     pub(super) fn terms(&mut self, energy: Expr) -> Checked<Kernel> {
         let roots = terms(self.graph, energy);
         self.uncounted_kernel(&roots)
+    }
+
+    /// Those of the `formulas`, whose share of H is `energy`. They do not count toward the limit either.
+    pub(super) fn monitors(&mut self, formulas: &[Expr], energy: Expr) -> Checked<Monitors> {
+        let (kinds, roots): (_, Vec<_>) = monitors(self.graph, formulas).into_iter().unzip();
+        let operations = std::mem::take(&mut self.operations);
+        let kernel = self.cold_kernel(&roots)?;
+        self.operations = operations;
+        let powers = Continuity::of(self.graph, energy).powers.into_iter();
+        Ok(Monitors {
+            kinds,
+            kernel,
+            ramp_powers: powers.map(|power| self.constants.number(power)).collect(),
+        })
     }
 
     /// The length of `c` so far.

@@ -2,13 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use super::cancellation::avoid_cancellation;
 use super::tails::bound_hyperbolics;
 use crate::system::{Expr, Factor, Facts, Glossary, Graph, Node};
 
 /// The new form of `roots`. The names in `glossary` move along.
 pub(super) fn tidy(graph: &mut Graph, roots: &[Expr], glossary: &mut Glossary) -> Vec<Expr> {
     let mut roots = roots.to_vec();
-    for pass in [bound_hyperbolics, factor_sums, push_constants] {
+    for pass in [
+        bound_hyperbolics,
+        avoid_cancellation,
+        factor_sums,
+        push_constants,
+    ] {
         let new = pass(graph, &roots);
         glossary.follow(graph, |expr| new.get(&expr).copied());
         roots = roots.iter().map(|root| new[root]).collect();

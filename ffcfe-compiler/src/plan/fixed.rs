@@ -1,7 +1,7 @@
 //! The kernels of a system of fixed size, and the sweep that runs them.
 
 use super::blocks::Blocks;
-use super::compiler::Compiler;
+use super::compiler::{Compiler, Monitors};
 use super::kernel::{Kernel, Op};
 use crate::derivation::Method;
 use crate::syntax::Checked;
@@ -21,6 +21,7 @@ pub(crate) struct FixedPlan {
     pub(crate) properties: Properties,
     pub(crate) field: Kernel,
     pub(crate) jacobian: Kernel,
+    pub(crate) monitors: Monitors,
     /// ∇H, unless the structure is canonical.
     pub(crate) gradient: Option<Kernel>,
     /// S·w + F, if S varies.
@@ -129,6 +130,7 @@ impl FixedPlan {
                 .is_guarded
                 .then(|| compiler.terms(system.energy))
                 .transpose()?,
+            monitors: compiler.monitors(&system.formulas(), system.energy)?,
             properties,
             slots: compiler.slots(),
             constants: compiler.constants([])?,

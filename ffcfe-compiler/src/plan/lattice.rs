@@ -1,6 +1,6 @@
 //! The kernels of a lattice: one set for each term, whatever the number of sites.
 
-use super::compiler::Compiler;
+use super::compiler::{Compiler, Monitors};
 use super::kernel::{Kernel, Op};
 use crate::syntax::Checked;
 use crate::system::{Lattice, Leaf, Properties, Term};
@@ -25,6 +25,7 @@ pub(crate) struct TermPlan<'s> {
     pub(crate) gradient: Kernel,
     pub(crate) hessian: Kernel,
     pub(crate) stiffness: Kernel,
+    pub(crate) monitors: Monitors,
 }
 
 impl<'s> LatticePlan<'s> {
@@ -69,8 +70,10 @@ impl<'s> TermPlan<'s> {
             .is_guarded
             .then(|| compiler.terms(term.energy))
             .transpose()?;
+        let mut monitors = compiler.monitors(&[term.body], term.energy)?;
         let slots = compiler.slots();
-        for kernel in kernels.iter_mut().chain(&mut terms) {
+        let others = terms.iter_mut().chain([&mut monitors.kernel]);
+        for kernel in kernels.iter_mut().chain(others) {
             kernel.redirect(|leaf| match leaf {
                 Leaf::SiteValue(value) => Op::Slot(slots + value),
                 _ => Op::Load(leaf),
@@ -92,6 +95,7 @@ impl<'s> TermPlan<'s> {
             gradient,
             hessian,
             stiffness,
+            monitors,
         })
     }
 }

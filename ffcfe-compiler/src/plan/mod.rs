@@ -1,6 +1,7 @@
 //! From derivatives to straight-line kernels.
 
 mod blocks;
+mod cancellation;
 mod compiler;
 mod factoring;
 mod fixed;
@@ -12,6 +13,7 @@ mod schedule;
 mod tails;
 
 pub(crate) use blocks::{Blocks, Padded};
+pub(crate) use compiler::Monitors;
 pub(crate) use fixed::{FixedPlan, LaneLayout, SweepPlan};
 pub(crate) use kernel::{Instruction, Kernel, Name, Op, Operand};
 pub(crate) use lattice::{LatticePlan, TermPlan};

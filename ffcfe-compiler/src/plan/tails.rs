@@ -92,7 +92,8 @@ pub(super) fn watch(kernel: &mut Kernel) {
             divisions[operands[1].register] += 1;
         }
         degrees.push(match op {
-            Op::Call(Function::Exp | Function::Sinh | Function::Cosh) | Op::Pair(Binary::Power) => {
+            Op::Call(Function::Exp | Function::Expm1 | Function::Sinh | Function::Cosh)
+            | Op::Pair(Binary::Power) => {
                 exponentials.push(register);
                 1
             }

@@ -58,6 +58,9 @@ fn other_spelling(name: &str, is_call: bool) -> Option<&'static str> {
         ("arccos", _) => "acos(x)",
         ("arctan2", _) => "atan2(y, x)",
         ("fabs", true) => "abs(x)",
+        ("sgn" | "signum", true) => "sign(x)",
+        ("exp_m1", true) => "expm1(x)",
+        ("ln_1p" | "ln1p", true) => "log1p(x)",
         _ => return None,
     })
 }

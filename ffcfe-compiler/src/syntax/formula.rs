@@ -114,8 +114,11 @@ pub(crate) enum Function {
     Acosh,
     Atanh,
     Abs,
-    /// Only in derivatives.
     Sign,
+    /// eˣ − 1.
+    Expm1,
+    /// ln(1 + x).
+    Log1p,
 }
 
 /// A function of two arguments.
@@ -151,7 +154,7 @@ impl Binary {
 }
 
 impl Function {
-    pub(super) const ALL: [Self; 16] = [
+    pub(super) const ALL: [Self; 19] = [
         Self::Sqrt,
         Self::Exp,
         Self::Ln,
@@ -168,6 +171,9 @@ impl Function {
         Self::Acosh,
         Self::Atanh,
         Self::Abs,
+        Self::Sign,
+        Self::Expm1,
+        Self::Log1p,
     ];
     /// So many of those cannot be names. Released formulas may use the others as such.
     pub(super) const RESERVED: usize = 10;
@@ -199,6 +205,8 @@ impl Function {
             Self::Atanh => "atanh",
             Self::Abs => "abs",
             Self::Sign => "sign",
+            Self::Expm1 => "expm1",
+            Self::Log1p => "log1p",
         }
     }
 }

@@ -136,7 +136,12 @@ impl Graph {
         match function {
             Function::Sqrt => unreachable!("a square root is kept as a power"),
             Function::Exp => y,
+            Function::Expm1 => self.call(Function::Exp, x),
             Function::Ln => self.monomial(vec![(x, -2)]),
+            Function::Log1p => {
+                let argument = self.add(Expr::ONE, x);
+                self.monomial(vec![(argument, -2)])
+            }
             Function::Sin => self.call(Function::Cos, x),
             Function::Cos => {
                 let sine = self.call(Function::Sin, x);

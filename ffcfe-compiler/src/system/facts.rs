@@ -12,12 +12,6 @@ pub(crate) struct Facts {
     pub(super) on_state: bool,
     /// Whether it is made of smooth pieces, and moves from one to the next.
     pub(crate) has_kinks: bool,
-    /// Whether its slope by the state may jump there.
-    pub(super) slope_jumps: bool,
-    /// Whether it may jump there itself, as x/|x| does.
-    pub(super) has_jumps: bool,
-    /// Whether it is zero at its only kink, which a power above 1 then smooths.
-    is_ramp: bool,
     /// The degree in the state, if it is a polynomial in that.
     pub(super) degree: Option<usize>,
     /// The approximate value, if it holds only numbers.
@@ -31,9 +25,6 @@ impl Facts {
         on_time: false,
         on_state: false,
         has_kinks: false,
-        slope_jumps: false,
-        has_jumps: false,
-        is_ramp: false,
         degree: Some(0),
         value: None,
     };
@@ -44,7 +35,7 @@ impl Facts {
     }
 
     /// Whether it stays the same along a trajectory.
-    pub(super) fn is_coefficient(self) -> bool {
+    pub(crate) fn is_coefficient(self) -> bool {
         !self.on_time && !self.on_state
     }
 
@@ -83,7 +74,6 @@ impl Facts {
                         on_time: all.on_time || one.on_time,
                         on_state: all.on_state || one.on_state,
                         has_kinks: all.has_kinks || one.has_kinks,
-                        has_jumps: all.has_jumps || one.has_jumps,
                         ..all
                     }
                 }),
@@ -95,15 +85,15 @@ impl Facts {
         );
         facts.has_kinks |= is_piecewise && !facts.is_coefficient();
         if facts.on_state {
-            (facts.slope_jumps, facts.is_ramp) = kinks(node, is_piecewise, facts_of);
-            facts.has_jumps |= divides_a_ramp(node, facts_of);
             facts.degree = degree(node, facts_of);
         } else {
             facts.value = value(node, facts_of);
         }
         match (facts.value, node) {
             (Some(value), _) if value.is_nan() => Err(Fault::NotReal),
-            (Some(value), Node::Call(Function::Ln | Function::Atanh, _)) if value.is_infinite() => {
+            (Some(value), Node::Call(Function::Ln | Function::Log1p | Function::Atanh, _))
+                if value.is_infinite() =>
+            {
                 Err(Fault::NotReal)
             }
             (Some(value), _) if value.is_infinite() => Err(Fault::OutOfRange),
@@ -113,44 +103,6 @@ impl Facts {
             _ => Ok(facts),
         }
     }
-}
-
-/// Whether a node that depends on the state has kinks, and whether it is a ramp.
-fn kinks(node: &Node, is_piecewise: bool, facts_of: &impl Fn(Expr) -> Facts) -> (bool, bool) {
-    let stays = |base: Expr, power: f64| {
-        facts_of(base).slope_jumps && !(facts_of(base).is_ramp && power > 1.0)
-    };
-    let inherits = match *node {
-        Node::Product(_, ref factors) => factors
-            .iter()
-            .any(|&(base, halves)| stays(base, halves as f64 / 2.0)),
-        Node::Pair(Binary::Power, base, exponent) if facts_of(exponent).is_number => {
-            stays(base, facts_of(exponent).value.unwrap_or(0.0))
-        }
-        _ => node
-            .operands()
-            .into_iter()
-            .any(|operand| facts_of(operand).slope_jumps),
-    };
-    let vanishes = matches!(
-        *node,
-        Node::Call(..) | Node::Pair(_, Expr::ZERO, _) | Node::Pair(_, _, Expr::ZERO)
-    );
-    (
-        inherits || is_piecewise,
-        is_piecewise && vanishes && !inherits,
-    )
-}
-
-/// Whether a divisor may cancel the zero of a ramp.
-fn divides_a_ramp(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> bool {
-    let Node::Product(_, factors) = node else {
-        return false;
-    };
-    factors.iter().any(|&(base, _)| facts_of(base).is_ramp)
-        && factors
-            .iter()
-            .any(|&(base, halves)| halves < 0 && facts_of(base).on_state)
 }
 
 fn degree(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<usize> {
@@ -224,6 +176,8 @@ fn value(node: &Node, facts_of: &impl Fn(Expr) -> Facts) -> Option<f64> {
             Function::Atanh => f64::atanh,
             Function::Abs => f64::abs,
             Function::Sign => sign,
+            Function::Expm1 => f64::exp_m1,
+            Function::Log1p => f64::ln_1p,
         }),
     }
 }

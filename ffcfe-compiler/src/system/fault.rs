@@ -1,7 +1,7 @@
 //! The limits of a graph, and what its user is told on passing one.
 
 /// Bounds the time of a compilation, as a count of the operands handled.
-pub(super) const MAX_WORK: usize = 300_000;
+pub(super) const MAX_WORK: usize = 750_000;
 pub(super) const MAX_BITS: usize = 4096;
 pub(super) const MAX_EXPONENT: i64 = 1_000_000;
 

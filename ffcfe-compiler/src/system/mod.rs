@@ -2,6 +2,7 @@
 
 mod algebra;
 mod context;
+mod continuity;
 mod counting;
 mod derivative;
 mod facts;
@@ -17,6 +18,7 @@ mod lattice;
 mod legend;
 mod lowering;
 mod moments;
+mod monitors;
 mod node;
 mod notation;
 mod numbering;
@@ -26,6 +28,7 @@ mod slots;
 mod term;
 mod vector_field;
 
+pub(crate) use continuity::Continuity;
 pub(crate) use facts::Facts;
 pub(crate) use glossary::{Gloss, Glossary, SignedPower};
 pub(crate) use graph::Graph;
@@ -34,6 +37,7 @@ pub(crate) use index::{Atom, Count, Index, Position, Range};
 pub(crate) use lattice::Lattice;
 pub(crate) use legend::SiteValue;
 pub(crate) use moments::Moment;
+pub(crate) use monitors::{Monitor, monitors};
 pub(crate) use node::{Expr, Factor, Leaf, Node};
 pub(crate) use notation::Notation;
 pub(crate) use numbering::Numbering;
@@ -67,7 +71,9 @@ pub(crate) struct Properties {
     pub(crate) is_conserved: bool,
     pub(crate) is_guarded: bool,
     pub(crate) has_kinks: bool,
+    pub(crate) has_contacts: bool,
     pub(crate) has_jumps: bool,
+    pub(crate) jumps_with_param: bool,
 }
 
 pub(crate) enum Kind {
@@ -108,9 +114,25 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
     let Lowering {
         mut graph, degrees, ..
     } = lowering;
+    let mut has_jumps = false;
+    for &energy in &energies {
+        let continuity = Continuity::of(&mut graph, energy);
+        if continuity.at_signs <= 0.0 {
+            return Err(hamiltonian.place.error(
+                "H may jump with a `sign` of the state, and no force would show that; write `abs(x)` or \
+                 `max(x, 0)` for a kink, or `tanh(x/a)` for a step",
+            ));
+        }
+        has_jumps |= continuity.smoothness <= 1.0;
+    }
+    for &part in works.iter().chain(&structure) {
+        has_jumps |= Continuity::of(&mut graph, part).smoothness <= 0.0;
+    }
+    let field = [&energies[..], &works, &structure].concat();
+    let jumps_with_param =
+        (field.iter()).any(|&part| Continuity::jumps_with_param(&mut graph, part));
     let all =
         |exprs: &[Expr], test: fn(Facts) -> bool| exprs.iter().all(|&expr| test(graph.facts(expr)));
-    let field = [&energies[..], &works, &structure].concat();
     let is_conserved = works.is_empty() && all(&energies, |facts| !facts.on_time);
     let properties = Properties {
         is_autonomous: all(&field, |facts| !facts.on_time),
@@ -119,10 +141,9 @@ pub(crate) fn lower(request: &Request) -> Checked<Option<System<'_>>> {
             && !all(&energies, Facts::is_polynomial)
             && !matches!(request.integrals, Integrals::Gauss(_)),
         has_kinks: !all(&field, |facts| !facts.has_kinks),
-        has_jumps: !all(&energies, |facts| !facts.slope_jumps)
-            || !all(&[works.as_slice(), &structure].concat(), |facts| {
-                !facts.has_jumps
-            }),
+        has_contacts: continuity::has_contacts(&graph, &field),
+        has_jumps,
+        jumps_with_param,
     };
     // Any rule keeps S skew, so it needs only accuracy.
     let of_structure = structure.iter().map(|&entry| match graph.facts(entry) {

@@ -26,8 +26,10 @@ pub(crate) struct Term {
     pub(crate) forms: Vec<Vec<(Expr, Index)>>,
     pub(crate) site_values: Vec<SiteValue>,
     pub(crate) energy: Expr,
-    /// For a force, its product with its coordinate.
+    /// For a force, its product with a displacement.
     pub(super) work: Option<Expr>,
+    /// The energy or the force, as it was written.
+    pub(crate) body: Expr,
     pub(crate) gradient: Vec<Expr>,
     pub(crate) hessian: Vec<Expr>,
     pub(crate) stiffness: Vec<Expr>,
@@ -101,7 +103,12 @@ impl Term {
         };
         Ok(Self {
             energy: if target.is_some() { Expr::ZERO } else { body },
-            work: target.map(|target| graph.mul(target, body)),
+            work: target.map(|_| {
+                // No formula has this variable, so nothing cancels.
+                let displacement = graph.leaf(Leaf::Variable(count));
+                graph.mul(displacement, body)
+            }),
+            body,
             is_quadratic: [constant, others, rest] == [Expr::ZERO; 3],
             gradient,
             hessian,

@@ -59,6 +59,11 @@ impl FixedSystem {
         self.flow(graph, self.energy, &self.force)
     }
 
+    /// H, the forces and the entries of S.
+    pub(crate) fn formulas(&self) -> Vec<Expr> {
+        [&[self.energy][..], &self.force, &self.structure].concat()
+    }
+
     /// S∇`energy` + `force`.
     fn flow(&self, graph: &mut Graph, energy: Expr, force: &[Expr]) -> Vec<Expr> {
         let gradient = graph.gradient(energy, self.dimension);

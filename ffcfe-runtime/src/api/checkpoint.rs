@@ -14,7 +14,7 @@ use crate::step::{LastStep, Setup, StageSolver, Trajectory, Unknowns};
 use crate::tables::with_pairs;
 
 /// Leads the list of what only speeds up the next steps. After another number, a run starts cold.
-const WARM_LAYOUT: f64 = 9.0;
+const WARM_LAYOUT: f64 = 10.0;
 
 impl<P: Problem> Stepper<P> {
     /// Records the run as it is now.

@@ -4,13 +4,14 @@ use core::fmt;
 
 use super::{Problem, Stepper};
 use crate::Step;
-use crate::basics::Quadrature;
+use crate::basics::{MethodParameters, Quadrature};
 use crate::tables::legendre::NODES;
 
 /// The method and the step that a run is using now.
 ///
 /// It prints as two lines: the arguments for `ffcfe_method!`, and a [`Step`]. A run with those takes
-/// such steps, but neither checks them nor corrects their energy.
+/// such steps, but neither checks them nor corrects their energy. Unless its steps are long, an adaptive run adds a
+/// comment that says why.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Choice {
@@ -26,6 +27,7 @@ pub struct Choice {
     pub omega: f64,
     /// What the iteration may leave.
     pub tolerance: f64,
+    why_not_long: Option<&'static str>,
 }
 
 impl Choice {
@@ -59,7 +61,13 @@ impl fmt::Display for Choice {
         if self.space.is_some() {
             write!(formatter, ".omega({omega:?})")?;
         }
-        write!(formatter, ".tolerance({tolerance:.0e})")
+        write!(
+            formatter,
+            ".tolerance({tolerance:.0e}) // of the iteration, not of the step's error"
+        )?;
+        (self.why_not_long).map_or(Ok(()), |reason| {
+            write!(formatter, "\n// No steps over many oscillations: {reason}.")
+        })
     }
 }
 
@@ -74,7 +82,13 @@ impl<P: Problem> Stepper<P> {
             .accuracy
             .map_or(0.0, |accuracy| accuracy.max_step);
         let size = method.map_or(status.controller.size.min(longest), |method| method.h);
+        let is_short = setup.is_adaptive() && !method.is_some_and(MethodParameters::is_long);
         Choice {
+            why_not_long: is_short.then(|| {
+                setup
+                    .bar_to_long_steps()
+                    .unwrap_or(status.selector.why_not_long())
+            }),
             space: fitted.map(|method| setup.family.span(method.space)),
             r,
             nodes: method.map_or(NODES, |method| match method.quadrature {

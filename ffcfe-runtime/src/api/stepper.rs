@@ -156,7 +156,8 @@ impl<P: Problem> Stepper<P> {
     /// Takes one step.
     ///
     /// # Errors
-    /// [`Error::NotConverged`] or [`Error::NotFinite`]; in an adaptive run, [`Error::Singular`].
+    /// [`Error::NotConverged`] or [`Error::NotFinite`]; in an adaptive run, [`Error::Singular`] or
+    /// [`Error::Stalled`].
     pub fn step(&mut self) -> Result<(), Error> {
         self.advance(1)
     }

@@ -58,7 +58,13 @@ impl Number for Option<MethodParameters> {
 }
 
 /// All that only speeds up the next steps. The last step must have been restored before.
-pub fn exchange_warm(Trajectory { status, vectors }: Trajectory<'_>, visit: &mut Visitor<'_>) {
+pub fn exchange_warm(
+    Trajectory {
+        status,
+        mut vectors,
+    }: Trajectory<'_>,
+    visit: &mut Visitor<'_>,
+) {
     let (controller, selector) = (&mut status.controller, &mut status.selector);
     let kinds = [Unknowns::Gamma, Unknowns::Forces];
     let kind = visit(status.warm_start.map_or(-1.0, |kind| kind as u8 as f64));
@@ -90,16 +96,26 @@ pub fn exchange_warm(Trajectory { status, vectors }: Trajectory<'_>, visit: &mut
         began,
         is_long,
     } = &mut trial;
+    let mut kink = controller.kink.unwrap_or_default();
     let calibration = &mut selector.calibration;
-    exchange!(visit; selector.method, last, incumbent, status.is_initialized, status.has_unborn, was_accepted);
+    exchange!(visit; selector.method, last, incumbent, status.is_initialized, was_accepted);
     exchange!(visit; controller.is_stiff, selector.is_steady, is_long, selector.chosen_at, selector.until_review);
-    exchange!(visit; calibration.measurements, calibration.due, selector.next, controller.held, calibration.alarms);
-    exchange!(visit; calibration.sweeps, selector.refits, controller.trend, selector.spare, controller.size);
-    exchange!(visit; controller.first, controller.reviewed, controller.least, controller.probed, previous);
+    exchange!(visit; calibration.measurements, calibration.due, selector.next, calibration.alarms);
+    exchange!(visit; calibration.sweeps, controller.trend, selector.spare, controller.size);
+    exchange!(visit; controller.first, previous);
     exchange!(visit; calibration.error, calibration.defect, calibration.peak, calibration.limit, selector.work);
-    exchange!(visit; selector.recent_work, selector.recent_time, selector.spent, status.noise, selector.frequencies);
-    exchange!(visit; status.amplification, ceiling, cost, began, vectors.history);
+    exchange!(visit; selector.recent_work, selector.recent_time, selector.spent, selector.frequencies);
+    let (floors, rough) = (&mut status.floors, &mut status.rough_steps);
+    exchange!(visit; floors.are_in_use, floors.is_wanted, floors.ahead, floors.rounding, floors.due, floors.size);
+    exchange!(visit; rough.unpaid, rough.since, rough.size, rough.component, kink.next, kink.width, kink.is_blurred);
+    exchange!(visit; selector.retry_at, status.pause);
+    exchange!(visit; status.energy_rounding, status.amplification, ceiling, cost, began, vectors.history);
 
+    // The attempt's floors are not stored. They are written before each use, or else are zero.
+    if !vectors.attempt.is_empty() {
+        vectors.parts().attempt.floors.fill(0.0);
+    }
+    controller.kink = (kink.width > 0.0).then_some(kink);
     status.jacobian = (jacobian.sweeps > 0).then_some(jacobian);
     (selector.trial, selector.ceiling) = (
         (trial.cost > 0.0).then_some(trial),

@@ -98,6 +98,14 @@ pub enum Error {
         /// The time that was reached.
         time: f64,
     },
+    /// The rate of a component keeps jumping, so that thousands of adaptive steps have hardly moved the state.
+    #[non_exhaustive]
+    Stalled {
+        /// The time that was reached.
+        time: f64,
+        /// That component's index in the state.
+        component: usize,
+    },
     /// A fixed step changed H by more than a thousandth of the size of its terms.
     #[non_exhaustive]
     EnergyLost {
@@ -253,6 +261,13 @@ impl fmt::Display for Error {
                  there, as in a collision or a blow-up, or leaves the domain of the formula",
                 Brief(time)
             ),
+            Self::Stalled { time, component } => write!(
+                formatter,
+                "at t = {} the steps stay tiny, because the rate of component {component} keeps jumping, as with \
+                 rounding errors or dry friction: set `Step::absolute` to an error that is acceptable in that \
+                 component, or write its rate in a smooth form",
+                Brief(time)
+            ),
             Self::EnergyLost { time } => write!(
                 formatter,
                 "the step from t = {} does not keep H, even with the largest rule: take a shorter step, \
@@ -282,7 +297,7 @@ impl fmt::Display for Error {
             Self::ForceJumps => write!(
                 formatter,
                 "the force jumps, and tangents would miss its jumps: in H raise each `abs(x)`, `max(x, 0)` and \
-                 `min(x, 0)` to a power above 1, and in a `force` write `tanh(x/a)` for `x/abs(x)`"
+                 `min(x, 0)` to a power above 1, and write `tanh(x/a)` for `sign(x)` or `x/abs(x)`"
             ),
             Self::InvalidEvent { time } => write!(
                 formatter,

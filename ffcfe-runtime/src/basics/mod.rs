@@ -1,6 +1,7 @@
 //! What every layer shares: errors, settings, and the forms in which states come and go.
 
 mod clock;
+pub mod constants;
 mod containers;
 mod error;
 mod fingerprint;

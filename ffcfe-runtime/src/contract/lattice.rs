@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Method, Numbers, Properties};
+use super::{Method, Monitored, Numbers, Properties};
 use crate::Error;
 use crate::number::{Len, Value, WideFloat};
 use crate::operator::Operator;
@@ -65,7 +65,7 @@ pub trait Declare<V> {
 ///
 /// A force F is a term with V = 0, whose "gradient" is −F in the form of the coordinate that it pushes.
 /// Its "Hessian" is the derivative of that, and so not symmetric.
-pub trait Term: 'static {
+pub trait Term: Monitored + 'static {
     /// The length of z.
     type Forms: Len;
     /// The length of `c`.

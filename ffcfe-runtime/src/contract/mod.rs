@@ -2,6 +2,7 @@
 
 #[cfg(feature = "alloc")]
 mod lattice;
+mod monitor;
 mod numbers;
 mod properties;
 mod scheme;
@@ -9,6 +10,7 @@ mod system;
 
 #[cfg(feature = "alloc")]
 pub use lattice::{Axis, Declare, Index, Lattice, SiteValue, SlotKind, SumRow, Term};
+pub use monitor::{Monitor, Monitored};
 #[cfg(feature = "alloc")]
 pub use numbers::ByParam;
 pub use numbers::{Numbers, Values};

@@ -12,8 +12,12 @@ pub struct Properties {
     pub is_guarded: bool,
     /// Whether f or one of its derivatives jumps somewhere, as with `abs`, `min` and `max`.
     pub has_kinks: bool,
-    /// Whether f itself may jump there.
+    /// Whether a fractional power begins at one, as in `max(x, 0)^(5/2)`.
+    pub has_contacts: bool,
+    /// Whether f itself may jump where the state crosses one, at any params.
     pub has_jumps: bool,
+    /// Whether it may jump at a time that a param sets.
+    pub jumps_with_param: bool,
     /// Whether a kernel gives NaN where an exponential is too large or too small to be safe.
     pub has_tails: bool,
 }

@@ -4,7 +4,7 @@
 //! params alone, and every number that the kernels need. Matrices are row-major. Outputs arrive
 //! filled with zeros, so a kernel writes only what is not zero.
 
-use super::{Method, Numbers, Properties};
+use super::{Method, Monitored, Numbers, Properties};
 use crate::Error;
 use crate::number::{Len, Ring, Storage, Value, WideFloat};
 
@@ -12,7 +12,7 @@ use crate::number::{Len, Ring, Storage, Value, WideFloat};
 pub const MAX_COMPONENTS: usize = 64;
 
 /// A Hamiltonian system y' = f(t, y) of fixed size, together with its method.
-pub trait System: Method + Clone + Send + Sync {
+pub trait System: Method + Monitored + Clone + Send + Sync {
     /// The length of the state.
     type Dim: Len;
     /// The length of `c`.

@@ -1,16 +1,10 @@
 //! The methods that are tried, in their order.
 
 use super::context::SelectionContext;
+use crate::basics::constants::{
+    FIRST_GAIN, FIRST_LONG, LEAST_NU, LONGEST_SHORT, MOST_GROWTH, SPARE_NODES, SURELY_LONG,
+};
 use crate::basics::{MethodParameters, Quadrature};
-
-/// The nodes by which a rule may exceed the usual one.
-pub const SPARE_NODES: usize = 4;
-/// The ν of the first long step.
-const FIRST_LONG: f64 = 44.0;
-/// About the largest ν that short steps reach.
-const LONGEST_SHORT: f64 = 16.0;
-/// The ν beyond which no short step can win.
-const SURELY_LONG: f64 = 80.0;
 
 /// A way to step: fitted steps with these parameters and h > 0, or else polynomial ones.
 pub type Method = Option<MethodParameters>;
@@ -74,7 +68,7 @@ impl Situation<'_> {
         } = *self;
         let (best, polynomial) = (self.best.unwrap_or_default(), context.polynomial);
         // Fitting pays only where that frequency is what keeps polynomial steps short.
-        let least_nu = 0.3 / (9 - context.tolerances.r).pow(3) as f64;
+        let least_nu = LEAST_NU / (9 - context.tolerances.r).pow(3) as f64;
         let may_fit = self.is_steady && omega * polynomial.size > least_nu;
         // Steps that must follow that frequency cannot grow enough to pay for a large dense matrix.
         if self.best.is_none()
@@ -83,7 +77,9 @@ impl Situation<'_> {
         {
             return None;
         }
-        let size = self.best.map_or(2.0 * polynomial.size, |best| best.h);
+        let size = self
+            .best
+            .map_or(FIRST_GAIN * polynomial.size, |best| best.h);
         let is_fitted = best.omega > 0.0;
         let may_refit = may_fit && !(best.is_long() && omega * best.h > SURELY_LONG);
         let in_space = |space, quadrature| MethodParameters {
@@ -102,11 +98,10 @@ impl Situation<'_> {
                 let is_best = best.is_long() && space == best.space;
                 // Beside the others, the first space has too few powers of t with its waves.
                 let is_suited = space > 0 || !context.family.is_fitted(1);
-                let size = (FIRST_LONG / omega).max(1.5 * best.h);
+                let size = (FIRST_LONG / omega).max(best.h);
                 let long = context.sized(in_space(space, Quadrature::TwoScale), size, 0)?;
-                let ends_too_soon = 0.0 < context.ahead && context.ahead < 4.0 * long.h;
                 let is_allowed = context.allows_long && self.affords_long && may_refit;
-                (is_allowed && is_suited && !is_best && !ends_too_soon).then_some(Some(long))
+                (is_allowed && is_suited && !is_best).then_some(Some(long))
             }
             Candidate::LargerRule => Some(context.sized(best, best.h, SPARE_NODES))
                 .filter(|larger| is_fitted && *larger != self.best),
@@ -114,7 +109,8 @@ impl Situation<'_> {
                 && (self.best.is_none() || is_fitted && !may_fit))
                 .then(|| context.sized(MethodParameters::default(), size, 0)),
             Candidate::Polynomial => {
-                let is_doubtful = best.h < 3.0 * polynomial.size || best.is_long() && !may_fit;
+                let is_doubtful =
+                    best.h < MOST_GROWTH * polynomial.size || best.is_long() && !may_fit;
                 (self.best.is_some() && is_doubtful).then_some(None)
             }
         };

@@ -2,15 +2,11 @@
 
 use super::controller::StepSizeController;
 use super::tolerances::{Tolerances, root};
+use crate::basics::constants::{DETUNING, FREE_NODES, NODES_PER_RADIAN, TARGET_SHARE};
 use crate::basics::{MethodParameters, Quadrature};
 use crate::contract::MAX_NU;
 use crate::number::Value;
 use crate::tables::MethodFamily;
-
-/// The share of the tolerance that fitted steps aim at. Most are not measured, hence the margin.
-const FITTED_TARGET_SHARE: f64 = 1.0 / 30.0;
-/// The radians by which a step may miss the frequency before it is fitted anew.
-const DETUNING: f64 = 0.04;
 
 /// Work is counted in sweeps of a polynomial step.
 pub struct SelectionContext<'a> {
@@ -42,7 +38,8 @@ impl SelectionContext<'_> {
 
     /// The usual rule, with two nodes for every three radians, and `spare` nodes more.
     pub(super) fn rule(&self, method: MethodParameters, spare: usize) -> Quadrature {
-        let least = self.tolerances.r + libm::ceil(0.7 * method.omega * method.h - 3.0) as usize;
+        let least = self.tolerances.r
+            + libm::ceil(NODES_PER_RADIAN * method.omega * method.h - FREE_NODES) as usize;
         match self.family.small_rule(least + spare) {
             // The method's own rule is much larger.
             Quadrature::Own => self.family.small_rule(least),
@@ -70,28 +67,20 @@ impl SelectionContext<'_> {
         })
     }
 
-    /// Whether the `method` misses `omega` by enough to matter beside this `error`.
-    pub(super) fn is_detuned(&self, method: MethodParameters, omega: f64, error: f64) -> bool {
-        // The error of a long step goes as the fourth power of that phase.
-        let most = if method.is_long() {
-            Value::sqrt(Value::sqrt(error)) / 5.0
-        } else {
-            DETUNING
-        };
-        (omega - method.omega).abs() * method.h > most
+    /// Whether the `method` is long, and misses `omega` by enough to matter. Its error goes as the fourth power of
+    /// the phase that it misses.
+    pub(super) fn is_detuned(&self, method: MethodParameters, omega: f64) -> bool {
+        let most = DETUNING * Value::sqrt(Value::sqrt(self.tolerances.error));
+        method.is_long() && (omega - method.omega).abs() * method.h > most
     }
 
     /// By how much the size of the `method`'s steps should change, given their `error`.
     pub(super) fn size_factor(&self, method: MethodParameters, error: f64) -> f64 {
         let (wanted, r) = (
-            FITTED_TARGET_SHARE * self.tolerances.error,
+            TARGET_SHARE * self.tolerances.error,
             self.tolerances.r as f64,
         );
-        if method.is_long() {
-            // Only half of the space follows the slow motion.
-            return Value::powf(wanted / error, 1.0 / (r + 1.0));
-        }
-        // A fitted space's error falls more slowly with h than its order says.
-        root(wanted, error, 1.5 * r)
+        // Only half of a long step's space follows the slow motion.
+        root(wanted, error, if method.is_long() { r } else { 2.0 * r })
     }
 }

@@ -6,11 +6,9 @@
 //!
 //! ω is fitted to n = 2 and 3. Higher ones would stress the harmonics.
 
+use crate::basics::constants::IMPURITY;
 use crate::number::{Real, Value};
 use crate::tables::legendre::{NODES, NORMS};
-
-/// The share of Σaₙ² that one frequency may leave unexplained.
-const IMPURITY: f64 = 2e-3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Frequency {

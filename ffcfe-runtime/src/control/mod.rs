@@ -5,13 +5,16 @@ mod candidates;
 mod context;
 mod controller;
 mod frequency;
+mod kink;
 mod selector;
 mod tolerances;
 
 pub use calibration::error_from_defect;
+pub use candidates::ROUND;
 pub use context::SelectionContext;
-pub use controller::{Accepted, StepSizeController};
+pub use controller::{Accepted, Proposal, StepSizeController};
 pub use frequency::Frequency;
+pub use kink::KinkApproach;
 pub use selector::MethodSelector;
 #[cfg(feature = "serde")]
 pub use selector::Trial;

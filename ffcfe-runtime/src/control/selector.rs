@@ -4,24 +4,15 @@
 //! its *cost*. Work is counted in sweeps of a polynomial step, and never timed, so that runs repeat.
 
 use super::calibration::Calibration;
-use super::candidates::{Candidate, Method, ROUND, SPARE_NODES, Situation};
+use super::candidates::{Candidate, Method, ROUND, Situation};
 use super::context::SelectionContext;
 use super::frequency::Frequency;
 use crate::basics::MethodParameters;
+use crate::basics::constants::{
+    BLIND_GROWTH, DEAREST_POLYNOMIAL, FREE_ALARMS, LEAST_GAIN, MOST_GROWTH, NEAR_SHARE,
+    RETRY_GROWTH, REVIEW_PERIOD, SPARE_NODES, STEADY, TARGET_SHARE, TRIAL_SHARE, TRIAL_STEPS,
+};
 use crate::number::Value;
-use crate::tables::legendre::NODES;
-
-/// The work of the run for each unit that is spent on trials.
-const WORK_PER_TRIAL_WORK: f64 = 24.0;
-/// The steps of a trial, and those of them that do not count because their guess is poor.
-const TRIAL_STEPS: u64 = 10;
-const WARM_UP: u64 = 2;
-/// The share by which ω may differ from one estimate to the next, and still be fitted.
-const STEADY: f64 = 0.03;
-/// Fewer steps than these between two alarms cost more than shorter steps would.
-const STEPS_PER_ALARM: u64 = 40;
-/// The work of a polynomial step that converges slowly.
-const DEAREST_POLYNOMIAL: f64 = 30.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct MethodSelector {
@@ -37,15 +28,15 @@ pub struct MethodSelector {
     /// The part of the work that trials have taken without a large gain: those of short steps, and
     /// those of long ones. Most systems have no use for the latter, which must not hold up the former.
     pub spent: [f64; 2],
-    /// The last three estimates of ω, the newest first, and whether that stood out and agreed with another.
+    /// The last three estimates of ω, the newest first, and whether that stood out and agreed with the last.
     pub frequencies: [f64; 3],
     pub is_steady: bool,
     /// A size that was tried with the best space and did not pay.
     pub ceiling: Option<f64>,
     /// The nodes by which the best rule exceeds the usual one.
     pub spare: usize,
-    /// The long steps in a row that have failed with an ω that was off.
-    pub refits: u32,
+    /// The work at which what has failed is tried again. The motion changes, and its start may be its hardest part.
+    pub retry_at: f64,
     /// The number of the next candidate.
     pub next: u64,
     pub trial: Option<Trial>,
@@ -70,13 +61,10 @@ impl MethodSelector {
         self.recent_work += work;
     }
 
-    /// Takes note of a step of this `size`, which makes so many `steps`. Returns whether a review is due.
+    /// Takes note of a step of this `size`. Returns whether a review is due.
     #[inline]
-    pub fn count_step(&mut self, size: f64, steps: u64) -> bool {
+    pub fn count_step(&mut self, size: f64) -> bool {
         self.recent_time += size;
-        if steps == self.chosen_at + WARM_UP {
-            (self.recent_work, self.recent_time) = (0.0, 0.0);
-        }
         self.until_review = self.until_review.saturating_sub(1);
         self.until_review == 0
     }
@@ -109,6 +97,15 @@ impl MethodSelector {
         self.frequencies = omega.map_or(self.frequencies, |omega| [omega; 3]);
     }
 
+    /// Why it is not using long steps, though the system allows them.
+    pub fn why_not_long(&self) -> &'static str {
+        match (self.is_steady, self.spent[1] > 0.0) {
+            (_, true) => "they were tried, and were too inaccurate or no faster",
+            (false, false) => "no steady frequency stands out",
+            (true, false) => "the run is too short to pay for a trial, or looks for events",
+        }
+    }
+
     /// The `method` with the latest ω.
     fn refitted(&self, method: MethodParameters) -> MethodParameters {
         let omega = if method.omega > 0.0 && self.is_steady {
@@ -124,58 +121,44 @@ impl MethodSelector {
     pub fn on_measured_error(&mut self, measured: f64, context: &SelectionContext<'_>) {
         let Some(method) = self.method else { return };
         let (tolerance, polynomial) = (context.tolerances.error, context.polynomial.size);
-        if self.trial.is_none() && context.tolerances.r == NODES && polynomial > 1.5 * method.h {
-            return self.choose(None, context);
-        }
-        let refitted = self.refitted(method);
-        let has_failed = !measured.is_finite();
-        let to_explain = if has_failed { tolerance } else { measured };
-        if measured <= tolerance {
-            self.refits = 0;
-        } else if method.is_long()
-            && context.is_detuned(method, refitted.omega, to_explain)
-            && self.refits < 2
-        {
-            self.refits += 1;
-            return self.choose(context.sized(refitted, method.h, 0), context);
-        }
-        // A rare large error is cheaper to cover by a polynomial step.
+        // A rare large error is cheaper to cover by polynomial steps.
         let Calibration {
             error,
             measurements,
             alarms,
             ..
         } = self.calibration;
-        let is_urgent = measured > tolerance * if measurements <= 1 { 0.25 } else { 8.0 };
-        if !is_urgent && alarms <= 4 + (context.steps - self.chosen_at) / STEPS_PER_ALARM {
+        let is_urgent = measured > tolerance * if measurements <= 1 { NEAR_SHARE } else { 1.0 };
+        if !is_urgent && alarms <= FREE_ALARMS + (context.steps - self.chosen_at) / REVIEW_PERIOD {
             return;
         }
-        let least = if method.is_long() { 0.3 } else { 0.5 };
         let size = method.h
             * context
                 .size_factor(method, measured.max(error))
-                .clamp(least, 0.93);
-        if method.is_long() {
-            self.ceiling = Some(method.h);
-        }
+                .min(1.0 / LEAST_GAIN);
+        self.ceiling = Some(method.h);
         let shortest = (self.trial).map_or(polynomial / 2.0, |trial| {
             polynomial.max(step_size(trial.incumbent))
         });
         let shorter = context
-            .sized(refitted, size, self.spare)
+            .sized(self.refitted(method), size, self.spare)
             .filter(|shorter| shorter.h > shortest);
-        self.choose(shorter, context);
-        if shorter.is_none() && self.trial.is_some() {
-            // Long steps that do not converge in one space will not in the next.
-            while has_failed
-                && method.is_long()
-                && matches!(Candidate::number(self.next), Candidate::Long(_))
-            {
-                self.next += 1;
-            }
-            // After one polynomial step, the review finds that the trial is lost.
-            (self.recent_work, self.until_review) = (f64::INFINITY, 1);
+        // The shortest long step may still be the cheapest, even if every one is measured.
+        if shorter.is_none() && method.is_long() && measured <= tolerance {
+            return;
         }
+        if shorter.is_some() || self.trial.is_none() {
+            return self.choose(shorter, context);
+        }
+        // Long steps that do not converge in one space will not in the next.
+        while !measured.is_finite()
+            && method.is_long()
+            && matches!(Candidate::number(self.next), Candidate::Long(_))
+        {
+            self.next += 1;
+        }
+        self.recent_work = f64::INFINITY;
+        self.review(context);
     }
 
     /// By how much the fitted steps could grow.
@@ -184,11 +167,19 @@ impl MethodSelector {
             return 1.0;
         };
         let error = self.calibration.error;
-        let factor = match error <= 2.0 * context.tolerances.iteration {
-            _ if method.is_long() => self.calibration.long_step_headroom(context.tolerances),
-            true if method.omega == 0.0 => 4.0,
-            true => context.size_factor(method, error).max(1.6),
-            false => context.size_factor(method, error),
+        let tolerances = context.tolerances;
+        let is_unmeasurable = error <= 2.0 * tolerances.iteration.max(tolerances.epsilon);
+        let factor = if method.is_long() {
+            self.calibration.long_step_headroom(tolerances)
+        } else if method.omega == 0.0
+            && (is_unmeasurable || error <= TARGET_SHARE * tolerances.error)
+        {
+            // Such an error is often what is left of a fast decay, at any size.
+            MOST_GROWTH
+        } else if is_unmeasurable {
+            BLIND_GROWTH
+        } else {
+            context.size_factor(method, error)
         };
         factor.min(context.longest(method) / method.h).max(1.0)
     }
@@ -202,7 +193,7 @@ impl MethodSelector {
         context: &SelectionContext<'_>,
     ) -> (Method, f64) {
         let new = self.method.unwrap_or_default();
-        let is_refinement = trial.incumbent.is_some_and(|old| {
+        let is_refinement = trial.incumbent.zip(self.method).is_some_and(|(old, new)| {
             (new.space, new.is_long()) == (old.space, old.is_long())
                 && (new.h > old.h || new.omega != old.omega)
         });
@@ -214,25 +205,23 @@ impl MethodSelector {
                 Value::sqrt(headroom)
             };
         // A gain pays for its trial.
-        if gain < 1.05 {
+        if gain < LEAST_GAIN {
             self.spent[usize::from(trial.is_long)] += self.work - trial.began;
         }
         // A few steps tell the cost only roughly. Longer steps nearly always pay, and polynomial ones have
         // no tables to keep up.
-        let needed = match trial.incumbent {
-            None => 1.2,
-            Some(_) if is_refinement && !new.is_long() || self.method.is_none() => 0.9,
-            Some(_) => 1.03,
-        };
-        if gain <= needed {
-            if is_refinement && new.is_long() {
-                self.ceiling = Some(new.h);
+        let is_favoured = is_refinement || self.method.is_none();
+        if gain
+            <= if is_favoured {
+                1.0 / LEAST_GAIN
+            } else {
+                LEAST_GAIN
             }
+        {
+            self.ceiling = Some(new.h).filter(|&h| is_refinement && h > step_size(trial.incumbent));
             return (trial.incumbent, trial.cost);
         }
-        self.ceiling = self
-            .ceiling
-            .filter(|&ceiling| new.is_long() && new.h < ceiling);
+        self.ceiling = self.ceiling.filter(|&ceiling| new.h < ceiling);
         if new.quadrature > context.rule(new, 0) {
             self.spare = SPARE_NODES;
         }
@@ -247,8 +236,6 @@ impl MethodSelector {
             Some(trial) => self.end_trial(trial, recent, headroom, context),
             None => (self.method, recent),
         };
-        // What did not pay once may do so later.
-        self.ceiling = self.ceiling.map(|ceiling| 1.01 * ceiling);
         let Some(candidate) = self.challenger(best, cost, headroom, context) else {
             return self.choose(best, context);
         };
@@ -259,16 +246,6 @@ impl MethodSelector {
             is_long: is_long(candidate),
         };
         self.trial = (cost > 0.0).then_some(trial);
-        match (best, candidate) {
-            // A long step that is too long says so itself.
-            (_, Some(new)) if new.is_long() => {
-                self.ceiling.take_if(|_| {
-                    !best.is_some_and(|best| best.is_long() && best.space == new.space)
-                });
-            }
-            (Some(best), Some(new)) if new.h > best.h => self.ceiling = Some(new.h),
-            _ => {}
-        }
         self.choose(candidate, context);
     }
 
@@ -284,15 +261,31 @@ impl MethodSelector {
         let price =
             context.table_work + TRIAL_STEPS as f64 * cost * step_size(best).max(polynomial);
         let rounds = (1 + self.next / ROUND.len() as u64) as f64;
-        let budget = (self.work + cost * context.ahead) / (WORK_PER_TRIAL_WORK * rounds);
+        let budget = TRIAL_SHARE * (self.work + cost * context.ahead) / rounds;
         let credits = self.spent.map(|spent| budget - spent);
-        if let Some(best) = best.filter(|_| credits[usize::from(is_long(best))] > -price) {
+        let retries = self.work > self.retry_at && best == self.method;
+        if retries {
+            (self.retry_at, self.ceiling) = (RETRY_GROWTH * self.work, None);
+        }
+        if let Some(best) = best.filter(|&best| Some(best) == self.method) {
             // Its sweeps have stopped converging, as when a frequency has drifted far.
-            if cost * polynomial > DEAREST_POLYNOMIAL {
+            if cost * polynomial > DEAREST_POLYNOMIAL && credits[0] > -price {
                 return Some(None);
             }
-            if let refined @ Some(_) = self.refined(best, headroom, context) {
-                return refined;
+            // The run is taken to go on for at least as long again.
+            let future = self.work.max(cost * context.ahead);
+            let growth = self.ceiling.map_or(headroom, |ceiling| {
+                headroom.min(Value::sqrt(ceiling / best.h)).max(1.0)
+            });
+            let pays = growth > LEAST_GAIN
+                && future * (1.0 - 1.0 / Value::sqrt(growth)) > context.table_work;
+            let refitted = self.refitted(best);
+            let is_detuned = context.is_detuned(best, refitted.omega);
+            if pays || is_detuned && credits[1] > -price {
+                let refined = context.sized(refitted, growth * best.h, self.spare);
+                if refined.is_some_and(|refined| refined != best) {
+                    return Some(refined);
+                }
             }
         }
         let situation = Situation {
@@ -303,28 +296,28 @@ impl MethodSelector {
             is_steady: self.is_steady,
             affords_long: credits[1] > price,
         };
-        let (number, candidate) =
-            (credits[0] > price / 4.0).then(|| situation.next_candidate(self.next))??;
-        (self.next, self.refits) = (number + 1, 0);
-        Some(candidate)
-    }
-
-    /// The `best` method with a longer step or a better ω, if it is in use and calls for that.
-    fn refined(
-        &self,
-        best: MethodParameters,
-        headroom: f64,
-        context: &SelectionContext<'_>,
-    ) -> Option<Method> {
-        let refitted = self.refitted(best);
-        let mut size = headroom * best.h;
-        if let Some(ceiling) = self.ceiling {
-            size = size.min(Value::sqrt(ceiling * best.h)).max(best.h);
+        if retries {
+            // Its headroom is measured anew.
+            self.calibration = Calibration::default();
         }
-        let is_longer = size > best.h * if best.is_long() { 1.25 } else { 1.12 };
-        let is_detuned = context.is_detuned(best, refitted.omega, context.tolerances.error);
-        (Some(best) == self.method && (is_longer || is_detuned))
-            .then(|| context.sized(refitted, size, self.spare))
+        // Long steps can gain the most by far, so they do not wait for their turn.
+        let affords_long = budget * rounds - self.spent[1] > price;
+        if self.next > 0
+            && (retries || self.spent[1] == 0.0)
+            && !is_long(best)
+            && let Some((_, long)) = (Situation {
+                affords_long,
+                ..situation
+            })
+            .next_candidate(0)
+            && is_long(long)
+        {
+            return Some(long);
+        }
+        let (number, candidate) =
+            (credits[0] > price / 2.0).then(|| situation.next_candidate(self.next))??;
+        (self.next, self.ceiling) = (number + 1, None);
+        Some(candidate)
     }
 }
 

@@ -1,12 +1,15 @@
-//! The errors that the steps of one trajectory may have.
+//! The one rule for the error that a step may have in a component:
+//!
+//! allowed = tolerance·size + floor,   floor = h·(the rounding of f) + ε·(a size beside it).
+//!
+//! A component's *scale* is its allowed error over the tolerance. The iteration, the estimate, the reference solution
+//! and the projection all measure against it. `step/floors.rs` works out the floors.
 
 use crate::basics::Settings;
+use crate::basics::constants::{ITERATION_SHARE, LEAST_ITERATION, MOTIONS};
 use crate::number::{Lanewise, faint, larger};
 use crate::system::SystemKind;
 use crate::tables::legendre::NODES;
-
-/// In the iteration, a component's scale is at most this many times its motion over the step.
-const MOTIONS: f64 = 30.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Tolerances {
@@ -20,18 +23,16 @@ pub struct Tolerances {
     /// than rounding allows.
     least_share: f64,
     /// What the user's absolute error adds to every component's size.
-    floor: f64,
+    absolute_size: f64,
+    /// What a unit of its floor adds to a component's scale, and to that of the iteration.
+    floor_weights: [f64; 2],
     /// See [`faint`].
     faint_share: f64,
-    /// What is added to the size of an unborn component, per unit of the smallest other.
-    pub birth_floor: f64,
     pub max_step: f64,
     /// The r of polynomial steps.
     pub r: usize,
     /// Whether the tolerance also holds between step ends.
     pub is_dense: bool,
-    /// Whether f is not smooth.
-    pub has_kinks: bool,
     /// Whether they are for the run's own trajectory, on which H is held, and not for a reference solution.
     pub is_main: bool,
 }
@@ -42,9 +43,8 @@ impl Tolerances {
         let accuracy = settings.accuracy;
         let of_system = Self {
             epsilon: settings.epsilon,
-            floor: accuracy.map_or(0.0, |accuracy| accuracy.absolute / accuracy.tolerance),
+            absolute_size: accuracy.map_or(0.0, |accuracy| accuracy.absolute / accuracy.tolerance),
             faint_share: kind.faint_share,
-            has_kinks: kind.properties.has_kinks,
             ..Self::default()
         };
         Self {
@@ -57,12 +57,12 @@ impl Tolerances {
     /// Those of a reference solution with this `tolerance`, or at rounding if that is larger.
     pub fn for_reference(&self, tolerance: f64) -> Self {
         let error = tolerance.max(self.epsilon);
-        let iteration = (error * 1e-3).max(self.epsilon / 64.0);
+        let iteration = (error * ITERATION_SHARE).max(LEAST_ITERATION * self.epsilon);
         Self {
             error,
             iteration,
             least_share: self.epsilon / 4.0 / iteration,
-            birth_floor: f64::EPSILON / error,
+            floor_weights: [1.0 / error, 1.0 / iteration.max(self.epsilon)],
             max_step: f64::INFINITY,
             r: NODES,
             is_dense: false,
@@ -73,25 +73,34 @@ impl Tolerances {
 
     /// What is added to every size in a state with this `largest` component.
     #[inline(always)]
-    pub fn floor_beside(&self, largest: f64) -> f64 {
-        self.floor + faint(self.faint_share, largest)
+    pub fn least_size(&self, largest: f64) -> f64 {
+        self.absolute_size + faint(self.faint_share, largest) + f64::MIN_POSITIVE
+    }
+
+    /// The scale of a component with this `size` over the step and this `floor`.
+    #[inline(always)]
+    pub fn scale<V: Lanewise>(&self, size: V, floor: V) -> V {
+        floor.mul_add(floor.number(self.floor_weights[0]), size)
     }
 
     /// What the iteration measures a component of this `scale` against, if the step moves it by
     /// `motion`. One that hardly moves may drive a much smaller one, which then inherits its error.
     #[inline(always)]
-    pub fn iteration_scale<V: Lanewise>(&self, scale: V, motion: V) -> V {
+    pub fn iteration_scale<V: Lanewise>(&self, scale: V, motion: V, floor: V) -> V {
         let wanted = larger(
             motion * motion.number(MOTIONS),
             scale * scale.number(self.least_share),
         );
-        -larger(-wanted, -scale)
+        floor.mul_add(
+            floor.number(self.floor_weights[1]),
+            -larger(-wanted, -scale),
+        )
     }
 
     /// The power of h that a polynomial step's error goes as.
     #[inline]
     pub fn order(&self) -> f64 {
-        f64::from(self.r as u8 * (2 - u8::from(self.is_dense || self.has_kinks)) + 1)
+        f64::from(self.r as u8 * (2 - u8::from(self.is_dense)) + 1)
     }
 }
 

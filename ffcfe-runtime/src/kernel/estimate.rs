@@ -8,9 +8,11 @@
 //!
 //! Each component's error is divided by its *scale*, its size over the step, and the largest counts.
 
-use super::birth::mark_unborn;
 use super::vectors::{Attempt, Parts, Vectors};
 use crate::basics::Workspace;
+use crate::basics::constants::{
+    DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, ROUNDING, TAIL_SHARE,
+};
 use crate::contract::{MAX_STAGES, Row};
 use crate::control::Tolerances;
 use crate::number::{
@@ -19,12 +21,6 @@ use crate::number::{
 use crate::rows::{Layout, copy_packed, in_fours};
 use crate::sweeps::general::Equations;
 use crate::system::Field;
-
-/// What the rounded tables alone make of d, in units of rounding of f.
-pub const ROUNDING: f64 = 128.0;
-
-/// d is about 8 times the first coefficient that is left out. Half of that leaves a margin.
-const TAIL_SHARE: f64 = 4.0;
 
 /// The end of an attempt.
 pub struct EndPoint<'a> {
@@ -35,7 +31,6 @@ pub struct EndPoint<'a> {
     /// time. So one that passes through zero still has a scale.
     pub slope_time: f64,
     pub tolerances: &'a Tolerances,
-    pub has_unborn: bool,
     /// Whether the attempt is of a fitted step.
     pub is_fitted: bool,
 }
@@ -47,6 +42,8 @@ pub struct ErrorEstimate {
     pub error: f64,
     /// h d, less what noise and rounding explain.
     pub defect: f64,
+    /// The same among the components whose coefficients do not decay, as at a jump.
+    pub rough_defect: f64,
     /// The sum of the components' relative defects at the start, and at the end.
     pub end_defects: [f64; 2],
     /// Whether an error that was measured in an earlier fitted step would be near the tolerance now. That happens
@@ -61,18 +58,28 @@ pub struct ErrorEstimate {
 }
 
 impl ErrorEstimate {
-    /// The error that a polynomial step is held to.
+    /// The error of a polynomial step, and whether it is *rough*: it then does not fall with the order of the method.
+    /// The step has a kink, or something in it `is_suspect`, or neither.
     #[inline]
-    pub fn polynomial_error(&self, tolerances: &Tolerances) -> f64 {
-        if tolerances.has_kinks {
-            // What a kink leaves does not cancel, and may hide behind the smooth part of f.
-            self.defect / 4.0
-        } else if tolerances.is_dense {
-            // Within the step, the defect oscillates about r times, and so does its integral.
-            self.defect / 16.0
+    pub fn polynomial_error(
+        &self,
+        has_kink: bool,
+        is_suspect: bool,
+        tolerances: &Tolerances,
+    ) -> (f64, bool) {
+        let rough = match (has_kink, is_suspect) {
+            // What a kink leaves may hide behind the smooth part of f.
+            (true, _) => ROUGH_SHARE * self.defect,
+            (false, true) => ROUGH_SHARE * self.rough_defect,
+            // Among many components, one often has a small tail by chance.
+            (false, false) => 0.0,
+        };
+        let smooth = if tolerances.is_dense {
+            DENSE_SHARE * self.defect
         } else {
             self.error
-        }
+        };
+        (larger(rough, smooth), rough > smooth)
     }
 }
 
@@ -123,17 +130,7 @@ fn from_defect<S: Isa>(
 ) -> ErrorEstimate {
     let (zero, len, tolerances) = (Lanes::<S>::zero(isa), parts.state.hi.len(), end.tolerances);
     let number = |value| zero.number(value);
-    let EndPoint {
-        size,
-        slope_time,
-        has_unborn,
-        ..
-    } = *end;
-    let birth_floor = if has_unborn {
-        mark_unborn(isa, parts, tolerances)
-    } else {
-        0.0
-    };
+    let (size, slope_time) = (end.size, end.slope_time);
     let Parts {
         state,
         history,
@@ -147,24 +144,25 @@ fn from_defect<S: Isa>(
         &attempt.gradient[..len],
         &attempt.tail[..len],
     );
-    let (noise, unborn) = (&history.noise[..len], &attempt.unborn[..len]);
+    let floors = &attempt.floors[..len];
     let scales = &mut attempt.scales[..len];
-    let (halves, rounding) = (tolerances.r.div_ceil(2), ROUNDING * tolerances.epsilon);
+    let halves = tolerances.r.div_ceil(2);
     let [
         mut largest,
         mut error,
         mut defect,
+        mut rough,
         mut steepest,
         mut squares,
         mut low_energy,
-    ] = [zero; 6];
+    ] = [zero; 7];
     let mut end_defects = [zero; 2];
     in_fours(
         len,
         #[inline(always)]
         |part| largest = larger(largest, part.read(zero, ends[1]).abs()),
     );
-    let floor = number(tolerances.floor_beside(largest.largest_lane()) + f64::TINY);
+    let least = number(tolerances.least_size(largest.largest_lane()));
     in_fours(
         len,
         #[inline(always)]
@@ -173,22 +171,25 @@ fn from_defect<S: Isa>(
             let (y0, y1) = (read(ends[0]).abs(), read(ends[1]).abs());
             let (f0, f1) = (read(slopes[0]), read(slopes[1]));
             let slopes = f0.abs() + f1.abs();
-            let mut floor = floor;
-            if has_unborn {
-                floor = floor + read(unborn) * number(birth_floor);
-            }
-            let scale = (larger(y0, y1) + number(slope_time) * slopes) + floor;
+            let (floor, size_over_step) =
+                (read(floors), larger(y0, y1) + number(slope_time) * slopes);
+            let scale = tolerances.scale(size_over_step + least, floor);
             part.write(scale, scales);
 
             let d = [(f0 - read(edges[0])).abs(), (f1 - read(edges[1])).abs()];
-            let noise = number(16.0) * read(noise) + number(rounding) * slopes;
-            let both = larger(d[0] + d[1] - noise, zero);
+            let explained =
+                number(ROUNDING) * number(size * tolerances.epsilon).mul_add(slopes, floor);
+            let both = larger(number(size) * (d[0] + d[1]) - explained, zero);
             let weight = number(1.0) / scale;
-            let relative = number(size) * both * weight;
-            error = larger(
-                error,
-                relative * error_share(both, read(tail), slopes, halves),
+            let relative = both * weight;
+            let (share, is_rough) = error_share(
+                both,
+                number(size) * read(tail),
+                number(size) * slopes,
+                halves,
             );
+            error = larger(error, relative * share);
+            rough = larger(rough, relative.or_else(is_rough, zero));
             defect = larger(defect, relative);
             end_defects = [
                 end_defects[0] + weight * d[0],
@@ -205,8 +206,9 @@ fn from_defect<S: Isa>(
     let [squares, low_energy, first, last] =
         Lanes::totals([squares, low_energy, end_defects[0], end_defects[1]]).lanes();
     let is_finite = low_energy.is_finite();
-    let is_exposed =
-        |found, (error, scale): (&f64, &f64)| found | (*error > tolerances.error / 2.0 * scale);
+    let is_exposed = |found, (error, scale): (&f64, &f64)| {
+        found | (*error > NEAR_SHARE * tolerances.error * scale)
+    };
     ErrorEstimate {
         error: if is_finite {
             error.largest_lane()
@@ -218,6 +220,7 @@ fn from_defect<S: Isa>(
         } else {
             f64::INFINITY
         },
+        rough_defect: rough.largest_lane(),
         end_defects: [first, last],
         exposes_error: end.is_fitted && history.errors.iter().zip(&*scales).fold(false, is_exposed),
         energy,
@@ -228,8 +231,9 @@ fn from_defect<S: Isa>(
 }
 
 /// The error over h d, for a `defect` beside these `slopes` and this `tail`. r is about twice `halves`.
+/// Also whether f is rough.
 #[inline(always)]
-pub fn error_share<V: Lanewise>(defect: V, tail: V, slopes: V, halves: usize) -> V {
+pub fn error_share<V: Lanewise>(defect: V, tail: V, slopes: V, halves: usize) -> (V, V::Mask) {
     let tiny = defect.number(f64::TINY);
     let decay = defect / (defect.number(TAIL_SHARE) * tail + tiny + defect);
     let square = decay * decay;
@@ -239,7 +243,8 @@ pub fn error_share<V: Lanewise>(defect: V, tail: V, slopes: V, halves: usize) ->
         2 => square,
         _ => decay,
     };
-    larger(share, defect / (slopes + tiny + defect))
+    let is_rough = decay.number(ROUGH_DECAY).below(decay);
+    (larger(share, defect / (slopes + tiny + defect)), is_rough)
 }
 
 /// Writes the edges and the tail from r rows of γ. `edge` is φ(1).
@@ -287,6 +292,24 @@ pub fn take_edges<S: Isa>(
 /// The same, compiled once for any length and r.
 pub fn take_any_edges(attempt: &mut Attempt<'_>, layout: Layout, edge: &Row, gamma: &[f64]) {
     dispatch!(layout.cpu, isa => take_edges(isa, attempt, (layout.r, edge), gamma, layout.stride));
+}
+
+impl Parts<'_> {
+    /// That of one component, summed over both ends.
+    fn defect(&self, at: usize) -> f64 {
+        let Self {
+            history, attempt, ..
+        } = self;
+        (history.slope[at] - attempt.edges[0][at]).abs()
+            + (attempt.slope[at] - attempt.edges[1][at]).abs()
+    }
+
+    /// The component with the largest relative defect, and that defect.
+    pub fn roughest(&self) -> (usize, f64) {
+        let relative = |&at: &usize| self.defect(at) / self.attempt.scales[at];
+        let at = (0..self.attempt.hi.len()).max_by(|a, b| relative(a).total_cmp(&relative(b)));
+        at.map_or((0, 0.0), |at| (at, self.defect(at)))
+    }
 }
 
 impl Attempt<'_> {

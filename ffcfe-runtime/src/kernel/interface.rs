@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::estimate::{self, EndPoint, ErrorEstimate};
 use super::iteration::Limits;
-use super::polynomial::{self, PolynomialAttempt};
+use super::polynomial::{self, Iterated, PolynomialAttempt};
 use super::vectors::Vectors;
 use crate::Error;
 use crate::basics::{Clock, MethodParameters, Workspace};
@@ -19,14 +19,13 @@ pub trait StepKernel {
     fn system(&self) -> &dyn Equations;
     fn system_mut(&mut self) -> &mut dyn Equations;
 
-    /// Solves a polynomial step, and writes its γ, and the end and the edges of the attempt. Returns the number
-    /// of sweeps, and whether they converged.
+    /// Solves a polynomial step, and writes its γ, and the end and the edges of the attempt.
     fn collocate(
         &mut self,
         vectors: &mut Vectors<'_>,
         memory: (&Layout, &mut Workspace),
         step: &PolynomialAttempt<'_>,
-    ) -> (u32, bool) {
+    ) -> Iterated {
         polynomial::of_any_length(self.system_mut(), vectors, memory, step)
     }
 
@@ -100,7 +99,7 @@ macro_rules! fixed_length_methods {
             vectors: &mut Vectors<'_>,
             memory: (&Layout, &mut Workspace),
             step: &super::polynomial::PolynomialAttempt<'_>,
-        ) -> (u32, bool) {
+        ) -> super::polynomial::Iterated {
             super::polynomial::of_fixed_length::<_, $D>(&mut self.field, vectors, memory, step)
         }
 

@@ -170,7 +170,10 @@ impl<L: Lattice> Kernel for LatticeKernel<L> {
     any_length_items!(Kernel);
     type Given = L;
     type Pairs = L::AllPairs;
-    const SYSTEM: SystemKind = SystemKind::formula(L::PROPERTIES, true);
+    const SYSTEM: SystemKind = SystemKind {
+        has_arrays: true,
+        ..SystemKind::formula(L::PROPERTIES, true)
+    };
 
     fn set_system(&mut self, system: L) -> Result<(), Error> {
         self.0.set_system(&system).map(|()| self.1 = system)

@@ -115,7 +115,8 @@ pub struct Progress<V: Lanewise> {
     /// The last δ.
     pub last: V,
     best: V,
-    idle: V,
+    /// The sweeps since the smallest δ.
+    pub idle: V,
 }
 
 /// Sweeps until each of the `live` trajectories has converged or been given up.

@@ -1,7 +1,6 @@
 //! The arithmetic of a step. This is all that is compiled for each system, beside its formula.
 
 mod batch;
-mod birth;
 mod estimate;
 mod interface;
 mod iterated;
@@ -12,15 +11,15 @@ mod state;
 mod vectors;
 
 pub use batch::{Batch, finish, keeps_energy, take_steps};
-pub use estimate::{EndPoint, ErrorEstimate, take_any_edges};
 #[cfg(feature = "alloc")]
-pub use estimate::{ROUNDING, error_share};
+pub use estimate::error_share;
+pub use estimate::{EndPoint, ErrorEstimate, take_any_edges};
 pub use interface::{FittedSteps, Kernel, StepKernel, SweepKind, SweepProfile};
 pub use iterated::FixedPointKernel;
 #[cfg(feature = "alloc")]
 pub use iterated::{ClosureKernel, LatticeKernel};
 pub use iteration::{Convergence, Limits, Progress, Stopping, iterate};
-pub use polynomial::{PolynomialAttempt, PreviousAttempt};
+pub use polynomial::{Iterated, PolynomialAttempt, PreviousAttempt};
 pub use presolved::PresolvedKernel;
 pub use state::StateParts;
 pub use vectors::{ATTEMPT_VECTORS, HISTORY_VECTORS, Parts, STATE_VECTORS, Vectors};

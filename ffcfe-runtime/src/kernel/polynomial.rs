@@ -10,6 +10,7 @@
 use super::estimate::{take_any_edges, take_edges};
 use super::iteration::{Stopping, iterate};
 use super::vectors::{Parts, Vectors};
+use crate::basics::constants::ROUNDING;
 use crate::basics::{Workspace, carve};
 use crate::control::Tolerances;
 use crate::number::{
@@ -42,14 +43,22 @@ pub enum PreviousAttempt {
     Accepted(f64),
 }
 
-/// Returns the number of sweeps, and whether they converged.
+/// How the iteration of an attempt ended.
+#[derive(Clone, Copy)]
+pub struct Iterated {
+    pub sweeps: u32,
+    pub has_converged: bool,
+    /// Whether its last correction was no smaller than an earlier one.
+    pub has_stalled: bool,
+}
+
 #[inline(always)]
 pub fn of_fixed_length<F: Field, D: Len>(
     field: &mut F,
     vectors: &mut Vectors<'_>,
     (layout, workspace): (&Layout, &mut Workspace),
     step: &PolynomialAttempt<'_>,
-) -> (u32, bool) {
+) -> Iterated {
     if const { !is_short(D::N) } {
         let outcome = workspace.lend(|mut scratch| {
             dispatch!(layout.cpu, isa => {
@@ -85,7 +94,7 @@ pub fn of_any_length(
     vectors: &mut Vectors<'_>,
     (layout, workspace): (&Layout, &mut Workspace),
     step: &PolynomialAttempt<'_>,
-) -> (u32, bool) {
+) -> Iterated {
     let mut parts = vectors.parts();
     let outcome = workspace.lend(|mut scratch| {
         let arrays = NodeArrays::within(&mut scratch, system.unknowns().len());
@@ -110,7 +119,7 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
     parts: &mut Parts<'_>,
     (step, arrays): (&PolynomialAttempt<'_>, NodeArrays<'_>),
     elsewhere: Option<&mut [f64]>,
-) -> (u32, bool) {
+) -> Iterated {
     // With q' = p/m only the forces are unknowns, and they depend on these many components.
     let mut masses = Arr::<D, f64>::default();
     let positions = usize::from(F::IS_NEWTONIAN) * D::N / 2;
@@ -162,19 +171,21 @@ fn problem<'a, S: Isa>(
     }
     let zero = Lanes::<S>::zero(isa);
     let (means, linear_terms) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
-    let slack = h.abs() / step.tolerances.iteration;
     in_fours(
         len,
         #[inline(always)]
         |part| {
             let motion = (part.read(zero, means).abs() + part.read(zero, linear_terms).abs())
                 * zero.number(h.abs());
-            let scale = step
-                .tolerances
-                .iteration_scale(part.read(zero, history.scales), motion);
-            // A change within the noise of f is no change.
-            let noise = part.read(zero, history.noise);
-            part.write(noise.mul_add(zero.number(slack), scale), attempt.scales);
+            let (scale, floor) = (
+                part.read(zero, history.scales),
+                part.read(zero, attempt.floors),
+            );
+            part.write(
+                step.tolerances
+                    .iteration_scale(larger(scale, motion), motion, floor),
+                attempt.scales,
+            );
         },
     );
     CollocationProblem {
@@ -199,7 +210,7 @@ fn solve<S: Isa>(
         ..
     }: &PolynomialAttempt<'_>,
     elsewhere: Option<&mut [f64]>,
-) -> (u32, bool) {
+) -> Iterated {
     align_stack();
     let mut stop = Stopping::with(
         tolerances.iteration,
@@ -207,11 +218,15 @@ fn solve<S: Isa>(
         *max_sweeps,
         sweep.fastest(),
     );
-    // A stall within the step's tolerance is put down to the noise of f.
-    stop.noise = larger(stop.noise, tolerances.error);
+    // A stall well within the step's tolerance is put down to the noise of f.
+    stop.noise = larger(stop.noise, ROUNDING * tolerances.iteration);
     let progress = iterate(&mut sweep, true, &stop);
     sweep.conclude(elsewhere);
-    (progress.sweeps as u32, progress.converged)
+    Iterated {
+        sweeps: progress.sweeps as u32,
+        has_converged: progress.converged,
+        has_stalled: progress.idle > 0.0,
+    }
 }
 
 /// Writes the end and the edges from the history's γ, for any length and r.

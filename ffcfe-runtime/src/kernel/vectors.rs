@@ -34,11 +34,11 @@ pub struct History<'a> {
     /// Each component's scale: its size over the last step.
     pub scales: &'a mut [f64],
     /// The rounding error of f, where it matters.
-    pub noise: &'a mut [f64],
+    pub rounding: &'a mut [f64],
     /// The largest recent error that was measured in a fitted step.
     pub errors: &'a mut [f64],
-    /// 1 for each component that is still rising from zero, else 0.
-    pub unborn: &'a mut [f64],
+    /// The size that a longer, rejected attempt has found it about to reach.
+    pub ahead: &'a mut [f64],
     /// The γ of the last polynomial attempt, in eight rows.
     pub legendre: &'a mut [f64],
 }
@@ -57,7 +57,8 @@ pub struct Attempt<'a> {
     pub tail: &'a mut [f64],
     /// As in the [`History`], if the attempt is accepted.
     pub scales: &'a mut [f64],
-    pub unborn: &'a mut [f64],
+    /// The error that is allowed in each component, whatever the tolerance.
+    pub floors: &'a mut [f64],
 }
 
 pub struct Parts<'a> {
@@ -78,9 +79,9 @@ impl Vectors<'_> {
         let history = History {
             slope: carve(&mut all, len),
             scales: carve(&mut all, len),
-            noise: carve(&mut all, len),
+            rounding: carve(&mut all, len),
             errors: carve(&mut all, len),
-            unborn: carve(&mut all, len),
+            ahead: carve(&mut all, len),
             legendre: all,
         };
         let mut all = &mut self.attempt[..ATTEMPT_VECTORS * len];
@@ -93,7 +94,7 @@ impl Vectors<'_> {
             edges: [carve(&mut all, len), carve(&mut all, len)],
             tail: carve(&mut all, len),
             scales: carve(&mut all, len),
-            unborn: all,
+            floors: all,
         };
         Parts {
             state: StateParts::within(self.state, len),

@@ -12,12 +12,12 @@ use super::solvers::Solvers;
 use super::summed::{CompiledSum, Curvature};
 use crate::Error;
 use crate::basics::carve;
-use crate::contract::{Lattice, Properties, canonical_gradient};
-use crate::number::{Cpu, Four, HiLo};
+use crate::contract::{Lattice, Monitor, Properties, canonical_gradient};
+use crate::number::{Cpu, Four, HiLo, largest};
 use crate::rows::{Layout, integrals};
 use crate::sweeps::general::{Equations, Preconditioner, StepData};
 use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT};
-use crate::system::OdeSystem;
+use crate::system::{Findings, OdeSystem, Samples};
 
 /// A lattice's model, with its solvers.
 #[derive(Clone)]
@@ -74,6 +74,65 @@ impl LatticeSystem {
 impl OdeSystem for LatticeSystem {
     fn slope(&mut self, layout: Layout, t: f64, y: &[f64], dy: &mut [f64], scratch: &mut [f64]) {
         evaluate(&self.model, layout, (t, y), dy, scratch);
+    }
+
+    fn rounding(
+        &mut self,
+        _: Layout,
+        at: (f64, &[f64]),
+        errors: &[f64],
+        out: &mut [f64],
+        _: &mut [f64],
+    ) -> u64 {
+        out.fill(0.0);
+        for term in &self.model.terms {
+            (term.add_rounding)(&term.placed, at, errors, out);
+        }
+        for term in &self.model.quadratics {
+            let span = term.source..term.source + term.operator.len();
+            let error = term.slope.abs() * term.operator.norm() * largest(&errors[span.clone()]);
+            out[span].iter_mut().for_each(|out| *out += error);
+        }
+        to_conjugates(out);
+        1
+    }
+
+    /// Momenta are compared as velocities, so that a light body keeps its accuracy.
+    fn spread_sizes(&self, sizes: &mut [f64]) {
+        let (inverse_masses, half) = (&self.solvers.inverse_masses, sizes.len() / 2);
+        let factors = || {
+            inverse_masses
+                .iter()
+                .map(|&inverse| if inverse == 0.0 { 1.0 } else { inverse.abs() })
+        };
+        (sizes[half..].iter_mut().zip(factors())).for_each(|(size, factor)| *size *= factor);
+        for array in &self.model.arrays {
+            fill_with_largest(&mut sizes[array.span.clone()]);
+        }
+        (sizes[half..].iter_mut().zip(factors())).for_each(|(size, factor)| *size /= factor);
+    }
+
+    fn last_monitor(&self) -> Option<Monitor> {
+        self.model
+            .terms
+            .iter()
+            .filter_map(|term| term.last_monitor)
+            .max()
+    }
+
+    fn monitor(&self, samples: &Samples<'_>, findings: &mut Findings) {
+        for term in &self.model.terms {
+            (term.monitor)(&term.placed, samples, findings);
+        }
+    }
+
+    fn has_jumps(&self) -> bool {
+        let jumps = |term: &CompiledSum| {
+            term.ramp_powers
+                .iter()
+                .any(|&at| term.placed.constants[at] <= 1.0)
+        };
+        self.model.terms.iter().any(jumps)
     }
 
     fn fingerprint(&self) -> u64 {
@@ -183,7 +242,7 @@ impl Equations for LatticeSystem {
             .map_or(0, |scratch| layout.r.max(2) * layout.stride + scratch);
         let has_nodes = self.model.terms.iter().any(CompiledSum::goes_by_nodes);
         [
-            for_operators.max(usize::from(has_nodes) * scattered::SCRATCH * layout.stride),
+            for_operators.max(if has_nodes { scattered::SCRATCH } else { 1 } * layout.stride),
             0,
         ]
     }
@@ -299,16 +358,19 @@ impl Equations for LatticeSystem {
     fn pool(&self, scales: &mut [f64]) {
         for array in &self.model.arrays {
             if array.span.start >= self.unknowns().start {
-                let scales = &mut scales[array.span.clone()];
-                // Eight maxima at once, since each waits for its last comparison.
-                let mut largest = [0.0; 8];
-                for chunk in scales.chunks(8) {
-                    for (largest, &scale) in largest.iter_mut().zip(chunk) {
-                        *largest = if *largest > scale { *largest } else { scale };
-                    }
-                }
-                scales.fill(largest.into_iter().fold(0.0, f64::max));
+                fill_with_largest(&mut scales[array.span.clone()]);
             }
         }
     }
+}
+
+fn fill_with_largest(sizes: &mut [f64]) {
+    // Eight maxima at once, since each waits for its last comparison.
+    let mut largest = [0.0; 8];
+    for chunk in sizes.chunks(8) {
+        for (largest, &size) in largest.iter_mut().zip(chunk) {
+            *largest = if *largest > size { *largest } else { size };
+        }
+    }
+    sizes.fill(largest.into_iter().fold(0.0, f64::max));
 }

@@ -201,13 +201,13 @@ impl Model {
         }
     }
 
-    /// H, summed in double length: there may be many terms.
     pub fn set_wide(&mut self, is_wide: bool) {
         for term in &mut self.terms {
             term.placed.is_wide = is_wide;
         }
     }
 
+    /// H, summed in double length: there may be many terms.
     pub fn energy(&self, t: f64, y: &[f64]) -> f64 {
         let mut sum = HiLo::ZERO;
         for term in &self.terms {

@@ -140,6 +140,14 @@ impl PlacedSum {
         self.recompute_if_wrong::<K, K::Forms, V>(K::gradient, (c, t, z), out);
     }
 
+    /// The error of a `form`, if the entry of each slot has this `error`.
+    pub fn error_of_form(&self, form: usize, error: &dyn Fn(usize) -> f64) -> f64 {
+        let slots = self.forms[form].clone();
+        slots
+            .map(|slot| self.slots[slot].coefficient.abs() * error(slot))
+            .sum()
+    }
+
     /// Calls `visit` at each site with the constants, the forms of `y` if there is one, and a
     /// function that gives each slot's entry.
     #[inline(always)]

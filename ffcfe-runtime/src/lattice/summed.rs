@@ -2,11 +2,12 @@
 
 use super::forces::add_forces;
 use super::placed::PlacedSum;
-use super::sitewise::{add_drive, add_drives, energy_of, terms};
-use crate::contract::{Method, Term};
-use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, Len, N, Times};
+use super::sitewise::{add_drive, add_drives, energy_of, over_sites, terms};
+use crate::contract::{Method, Monitor, Term};
+use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, LANES, Lanes, Len, N, Times};
 use crate::sweeps::general::StepData;
 use crate::system::range::{evaluate_wide, leaves_range};
+use crate::system::{Findings, Samples};
 
 /// Which second derivatives of H are wanted.
 #[derive(Clone, Copy)]
@@ -36,6 +37,11 @@ pub struct CompiledSum {
     pub terms: fn(&PlacedSum, &[f64]) -> [f64; 2],
     pub needs_wide_at: fn(&PlacedSum, f64, &[f64]) -> bool,
     pub energy_error: fn(&PlacedSum, &[f64]) -> f64,
+    /// Adds the rounding error of what each entry drives, if the entries have some errors.
+    pub add_rounding: fn(&PlacedSum, (f64, &[f64]), &[f64], &mut [f64]),
+    pub monitor: fn(&PlacedSum, &Samples<'_>, &mut Findings),
+    pub last_monitor: Option<Monitor>,
+    pub ramp_powers: &'static [usize],
     pub energy: fn(&PlacedSum, f64, &[f64]) -> HiLo,
     /// Visits its share of the Hessian of H, by row and column.
     pub hessian: fn(&PlacedSum, Curvature<'_>, &mut Visitor<'_>),
@@ -58,6 +64,10 @@ impl CompiledSum {
             terms: terms::<K>,
             needs_wide_at: needs_wide_at::<K>,
             energy_error: energy_error::<K>,
+            add_rounding: add_rounding::<K>,
+            monitor: monitor::<K>,
+            last_monitor: K::MONITORS.last().copied(),
+            ramp_powers: K::RAMP_POWERS,
             energy: energy::<K>,
             hessian: hessian::<K>,
         }
@@ -102,10 +112,60 @@ fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
 
 fn energy_error<K: Term>(term: &PlacedSum, y: &[f64]) -> f64 {
     let mut sum = 0.0;
-    term.each_site::<K>(Some(y), |c, z, _| {
-        sum += ErrorBounded::error_of::<K::Constants, K::Forms>(K::energy, c, z);
+    term.each_site::<K>(Some(y), |c, z, entry| {
+        let input = |form| {
+            [
+                z[form],
+                term.error_of_form(form, &|slot| y[entry(slot)].abs()),
+            ]
+        };
+        sum += ErrorBounded::errors_of::<K::Constants, K::Forms, N<1>>(
+            energy_of::<K, _>,
+            (c, 0.0),
+            &input,
+        )[0];
     });
     sum
+}
+
+fn add_rounding<K: Term>(term: &PlacedSum, (t, y): (f64, &[f64]), errors: &[f64], out: &mut [f64]) {
+    term.each_site::<K>(Some(y), |c, z, entry| {
+        let input = |form| {
+            [
+                z[form],
+                term.error_of_form(form, &|slot| errors[entry(slot)]),
+            ]
+        };
+        let forces = ErrorBounded::errors_of::<K::Constants, K::Forms, K::Forms>(
+            K::gradient,
+            (c, t),
+            &input,
+        );
+        for (at, (kind, slot)) in K::SLOTS.iter().zip(&term.slots).enumerate() {
+            out[entry(at)] += slot.coefficient.abs() * forces[kind.form];
+        }
+    });
+}
+
+fn monitor<K: Term>(term: &PlacedSum, samples: &Samples<'_>, findings: &mut Findings) {
+    if const { K::Monitors::N > 0 } {
+        let (zero, [early, late]) = (Lanes::default(), samples.points);
+        over_sites::<K, _, LANES>(
+            zero,
+            term,
+            early,
+            #[inline(always)]
+            |c, z, site| {
+                let error =
+                    |form| term.error_of_form(form, &|slot| (samples.error)(site.entry(slot)));
+                findings.add::<K, K::Constants, K::Forms>(
+                    (c, samples.times),
+                    [z, &site.forms(zero, late)],
+                    &error,
+                );
+            },
+        );
+    }
 }
 
 fn hessian<K: Term>(term: &PlacedSum, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {

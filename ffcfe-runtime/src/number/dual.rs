@@ -183,7 +183,9 @@ impl<V: Literal> Value for Dual<V> {
         // Finite at 0, where it is a factor of a higher power such as that of a contact.
         sqrt: d / ((y + y) + (y.literal(1.0) - y.sign())),
         exp: d * y,
+        expm1: d * x.value.exp(),
         ln: d / x.value,
+        log1p: d / (x.value + y.literal(1.0)),
         sin: d * x.value.cos(),
         cos: -d * x.value.sin(),
         tan: d * Self::constant(y).rise(),

@@ -1,4 +1,4 @@
-//! sin, cos and exp on all lanes at once: a reduction to a short interval, then a Taylor polynomial.
+//! sin, cos, exp and expm1 on all lanes at once: a reduction to a short interval, then a Taylor polynomial.
 //!
 //! They are right to 2 ulp. Lanes past the reach of the reduction go to `libm`.
 
@@ -81,13 +81,24 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub(super) fn exponential(self) -> Self {
+        let (rise, power) = self.rise_and_power();
+        self.or_libm(rise.mul_add(power, power), &DOUBLING, libm::exp)
+    }
+
+    #[inline(always)]
+    pub(super) fn exponential_less_one(self) -> Self {
+        let (rise, power) = self.rise_and_power();
+        let value = rise.mul_add(power, power - self.number(1.0));
+        self.or_libm(value, &DOUBLING, libm::expm1)
+    }
+
+    /// eˣ as (1 + rise)·2ᵏ.
+    #[inline(always)]
+    fn rise_and_power(self) -> (Self, Self) {
         let shifted = self.mul_add(self.of(DOUBLING.inverse.0), self.of(ROUNDER.0));
         let x = self.reduced(shifted - self.of(ROUNDER.0), &DOUBLING);
         let power = shifted.map(|k| f64::from_bits(k.to_bits().wrapping_add(1023) << 52));
-        let value = (x * x)
-            .mul_add(x.polynomial(&EXPONENTIAL), x)
-            .mul_add(power, power);
-        self.or_libm(value, &DOUBLING, libm::exp)
+        ((x * x).mul_add(x.polynomial(&EXPONENTIAL), x), power)
     }
 
     /// sin(self − `turns`·π), negated where the last bit of `flips` is set.
@@ -164,13 +175,14 @@ mod tests {
             for portable in [false, true] {
                 let values = dispatch!(Cpu::choose(portable), isa => {
                     let lanes = Lanes::new(isa, [x, 1.0, -x, 1e9]);
-                    [lanes.sine().packet().0[0], lanes.cosine().packet().0[0], lanes.exponential().packet().0[0]]
+                    [lanes.sine(), lanes.cosine(), lanes.exponential(), lanes.exponential_less_one()].map(|values| values.lanes()[0])
                 });
-                for (value, expected) in
-                    values
-                        .into_iter()
-                        .zip([libm::sin(x), libm::cos(x), libm::exp(x)])
-                {
+                for (value, expected) in values.into_iter().zip([
+                    libm::sin(x),
+                    libm::cos(x),
+                    libm::exp(x),
+                    libm::expm1(x),
+                ]) {
                     // Beside a far zero of the sine, the 106 bits of π are the limit.
                     let allowed = 2.0 * f64::EPSILON * expected.abs()
                         + if x.abs() < 1e6 { 1e-32 * x.abs() } else { 0.0 };

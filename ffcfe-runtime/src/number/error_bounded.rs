@@ -21,27 +21,27 @@ impl ErrorBounded {
         }
     }
 
-    /// The error of an `energy` with `C` constants and `I` inputs, all of them rounded.
-    pub fn error_of<C: Len, I: Len>(
-        energy: fn(&[Self], Self, &[Self]) -> Self,
-        c: &[f64],
-        y: &[f64],
-    ) -> f64 {
-        let mut constants = Arr::<C, Self>::default();
-        let mut point = Arr::<I, Self>::default();
-        for (rough, &value) in constants
-            .iter_mut()
-            .chain(point.iter_mut())
-            .zip(c.iter().chain(y))
-        {
-            *rough = Self::new(value, 0.0);
+    /// The errors of a `kernel`'s `O` outputs. Its `C` constants and `t` are rounded, and `input` gives each of its
+    /// `I` inputs with its error. An error that is not finite counts as 0.
+    pub fn errors_of<C: Len, I: Len, O: Len>(
+        kernel: fn(&[Self], Self, &[Self], &mut [Self]),
+        (c, t): (&[f64], f64),
+        input: &dyn Fn(usize) -> [f64; 2],
+    ) -> Arr<O, f64> {
+        let (mut constants, mut point) = (Arr::<C, Self>::default(), Arr::<I, Self>::default());
+        (0..C::N).for_each(|at| constants[at] = Self::new(c[at], 0.0));
+        (0..I::N).for_each(|at| [point[at].value, point[at].error] = input(at));
+        let (mut outputs, mut errors) = (Arr::<O, Self>::default(), Arr::default());
+        kernel(&constants, Self::new(t, 0.0), &point, &mut outputs);
+        for at in (0..O::N).filter(|&at| outputs[at].error.is_finite()) {
+            errors[at] = outputs[at].error;
         }
-        energy(&constants, Self::default(), &point).error
+        errors
     }
 
     /// What this error does to `function`, by a difference.
     fn through(self, function: impl Fn(f64) -> f64) -> f64 {
-        const PERTURBATION: f64 = 1e-9;
+        const PERTURBATION: f64 = 1e-12;
         let change = function(self.value + PERTURBATION * self.error) - function(self.value);
         (change.abs() / PERTURBATION).max(0.0)
     }

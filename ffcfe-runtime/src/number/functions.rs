@@ -71,10 +71,10 @@ macro_rules! scalars {
             fn abs(self) -> Self {
                 <$scalar>::abs(self)
             }
-            on_one_lane!(sin, cos, exp);
+            on_one_lane!(sin, cos, exp, expm1);
             through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, powf pow exponent);
             through_libm!(asin asin, acos acos, atan atan, atan2 atan2 x);
-            through_libm!(asinh asinh, acosh acosh, atanh atanh);
+            through_libm!(asinh asinh, acosh acosh, atanh atanh, log1p log1p);
             piecewise!();
         }
     )*};
@@ -105,11 +105,12 @@ impl<S: Isa> Value for Lanes<S> {
         sin(self) => self.sine();
         cos(self) => self.cosine();
         exp(self) => self.exponential();
+        expm1(self) => self.exponential_less_one();
         powf(self, exponent) => in_pairs(self, exponent, Value::powf);
         atan2(self, x) => in_pairs(self, x, Value::atan2);
     }
     lane_by_lane!(
-        ln, tan, sinh, cosh, tanh, asin, acos, atan, asinh, acosh, atanh
+        ln, log1p, tan, sinh, cosh, tanh, asin, acos, atan, asinh, acosh, atanh
     );
     piecewise!();
 }

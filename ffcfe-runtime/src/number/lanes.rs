@@ -8,7 +8,7 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask, f64x4};
 
 use super::ring::dekker;
-use super::{Exact, HiLo, Isa, Lanewise, Real, Ring};
+use super::{Exact, HiLo, Isa, Lanewise, Portable, Real, Ring, portable};
 
 /// The numbers in a vector.
 pub const LANES: usize = 4;
@@ -59,6 +59,13 @@ pub fn splat<S: Isa>(isa: S, value: HiLo) -> HiLo<Lanes<S>> {
 /// Four numbers in a register.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Isa>(f64x4<S>);
+
+impl Default for Lanes<Portable> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::zero(portable())
+    }
+}
 
 impl<S: Isa> Lanes<S> {
     #[inline(always)]

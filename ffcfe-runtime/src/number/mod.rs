@@ -26,7 +26,7 @@ pub use hi_lo::HiLo;
 pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
 pub use lanewise::{Lanewise, larger};
 pub use packed::Packed;
-pub use real::{Real, faint, largest};
+pub use real::{Real, faint, largest, scattered};
 pub use ring::{Exact, Ring, Value};
 #[cfg(feature = "alloc")]
 pub use storage::AnyLength;

@@ -102,3 +102,8 @@ pub fn largest<T: Real>(values: &[T]) -> f64 {
         .iter()
         .fold(0.0, |size, value| value.to_f64().abs().max(size))
 }
+
+/// A number from −1 to 1 without a pattern.
+pub fn scattered(seed: usize) -> f64 {
+    libm::sin((seed + 1) as f64 * (seed + 1) as f64)
+}

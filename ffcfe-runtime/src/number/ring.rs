@@ -19,7 +19,7 @@ pub trait Ring:
 macro_rules! with_elementary_functions {
     ($define:ident) => {
         $define! {
-            exp, ln, sin, cos, tan, sinh, cosh, tanh, atan, asin, acos, asinh, acosh, atanh
+            exp, expm1, ln, log1p, sin, cos, tan, sinh, cosh, tanh, atan, asin, acos, asinh, acosh, atanh
         }
     };
 }

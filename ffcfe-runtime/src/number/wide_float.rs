@@ -110,7 +110,7 @@ impl WideFloat {
     }
 
     /// A `function` that is x near zero.
-    fn odd(self, function: fn(f64) -> f64) -> Self {
+    fn like_identity(self, function: fn(f64) -> f64) -> Self {
         let x = self.to_f64();
         if x.abs() < LEAST {
             self
@@ -197,18 +197,21 @@ impl Value for WideFloat {
     functions! {
         abs(self) => Self { mantissa: self.mantissa.abs(), ..self };
         sign(self) => widen(self.mantissa.sign());
-        sin(self) => self.odd(Value::sin);
-        tan(self) => self.odd(Value::tan);
-        tanh(self) => self.odd(Value::tanh);
-        asin(self) => self.odd(Value::asin);
-        atan(self) => self.odd(Value::atan);
-        atanh(self) => self.odd(Value::atanh);
+        sin(self) => self.like_identity(Value::sin);
+        tan(self) => self.like_identity(Value::tan);
+        tanh(self) => self.like_identity(Value::tanh);
+        asin(self) => self.like_identity(Value::asin);
+        atan(self) => self.like_identity(Value::atan);
+        atanh(self) => self.like_identity(Value::atanh);
         cos(self) => widen(Value::cos(self.to_f64()));
         acos(self) => widen(Value::acos(self.to_f64()));
     }
 
     fn sinh(self) -> Self {
-        (self.half_exponential()).map_or_else(|| self.odd(Value::sinh), |size| size * self.sign())
+        (self.half_exponential()).map_or_else(
+            || self.like_identity(Value::sinh),
+            |size| size * self.sign(),
+        )
     }
 
     fn cosh(self) -> Self {
@@ -216,7 +219,10 @@ impl Value for WideFloat {
     }
 
     fn asinh(self) -> Self {
-        (self.doubled_logarithm()).map_or_else(|| self.odd(Value::asinh), |size| size * self.sign())
+        (self.doubled_logarithm()).map_or_else(
+            || self.like_identity(Value::asinh),
+            |size| size * self.sign(),
+        )
     }
 
     fn acosh(self) -> Self {
@@ -233,6 +239,20 @@ impl Value for WideFloat {
         match self.to_f64() {
             x if x.abs() <= LARGEST_POWER => widen(Value::exp(x)),
             x => Self::exp2(WIDE_LOG2_E * x.into(), LOG2_E * x),
+        }
+    }
+
+    fn expm1(self) -> Self {
+        match self.to_f64() > LARGEST_POWER {
+            true => self.exp(),
+            false => self.like_identity(Value::expm1),
+        }
+    }
+
+    fn log1p(self) -> Self {
+        match self.to_f64().is_infinite() {
+            true => self.ln(),
+            false => self.like_identity(Value::log1p),
         }
     }
 

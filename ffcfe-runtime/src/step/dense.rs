@@ -3,10 +3,11 @@
 //! A fixed step gives its own u(τ). That is too inaccurate for an adaptive run, so there the reference solution
 //! covers the step with shorter ones, as far as the τ that is asked for, and their u is taken.
 
-use super::reference::{LONG_THIRDS, Segment};
+use super::reference::Segment;
 use super::solver::StageSolver;
 use super::trajectory::{LastStep, StepView, Trajectory, Unknowns};
 use crate::Error;
+use crate::basics::constants::SURELY_LONG;
 use crate::contract::Row;
 use crate::number::{Real, Value};
 use crate::rows::Layout;
@@ -140,7 +141,7 @@ impl<'a> DenseOutput<'a> {
         let long = segment.method.filter(|method| method.is_long());
         let part =
             long.and_then(|long| solver.setup.family.long_step(long.with_h(tau * segment.h)));
-        if let Some(part) = part.filter(|part| part.nu() > LONG_THIRDS) {
+        if let Some(part) = part.filter(|part| part.nu() > SURELY_LONG) {
             solver.restart(reference, y0.take(), &segment, part.h);
             solver.use_tables(part)?;
             solver.fitted_steps(reference, 1)?;

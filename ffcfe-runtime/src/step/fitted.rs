@@ -1,41 +1,57 @@
 //! A fitted step of an adaptive run: an attempt on a copy of the state, whose error is known from measurements.
 
-use super::adaptive::overhead;
 use super::integrator::Integrator;
+use super::polynomial::overhead;
 use super::reference::Segment;
 use super::solver::StageSolver;
 use super::trajectory::{LastStep, Trajectory, Unknowns};
 use crate::Error;
 use crate::basics::MethodParameters;
+use crate::basics::constants::{
+    FALLBACK_WORK, JACOBIAN_WORK, LEAST_ITERATION, MARGIN, MOTIONS, REFERENCE_SHARE, SLOPE_SHARE,
+    TARGET_SHARE,
+};
+use crate::contract::Monitor;
 use crate::control::{Tolerances, error_from_defect};
 use crate::kernel::{EndPoint, PreviousAttempt, take_any_edges};
 use crate::number::larger;
 use crate::tables::legendre::NODES;
 
-/// How much dearer the general sweep is than a presolved one, and a Jacobian than a sweep.
-const FALLBACK_WORK: f64 = 6.0;
-const JACOBIAN_WORK: f64 = 20.0;
-/// By how much what the iteration leaves may grow on its way to another component.
-const HARMLESS_AMPLIFICATION: f64 = 30.0;
+/// What has become of a fitted attempt.
+pub enum Outcome {
+    Accepted,
+    Inaccurate,
+    /// A kink, a pulse or a barrier lies after this share of it.
+    Obstructed(f64),
+}
 
 impl Integrator<'_> {
-    /// Attempts a step of the `method`, which `is_cut` if it is shorter than the selector's. Returns whether it
-    /// was accepted.
+    /// Attempts a step of the `method`, which `is_cut` if it is shorter than the selector's.
     #[inline(never)]
     pub(super) fn fitted_step(
         &mut self,
         method: MethodParameters,
         is_cut: bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<Outcome, Error> {
         if is_cut {
             self.main.status.forget_tables();
         }
         let parameters = method.with_h(method.h.copysign(self.main.status.clock.h));
-        let measured = match self.attempt(parameters) {
+        let unknowns = self.attempt(parameters);
+        let mut clear = 1.0;
+        if let (Some(unknowns), Some(Monitor::Divisor | Monitor::Exponent | Monitor::Switch)) =
+            (unknowns, self.solver.cache.last_monitor)
+        {
+            let findings = self.solver.monitor_fitted(&mut self.main, unknowns);
+            clear = findings.resolved_share().min(findings.kink);
+        }
+        let measured = match unknowns {
+            _ if clear < 1.0 => None,
             Some(unknowns) => self.accept_if_accurate(parameters, unknowns)?,
             None => Some(f64::INFINITY),
         };
-        let is_accepted = measured.is_none_or(|error| error <= self.tolerances.error);
+        let is_accepted =
+            clear == 1.0 && measured.is_none_or(|error| error <= self.tolerances.error);
         let status = &mut *self.main.status;
         if !is_accepted {
             status.stats.rejected += 1;
@@ -45,24 +61,35 @@ impl Integrator<'_> {
             status.forget_tables();
         }
         if let Some(error) = measured.filter(|_| !(is_cut && is_accepted)) {
-            self.select(0.0, &|selector, context| {
-                selector.on_measured_error(error, context)
-            });
+            self.select(&|selector, context| selector.on_measured_error(error, context));
         }
-        Ok(is_accepted)
+        Ok(match is_accepted {
+            true => Outcome::Accepted,
+            false if clear < 1.0 => {
+                Outcome::Obstructed(larger(clear * (1.0 - MARGIN), f64::EPSILON))
+            }
+            false => Outcome::Inaccurate,
+        })
     }
 
     /// Solves the step, and counts its work. Returns what it solved for, unless it failed.
     #[inline(always)]
     fn attempt(&mut self, parameters: MethodParameters) -> Option<Unknowns> {
-        let (solver, tolerances, status) = (&mut self.solver, &self.tolerances, &*self.main.status);
+        let (solver, tolerances) = (&mut self.solver, &self.tolerances);
         solver.use_tables(parameters).ok()?;
+        solver.write_floors(
+            &mut self.main,
+            [parameters.h.abs(), slope_time(parameters)],
+            tolerances,
+        );
+        let status = &*self.main.status;
         // No iteration gets below the noise of f.
-        let noise = (status.noise * parameters.h.abs()).min(tolerances.error / 30.0);
-        let wanted =
-            tolerances.iteration / larger(status.amplification / HARMLESS_AMPLIFICATION, 1.0);
+        let noise =
+            (status.floors.rounding * parameters.h.abs()).min(TARGET_SHARE * tolerances.error);
+        let wanted = tolerances.iteration / larger(status.amplification / MOTIONS, 1.0);
         let before = status.stats;
-        solver.limits.tolerance = larger(wanted, larger(noise, tolerances.epsilon / 64.0));
+        solver.limits.tolerance =
+            larger(wanted, larger(noise, LEAST_ITERATION * tolerances.epsilon));
         let result = solver.attempt_fitted(&mut self.main);
         solver.limits.tolerance = tolerances.iteration;
 
@@ -131,6 +158,11 @@ impl Integrator<'_> {
     }
 }
 
+/// An oscillation's amplitude is its top speed over ω.
+fn slope_time(parameters: MethodParameters) -> f64 {
+    parameters.h.abs() / larger(2.0 * parameters.nu(), 1.0 / SLOPE_SHARE)
+}
+
 impl<'a> StageSolver<'a> {
     /// Takes a step with the present tables on a copy of the state, and leaves its end as the attempt's.
     #[inline(always)]
@@ -173,14 +205,12 @@ impl<'a> StageSolver<'a> {
                 );
             }
         }
-        let MethodParameters { h, omega, .. } = self.cache.parameters;
+        let h = self.cache.parameters.h;
         EndPoint {
             t: status.clock.roughly_after(0) + h,
             size: h.abs(),
-            // An oscillation's amplitude is its top speed over ω.
-            slope_time: h.abs() / larger(2.0 * omega * h.abs(), 4.0),
+            slope_time: slope_time(self.cache.parameters),
             tolerances,
-            has_unborn: status.has_unborn,
             is_fitted: true,
         }
     }
@@ -242,14 +272,18 @@ impl<'a> StageSolver<'a> {
             ..Segment::ahead_of(status, parameters.h, Some(status.controller.size))
         };
         // Polynomial steps stay far below their tolerance.
-        let divisor = if parameters.is_long() { 64.0 } else { 1.0 };
-        let finer = tolerances.for_reference(tolerances.error / divisor);
+        let share = if parameters.is_long() {
+            REFERENCE_SHARE
+        } else {
+            1.0
+        };
+        let finer = tolerances.for_reference(share * tolerances.error);
         let (mut error, mut frequency) = (None, None);
         let mut measure = |solver: &mut StageSolver<'_>| {
             error = solver
                 .measure_error(
                     reference,
-                    [parts.state.hi, parts.attempt.hi],
+                    [parts.state.hi, parts.attempt.hi, parts.attempt.floors],
                     &segment,
                     finer,
                     &mut frequency,
@@ -290,7 +324,10 @@ impl<'a> StageSolver<'a> {
                 .zip(parts.attempt.hi)
                 .zip(reference.vectors.y())
             {
-                *known = larger(selector.calibration.memory() * *known, (*end - truth).abs());
+                *known = larger(
+                    f64::from(selector.calibration.measurements > 0) * *known,
+                    (*end - truth).abs(),
+                );
             }
         }
         let error = error.unwrap_or(f64::INFINITY);
@@ -300,6 +337,9 @@ impl<'a> StageSolver<'a> {
             status.stats.steps,
             parameters.is_long(),
         );
+        if error > TARGET_SHARE * tolerances.error {
+            status.review_rounding();
+        }
         error
     }
 }

@@ -24,6 +24,8 @@ pub struct Integrator<'a> {
     pub first_step: u64,
     /// Whether the call searches for events.
     pub has_events: bool,
+    /// The time for which the run is sure to go on.
+    pub(super) ahead: f64,
 }
 
 impl<'a> Integrator<'a> {
@@ -33,6 +35,7 @@ impl<'a> Integrator<'a> {
             tolerances: solver.setup.tolerances,
             first_step: main.status.stats.steps,
             has_events: false,
+            ahead: 0.0,
             solver,
             main,
             reference,

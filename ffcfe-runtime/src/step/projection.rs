@@ -6,6 +6,7 @@
 use super::solver::StageSolver;
 use super::trajectory::{LastStep, Trajectory};
 use crate::Error;
+use crate::basics::constants::{NEAR_SHARE, ROUNDING, ROUNDINGS_IN_DOUBT};
 use crate::control::Tolerances;
 use crate::kernel::{EndPoint, ErrorEstimate};
 use crate::number::{HiLo, larger};
@@ -71,7 +72,13 @@ impl StageSolver<'_> {
             multiple,
             shift: (multiple * estimate.steepest).abs(),
         };
-        if projection.shift <= tolerances.error / 4.0 {
+        let is_certain = excess.abs() > ROUNDINGS_IN_DOUBT * trajectory.status.energy_rounding;
+        if projection.shift <= ROUNDING * f64::EPSILON {
+            Projection {
+                multiple,
+                shift: 0.0,
+            }
+        } else if is_certain && projection.shift <= NEAR_SHARE * tolerances.error {
             projection
         } else {
             self.damp_projection(trajectory, projection, excess, tolerances)
@@ -89,17 +96,20 @@ impl StageSolver<'_> {
         excess: f64,
         tolerances: &Tolerances,
     ) -> Projection {
-        let rounding = tolerances.epsilon
+        let rounding = f64::EPSILON
             * self
                 .kernel
                 .system()
                 .energy_error(trajectory.vectors.parts().attempt.hi);
-        let (share, shift) = match excess.abs() / rounding {
+        trajectory.status.energy_rounding = rounding;
+        let roundings = excess.abs() / rounding;
+        let (share, shift) = match roundings <= ROUNDINGS_IN_DOUBT {
             _ if full.shift.is_nan() => (1.0, f64::INFINITY),
-            _ if full.shift <= 16.0 * tolerances.epsilon => (1.0, 0.0),
-            ..=1.0 => (0.0, 0.0),
-            ..=4.0 => (tolerances.error / 4.0 / full.shift, 0.0),
-            _ => (1.0, full.shift),
+            true => (
+                (1.0 - 1.0 / roundings).clamp(0.0, NEAR_SHARE * tolerances.error / full.shift),
+                0.0,
+            ),
+            false => (1.0, full.shift),
         };
         Projection {
             multiple: full.multiple * share,
@@ -135,11 +145,8 @@ impl StageSolver<'_> {
                 time: status.clock.time(),
             });
         }
-        if status.has_unborn {
-            let parts = vectors.parts();
-            parts.history.unborn.copy_from_slice(parts.attempt.unborn);
-            status.has_unborn = parts.attempt.unborn.contains(&1.0);
-        }
+        status.floors.ahead -= end.size;
+        status.pause -= end.size;
         status.count(1, clock, step);
         Ok(())
     }

@@ -5,15 +5,10 @@
 use super::solver::StageSolver;
 use super::trajectory::{LastStep, RangeCheck, Status, StepView, Trajectory};
 use crate::Error;
+use crate::basics::constants::{MOST_POLYNOMIAL_STEPS, SURELY_LONG};
 use crate::basics::{Clock, MethodParameters};
 use crate::control::{Frequency, Tolerances};
 use crate::number::Real;
-
-/// A step that needs more polynomial ones than this is stiff, and is covered by fitted ones.
-pub const MOST_POLYNOMIAL_STEPS: u64 = 64;
-
-/// The ν from which a third of a long step is long too.
-pub const LONG_THIRDS: f64 = 72.0;
 
 /// The time that a step of the main trajectory covers, and what is known about it.
 #[derive(Clone, Copy)]
@@ -50,7 +45,7 @@ impl Segment {
         let is_stiff = (self.polynomial_size)
             .is_some_and(|size| self.h.abs() > MOST_POLYNOMIAL_STEPS as f64 * size);
         (self.method).filter(|method| {
-            is_stiff || method.is_long() && method.omega * self.h.abs() > LONG_THIRDS
+            is_stiff || method.is_long() && method.omega * self.h.abs() > SURELY_LONG
         })
     }
 
@@ -162,7 +157,7 @@ impl StageSolver<'_> {
         );
         let error = self.measure_error(
             reference,
-            [step.start, step.end],
+            [step.start, step.end, &[]],
             &segment,
             exact,
             &mut None,
@@ -175,7 +170,7 @@ impl StageSolver<'_> {
     pub(super) fn measure_error(
         &mut self,
         reference: &mut Trajectory<'_>,
-        [y0, y1]: [&[f64]; 2],
+        [y0, y1, floors]: [&[f64]; 3],
         segment: &Segment,
         mut tolerances: Tolerances,
         frequency: &mut Option<Frequency>,
@@ -196,8 +191,17 @@ impl StageSolver<'_> {
         };
         let parts = reference.vectors.parts();
         let error = |at: usize| {
-            let scale = parts.history.scales[at].max(y0[at].abs()).max(y1[at].abs()) + f64::TINY;
-            (y1[at] - parts.state.hi[at]).abs() / scale
+            // The reference solution's scale holds its own floor, at its own tolerance.
+            let own = parts.attempt.floors[at];
+            let size = (parts.history.scales[at] - tolerances.scale(0.0, own))
+                .max(y0[at].abs())
+                .max(y1[at].abs());
+            let floor = floors
+                .get(at)
+                .map_or(own * reference.status.stats.steps as f64, |floor| {
+                    floor.max(own)
+                });
+            ((y1[at] - parts.state.hi[at]).abs() - floor) / (size + f64::TINY)
         };
         Ok((0..y0.len()).map(error).fold(0.0, f64::max) + shared)
     }

@@ -2,25 +2,34 @@
 
 use super::integrator::Integrator;
 use super::reference::Segment;
+use super::solver::Setup;
+use crate::basics::constants::{FIRST_REVIEW, REVIEW_PERIOD};
 use crate::control::{Frequency, MethodSelector, SelectionContext, Tolerances};
 use crate::tables::legendre::NODES;
 
-/// The share of its size by which some component moves in a step, unless the system is stiff.
-const LEAST_MOTION: f64 = 0.03;
-/// The steps between two reviews; fewer at first, and while the noise of f matters.
-const REVIEW_PERIOD: u64 = 64;
-const SHORT_REVIEW_PERIOD: u64 = 4;
+impl Setup {
+    /// What rules out long steps, if anything does.
+    pub fn bar_to_long_steps(&self) -> Option<&'static str> {
+        let properties = self.system.properties;
+        // The thirds that measure a long step would all miss a fast decay alike.
+        let bars = [
+            (!self.family.is_fitted(0), "the space has no waves"),
+            (
+                !(properties.is_autonomous && properties.is_conserved),
+                "they need a formula without t and `force`",
+            ),
+            (properties.has_kinks, "the formula has a kink"),
+        ];
+        bars.into_iter()
+            .find_map(|(holds, reason)| holds.then_some(reason))
+    }
+}
 
 impl Integrator<'_> {
-    /// Lets `decision` change the method. The run is sure to go on for the time `ahead`.
+    /// Lets `decision` change the method.
     #[cold]
-    pub fn select(
-        &mut self,
-        ahead: f64,
-        decision: &dyn Fn(&mut MethodSelector, &SelectionContext<'_>),
-    ) {
+    pub fn select(&mut self, decision: &dyn Fn(&mut MethodSelector, &SelectionContext<'_>)) {
         let (setup, status) = (self.solver.setup, &mut *self.main.status);
-        let properties = setup.system.properties;
         let context = SelectionContext {
             family: &setup.family,
             tolerances: &self.tolerances,
@@ -28,13 +37,9 @@ impl Integrator<'_> {
             table_work: setup.sweep.table_work(self.main.vectors.len),
             newton_work: self.solver.kernel.system().newton_work(),
             steps: status.stats.steps,
-            ahead,
-            // The thirds that measure a long step would all miss a fast decay alike. A search for events pays for
-            // every oscillation anyway.
-            allows_long: properties.is_autonomous
-                && properties.is_conserved
-                && !properties.has_kinks
-                && !self.has_events,
+            ahead: self.ahead,
+            // A search for events pays for every oscillation anyway.
+            allows_long: setup.bar_to_long_steps().is_none() && !self.has_events,
         };
         let before = status.selector.method;
         decision(&mut status.selector, &context);
@@ -44,17 +49,12 @@ impl Integrator<'_> {
     }
 
     #[cold]
-    pub(super) fn review_method(&mut self, ahead: f64) {
-        self.solver
-            .measure_noise(&mut self.main, &self.tolerances, false);
+    pub(super) fn review_method(&mut self) {
         let (setup, status) = (self.solver.setup, &mut *self.main.status);
         let (is_polynomial, steps) = (status.selector.method.is_none(), status.stats.steps);
         let last_size = status.last_size();
-        status.selector.until_review = match is_polynomial && status.noise > 0.0 {
-            true => SHORT_REVIEW_PERIOD,
-            false => (steps / 2).clamp(SHORT_REVIEW_PERIOD, REVIEW_PERIOD),
-        };
-        if is_polynomial && steps >= SHORT_REVIEW_PERIOD && setup.family.is_fitted(0) {
+        status.selector.until_review = (steps / 2).clamp(FIRST_REVIEW, REVIEW_PERIOD);
+        if is_polynomial && steps >= FIRST_REVIEW && setup.family.is_fitted(0) {
             let frequency = if self.tolerances.r == NODES {
                 self.main.frequency()
             } else {
@@ -78,18 +78,11 @@ impl Integrator<'_> {
                 .filter(|time| time.is_normal())
                 .fold(controller.first, f64::max);
         }
-        // Steps that stay too short to move the state are held back by a motion that it does not show.
-        let size = controller.size;
-        let before = core::mem::replace(&mut controller.reviewed, size);
-        let stays = steps > REVIEW_PERIOD
-            && size < self.tolerances.max_step
-            && (0.5..2.0).contains(&(size / before));
-        let mut motions = parts.history.slope.iter().zip(&*parts.history.scales);
-        controller.is_stiff |= is_polynomial
-            && stays
-            && motions.all(|(f, scale)| f.abs() * size < LEAST_MOTION * scale);
-        if steps >= SHORT_REVIEW_PERIOD {
-            self.select(ahead, &MethodSelector::review);
+        // No other method gets past jumps of f.
+        if steps >= FIRST_REVIEW
+            && !(is_polynomial && status.rough_steps.unpaid >= FIRST_REVIEW as f64)
+        {
+            self.select(&MethodSelector::review);
         }
     }
 

@@ -3,14 +3,14 @@
 use super::trajectory::{RangeCheck, Status, Trajectory, Unknowns};
 use crate::Error;
 use crate::basics::{MethodParameters, Settings, Workspace, carve};
-use crate::contract::Row;
+use crate::contract::{Monitor, Row};
 use crate::control::Tolerances;
 use crate::kernel::{Limits, StepKernel, Stopping, SweepKind, SweepProfile};
 use crate::rows::Layout;
 use crate::sweeps::collocation::{NodeArrays, is_short};
 use crate::sweeps::general::{Equations, GeneralSweep};
 use crate::system::SystemKind;
-use crate::tables::{MethodFamily, Pair, ShapeFunctions, Tables, with_pairs};
+use crate::tables::{Matrix, MethodFamily, Pair, ShapeFunctions, Tables, with_pairs};
 
 /// The most components that a review of the guess looks at.
 pub const GUESS_SAMPLE: usize = 64;
@@ -93,6 +93,10 @@ pub struct Cache {
     pub(super) sampled: Option<Unknowns>,
     /// The counts of steps and of rejections, if the reference solution lies within the step that they name.
     pub dense_step: Option<[u64; 2]>,
+    /// See [`OdeSystem::last_monitor`](crate::system::OdeSystem::last_monitor).
+    pub(super) last_monitor: Option<Monitor>,
+    /// The ψᵢ of some tables at the times at which monitors are sampled.
+    pub(super) rises: (MethodParameters, Matrix),
 }
 
 impl Cache {
@@ -113,6 +117,8 @@ impl Cache {
             workspace: Workspace::new(Self::memory(setup, system, layout, false)),
             sampled: None,
             dense_step: None,
+            last_monitor: system.last_monitor(),
+            rises: Default::default(),
         }
     }
 

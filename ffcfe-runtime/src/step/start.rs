@@ -1,7 +1,7 @@
 //! What must be known before an adaptive trajectory's first step: f, H, the components' sizes, and a step size.
 
 use super::solver::StageSolver;
-use super::trajectory::Trajectory;
+use super::trajectory::{Floors, Trajectory};
 use crate::Error;
 use crate::control::Tolerances;
 use crate::kernel::{EndPoint, Parts};
@@ -22,10 +22,10 @@ impl StageSolver<'_> {
             size: 0.0,
             slope_time: 0.0,
             tolerances,
-            has_unborn: false,
             is_fitted: false,
         };
         trajectory.vectors.on_copy();
+        trajectory.vectors.parts().attempt.floors.fill(0.0);
         let energy = self.estimate(trajectory, &end).energy.unwrap_or(0.0);
         let (status, mut parts) = (&mut *trajectory.status, trajectory.vectors.parts());
         let Parts {
@@ -37,7 +37,7 @@ impl StageSolver<'_> {
             return Err(Error::NotFinite { time });
         }
         history.slope.copy_from_slice(attempt.slope);
-        history.noise.fill(0.0);
+        history.rounding.fill(0.0);
         let (size, speed) = (largest(state.hi), largest(history.slope));
         let mut quickest = f64::INFINITY;
         for ((scale, y), f) in history
@@ -46,7 +46,7 @@ impl StageSolver<'_> {
             .zip(&*state.hi)
             .zip(&*history.slope)
         {
-            *scale = y.abs() + tolerances.floor_beside(size);
+            *scale = y.abs() + tolerances.least_size(size);
             // A component at zero moves on the scale of the others.
             quickest = quickest.min(if *y == 0.0 { size } else { y.abs() } / f.abs());
         }
@@ -64,9 +64,14 @@ impl StageSolver<'_> {
                 .size
                 .max(if natural.is_normal() { natural } else { 0.0 });
         }
-        parts.mark_zeros(tolerances);
-        parts.scale_unborn(controller.size, tolerances);
-        (status.energy, status.is_initialized, status.has_unborn) = (energy, true, true);
+        status.floors = Floors {
+            are_in_use: true,
+            ..Floors::default()
+        };
+        (status.energy, status.is_initialized) = (energy, true);
+        if tolerances.is_main && self.setup.system.properties.is_conserved {
+            status.energy_rounding = f64::EPSILON * self.kernel.system().energy_error(state.hi);
+        }
         Ok(())
     }
 }

@@ -33,6 +33,8 @@ pub struct Status {
     pub clock: Clock,
     pub stats: Stats,
     pub last_step: LastStep,
+    /// Whether it was polynomial and crossed a kink. Only tangents ask, and they ask at once.
+    pub has_kink: bool,
     /// Whether the last step belongs to a system that has been replaced.
     pub is_outdated: bool,
     pub range: RangeCheck,
@@ -45,16 +47,45 @@ pub struct Status {
 
     /// Whether an adaptive step may begin: the history's slope and scales and the `energy` are known.
     pub is_initialized: bool,
-    pub has_unborn: bool,
-    /// The value at which H is held.
+    /// The value at which H is held, and a recent bound on its rounding error.
     pub energy: f64,
-    /// The largest noise of f, relative to its component's size.
-    pub noise: f64,
+    pub energy_rounding: f64,
+    pub floors: Floors,
+    pub rough_steps: RoughSteps,
+    /// The time for which polynomial steps stand in for fitted ones, on the way to what obstructed those.
+    pub pause: f64,
     /// The kernel's error amplification, when fitted steps were last measured.
     pub amplification: f64,
     pub previous: PreviousAttempt,
     pub controller: StepSizeController,
     pub selector: MethodSelector,
+}
+
+/// What is known of the floors of the allowed error.
+#[derive(Clone, Copy, Default)]
+pub struct Floors {
+    /// Whether the attempt's floors may be other than zero.
+    pub are_in_use: bool,
+    /// The time until the run has passed the rejected attempts that have told it the sizes ahead.
+    pub ahead: f64,
+    /// The largest rounding error of f that matters, relative to its component's scale.
+    pub rounding: f64,
+    /// The step count at which that is out of date, and the size of the attempt that it was bounded for.
+    pub due: u64,
+    pub size: f64,
+    /// Whether the next attempt is to bound it anew.
+    pub is_wanted: bool,
+}
+
+/// The rough steps that the motion has not paid for.
+#[derive(Clone, Copy, Default)]
+pub struct RoughSteps {
+    pub unpaid: f64,
+    /// The count of attempts when the first of them was taken.
+    pub since: u64,
+    /// The size of the last of them, and the component that held it back. Its own motion may be mere chatter.
+    pub size: f64,
+    pub component: usize,
 }
 
 /// What a fitted step has solved for, and so which of the trajectory's vectors holds its solution.
@@ -122,6 +153,12 @@ impl Status {
         }
     }
 
+    /// The time since the run began, without its sign.
+    #[inline]
+    pub fn elapsed(&self) -> f64 {
+        (self.clock.origin.hi - self.clock.start).abs()
+    }
+
     /// Counts `steps` that have been committed, and end at the time of `clock`.
     #[inline(always)]
     pub fn count(&mut self, steps: u64, clock: Clock, last_step: LastStep) {
@@ -133,6 +170,7 @@ impl Status {
     pub fn forget_step(&mut self) {
         (self.last_step, self.previous) = (LastStep::None, PreviousAttempt::None);
         (self.is_initialized, self.warm_start) = (false, None);
+        (self.controller.kink, self.floors.ahead, self.pause) = (None, 0.0, 0.0);
         self.selector.calibration.due = 0;
     }
 

@@ -300,7 +300,13 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocation
                 changes = changes + self.take(packet % PACKETS);
             }
         }
-        changes.total()
+        // Beside a scale of zero, the first change is infinite.
+        let delta = changes.total();
+        if delta > f64::MAX && round.is_first {
+            f64::MAX
+        } else {
+            delta
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use core::ops::{Index, IndexMut};
 use super::{Container, Field, OdeSystem, SystemKind};
 use crate::Error;
 use crate::basics::{carve, convert};
-use crate::number::{N, Real};
+use crate::number::{N, Real, scattered};
 use crate::rows::Layout;
 
 /// The matrix ∂f/∂y, for a closure to fill in: `jacobian[(i, j)]` is ∂fᵢ/∂yⱼ. It starts as zeros.
@@ -106,6 +106,17 @@ where
         convert(slope, dy);
     }
 
+    fn rounding(
+        &mut self,
+        layout: Layout,
+        at: (f64, &[f64]),
+        errors: &[f64],
+        out: &mut [f64],
+        scratch: &mut [f64],
+    ) -> u64 {
+        sensitivity(self, (layout, T::EPSILON), at, errors, out, scratch)
+    }
+
     fn jacobian(
         &mut self,
         t: f64,
@@ -149,4 +160,39 @@ where
     fn evaluate(&mut self, t: f64, y: &[T], dy: &mut [T]) {
         Y::lend(&mut self.buffers, y, dy, |y, dy| (self.f)(t, y, dy));
     }
+}
+
+/// What errors in its arguments do to a closure. Its own cancellations, as in 1 − eˣ, do not show.
+///
+/// The errors are magnified, so that the difference is not itself rounding, and a jump of f adds little to it.
+fn sensitivity(
+    system: &mut dyn OdeSystem,
+    (layout, epsilon): (Layout, f64),
+    (t, y): (f64, &[f64]),
+    errors: &[f64],
+    out: &mut [f64],
+    mut scratch: &mut [f64],
+) -> u64 {
+    const MAGNIFICATION: f64 = 1024.0;
+    const PATTERNS: usize = 2;
+    let [point, base, moved] = [(); 3].map(|()| carve::<f64>(&mut scratch, y.len()));
+    system.slope(layout, t, y, base, scratch);
+    out.fill(0.0);
+    for pattern in 0..PATTERNS {
+        for at in 0..y.len() {
+            point[at] =
+                y[at] + MAGNIFICATION * epsilon * errors[at] * scattered(PATTERNS * at + pattern);
+        }
+        system.slope(
+            layout,
+            t + MAGNIFICATION * f64::EPSILON * t,
+            point,
+            moved,
+            scratch,
+        );
+        for at in (0..y.len()).filter(|&at| (moved[at] - base[at]).is_finite()) {
+            out[at] = out[at].max((moved[at] - base[at]).abs() / (MAGNIFICATION * epsilon));
+        }
+    }
+    PATTERNS as u64 + 1
 }

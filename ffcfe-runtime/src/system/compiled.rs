@@ -1,12 +1,12 @@
 //! A Hamiltonian of fixed size as a vector field.
 
 use super::range::{
-    Kernel, SharedConstants, evaluate_wide, leaves_range, may_be_wrong, recompute_wide,
+    Kernel, SharedConstants, evaluate_wide, leaves_range, mapped, may_be_wrong, recompute_wide,
 };
-use super::{Field, OdeSystem, SystemKind};
+use super::{Field, Findings, OdeSystem, Samples, SystemKind};
 use crate::Error;
 use crate::basics::Fingerprint;
-use crate::contract::{Moment, System, Values, canonical_gradient};
+use crate::contract::{Moment, Monitor, System, Values, canonical_gradient};
 use crate::number::{
     Arr, ErrorBounded, Isa, Lanes, Lanewise, Len, N, Packed, Times, Value, WideFloat, widen,
 };
@@ -155,7 +155,52 @@ impl<S: System> OdeSystem for Compiled<S> {
     }
 
     fn energy_error(&self, y: &[f64]) -> f64 {
-        ErrorBounded::error_of::<S::Constants, S::Dim>(S::energy, &self.constants, y)
+        let input = |at: usize| [y[at], y[at].abs()];
+        ErrorBounded::errors_of::<S::Constants, S::Dim, N<1>>(
+            energy::<S, _>,
+            (&self.constants, 0.0),
+            &input,
+        )[0]
+    }
+
+    fn rounding(
+        &mut self,
+        _: Layout,
+        (t, y): (f64, &[f64]),
+        errors: &[f64],
+        out: &mut [f64],
+        _: &mut [f64],
+    ) -> u64 {
+        let input = |at: usize| [y[at], errors[at]];
+        out.copy_from_slice(&ErrorBounded::errors_of::<S::Constants, S::Dim, S::Dim>(
+            S::field,
+            (&self.constants, t),
+            &input,
+        ));
+        1
+    }
+
+    fn last_monitor(&self) -> Option<Monitor> {
+        S::MONITORS.last().copied()
+    }
+
+    fn monitor(&self, samples: &Samples<'_>, findings: &mut Findings) {
+        if const { S::Monitors::N > 0 } {
+            let zero = Lanes::default();
+            let c = mapped::<S::Constants, _, _>(&self.constants, |c| zero.number(c));
+            let [early, late] = samples
+                .points
+                .map(|y| mapped::<S::Dim, _, _>(y, |y| zero.of(y)));
+            findings.add::<S, S::Constants, S::Dim>(
+                (&c, samples.times),
+                [&early, &late],
+                samples.error,
+            );
+        }
+    }
+
+    fn has_jumps(&self) -> bool {
+        S::RAMP_POWERS.iter().any(|&at| self.constants[at] <= 1.0)
     }
 
     fn energy_terms(&mut self, _: Layout, y: &[f64], _: &mut [f64]) -> [f64; 2] {

@@ -3,10 +3,12 @@
 mod closure;
 mod compiled;
 mod container;
+mod monitor;
 pub mod range;
 mod traits;
 
 pub use closure::{Closure, Jacobian, JacobianSource, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
+pub use monitor::{Findings, SAMPLE_TIMES, Samples};
 pub use traits::{Field, OdeSystem, SystemKind};

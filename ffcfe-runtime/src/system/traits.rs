@@ -1,8 +1,9 @@
 //! What a step needs of a system.
 
+use super::{Findings, Samples};
 use crate::Error;
 use crate::basics::convert;
-use crate::contract::{Moment, Properties};
+use crate::contract::{Moment, Monitor, Properties};
 use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Real};
 use crate::rows::Layout;
 
@@ -13,8 +14,11 @@ pub struct SystemKind {
     pub is_formula: bool,
     /// Whether the state is coordinates and then their momenta.
     pub is_canonical: bool,
+    /// Whether it is made of arrays.
+    pub has_arrays: bool,
     pub properties: Properties,
-    /// [`Real::FAINT`] of the numbers in which f is computed.
+    /// [`Real::EPSILON`] and [`Real::FAINT`] of the numbers in which f is computed.
+    pub epsilon: f64,
     pub faint_share: f64,
 }
 
@@ -23,7 +27,9 @@ impl SystemKind {
         Self {
             is_formula: true,
             is_canonical,
+            has_arrays: false,
             properties,
+            epsilon: f64::EPSILON,
             faint_share: f64::FAINT,
         }
     }
@@ -35,13 +41,17 @@ impl SystemKind {
             is_conserved: false,
             is_guarded: false,
             has_kinks: false,
+            has_contacts: false,
             has_jumps: false,
+            jumps_with_param: false,
             has_tails: false,
         };
         Self {
             is_formula: false,
             is_canonical: false,
+            has_arrays: false,
             properties,
+            epsilon: T::EPSILON,
             faint_share: T::FAINT,
         }
     }
@@ -54,6 +64,28 @@ pub trait OdeSystem {
     fn slope(&mut self, layout: Layout, t: f64, y: &[f64], dy: &mut [f64], scratch: &mut [f64]);
     /// Writes ∂f/∂y by rows, into zeros. False if there is no formula for it.
     fn jacobian(&mut self, _t: f64, _y: &[f64], _out: &mut [f64], _scratch: &mut [f64]) -> bool {
+        false
+    }
+    /// Writes the rounding error of f, if the state has these `errors`. Both are in units of rounding. Returns
+    /// the number of evaluations. `scratch` is five times as long as a closure's state.
+    fn rounding(
+        &mut self,
+        layout: Layout,
+        at: (f64, &[f64]),
+        errors: &[f64],
+        out: &mut [f64],
+        scratch: &mut [f64],
+    ) -> u64;
+    /// Raises each of the `sizes` to the largest in its array.
+    fn spread_sizes(&self, _sizes: &mut [f64]) {}
+    /// The last kind of [`Monitor`] that it has.
+    fn last_monitor(&self) -> Option<Monitor> {
+        None
+    }
+    /// Adds what its monitors show at the `samples`.
+    fn monitor(&self, _samples: &Samples<'_>, _findings: &mut Findings) {}
+    /// Whether a param makes the force jump.
+    fn has_jumps(&self) -> bool {
         false
     }
     /// A hash of the formula and its params.

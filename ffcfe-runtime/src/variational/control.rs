@@ -8,21 +8,11 @@ use super::arrays::TakenStep;
 use super::tangents::Tangents;
 use crate::Error;
 use crate::basics::MethodParameters;
+use crate::basics::constants::{MOST_REJECTIONS, REFERENCE_SHARE, TANGENT_SHARE};
 use crate::control::{Tolerances, root};
 use crate::rows::Layout;
 use crate::step::{Integrator, LastStep, StageSolver, Trajectory};
 use crate::tables::with_pairs;
-
-/// The share of the tolerance that their polynomial steps aim at.
-const TANGENT_TARGET_SHARE: f64 = 0.1;
-
-/// The share that their iteration may leave.
-const ITERATION_SHARE: f64 = 0.1;
-
-/// The share for the steps that measure a fitted one. Their errors add up.
-const REFERENCE_SHARE: f64 = 1.0 / 64.0;
-
-const MOST_TANGENT_REJECTIONS: u32 = 100;
 
 impl Tangents {
     /// Steps the `run` to `t`, and follows it. If they fail on a step, the state goes back to its start too.
@@ -31,6 +21,7 @@ impl Tangents {
         while !run.has_reached(t) {
             run.step_up_to(t)?;
             self.before.copy_from_slice(&self.vectors);
+            self.least_sizes.fill(0.0);
             if let Err(error) = self.follow_step(run) {
                 self.vectors.copy_from_slice(&self.before);
                 return run.take_back().and(Err(error));
@@ -93,7 +84,7 @@ impl Tangents {
     ) -> Result<(), Error> {
         let (asked, tolerance) = (run.tolerances.error, self.tolerance(&run.tolerances));
         let taken = taken(&run.solver, &run.main, None);
-        let is_solved = self.attempt_fitted(&mut run.solver, None, &taken, ITERATION_SHARE * asked);
+        let is_solved = self.attempt_fitted(&mut run.solver, None, &taken, TANGENT_SHARE * asked);
         if is_solved && self.is_trusted && !was_measured {
             return self.accept(taken.t);
         }
@@ -111,9 +102,7 @@ impl Tangents {
         {
             selector.calibration.error = error.min(f64::MAX);
             selector.calibration.alarms += u64::from(!self.is_trusted);
-            run.select(0.0, &|selector, context| {
-                selector.on_measured_error(error, context)
-            });
+            run.select(&|selector, context| selector.on_measured_error(error, context));
         }
         Ok(())
     }
@@ -137,7 +126,7 @@ impl Tangents {
             segment.first_part(),
         );
         let mut rejections = 0;
-        while rejections < MOST_TANGENT_REJECTIONS {
+        while rejections < MOST_REJECTIONS {
             let has_arrived =
                 solver.polynomial_step(reference, &tolerances, segment.left_for(reference))?;
             if self.is_accurate(solver, reference, &tolerances) {
@@ -167,10 +156,17 @@ impl Tangents {
             taken(solver, trajectory, Some(tolerances.r)),
             self.tolerance(tolerances),
         );
-        let error = self.attempt_polynomial(solver, &taken, ITERATION_SHARE * tolerances.error);
+        let error = self.attempt_polynomial(
+            solver,
+            (&taken, trajectory.status.has_kink),
+            TANGENT_SHARE * tolerances.error,
+        );
+        if error > tolerance && error.is_finite() {
+            self.record_sizes_ahead(tolerance);
+        }
         let (size, factor) = (
             taken.h.abs(),
-            root(TANGENT_TARGET_SHARE * tolerance, error, tolerances.order()),
+            root(TANGENT_SHARE * tolerance, error, tolerances.order()),
         );
         // A step that was cut short says little of longer ones.
         if factor < 3.0 {

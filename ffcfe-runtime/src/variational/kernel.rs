@@ -5,7 +5,8 @@ use fearless_simd::Simd;
 use super::arrays::{Arrays, Defects, Inverse, TakenStep};
 use super::derivatives::{Derivatives, Point};
 use super::sweep::TangentSweep;
-use crate::kernel::{ROUNDING, Stopping, error_share, iterate};
+use crate::basics::constants::{LEAST_DEFECT, ROUGH_SHARE, ROUNDING};
+use crate::kernel::{Stopping, error_share, iterate};
 use crate::number::{Four, Isa, LANES, Packed, Real, larger, portable};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::Equations;
@@ -16,9 +17,11 @@ pub struct TangentStep<'a> {
     pub taken: &'a TakenStep<'a>,
     pub tables: TableView<'a>,
     pub stop: Stopping,
-    /// Whether its defect is to tell its error, and then whether f has kinks.
+    /// Whether its defect is to tell its error, and then whether it crosses a kink.
     pub is_estimated: bool,
-    pub has_kinks: bool,
+    pub has_kink: bool,
+    /// What is added to each tangent's size.
+    pub least_sizes: &'a [f64],
 }
 
 /// The tangents before a step and after it, end to end, with the arrays in which it is solved.
@@ -150,7 +153,15 @@ impl TangentStep<'_> {
             }
             sweep.conclude(ends);
             if self.is_estimated {
-                let errors = self.error(sweep.defects(), epsilon).lanes();
+                let mut defects = sweep.defects();
+                let least = |lane: usize| {
+                    self.least_sizes
+                        .get(LANES * number + lane)
+                        .copied()
+                        .unwrap_or(0.0)
+                };
+                defects.size = defects.size + defects.size.of(core::array::from_fn(least));
+                let errors = self.error(defects, epsilon).lanes();
                 error = errors.into_iter().fold(error, f64::max);
             }
         }
@@ -172,9 +183,17 @@ impl TangentStep<'_> {
         let (h, zero) = (size.number(self.taken.h.abs()), size.number(0.0));
         let miss = larger(miss - slopes * size.number(ROUNDING * epsilon), zero);
         let defect = h * miss / (size + h * slopes * size.number(0.25) + size.number(f64::TINY));
-        match self.has_kinks {
-            true => defect * size.number(0.25),
-            false => defect * error_share(miss, tail, slopes, self.tables.modal.r.div_ceil(2)),
-        }
+        // The iteration alone may leave that much, with no decay at all.
+        let defect = larger(
+            defect - size.number(LEAST_DEFECT * self.stop.tolerance),
+            zero,
+        );
+        let (share, _) = error_share(miss, tail, slopes, self.tables.modal.r.div_ceil(2));
+        defect
+            * if self.has_kink {
+                size.number(ROUGH_SHARE)
+            } else {
+                share
+            }
     }
 }

@@ -7,11 +7,11 @@ use super::arrays::{Arrays, Block, Inverse, TakenStep};
 use super::derivatives::Point;
 use super::kernel::{TangentKernel, TangentStep, TangentVectors};
 use super::orthonormal::{pair_up, renormalise};
-use super::units::{scattered, units};
+use super::units::units;
 use crate::Error;
 use crate::basics::{MethodParameters, resonant_gain};
 use crate::kernel::{Stopping, SweepKind};
-use crate::number::{Value, WideFloat, largest, widen};
+use crate::number::{Value, WideFloat, largest, scattered, widen};
 use crate::step::{Integrator, PATIENT_IDLE, StageSolver};
 use crate::sweeps::general::{Equations, Preconditioner, StepData};
 use crate::tables::legendre::{NODES, Polynomial};
@@ -46,6 +46,8 @@ pub struct Tangents {
     /// The tangents before a step, and what its fitted attempt made of them.
     pub(super) before: Vec<f64>,
     fitted: Vec<f64>,
+    /// For those that were zero before it: their floor over the tolerance.
+    pub(super) least_sizes: Vec<f64>,
     /// If they are kept orthonormal: what each has grown by, and would have by that attempt. Else empty.
     growths: Vec<WideFloat>,
     fitted_growths: Vec<WideFloat>,
@@ -63,7 +65,8 @@ impl Tangents {
         (count, entry): (Option<usize>, &dyn Fn(usize, usize) -> f64),
     ) -> Result<Self, Error> {
         let (kind, len) = (run.solver.setup.system, run.main.vectors.len);
-        if kind.properties.has_jumps {
+        let misses_param = count.is_none() && kind.properties.jumps_with_param;
+        if kind.properties.has_jumps || misses_param || run.solver.kernel.system().has_jumps() {
             return Err(Error::ForceJumps);
         }
         let (params, epsilon) = kernel.params_and_epsilon();
@@ -98,6 +101,7 @@ impl Tangents {
             middle: Vec::new(),
             before: starts.clone(),
             fitted: starts.clone(),
+            least_sizes: alloc::vec![0.0; all / len.max(1)],
             growths: Vec::new(),
             fitted_growths: Vec::new(),
             is_trusted: false,
@@ -161,6 +165,15 @@ impl Tangents {
         worst((0..self.vectors.len() / self.len).map(error))
     }
 
+    /// Takes note of a rejected attempt. A tangent that sets out from zero is measured beside what that has reached.
+    pub(super) fn record_sizes_ahead(&mut self, tolerance: f64) {
+        let steps = self.before.chunks(self.len).zip(self.ends.chunks(self.len));
+        for (least, (before, end)) in self.least_sizes.iter_mut().zip(steps) {
+            *least = least
+                .max(f64::from(largest(before) == 0.0) * largest(end) * self.epsilon / tolerance);
+        }
+    }
+
     /// Makes the result of the last attempt the tangents.
     pub(super) fn accept(&mut self, time: f64) -> Result<(), Error> {
         let fits = |end: &[f64]| {
@@ -186,7 +199,7 @@ impl Tangents {
     pub(super) fn attempt_polynomial(
         &mut self,
         solver: &mut StageSolver<'_>,
-        taken: &TakenStep<'_>,
+        (taken, has_kink): (&TakenStep<'_>, bool),
         tolerance: f64,
     ) -> f64 {
         let is_new = self.polynomial.0.r != taken.layout.r;
@@ -200,16 +213,13 @@ impl Tangents {
         if self.adopted.take().is_some() || is_new {
             self.arrays.adopt(tables);
         }
-        let (stop, has_kinks) = (
-            self.stopping(tolerance, 0.0),
-            solver.setup.system.properties.has_kinks,
-        );
         let step = TangentStep {
             taken,
             tables,
-            stop,
+            stop: self.stopping(tolerance, 0.0),
             is_estimated: true,
-            has_kinks,
+            has_kink,
+            least_sizes: &self.least_sizes,
         };
         let vectors = TangentVectors {
             arrays: &mut self.arrays,
@@ -266,7 +276,8 @@ impl Tangents {
                 tables,
                 stop,
                 is_estimated: false,
-                has_kinks: false,
+                has_kink: false,
+                least_sizes: &[],
             };
             let vectors = TangentVectors {
                 arrays: &mut self.arrays,

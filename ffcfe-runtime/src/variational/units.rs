@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 
 use super::derivatives::Point;
 use super::kernel::TangentKernel;
-use crate::number::{Four, LANES, Value, largest};
+use crate::number::{Four, LANES, Value, largest, scattered};
 use crate::sweeps::general::Equations;
 
 /// Powers of two, for a run that lasts so long from this point.
@@ -55,11 +55,6 @@ pub fn units(
         }
     }
     units.into_iter().map(power_of_two).collect()
-}
-
-/// A number from −1 to 1 without a pattern.
-pub fn scattered(seed: usize) -> f64 {
-    libm::sin(libm::pow((seed + 1) as f64, 2.0))
 }
 
 /// About |A|·`sizes`, from four products with scattered signs.

@@ -275,3 +275,18 @@ fn an_adaptive_run_of_long_steps_resumes_and_finds_events() {
     });
     assert_eq!(zeros.count(), 100);
 }
+
+#[test]
+fn a_nearby_frequency_takes_about_the_same_work() {
+    for w in [50.0, 200.0, 1e3, 1e4] {
+        let works = [0.95, 0.97, 0.99, 1.0, 1.01, 1.03, 1.05].map(|factor| {
+            let mut run = AnyFpu { w: factor * w }
+                .stepper(start(factor * w), Step::adaptive(1e-8))
+                .unwrap();
+            run.advance_to(100.0).unwrap();
+            run.stats().evaluations
+        });
+        let (least, most) = (works.iter().min().unwrap(), works.iter().max().unwrap());
+        assert!(10 * most <= 13 * least, "{w}: {works:?}");
+    }
+}

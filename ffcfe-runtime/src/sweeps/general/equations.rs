@@ -196,8 +196,4 @@ pub trait Equations: OdeSystem {
     fn faint_share(&self) -> f64 {
         0.0
     }
-    /// The size that rounding in the arguments of f lends to a component, from the last Jacobian.
-    fn borrowed_scale(&self, _: &StepData<'_>, _component: usize, _scales: &[f64]) -> f64 {
-        0.0
-    }
 }

@@ -16,27 +16,32 @@ const SPACINGS: [f64; 4] = [0.0039, 0.0067, 0.0023, 0.0089];
 const ORDER: usize = 8;
 
 impl GeneralSweep<'_> {
-    /// Whether rounding in the arguments of f, or underflow, explains every component's residual.
+    /// Whether the rounding of f, or underflow, explains every component's residual.
     pub fn is_at_rounding(&mut self, epsilon: f64) -> bool {
         self.evaluate();
-        self.measure_scales();
-        let data = &self.data;
-        let scales = &mut *self.weights;
-        let h = data.h.abs();
-        let largest = largest(data.hi);
+        let (data, sizes) = (&mut self.data, &mut *self.weights);
+        let (h, t, largest) = (data.h.abs(), data.middle_time(), largest(data.hi));
         let floor = faint(self.equations.faint_share(), largest);
-        // Twice, since a position borrows from a momentum what that has borrowed from a force.
-        for at in self.equations.unknowns().chain(self.equations.unknowns()) {
-            let borrowed = h * self.equations.borrowed_scale(data, at, scales);
-            scales[at] = scales[at].max(largest.min(borrowed)).max(floor);
+        let (rounding, scratch) = data.scratch.split_at_mut(sizes.len());
+        for (at, size) in sizes.iter_mut().enumerate() {
+            *size = data.hi[at].abs() + h * data.layout.column_size(data.gamma, at) + floor;
         }
+        // Twice, since the noise in a momentum reaches its coordinate. In a stiff system, not all of it does.
+        for _ in 0..2 {
+            data.work.evaluations +=
+                self.equations
+                    .rounding(data.layout, (t, data.middle), sizes, rounding, scratch);
+            (sizes.iter_mut().zip(&*rounding))
+                .for_each(|(size, rounding)| *size = size.max(largest.min(h * rounding)));
+        }
+        self.equations.pool(sizes);
         self.equations.unknowns().all(|at| {
             let residual = h * data.layout.column_size(data.residual, at);
-            scales[at].is_finite() && residual <= 256.0 * epsilon * scales[at]
+            sizes[at].is_finite() && residual <= 256.0 * epsilon * sizes[at]
         })
     }
 
-    /// Whether measured noise explains the residual.
+    /// Whether measured noise explains it. That finds the cancellations within a closure too.
     pub fn is_at_noise(&mut self, rounding: f64) -> bool {
         self.evaluate();
         self.weigh();

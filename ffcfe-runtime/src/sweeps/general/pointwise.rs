@@ -59,14 +59,6 @@ impl<F: Field> Equations for F {
     fn faint_share(&self) -> f64 {
         F::KIND.faint_share
     }
-
-    fn borrowed_scale(&self, data: &StepData<'_>, component: usize, scales: &[f64]) -> f64 {
-        // The Jacobian leads the matrices.
-        let row = data.factors[component * scales.len()..].iter();
-        row.zip(scales)
-            .map(|(slope, size)| slope.abs() * size)
-            .sum()
-    }
 }
 
 fn add_poisson_integrals<F: Field>(field: &F, data: &mut StepData<'_>) {

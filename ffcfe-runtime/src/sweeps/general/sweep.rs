@@ -104,7 +104,7 @@ impl<'a> GeneralSweep<'a> {
     }
 
     /// Writes each unknown's size over the step into `weights`.
-    pub(super) fn measure_scales(&mut self) {
+    fn measure_scales(&mut self) {
         let data = &mut self.data;
         let scales = &mut *self.weights;
         over_columns!(

@@ -98,11 +98,25 @@ fn a_looser_tolerance_takes_no_more_steps() {
 fn the_choice_prints_as_arguments_and_a_step() {
     let mut run = orbit(0.6, STEP.max_step(0.125));
     run.advance_to(3.0).unwrap();
-    let [arguments, step] = [
+    let lines = [
         "CFE, r = 8, integrals = gauss(8)",
-        "Step::new(0.125).tolerance(1e-13)",
+        "Step::new(0.125).tolerance(1e-13) // of the iteration, not of the step's error",
+        "// No steps over many oscillations: no steady frequency stands out.",
     ];
-    assert_eq!(run.choice().to_string(), format!("{arguments}\n{step}"));
+    assert_eq!(run.choice().to_string(), lines.join("\n"));
+    let shaken = crate::forces::Shaken {
+        c: 0.1,
+        b: 0.0,
+        a: 1.0,
+    }
+    .stepper([1.0, 0.0], STEP)
+    .unwrap();
+    assert!(
+        shaken
+            .choice()
+            .to_string()
+            .ends_with("they need a formula without t and `force`.")
+    );
 
     let mut run = Coupled::STIFF.stepper(Coupled::START, STEP).unwrap();
     run.advance_to(200.0).unwrap();

@@ -266,3 +266,23 @@ fn a_ring_with_few_nodes_agrees_with_its_plain_variables() {
     compare!(CFE, r = 6, integrals = gauss(4));
     compare!(CFE, r = 3, integrals = gauss(1));
 }
+
+/// The rounding of a stretch is that of its two ends, however small the stretch is.
+#[test]
+fn a_ring_that_has_drifted_far_moves_as_one_at_the_origin() {
+    let stretches = |drift: f64| {
+        let mut y0 = scattered(200, 0.1);
+        y0[..100].iter_mut().for_each(|q| *q += drift);
+        let ring = Ring {
+            n: 100,
+            k: 1.0,
+            beta: 1.0,
+        };
+        let mut run = ring.stepper(y0, Step::new(0.5).omega(2.0)).unwrap();
+        run.advance(100).unwrap();
+        Vec::from_iter(run.state()[..100].windows(2).map(|q| q[1] - q[0]))
+    };
+    for drift in [63.0, 1e3, 1e5] {
+        assert_close(&stretches(drift), &stretches(0.0), 1e-13 * drift);
+    }
+}

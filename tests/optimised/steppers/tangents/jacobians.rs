@@ -218,7 +218,7 @@ fn every_function_has_its_derivative() {
     ffcfe_method! {
         CFE, r = 2, name = Zoo, q = [x, y], p = [u, v], H = (u^2 + v^2)/2,
         force = [
-            sin(x*y) + cos(x)*tan(y) + exp(x)/sqrt(y) + ln(x)*sinh(v) + cosh(u)*tanh(y) + x^y + abs(x - 2)*t,
+            sin(x*y) + cos(x)*tan(y) + exp(x)/sqrt(y) + ln(x)*sinh(v) + cosh(u)*tanh(y) + x^y + abs(x - 2)*t + expm1(u)*log1p(y),
             atan(x) + asin(y)*acos(x) + asinh(u) + acosh(2 + y)*atanh(x) + atan2(x, y) + min(x, 2*y)*max(v, u + 1),
         ],
     }
