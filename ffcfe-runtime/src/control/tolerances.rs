@@ -6,7 +6,7 @@
 //! and the projection all measure against it. `step/floors.rs` works out the floors.
 
 use crate::basics::Settings;
-use crate::basics::constants::{ITERATION_SHARE, LEAST_ITERATION, MOTIONS};
+use crate::basics::constants::{FLOOR_SHARE, ITERATION_SHARE, LEAST_ITERATION, MOTIONS};
 use crate::number::{Lanewise, faint, larger};
 use crate::system::SystemKind;
 use crate::tables::legendre::NODES;
@@ -62,7 +62,8 @@ impl Tolerances {
             error,
             iteration,
             least_share: self.epsilon / 4.0 / iteration,
-            floor_weights: [1.0 / error, 1.0 / iteration.max(self.epsilon)],
+            // An iteration that stalls within some roundings of its scale must be near the floor too.
+            floor_weights: [1.0 / error, 1.0 / iteration.max(self.epsilon / FLOOR_SHARE)],
             max_step: f64::INFINITY,
             r: NODES,
             is_dense: false,

@@ -8,7 +8,7 @@ use super::solver::StageSolver;
 use super::trajectory::{Status, Trajectory};
 use crate::basics::carve;
 use crate::basics::constants::{
-    FLOOR_SHARE, MOST_GROWTH, REVIEW_PERIOD, ROUNDING_PERIOD, SLOPE_SHARE, TARGET_SHARE,
+    FLOOR_SHARE, MOST_GROWTH, REVIEW_PERIOD, ROUNDING, ROUNDING_PERIOD, SLOPE_SHARE, TARGET_SHARE,
 };
 use crate::control::Tolerances;
 use crate::kernel::Parts;
@@ -136,7 +136,8 @@ impl StageSolver<'_> {
             let is_usual = FLOOR_SHARE * *rounding <= 2.0 * epsilon * f.abs();
             let iterated =
                 tolerances.iteration * tolerances.iteration_scale(scale, size * f.abs(), 0.0);
-            if is_usual || FLOOR_SHARE * size * *rounding <= iterated {
+            // The defect that it could cause must be too small to hold the size back.
+            if is_usual || ROUNDING * FLOOR_SHARE * size * *rounding <= iterated {
                 *rounding = 0.0;
             }
             floors.rounding = floors.rounding.max(FLOOR_SHARE * *rounding / scale);
