@@ -68,9 +68,12 @@ impl<'g> Compiler<'g> {
     }
 
     /// A kernel that does not count toward the limit, because a larger one will.
-    pub(super) fn uncounted_kernel(&mut self, roots: &[Expr]) -> Checked<Kernel> {
+    pub(super) fn uncounted(
+        &mut self,
+        compile: impl FnOnce(&mut Self) -> Checked<Kernel>,
+    ) -> Checked<Kernel> {
         let operations = std::mem::take(&mut self.operations);
-        let kernel = self.kernel(roots);
+        let kernel = compile(self);
         self.operations = operations;
         kernel
     }
@@ -78,15 +81,13 @@ impl<'g> Compiler<'g> {
     /// Code for the sum of the terms of `energy`, and for that of their sizes.
     pub(super) fn terms(&mut self, energy: Expr) -> Checked<Kernel> {
         let roots = terms(self.graph, energy);
-        self.uncounted_kernel(&roots)
+        self.uncounted(|compiler| compiler.kernel(&roots))
     }
 
     /// Those of the `formulas`, whose share of H is `energy`. They do not count toward the limit either.
     pub(super) fn monitors(&mut self, formulas: &[Expr], energy: Expr) -> Checked<Monitors> {
         let (kinds, roots): (_, Vec<_>) = monitors(self.graph, formulas).into_iter().unzip();
-        let operations = std::mem::take(&mut self.operations);
-        let kernel = self.cold_kernel(&roots)?;
-        self.operations = operations;
+        let kernel = self.uncounted(|compiler| compiler.cold_kernel(&roots))?;
         let powers = Continuity::of(self.graph, energy).powers.into_iter();
         Ok(Monitors {
             kinds,

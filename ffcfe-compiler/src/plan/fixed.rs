@@ -119,7 +119,7 @@ impl FixedPlan {
         Ok(Self {
             is_newtonian: system.is_newtonian(compiler.graph, &field),
             gradient: gradient
-                .map(|roots| compiler.uncounted_kernel(&roots))
+                .map(|roots| compiler.uncounted(|compiler| compiler.kernel(&roots)))
                 .transpose()?,
             structure,
             dimension: system.dimension,

@@ -6,7 +6,7 @@
 //! and the projection all measure against it. `step/floors.rs` works out the floors.
 
 use crate::basics::Settings;
-use crate::basics::constants::{FLOOR_SHARE, ITERATION_SHARE, LEAST_ITERATION, MOTIONS};
+use crate::basics::constants::{FLOOR_SHARE, ITERATION_SHARE, LEAST_ITERATION, MOTIONS, ROUNDING};
 use crate::number::{Lanewise, faint, larger};
 use crate::system::SystemKind;
 use crate::tables::legendre::NODES;
@@ -82,6 +82,12 @@ impl Tolerances {
     #[inline(always)]
     pub fn scale<V: Lanewise>(&self, size: V, floor: V) -> V {
         floor.mul_add(floor.number(self.floor_weights[0]), size)
+    }
+
+    /// What rounding can add to h times the defect of a step of this `size`, with these `slopes` at its ends together.
+    #[inline(always)]
+    pub fn noise<V: Lanewise>(&self, size: f64, slopes: V, floor: V) -> V {
+        floor.number(ROUNDING) * floor.number(size * self.epsilon).mul_add(slopes, floor)
     }
 
     /// What the iteration measures a component of this `scale` against, if the step moves it by

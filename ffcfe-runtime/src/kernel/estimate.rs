@@ -10,9 +10,7 @@
 
 use super::vectors::{Attempt, Parts, Vectors};
 use crate::basics::Workspace;
-use crate::basics::constants::{
-    DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, ROUNDING, TAIL_SHARE,
-};
+use crate::basics::constants::{DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, TAIL_SHARE};
 use crate::contract::{MAX_STAGES, Row};
 use crate::control::Tolerances;
 use crate::number::{
@@ -177,9 +175,8 @@ fn from_defect<S: Isa>(
             part.write(scale, scales);
 
             let d = [(f0 - read(edges[0])).abs(), (f1 - read(edges[1])).abs()];
-            let explained =
-                number(ROUNDING) * number(size * tolerances.epsilon).mul_add(slopes, floor);
-            let both = larger(number(size) * (d[0] + d[1]) - explained, zero);
+            let noise = tolerances.noise(size, slopes, floor);
+            let both = larger(number(size) * (d[0] + d[1]) - noise, zero);
             let weight = number(1.0) / scale;
             let relative = both * weight;
             let (share, is_rough) = error_share(

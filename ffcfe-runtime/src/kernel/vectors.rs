@@ -35,7 +35,7 @@ pub struct History<'a> {
     pub scales: &'a mut [f64],
     /// The rounding error of f, where it matters.
     pub rounding: &'a mut [f64],
-    /// The largest recent error that was measured in a fitted step.
+    /// The largest error that was measured in a fitted step with the present tables.
     pub errors: &'a mut [f64],
     /// The size that a longer, rejected attempt has found it about to reach.
     pub ahead: &'a mut [f64],

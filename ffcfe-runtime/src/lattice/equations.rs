@@ -17,7 +17,7 @@ use crate::number::{Cpu, Four, HiLo, largest};
 use crate::rows::{Layout, integrals};
 use crate::sweeps::general::{Equations, Preconditioner, StepData};
 use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT};
-use crate::system::{Findings, OdeSystem, Samples};
+use crate::system::{Findings, OdeSystem, Samples, has_jump};
 
 /// A lattice's model, with its solvers.
 #[derive(Clone)]
@@ -127,11 +127,7 @@ impl OdeSystem for LatticeSystem {
     }
 
     fn has_jumps(&self) -> bool {
-        let jumps = |term: &CompiledSum| {
-            term.ramp_powers
-                .iter()
-                .any(|&at| term.placed.constants[at] <= 1.0)
-        };
+        let jumps = |term: &CompiledSum| has_jump(term.ramp_powers, &term.placed.constants);
         self.model.terms.iter().any(jumps)
     }
 

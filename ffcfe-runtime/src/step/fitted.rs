@@ -238,12 +238,8 @@ impl<'a> StageSolver<'a> {
     /// The frequency that a long attempt shows, far better than a polynomial step could; none if nothing
     /// oscillates any more.
     fn frequency_of_long_step(&self, main: &mut Trajectory<'_>, unknowns: Unknowns) -> Option<f64> {
-        let (MethodParameters { h, omega, .. }, mut vectors) =
-            (self.cache.parameters, main.vectors.reborrow());
-        let gamma = core::mem::take(&mut vectors.gamma);
-        if unknowns == Unknowns::Forces {
-            self.write_gamma(vectors.y(), vectors.forces, gamma);
-        }
+        let MethodParameters { h, omega, .. } = self.cache.parameters;
+        let (gamma, mut vectors) = self.gamma_of_attempt(&mut main.vectors, unknowns);
         let mut sums = [0.0; 2];
         for (at, scale) in vectors.parts().attempt.scales.iter().enumerate() {
             let column = self

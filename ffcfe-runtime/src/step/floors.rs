@@ -1,8 +1,8 @@
 //! The floor of each component's allowed error: h·(the rounding of f) + ε·(a size beside it).
 //!
 //! The size beside it is the largest in its array, or what a longer, rejected attempt has found it about to reach.
-//! Most runs need no floor. So they are worked out at the start and after a sign of trouble, and then for as long as
-//! they matter.
+//! Most runs need no floor. So they are worked out at the start, at reviews and after a sign of trouble, and then for
+//! as long as they matter.
 
 use super::solver::StageSolver;
 use super::trajectory::{Status, Trajectory};

@@ -18,6 +18,7 @@ mod monitors;
 mod newton;
 mod polynomial;
 mod projection;
+mod quadrature;
 mod reference;
 mod selection;
 mod solver;

@@ -69,7 +69,7 @@ impl StageSolver<'_> {
         Trajectory { status, vectors }: &mut Trajectory<'_>,
         unknowns: Unknowns,
     ) -> Findings {
-        let (cache, mut vectors) = (&mut *self.cache, vectors.reborrow());
+        let cache = &mut *self.cache;
         if cache.rises.0 != cache.parameters {
             let rows = SAMPLE_TIMES.map(|tau| {
                 if tau == 0.0 {
@@ -84,10 +84,7 @@ impl StageSolver<'_> {
             );
         }
         let ((parameters, rises), r) = (cache.rises, cache.layout.r);
-        let gamma = core::mem::take(&mut vectors.gamma);
-        if unknowns == Unknowns::Forces {
-            self.write_gamma(vectors.y(), vectors.forces, gamma);
-        }
+        let (gamma, mut vectors) = self.gamma_of_attempt(vectors, unknowns);
         self.monitor(
             &vectors.parts(),
             [status.clock.roughly_after(0), parameters.h],

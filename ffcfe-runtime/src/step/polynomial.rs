@@ -205,11 +205,18 @@ impl StageSolver<'_> {
         };
         // A far longer attempt has failed here.
         let is_suspect = trajectory.status.floors.ahead > MOST_GROWTH * h.abs();
-        let (mut error, is_rough) =
+        let (mut error, mut is_rough) =
             estimate.polynomial_error(findings.kinks > 0, is_suspect, tolerances);
         // Beside the branch point of a fractional power, the coefficients decay more slowly than they seem to.
         if findings.is_near && self.setup.system.properties.has_contacts {
             error = larger(error, Value::sqrt(error * estimate.defect));
+        }
+        let near = NEAR_SHARE * tolerances.error;
+        if !self.setup.system.is_formula && error <= near && ROUGH_SHARE * estimate.defect > near {
+            let gap = self.quadrature_gap(trajectory, h, tolerances);
+            if gap > near {
+                (error, is_rough) = (gap, true);
+            }
         }
         Verdict {
             error: projection.step_error(error, tolerances),

@@ -74,6 +74,15 @@ impl StageSolver<'_> {
         };
         let is_certain = excess.abs() > ROUNDINGS_IN_DOUBT * trajectory.status.energy_rounding;
         if projection.shift <= ROUNDING * f64::EPSILON {
+            // The next step begins with the slope from before the projection. Where f is sensitive to the rounding of
+            // the state, a shift by the noise of H would show as a defect that no floor explains.
+            let multiple = match trajectory.status.floors.rounding > 0.0 {
+                true => {
+                    self.damp_projection(trajectory, projection, excess, tolerances)
+                        .multiple
+                }
+                false => multiple,
+            };
             Projection {
                 multiple,
                 shift: 0.0,

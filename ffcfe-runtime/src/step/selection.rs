@@ -54,6 +54,10 @@ impl Integrator<'_> {
         let (is_polynomial, steps) = (status.selector.method.is_none(), status.stats.steps);
         let last_size = status.last_size();
         status.selector.until_review = (steps / 2).clamp(FIRST_REVIEW, REVIEW_PERIOD);
+        // Noise can hold the steps back without looking like noise.
+        if steps >= 2 * REVIEW_PERIOD {
+            status.review_rounding();
+        }
         if is_polynomial && steps >= FIRST_REVIEW && setup.family.is_fitted(0) {
             let frequency = if self.tolerances.r == NODES {
                 self.main.frequency()

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::basics::{MethodParameters, Settings, Workspace, carve};
 use crate::contract::{Monitor, Row};
 use crate::control::Tolerances;
-use crate::kernel::{Limits, StepKernel, Stopping, SweepKind, SweepProfile};
+use crate::kernel::{Limits, StepKernel, Stopping, SweepKind, SweepProfile, Vectors};
 use crate::rows::Layout;
 use crate::sweeps::collocation::{NodeArrays, is_short};
 use crate::sweeps::general::{Equations, GeneralSweep};
@@ -316,6 +316,20 @@ impl StageSolver<'_> {
     pub fn write_gamma(&self, y0: &[f64], forces: &[f64], gamma: &mut [f64]) {
         self.kernel
             .gamma(self.cache.tables.view(self.pairs), y0, forces, gamma);
+    }
+
+    /// The γ of the attempt that has solved for these `unknowns`, and the other `vectors`.
+    pub(super) fn gamma_of_attempt<'v>(
+        &self,
+        vectors: &'v mut Vectors<'_>,
+        unknowns: Unknowns,
+    ) -> (&'v [f64], Vectors<'v>) {
+        let mut vectors = vectors.reborrow();
+        let gamma = core::mem::take(&mut vectors.gamma);
+        if unknowns == Unknowns::Forces {
+            self.write_gamma(vectors.y(), vectors.forces, gamma);
+        }
+        (gamma, vectors)
     }
 
     /// Makes the trajectory hold the γ of its last step, which solved for these `unknowns`.

@@ -1,5 +1,6 @@
 //! A Hamiltonian of fixed size as a vector field.
 
+use super::has_jump;
 use super::range::{
     Kernel, SharedConstants, evaluate_wide, leaves_range, mapped, may_be_wrong, recompute_wide,
 };
@@ -200,7 +201,7 @@ impl<S: System> OdeSystem for Compiled<S> {
     }
 
     fn has_jumps(&self) -> bool {
-        S::RAMP_POWERS.iter().any(|&at| self.constants[at] <= 1.0)
+        has_jump(S::RAMP_POWERS, &self.constants)
     }
 
     fn energy_terms(&mut self, _: Layout, y: &[f64], _: &mut [f64]) -> [f64; 2] {

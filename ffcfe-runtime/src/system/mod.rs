@@ -10,5 +10,5 @@ mod traits;
 pub use closure::{Closure, Jacobian, JacobianSource, NoJacobian};
 pub use compiled::Compiled;
 pub use container::Container;
-pub use monitor::{Findings, SAMPLE_TIMES, Samples};
+pub use monitor::{Findings, SAMPLE_TIMES, Samples, has_jump};
 pub use traits::{Field, OdeSystem, SystemKind};

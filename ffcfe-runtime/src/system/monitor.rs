@@ -203,3 +203,8 @@ impl Findings {
         true
     }
 }
+
+/// Whether f jumps where a ramp in H begins, if their powers stand at these `slots` of the `constants`.
+pub fn has_jump(slots: &[usize], constants: &[f64]) -> bool {
+    slots.iter().any(|&at| constants[at] <= 1.0)
+}

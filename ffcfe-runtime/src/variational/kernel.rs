@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::arrays::{Arrays, Defects, Inverse, TakenStep};
 use super::derivatives::{Derivatives, Point};
 use super::sweep::TangentSweep;
-use crate::basics::constants::{LEAST_DEFECT, ROUGH_SHARE, ROUNDING};
+use crate::basics::constants::{LEAST_DEFECT, ROUGH_SHARE, ROUNDING, SLOPE_SHARE};
 use crate::kernel::{Stopping, error_share, iterate};
 use crate::number::{Four, Isa, LANES, Packed, Real, larger, portable};
 use crate::sweeps::Sweep;
@@ -182,7 +182,8 @@ impl TangentStep<'_> {
     ) -> V {
         let (h, zero) = (size.number(self.taken.h.abs()), size.number(0.0));
         let miss = larger(miss - slopes * size.number(ROUNDING * epsilon), zero);
-        let defect = h * miss / (size + h * slopes * size.number(0.25) + size.number(f64::TINY));
+        let defect =
+            h * miss / (size + h * slopes * size.number(SLOPE_SHARE) + size.number(f64::TINY));
         // The iteration alone may leave that much, with no decay at all.
         let defect = larger(
             defect - size.number(LEAST_DEFECT * self.stop.tolerance),

@@ -120,6 +120,43 @@ fn a_force_that_is_switched_on() {
 }
 
 #[test]
+fn a_small_jump_in_a_closure_does_not_hide_behind_its_smooth_force() {
+    for k in 0..50 {
+        let (on, jump) = (5.0 + 0.1 * f64::from(k), 1e-5);
+        let spring = switched(1.0, on, 0.0, jump).from(&[1.0, 0.0]).lasting(12.0);
+        let expected = [
+            12f64.cos() + jump * (1.0 - (12.0 - on).cos()),
+            jump * (12.0 - on).sin() - 12f64.sin(),
+        ];
+        check(
+            &spring.into_closure(),
+            Step::adaptive(1e-8),
+            (&expected, 3e-8),
+            100,
+        );
+    }
+}
+
+#[test]
+fn a_finer_run_shows_the_error_of_a_shaken_pendulum() {
+    let pendulum = kapitza(50.0, 150.0).from(&[3.0, 0.0]).lasting(20.0);
+    let [truth, _] = pendulum.truth(1.0);
+    let distance = |a: &[f64], b: &[f64]| (a[0] - b[0]).hypot(a[1] - b[1]);
+    for tolerance in [1e-4, 1e-6, 1e-8] {
+        let [end, finer] = [tolerance, 1e-4 * tolerance].map(|tolerance| {
+            pendulum
+                .run(Units::ONE, Step::adaptive(tolerance))
+                .end
+                .unwrap()
+        });
+        assert!(
+            distance(&end, &truth) <= 2.0 * distance(&end, &finer),
+            "{tolerance}"
+        );
+    }
+}
+
+#[test]
 fn a_root_of_t_from_rest() {
     check(
         &root(0.0).lasting(1.0),

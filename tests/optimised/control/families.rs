@@ -12,6 +12,8 @@ use crate::problem::*;
 const GROWTH: f64 = 30.0;
 /// What the independent solver leaves, and rounding.
 const TRUTH: f64 = 3e-12;
+/// Draws of rare kinds: noise from the projection, kinks that hide in a closure, and noise that looks smooth.
+const RARE: [u64; 6] = [12721, 11421, 11638, 17638, 16861, 27709];
 
 /// The SplitMix64 generator.
 struct Random(u64);
@@ -51,6 +53,8 @@ struct Draw {
     least: f64,
     /// By how much it magnifies an error.
     gain: f64,
+    /// The relative error that the rounding of t may leave in it.
+    blur: f64,
     units: Units,
     tolerance: f64,
 }
@@ -59,6 +63,7 @@ fn draw(seed: u64) -> Draw {
     let mut generator = Random(seed);
     let random = &mut generator;
     let (mut least, mut gain, mut start, mut may_be_closure) = (1e-3, 1.0, 0.0, true);
+    let mut blur = 0.0;
     let duration = random.between(3.0, 20.0);
     let (family, problem) = match seed % 16 {
         0 => {
@@ -158,7 +163,7 @@ fn draw(seed: u64) -> Draw {
                 ),
                 shape => pulse(shape, k, at, width),
             };
-            (may_be_closure, least) = (false, 0.1 * at / width / 100.0);
+            (may_be_closure, least, blur) = (false, 0.1, f64::EPSILON * at / width);
             ("pulses", problem.from(&random.state()).lasting(2.0 * at))
         }
         8 => {
@@ -265,6 +270,7 @@ fn draw(seed: u64) -> Draw {
         },
         least,
         gain,
+        blur,
         units,
         tolerance: random.size(-13.0, -4.0),
     }
@@ -288,17 +294,18 @@ fn distance(a: &[f64], b: &[f64], sizes: &[f64], allowed: impl Fn(f64) -> f64) -
 fn no_run_stalls_fails_or_errs_and_a_finer_one_shows_its_error() {
     let draws = std::env::var("FFCFE_DRAWS").map_or(800, |draws| draws.parse().unwrap());
     let (mut faults, mut checked, mut understated) = (Vec::new(), 0, 0);
-    for seed in 0..draws {
+    for seed in (0..draws).chain(RARE) {
         let Draw {
             family,
             problem,
             least,
             gain,
+            blur,
             units,
             tolerance,
         } = draw(seed);
         let [truth, sizes] = problem.truth(least);
-        let unknown = |size: f64| gain * TRUTH * (size + least);
+        let unknown = |size: f64| (gain * TRUTH + blur) * (size + least);
         let [run, finer] = [tolerance, (tolerance * 1e-4).max(1e-15)]
             .map(|tolerance| problem.run(units, Step::adaptive(tolerance).max_steps(20_000)));
         let (Ok(end), Ok(finer_end), ..=5000) = (&run.end, &finer.end, run.attempts) else {

@@ -272,8 +272,13 @@ pub fn kinked(wall: f64, [vee, soft, hertz]: [f64; 3], k: f64) -> Problem {
 
 pub fn laser(depth: f64, height: f64, [at, width, w]: [f64; 3]) -> Problem {
     let force = move |s: f64, x: f64, _| {
-        depth / 5.0 * morse_force(x / 10.0)
-            + height * (-((s - at) / width).powi(2)).exp() * (w * (s - at)).cos()
+        // In free flight the wall's force may overflow.
+        let bond = if depth > 0.0 {
+            depth / 5.0 * morse_force(x / 10.0)
+        } else {
+            0.0
+        };
+        bond + height * (-((s - at) / width).powi(2)).exp() * (w * (s - at)).cos()
     };
     Problem::particle(
         solver!(Laser {

@@ -45,6 +45,7 @@ pub fn solve(
         let gap = |at: usize| first[at] + second[at] - whole[at];
         let errors = (0..y.len()).map(|at| gap(at).abs() / (TOLERANCE * (sizes[at] + least)));
         let error = errors.max_by(f64::total_cmp).unwrap();
+        assert!(!error.is_nan(), "no value at t = {t}");
         let shortest = 8.0 * f64::EPSILON * t;
         if error <= 1.0 || h <= 2.0 * shortest {
             t += h;

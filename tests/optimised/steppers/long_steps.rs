@@ -290,3 +290,17 @@ fn a_nearby_frequency_takes_about_the_same_work() {
         assert!(10 * most <= 13 * least, "{w}: {works:?}");
     }
 }
+
+#[test]
+fn a_finer_run_shows_the_error_whichever_method_either_takes() {
+    let (w, tolerance) = (1e3, 8.659_643_233_600_653e-8);
+    let [end, finer] = [tolerance, 1e-4 * tolerance].map(|tolerance| {
+        let mut run = AnyFpu { w }
+            .stepper(start(w), Step::adaptive(tolerance))
+            .unwrap();
+        run.advance_to(100.0).unwrap();
+        *run.state()
+    });
+    let error = distance(&end, &truth(w, &start(w), 100.0));
+    assert!(error <= 2.0 * distance(&end, &finer), "{error}");
+}
