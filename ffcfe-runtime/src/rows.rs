@@ -72,6 +72,12 @@ macro_rules! over_columns {
 pub(crate) use over_columns;
 
 impl Layout {
+    /// A stride for rows of `len` numbers: an odd number of cache lines, so that a column's entries do not compete for
+    /// one set.
+    pub const fn padded(len: usize) -> usize {
+        (len.div_ceil(8) | 1) * 8
+    }
+
     pub fn len(self) -> usize {
         self.r * self.stride
     }
@@ -181,7 +187,7 @@ pub fn write_column<V: Packed, const R: usize>(
 /// each would wait for its own last FMA.
 #[inline(always)]
 pub fn product<V: Packed, const M: usize, const R: usize>(
-    matrix: &Matrix,
+    matrix: &[Row],
     column: &[V; R],
 ) -> [V; M] {
     let mut sums = [column[0]; M];

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::hamiltonian::settings_of;
-use super::workers::{Job, Member, MemberSystem, Scalar, Slot, Threads};
+use super::workers::{Job, Member, MemberSystem, NextLeg, Scalar, Slot, Threads};
 use super::{Problem, Stepper};
 use crate::basics::{Clock, convert};
 use crate::contract::Split;
@@ -204,9 +204,8 @@ where
 
     fn run_to(&mut self, t: f64, threads: Threads) -> Result<(), Error> {
         if self.setup.is_adaptive() {
-            return self
-                .each_member(t, threads, &|run| run.advance_to(t))
-                .map(drop);
+            let next = |run: &mut Stepper<S>, (): &mut ()| Ok((run.time() != t).then_some(t));
+            return self.adaptive_legs(t, threads, &next).map(drop);
         }
         let route = self.clock.route_to("t", t)?;
         self.run(route.steps, threads);
@@ -251,6 +250,27 @@ where
             .fixed_steps(&mut self.members, steps);
             self.clock = self.clock.after(steps);
         }
+    }
+
+    /// See [`Job::adaptive_legs`].
+    pub(super) fn adaptive_legs<R: Default + Send>(
+        &mut self,
+        t: f64,
+        threads: Threads,
+        next: &NextLeg<'_, S, R>,
+    ) -> Result<Vec<Result<R, Error>>, Error> {
+        Error::unless_finite("t", t)?;
+        self.clock = self.clock.set_to(t);
+        let job = Job {
+            setup: &self.setup,
+            clock: None,
+            threads,
+        };
+        Ok(job.adaptive_legs(&mut self.members, t, next))
+    }
+
+    pub(super) fn is_adaptive(&self) -> bool {
+        self.setup.is_adaptive()
     }
 
     /// Lets `work` take each member to `t`.

@@ -111,12 +111,22 @@ where
                 before = t;
             }
         }
+        if self.is_adaptive() {
+            return self.adaptive_legs(last, threads, &|run, states: &mut Vec<_>| {
+                run.integrator().0.head_for(last)?;
+                while let Some(&t) = times.get(states.len()) {
+                    if !run.integrator().0.has_reached(t) {
+                        return Ok(Some(t));
+                    }
+                    states.push(run.state_at(t)?);
+                }
+                Ok((run.time() != last).then_some(last))
+            });
+        }
         self.each_member(last, threads, &|run| {
-            let (first, mut states) = (run.stats().steps, Vec::with_capacity(times.len()));
+            let mut states = Vec::with_capacity(times.len());
             for &t in times {
                 run.run(|run, _| {
-                    run.first_step = first;
-                    run.head_for(last)?;
                     while !run.has_reached(t) {
                         run.step_up_to(last)?;
                     }

@@ -1,5 +1,7 @@
 //! What users hold.
 
+#[cfg(feature = "alloc")]
+mod adaptive_lanes;
 #[cfg(feature = "serde")]
 mod checkpoint;
 mod choice;

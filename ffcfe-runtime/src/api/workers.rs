@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::adaptive_lanes::AdaptiveLanes;
 use super::lockstep::Lockstep;
 use super::problem::Problem;
 use super::stepper::Stepper;
@@ -72,7 +73,14 @@ pub struct Job<'a> {
     pub threads: Threads,
 }
 
-/// What is done with a group of up to four members. It adds a result for each, or none at all.
+/// The members that wait for four lanes. Lanes are idle only at the end of a queue.
+const MOST_IN_QUEUE: usize = 256;
+
+/// See [`Job::adaptive_legs`].
+pub type NextLeg<'a, S, R> =
+    dyn Fn(&mut Stepper<S>, &mut R) -> Result<Option<f64>, Error> + Sync + 'a;
+
+/// What is done with a group of members. It adds a result for each, or none at all.
 type GroupWork<'a, S, R> = dyn Fn(&mut Worker<'_, S>, &mut [Slot<S>], &mut Vec<R>) + Sync + 'a;
 
 impl Job<'_> {
@@ -82,7 +90,7 @@ impl Job<'_> {
         members: &mut [Slot<S>],
         work: &(dyn Fn(&mut Stepper<S>) -> Result<R, Error> + Sync),
     ) -> Vec<Result<R, Error>> {
-        self.each_group(members, &|worker, group, results| {
+        self.each_group(members, LANES, &|worker, group, results| {
             results.extend(group.iter_mut().map(|slot| {
                 let result = worker
                     .load(0, slot)
@@ -93,9 +101,24 @@ impl Job<'_> {
         })
     }
 
+    /// Takes each member of an adaptive run to the `goal`, four at a time. `next` gives the time to pass next, at first
+    /// and then whenever the last has been passed. It may add to the member's result, and ends the run with none.
+    pub fn adaptive_legs<S: MemberSystem, R: Default + Send>(
+        self,
+        members: &mut [Slot<S>],
+        goal: f64,
+        next: &NextLeg<'_, S, R>,
+    ) -> Vec<Result<R, Error>> {
+        self.each_group(members, MOST_IN_QUEUE, &|worker, group, results| {
+            let first = results.len();
+            results.extend(group.iter().map(|_| Ok(R::default())));
+            worker.run_queue((group, &mut results[first..]), goal, next);
+        })
+    }
+
     /// Takes so many fixed `steps`, four members at a time.
     pub fn fixed_steps<S: MemberSystem>(self, members: &mut [Slot<S>], steps: u64) {
-        self.each_group::<S, ()>(members, &|worker, group, _| {
+        self.each_group::<S, ()>(members, LANES, &|worker, group, _| {
             worker.lockstep.get_or_insert_with(Lockstep::new);
             let results = &mut [Ok(()); LANES][..group.len()];
             (0..group.len()).for_each(|lane| results[lane] = worker.load(lane, &group[lane]));
@@ -108,9 +131,11 @@ impl Job<'_> {
         });
     }
 
+    /// A group has at `most` so many members.
     fn each_group<S: MemberSystem, R: Send>(
         self,
         members: &mut [Slot<S>],
+        most: usize,
         work: &GroupWork<'_, S, R>,
     ) -> Vec<R> {
         let idle = || {
@@ -128,12 +153,14 @@ impl Job<'_> {
             (worker, results)
         };
         match self.threads {
-            Threads::This => members.chunks_mut(LANES).fold(idle(), run).1,
+            Threads::This => members.chunks_mut(most).fold(idle(), run).1,
             #[cfg(feature = "rayon")]
             Threads::All => {
                 use rayon::prelude::*;
+                // Each thread gets a few groups, so that all end at about the same time.
+                let share = members.len() / (4 * rayon::current_num_threads());
                 members
-                    .par_chunks_mut(LANES)
+                    .par_chunks_mut(share.next_multiple_of(LANES).clamp(LANES, most))
                     .fold(idle, run)
                     .flat_map_iter(|(_, results)| results)
                     .collect()
@@ -150,6 +177,54 @@ struct Worker<'a, S: MemberSystem> {
 }
 
 impl<S: MemberSystem> Worker<'_, S> {
+    /// Gives each lane one of the `members` after another.
+    fn run_queue<R>(
+        &mut self,
+        (members, results): (&mut [Slot<S>], &mut [Result<R, Error>]),
+        goal: f64,
+        next: &NextLeg<'_, S, R>,
+    ) {
+        let (mut lanes, mut queue) = (AdaptiveLanes::new(), 0..members.len());
+        // Each lane's member, and the progress of one that has left its lane.
+        let (mut owners, mut left) = ([None; LANES], [None; LANES]);
+        loop {
+            for lane in 0..LANES {
+                let mut progress = left[lane];
+                while progress.is_some() || owners[lane].is_none() {
+                    let Some(index) = owners[lane].or_else(|| queue.next()) else {
+                        break;
+                    };
+                    let mut work = |result: &mut R| {
+                        if progress.is_none() {
+                            self.load(lane, &members[index])?;
+                        }
+                        lanes.run_to_lane(
+                            lane,
+                            &mut self.steppers[lane],
+                            (progress.take(), goal),
+                            &mut |run| next(run, result),
+                        )
+                    };
+                    let is_on_lane = results[index]
+                        .as_mut()
+                        .map_err(|error| *error)
+                        .and_then(&mut work);
+                    owners[lane] = Some(index).filter(|_| is_on_lane == Ok(true));
+                    if owners[lane].is_none() {
+                        self.unload(lane, &mut members[index], is_on_lane.as_ref().err());
+                    }
+                    if let Err(error) = is_on_lane {
+                        results[index] = Err(error);
+                    }
+                }
+            }
+            if owners == [None; LANES] {
+                return;
+            }
+            left = lanes.advance(&mut self.steppers);
+        }
+    }
+
     /// Puts a member into the stepper of a `lane`.
     fn load(&mut self, lane: usize, slot: &Slot<S>) -> Result<(), Error> {
         let member = slot.as_ref().map_err(|error| *error)?;

@@ -141,6 +141,9 @@ pub const SPARE_NODES: usize = 4;
 
 /// The most that a polynomial step takes. Fitted steps that need more for the same time have stopped converging.
 pub const DEAREST_POLYNOMIAL: f64 = 30.0;
+/// What a polynomial step costs a member of an ensemble, beside three others on the lanes.
+#[cfg(feature = "alloc")]
+pub const LANE_WORK: f64 = 0.5;
 /// How much dearer the general sweep is than a presolved one, and a Jacobian than a sweep.
 pub const FALLBACK_WORK: f64 = 6.0;
 pub const JACOBIAN_WORK: f64 = 20.0;

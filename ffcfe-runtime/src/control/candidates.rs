@@ -77,9 +77,10 @@ impl Situation<'_> {
         {
             return None;
         }
-        let size = self
-            .best
-            .map_or(FIRST_GAIN * polynomial.size, |best| best.h);
+        let size = self.best.map_or(
+            FIRST_GAIN * polynomial.size / context.polynomial_price,
+            |best| best.h,
+        );
         let is_fitted = best.omega > 0.0;
         let may_refit = may_fit && !(best.is_long() && omega * best.h > SURELY_LONG);
         let in_space = |space, quadrature| MethodParameters {

@@ -14,6 +14,8 @@ pub struct SelectionContext<'a> {
     pub tolerances: &'a Tolerances,
     /// The controller of polynomial steps.
     pub polynomial: &'a StepSizeController,
+    /// What those cost, over what they do in a single run.
+    pub polynomial_price: f64,
     /// The work of new tables.
     pub table_work: f64,
     /// That of a sweep with dense factors, where it is unusual.

@@ -261,7 +261,9 @@ impl MethodSelector {
         let price =
             context.table_work + TRIAL_STEPS as f64 * cost * step_size(best).max(polynomial);
         let rounds = (1 + self.next / ROUND.len() as u64) as f64;
-        let budget = TRIAL_SHARE * (self.work + cost * context.ahead) / rounds;
+        // Cheaper polynomial steps must not keep a run from a method that is cheaper still.
+        let share = TRIAL_SHARE / context.polynomial_price;
+        let budget = share * (self.work + cost * context.ahead) / rounds;
         let credits = self.spent.map(|spent| budget - spent);
         let retries = self.work > self.retry_at && best == self.method;
         if retries {

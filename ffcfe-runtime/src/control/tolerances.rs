@@ -7,7 +7,7 @@
 
 use crate::basics::Settings;
 use crate::basics::constants::{FLOOR_SHARE, ITERATION_SHARE, LEAST_ITERATION, MOTIONS, ROUNDING};
-use crate::number::{Lanewise, faint, larger};
+use crate::number::{Lanewise, larger};
 use crate::system::SystemKind;
 use crate::tables::legendre::NODES;
 
@@ -26,7 +26,7 @@ pub struct Tolerances {
     absolute_size: f64,
     /// What a unit of its floor adds to a component's scale, and to that of the iteration.
     floor_weights: [f64; 2],
-    /// See [`faint`].
+    /// See [`faint`](crate::number::faint).
     faint_share: f64,
     pub max_step: f64,
     /// The r of polynomial steps.
@@ -74,8 +74,10 @@ impl Tolerances {
 
     /// What is added to every size in a state with this `largest` component.
     #[inline(always)]
-    pub fn least_size(&self, largest: f64) -> f64 {
-        self.absolute_size + faint(self.faint_share, largest) + f64::MIN_POSITIVE
+    pub fn least_size<V: Lanewise>(&self, largest: V) -> V {
+        let one = largest.number(1.0);
+        let faint = largest.or_else(largest.below(one), one) * one.number(self.faint_share);
+        faint + one.number(self.absolute_size + f64::MIN_POSITIVE)
     }
 
     /// The scale of a component with this `size` over the step and this `floor`.
@@ -86,8 +88,8 @@ impl Tolerances {
 
     /// What rounding can add to h times the defect of a step of this `size`, with these `slopes` at its ends together.
     #[inline(always)]
-    pub fn noise<V: Lanewise>(&self, size: f64, slopes: V, floor: V) -> V {
-        floor.number(ROUNDING) * floor.number(size * self.epsilon).mul_add(slopes, floor)
+    pub fn noise<V: Lanewise>(&self, size: V, slopes: V, floor: V) -> V {
+        floor.number(ROUNDING) * (size * size.number(self.epsilon)).mul_add(slopes, floor)
     }
 
     /// What the iteration measures a component of this `scale` against, if the step moves it by

@@ -10,11 +10,13 @@
 
 use super::vectors::{Attempt, Parts, Vectors};
 use crate::basics::Workspace;
-use crate::basics::constants::{DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, TAIL_SHARE};
+use crate::basics::constants::{
+    DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, TAIL_SHARE, TARGET_SHARE,
+};
 use crate::contract::{MAX_STAGES, Row};
 use crate::control::Tolerances;
 use crate::number::{
-    Arr, Cpu, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Ring, Value, dispatch, larger,
+    Arr, Cpu, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Value, dispatch, larger,
 };
 use crate::rows::{Layout, copy_packed, in_fours};
 use crate::sweeps::general::Equations;
@@ -56,6 +58,12 @@ pub struct ErrorEstimate {
 }
 
 impl ErrorEstimate {
+    /// Whether a rough f may be what limits the size.
+    #[inline]
+    pub fn is_held_back(&self, tolerances: &Tolerances) -> bool {
+        ROUGH_SHARE * self.rough_defect > TARGET_SHARE * tolerances.error
+    }
+
     /// The error of a polynomial step, and whether it is *rough*: it then does not fall with the order of the method.
     /// The step has a kink, or something in it `is_suspect`, or neither.
     #[inline]
@@ -128,7 +136,6 @@ fn from_defect<S: Isa>(
 ) -> ErrorEstimate {
     let (zero, len, tolerances) = (Lanes::<S>::zero(isa), parts.state.hi.len(), end.tolerances);
     let number = |value| zero.number(value);
-    let (size, slope_time) = (end.size, end.slope_time);
     let Parts {
         state,
         history,
@@ -144,86 +151,176 @@ fn from_defect<S: Isa>(
     );
     let floors = &attempt.floors[..len];
     let scales = &mut attempt.scales[..len];
-    let halves = tolerances.r.div_ceil(2);
-    let [
-        mut largest,
-        mut error,
-        mut defect,
-        mut rough,
-        mut steepest,
-        mut squares,
-        mut low_energy,
-    ] = [zero; 7];
-    let mut end_defects = [zero; 2];
+    let mut largest = zero;
     in_fours(
         len,
         #[inline(always)]
         |part| largest = larger(largest, part.read(zero, ends[1]).abs()),
     );
-    let least = number(tolerances.least_size(largest.largest_lane()));
+    let sizes = [
+        number(end.size),
+        number(end.slope_time),
+        number(tolerances.least_size(largest.largest_lane())),
+    ];
+    let mut defects = Defects::new(zero);
     in_fours(
         len,
         #[inline(always)]
         |part| {
             let read = |values| part.read(zero, values);
-            let (y0, y1) = (read(ends[0]).abs(), read(ends[1]).abs());
-            let (f0, f1) = (read(slopes[0]), read(slopes[1]));
-            let slopes = f0.abs() + f1.abs();
-            let (floor, size_over_step) =
-                (read(floors), larger(y0, y1) + number(slope_time) * slopes);
-            let scale = tolerances.scale(size_over_step + least, floor);
-            part.write(scale, scales);
-
-            let d = [(f0 - read(edges[0])).abs(), (f1 - read(edges[1])).abs()];
-            let noise = tolerances.noise(size, slopes, floor);
-            let both = larger(number(size) * (d[0] + d[1]) - noise, zero);
-            let weight = number(1.0) / scale;
-            let relative = both * weight;
-            let (share, is_rough) = error_share(
-                both,
-                number(size) * read(tail),
-                number(size) * slopes,
-                halves,
-            );
-            error = larger(error, relative * share);
-            rough = larger(rough, relative.or_else(is_rough, zero));
-            defect = larger(defect, relative);
-            end_defects = [
-                end_defects[0] + weight * d[0],
-                end_defects[1] + weight * d[1],
-            ];
-
-            let scaled_gradient = scale * read(gradient);
-            steepest = larger(steepest, scaled_gradient.abs());
-            squares = squares + scaled_gradient * scaled_gradient;
-            // This sum is NaN if f or the state is not finite. A maximum could drop that.
-            low_energy = low_energy + read(gradient) * read(lo) + zero * (slopes + y1);
+            let component = Component {
+                ends: [read(ends[0]), read(ends[1])],
+                slopes: [read(slopes[0]), read(slopes[1])],
+                edges: [read(edges[0]), read(edges[1])],
+                tail: read(tail),
+                floor: read(floors),
+                gradient: read(gradient),
+                lo: read(lo),
+            };
+            part.write(defects.add(&component, sizes, tolerances), scales);
         },
     );
+    let Defects {
+        squares,
+        low_energy,
+        ends: [first, last],
+        ..
+    } = defects;
     let [squares, low_energy, first, last] =
-        Lanes::totals([squares, low_energy, end_defects[0], end_defects[1]]).lanes();
-    let is_finite = low_energy.is_finite();
+        Lanes::totals([squares, low_energy, first, last]).lanes();
+    let all = Defects {
+        squares,
+        low_energy,
+        ends: [first, last],
+        ..defects.map(|all| all.largest_lane())
+    };
     let is_exposed = |found, (error, scale): (&f64, &f64)| {
         found | (*error > NEAR_SHARE * tolerances.error * scale)
     };
     ErrorEstimate {
-        error: if is_finite {
-            error.largest_lane()
-        } else {
-            f64::INFINITY
-        },
-        defect: if is_finite {
-            defect.largest_lane()
-        } else {
-            f64::INFINITY
-        },
-        rough_defect: rough.largest_lane(),
-        end_defects: [first, last],
         exposes_error: end.is_fitted && history.errors.iter().zip(&*scales).fold(false, is_exposed),
-        energy,
-        low_energy,
-        steepest: steepest.largest_lane(),
-        squares,
+        ..all.estimate(energy)
+    }
+}
+
+/// One component of an attempt, or one on each lane. Pairs are for its start and its end.
+pub(super) struct Component<V> {
+    pub ends: [V; 2],
+    pub slopes: [V; 2],
+    pub edges: [V; 2],
+    pub tail: V,
+    pub floor: V,
+    /// ∂H/∂y at the end, and the end's low part.
+    pub gradient: V,
+    pub lo: V,
+}
+
+/// The maxima and the sums of an [`ErrorEstimate`], over the components so far.
+#[derive(Clone, Copy)]
+pub(super) struct Defects<V> {
+    error: V,
+    defect: V,
+    rough: V,
+    steepest: V,
+    squares: V,
+    low_energy: V,
+    ends: [V; 2],
+}
+
+impl<V: Copy> Defects<V> {
+    #[inline(always)]
+    pub fn new(zero: V) -> Self {
+        Self {
+            error: zero,
+            defect: zero,
+            rough: zero,
+            steepest: zero,
+            squares: zero,
+            low_energy: zero,
+            ends: [zero; 2],
+        }
+    }
+
+    #[inline(always)]
+    pub fn map<W>(&self, function: impl Fn(&V) -> W) -> Defects<W> {
+        Defects {
+            error: function(&self.error),
+            defect: function(&self.defect),
+            rough: function(&self.rough),
+            steepest: function(&self.steepest),
+            squares: function(&self.squares),
+            low_energy: function(&self.low_energy),
+            ends: [function(&self.ends[0]), function(&self.ends[1])],
+        }
+    }
+}
+
+impl<V: Lanewise> Defects<V> {
+    /// Adds a `component` of a step of this `size`, and returns its scale. `least` is added to its size.
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        component: &Component<V>,
+        [size, slope_time, least]: [V; 3],
+        tolerances: &Tolerances,
+    ) -> V {
+        let Component {
+            ends: [y0, y1],
+            slopes: [f0, f1],
+            edges,
+            tail,
+            floor,
+            gradient,
+            lo,
+        } = *component;
+        let (zero, slopes) = (size.number(0.0), f0.abs() + f1.abs());
+        let size_over_step = larger(y0.abs(), y1.abs()) + slope_time * slopes;
+        let scale = tolerances.scale(size_over_step + least, floor);
+
+        let d = [(f0 - edges[0]).abs(), (f1 - edges[1]).abs()];
+        let both = larger(
+            size * (d[0] + d[1]) - tolerances.noise(size, slopes, floor),
+            zero,
+        );
+        let weight = size.number(1.0) / scale;
+        let relative = both * weight;
+        let (share, is_rough) =
+            error_share(both, size * tail, size * slopes, tolerances.r.div_ceil(2));
+        self.error = larger(self.error, relative * share);
+        self.rough = larger(self.rough, relative.or_else(is_rough, zero));
+        self.defect = larger(self.defect, relative);
+        self.ends = [self.ends[0] + weight * d[0], self.ends[1] + weight * d[1]];
+
+        let scaled_gradient = scale * gradient;
+        self.steepest = larger(self.steepest, scaled_gradient.abs());
+        self.squares = self.squares + scaled_gradient * scaled_gradient;
+        // This sum is NaN if f or the state is not finite. A maximum could drop that.
+        self.low_energy = self.low_energy + gradient * lo + zero * (slopes + y1.abs());
+        scale
+    }
+}
+
+impl Defects<f64> {
+    #[inline(always)]
+    pub fn estimate(self, energy: Option<f64>) -> ErrorEstimate {
+        let or_infinite = |value| {
+            if self.low_energy.is_finite() {
+                value
+            } else {
+                f64::INFINITY
+            }
+        };
+        ErrorEstimate {
+            error: or_infinite(self.error),
+            defect: or_infinite(self.defect),
+            rough_defect: self.rough,
+            end_defects: self.ends,
+            exposes_error: false,
+            energy,
+            low_energy: self.low_energy,
+            steepest: self.steepest,
+            squares: self.squares,
+        }
     }
 }
 
@@ -244,6 +341,19 @@ pub fn error_share<V: Lanewise>(defect: V, tail: V, slopes: V, halves: usize) ->
     (larger(share, defect / (slopes + tiny + defect)), is_rough)
 }
 
+/// u' at both ends, from its `gamma`. `edge` is φ(1).
+#[inline(always)]
+pub(super) fn edges_of<V: Lanewise>(gamma: &[V; MAX_STAGES], edge: &Row) -> [V; 2] {
+    let mut parts = [
+        gamma[0] * gamma[0].number(edge[0]),
+        gamma[1] * gamma[1].number(edge[1]),
+    ];
+    for i in 2..MAX_STAGES {
+        parts[i % 2] = gamma[i].number(edge[i]).mul_add(gamma[i], parts[i % 2]);
+    }
+    [parts[0] - parts[1], parts[0] + parts[1]]
+}
+
 /// Writes the edges and the tail from r rows of γ. `edge` is φ(1).
 #[inline(always)]
 pub fn take_edges<S: Isa>(
@@ -257,9 +367,9 @@ pub fn take_edges<S: Isa>(
     let len = attempt.hi.len();
     let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
     let mut rows = [row(0); MAX_STAGES];
-    let mut factors = [zero; MAX_STAGES];
+    let mut factors = Row::default();
     for i in 0..MAX_STAGES {
-        (rows[i], factors[i]) = (row(i), zero.number(if i < r { edge[i] } else { 0.0 }));
+        (rows[i], factors[i]) = (row(i), if i < r { edge[i] } else { 0.0 });
     }
     let [first, last] = &mut attempt.edges;
     let tail = &mut attempt.tail[..len];
@@ -269,15 +379,13 @@ pub fn take_edges<S: Isa>(
         len,
         #[inline(always)]
         |part| {
-            let mut parts = [
-                factors[0] * part.read(zero, rows[0]),
-                factors[1] * part.read(zero, rows[1]),
-            ];
-            for i in 2..MAX_STAGES {
-                parts[i % 2] = factors[i].mul_add(part.read(zero, rows[i]), parts[i % 2]);
+            let mut column = [zero; MAX_STAGES];
+            for i in 0..MAX_STAGES {
+                column[i] = part.read(zero, rows[i]);
             }
-            part.write(parts[0] - parts[1], first);
-            part.write(parts[0] + parts[1], last);
+            let edges = edges_of(&column, &factors);
+            part.write(edges[0], first);
+            part.write(edges[1], last);
             part.write(
                 part.read(zero, highest[0]).abs() + part.read(zero, highest[1]).abs(),
                 tail,

@@ -5,6 +5,8 @@ mod estimate;
 mod interface;
 mod iterated;
 mod iteration;
+#[cfg(feature = "alloc")]
+mod members;
 mod polynomial;
 mod presolved;
 mod state;
@@ -19,7 +21,9 @@ pub use iterated::FixedPointKernel;
 #[cfg(feature = "alloc")]
 pub use iterated::{ClosureKernel, LatticeKernel};
 pub use iteration::{Convergence, Limits, Progress, Stopping, iterate};
-pub use polynomial::{Iterated, PolynomialAttempt, PreviousAttempt};
+#[cfg(feature = "alloc")]
+pub use members::{Attempts, MemberLanes};
+pub use polynomial::{Iterated, PolynomialAttempt, PreviousAttempt, memory_of_any_length};
 pub use presolved::PresolvedKernel;
 pub use state::StateParts;
 pub use vectors::{ATTEMPT_VECTORS, HISTORY_VECTORS, Parts, STATE_VECTORS, Vectors};

@@ -14,13 +14,13 @@ use crate::basics::constants::ROUNDING;
 use crate::basics::{Workspace, carve};
 use crate::control::Tolerances;
 use crate::number::{
-    Arr, Four, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Ring, Times, Value, align_stack,
-    dispatch, larger,
+    Arr, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Ring, Times, align_stack, dispatch, larger,
 };
 use crate::rows::{Layout, copy_packed, in_fours};
 use crate::sweeps::Sweep;
 use crate::sweeps::collocation::{CollocationProblem, CollocationSweep, NodeArrays, is_short};
 use crate::sweeps::general::Equations;
+use crate::sweeps::row_collocation::RowSweep;
 use crate::system::Field;
 use crate::tables::legendre::{Collocation, NODES, NORMS};
 
@@ -41,6 +41,19 @@ pub enum PreviousAttempt {
     Rejected(f64),
     /// It ended there.
     Accepted(f64),
+}
+
+impl PreviousAttempt {
+    /// Where an attempt of size `h` begins and how long it is, in units of this one; none if this makes no guess.
+    #[inline(always)]
+    pub fn continuation(self, h: f64) -> Option<[f64; 2]> {
+        let (offset, previous) = match self {
+            Self::None => return None,
+            Self::Rejected(previous) => (0.0, previous),
+            Self::Accepted(previous) => (1.0, previous),
+        };
+        Some([offset, h / previous]).filter(|&[_, ratio]| ratio > 0.0 && ratio < 8.0)
+    }
 }
 
 /// How the iteration of an attempt ended.
@@ -88,7 +101,12 @@ pub fn of_fixed_length<F: Field, D: Len>(
     outcome
 }
 
-/// The same, compiled once for all systems.
+/// The scratch memory of [`of_any_length`], beside the system's own.
+pub fn memory_of_any_length(system: &dyn Equations) -> usize {
+    Layout::padded(system.inverse_masses().len()) + RowSweep::memory(system.unknowns().len())
+}
+
+/// The same as [`of_fixed_length`], compiled once for all systems.
 pub fn of_any_length(
     system: &mut dyn Equations,
     vectors: &mut Vectors<'_>,
@@ -97,15 +115,14 @@ pub fn of_any_length(
 ) -> Iterated {
     let mut parts = vectors.parts();
     let outcome = workspace.lend(|mut scratch| {
-        let arrays = NodeArrays::within(&mut scratch, system.unknowns().len());
-        let inverse_masses = carve(&mut scratch, system.inverse_masses().len());
+        let count = system.inverse_masses().len();
+        let inverse_masses = &mut carve(&mut scratch, Layout::padded(count))[..count];
         inverse_masses.copy_from_slice(system.inverse_masses());
-        let mut field = |t, nodes: [&mut [Four]; 2]| system.add_slopes(layout.cpu, t, nodes, scratch);
-        dispatch!(layout.cpu, isa => {
-            let problem = problem(isa, &mut parts, step, inverse_masses);
-            let sweep = CollocationSweep::new(isa, problem, arrays, false, |t, y, f| field(t.lanes(), [y, f]));
-            solve(sweep, step, None)
-        })
+        let problem = dispatch!(layout.cpu, isa => problem(isa, &mut parts, step, inverse_masses));
+        let mut sweep = RowSweep::new(system, problem, *layout, scratch);
+        let outcome = solve(&mut sweep, step);
+        sweep.conclude();
+        outcome
     });
     conclude(vectors, layout, step);
     outcome
@@ -124,7 +141,7 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
     let mut masses = Arr::<D, f64>::default();
     let positions = usize::from(F::IS_NEWTONIAN) * D::N / 2;
     masses[..positions].copy_from_slice(field.inverse_masses());
-    let sweep = CollocationSweep::new(
+    let mut sweep = CollocationSweep::new(
         isa,
         problem(isa, parts, step, &masses[..positions]),
         arrays,
@@ -142,7 +159,9 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
             }
         },
     );
-    solve(sweep, step, elsewhere)
+    let outcome = solve(&mut sweep, step);
+    sweep.conclude(elsewhere);
+    outcome
 }
 
 /// Chooses the guess, and the scales against which the iteration measures its changes. Those borrow the attempt's
@@ -159,24 +178,22 @@ fn problem<'a, S: Isa>(
     inverse_masses: &'a [f64],
 ) -> CollocationProblem<'a> {
     let (h, len, gamma) = (step.h, state.hi.len(), &mut *history.legendre);
-    let (offset, mut ratio) = match step.previous {
-        PreviousAttempt::None => (0.0, f64::INFINITY),
-        PreviousAttempt::Rejected(previous) => (0.0, h / previous),
-        PreviousAttempt::Accepted(previous) => (1.0, h / previous),
-    };
-    if !(ratio > 0.0 && ratio < 8.0) {
+    let continuation = step.previous.continuation(h);
+    if continuation.is_none() {
         gamma.fill(0.0);
         gamma[..len].copy_from_slice(history.slope);
-        ratio = 1.0;
     }
+    let [offset, ratio] = continuation.unwrap_or([0.0, 1.0]);
     let zero = Lanes::<S>::zero(isa);
     let (means, linear_terms) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
     in_fours(
         len,
         #[inline(always)]
         |part| {
-            let motion = (part.read(zero, means).abs() + part.read(zero, linear_terms).abs())
-                * zero.number(h.abs());
+            let motion = motion_of(
+                [part.read(zero, means), part.read(zero, linear_terms)],
+                zero.number(h),
+            );
             let (scale, floor) = (
                 part.read(zero, history.scales),
                 part.read(zero, attempt.floors),
@@ -201,27 +218,40 @@ fn problem<'a, S: Isa>(
     }
 }
 
+/// About how far a step of size `h` moves a component whose γ begins like this.
 #[inline(always)]
-fn solve<S: Isa>(
-    mut sweep: CollocationSweep<'_, S, impl FnMut(Lanes<S>, &mut [Four], &mut [Four])>,
+pub(super) fn motion_of<V: Lanewise>([mean, linear]: [V; 2], h: V) -> V {
+    (mean.abs() + linear.abs()) * h.abs()
+}
+
+/// When the iteration ends. `fastest` is the smallest θ that is believed.
+#[inline(always)]
+pub(super) fn stopping(tolerances: &Tolerances, max_sweeps: u32, fastest: f64) -> Stopping {
+    let stop = Stopping::with(
+        tolerances.iteration,
+        tolerances.epsilon,
+        max_sweeps,
+        fastest,
+    );
+    // A stall well within the step's tolerance is put down to the noise of f.
+    Stopping {
+        noise: larger(stop.noise, ROUNDING * tolerances.iteration),
+        ..stop
+    }
+}
+
+#[inline(always)]
+fn solve(
+    sweep: &mut impl Sweep<Size = f64>,
     PolynomialAttempt {
         tolerances,
         max_sweeps,
         ..
     }: &PolynomialAttempt<'_>,
-    elsewhere: Option<&mut [f64]>,
 ) -> Iterated {
     align_stack();
-    let mut stop = Stopping::with(
-        tolerances.iteration,
-        tolerances.epsilon,
-        *max_sweeps,
-        sweep.fastest(),
-    );
-    // A stall well within the step's tolerance is put down to the noise of f.
-    stop.noise = larger(stop.noise, ROUNDING * tolerances.iteration);
-    let progress = iterate(&mut sweep, true, &stop);
-    sweep.conclude(elsewhere);
+    let stop = stopping(tolerances, *max_sweeps, sweep.fastest());
+    let progress = iterate(sweep, true, &stop);
     Iterated {
         sweeps: progress.sweeps as u32,
         has_converged: progress.converged,

@@ -4,18 +4,17 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::forces::{add_operator_forces, add_operator_products, add_operator_slopes};
+use super::forces::{add_operator_forces, add_operator_products};
 use super::model::Model;
 use super::scattered;
 use super::separable::complete;
 use super::solvers::Solvers;
 use super::summed::{CompiledSum, Curvature};
 use crate::Error;
-use crate::basics::carve;
 use crate::contract::{Lattice, Monitor, Properties, canonical_gradient};
-use crate::number::{Cpu, Four, HiLo, largest};
+use crate::number::{HiLo, LANES, largest};
 use crate::rows::{Layout, integrals};
-use crate::sweeps::general::{Equations, Preconditioner, StepData};
+use crate::sweeps::general::{Equations, NodeRows, Preconditioner, StepData};
 use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT};
 use crate::system::{Findings, OdeSystem, Samples, has_jump};
 
@@ -64,6 +63,38 @@ impl LatticeSystem {
         Ok(())
     }
 
+    /// Writes f, and returns H if that is wanted.
+    fn evaluate(
+        &self,
+        (layout, wants_energy): (Layout, bool),
+        (t, y): (f64, &[f64]),
+        dy: &mut [f64],
+        scratch: &mut [f64],
+    ) -> f64 {
+        dy.fill(0.0);
+        let mut energy = HiLo::ZERO;
+        for term in &self.model.quadratics {
+            add_operator_products(term, term.source, layout, (y, dy), scratch);
+        }
+        if !self.model.quadratics.is_empty() {
+            energy = quadratic_energy(y, dy);
+        }
+        let mut rows = NodeRows {
+            layout,
+            times: &[t],
+            points: y,
+            slopes: dy,
+        };
+        for term in &self.model.terms {
+            energy = energy.plus(match term.placed.fills_blocks() {
+                true => (term.add_by_blocks)(&term.placed, &mut rows, wants_energy, scratch),
+                false => (term.add_drive)(&term.placed, t, y, rows.slopes),
+            });
+        }
+        to_conjugates(dy);
+        energy.hi + energy.lo
+    }
+
     /// The sums that drive the unknowns.
     fn iterated_terms(&self) -> impl Iterator<Item = &CompiledSum> + Clone {
         let is_whole = self.solvers.inverse_masses.is_empty();
@@ -73,7 +104,7 @@ impl LatticeSystem {
 
 impl OdeSystem for LatticeSystem {
     fn slope(&mut self, layout: Layout, t: f64, y: &[f64], dy: &mut [f64], scratch: &mut [f64]) {
-        evaluate(&self.model, layout, (t, y), dy, scratch);
+        self.evaluate((layout, false), (t, y), dy, scratch);
     }
 
     fn rounding(
@@ -153,11 +184,9 @@ impl OdeSystem for LatticeSystem {
             .iter()
             .map(|term| (term.terms)(&term.placed, y));
         let of_operators = self.model.quadratics.iter().map(|term| {
-            let mut scratch = &mut *scratch;
-            let [point, drives] = [(); 2].map(|()| carve::<f64>(&mut scratch, y.len()));
-            point.copy_from_slice(y);
+            let (drives, scratch) = scratch.split_at_mut(y.len());
             drives.fill(0.0);
-            add_operator_products(term, term.source, layout, [point, drives], scratch);
+            add_operator_products(term, term.source, layout, (y, drives), scratch);
             let energy = quadratic_energy(y, drives).hi;
             [energy, energy.abs()]
         });
@@ -188,31 +217,6 @@ impl OdeSystem for LatticeSystem {
     }
 }
 
-/// Writes f, and returns H.
-fn evaluate(
-    model: &Model,
-    layout: Layout,
-    (t, y): (f64, &[f64]),
-    dy: &mut [f64],
-    mut scratch: &mut [f64],
-) -> f64 {
-    dy.fill(0.0);
-    let mut energy = HiLo::ZERO;
-    if !model.quadratics.is_empty() {
-        let point = carve(&mut scratch, y.len());
-        point.copy_from_slice(y);
-        for term in &model.quadratics {
-            add_operator_products(term, term.source, layout, [point, dy], scratch);
-        }
-        energy = quadratic_energy(y, dy);
-    }
-    for term in &model.terms {
-        energy = energy.plus((term.add_drive)(&term.placed, t, y, dy));
-    }
-    to_conjugates(dy);
-    energy.hi + energy.lo
-}
-
 /// The operators' share of H: half of y times their share of ∇H.
 fn quadratic_energy(y: &[f64], drives: &[f64]) -> HiLo {
     let half = y.len() / 2;
@@ -236,9 +240,16 @@ impl Equations for LatticeSystem {
         let for_operators = operators
             .max()
             .map_or(0, |scratch| layout.r.max(2) * layout.stride + scratch);
-        let has_nodes = self.model.terms.iter().any(CompiledSum::goes_by_nodes);
+        let of_terms = self
+            .model
+            .terms
+            .iter()
+            .map(|term| match term.placed.fills_blocks() {
+                true => term.placed.block_memory(),
+                false => scattered::SCRATCH * layout.stride.next_multiple_of(LANES),
+            });
         [
-            for_operators.max(if has_nodes { scattered::SCRATCH } else { 1 } * layout.stride),
+            of_terms.fold(for_operators.max(layout.stride), usize::max),
             0,
         ]
     }
@@ -299,21 +310,30 @@ impl Equations for LatticeSystem {
         true
     }
 
-    fn add_slopes(
-        &mut self,
-        cpu: Cpu,
-        times: Four,
-        [points, slopes]: [&mut [Four]; 2],
-        scratch: &mut [f64],
-    ) {
-        for term in self.iterated_terms() {
-            (term.add_drives)(&term.placed, cpu, times, [points, slopes]);
+    fn add_slopes(&mut self, mut rows: NodeRows<'_>, scratch: &mut [f64]) {
+        let len = self.unknowns().len();
+        let by_nodes = self
+            .iterated_terms()
+            .filter(|term| !term.placed.fills_blocks());
+        scattered::write_drives(by_nodes, len, &mut rows, scratch);
+        for term in self
+            .iterated_terms()
+            .filter(|term| term.placed.fills_blocks())
+        {
+            (term.add_by_blocks)(&term.placed, &mut rows, false, scratch);
         }
-        if !self.model.quadratics.is_empty() {
-            add_operator_slopes(&self.model.quadratics, cpu, [points, slopes], scratch);
+        for term in &self.model.quadratics {
+            add_operator_products(
+                term,
+                term.source,
+                rows.layout,
+                (rows.points, rows.slopes),
+                scratch,
+            );
         }
         if self.solvers.inverse_masses.is_empty() {
-            to_conjugates(slopes);
+            (rows.slopes.chunks_mut(rows.layout.stride))
+                .for_each(|row| to_conjugates(&mut row[..len]));
         }
     }
 
@@ -332,7 +352,12 @@ impl Equations for LatticeSystem {
         [slope, gradient]: [&mut [f64]; 2],
         scratch: &mut [f64],
     ) -> Option<f64> {
-        let energy = evaluate(&self.model, layout, point, slope, scratch);
+        let energy = self.evaluate(
+            (layout, self.properties.is_conserved),
+            point,
+            slope,
+            scratch,
+        );
         canonical_gradient(slope, gradient);
         self.properties.is_conserved.then_some(energy)
     }

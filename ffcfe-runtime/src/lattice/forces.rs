@@ -47,7 +47,7 @@ pub fn add_operator_forces(term: &Quadratic, data: &mut StepData<'_>) {
             }
         }
     );
-    add_operator_products(term, term.target, layout, [means, data.residual], scratch);
+    add_operator_products(term, term.target, layout, (means, data.residual), scratch);
 }
 
 /// Adds an operator's share of f at each row of `points` to that of `out`, from `target` on.
@@ -55,7 +55,7 @@ pub fn add_operator_products(
     term: &Quadratic,
     target: usize,
     layout: Layout,
-    [points, out]: [&mut [f64]; 2],
+    (points, out): (&[f64], &mut [f64]),
     scratch: &mut [f64],
 ) {
     let stride = layout.stride.min(out.len());
@@ -80,7 +80,7 @@ pub fn add_operator_slopes(
         scratch,
         &mut |layout, [points, out], scratch| {
             for term in terms {
-                add_operator_products(term, term.source, layout, [points, out], scratch);
+                add_operator_products(term, term.source, layout, (points, out), scratch);
             }
         },
     );

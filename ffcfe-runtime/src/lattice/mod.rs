@@ -2,6 +2,7 @@
 //! of run-time operators.
 
 mod arrays;
+mod blocks;
 mod equations;
 mod forces;
 mod model;

@@ -5,9 +5,9 @@
 
 use super::summed::CompiledSum;
 use crate::basics::carve;
-use crate::number::{Four, LANES, Packed};
-use crate::rows::{over_columns, product, read_column};
-use crate::sweeps::general::StepData;
+use crate::number::{Four, LANES, Lanes, Packed, dispatch, each_lane};
+use crate::rows::{Layout, over_columns, product, read_column};
+use crate::sweeps::general::{NodeRows, StepData};
 use crate::tables::{Matrix, Node};
 
 /// The scratch memory for each component: its values at four nodes, and what it drives.
@@ -78,6 +78,44 @@ pub fn add_forces<'a>(
             });
         }
     }
+}
+
+/// Writes what the `terms` drive at four points to the slopes, whose rows have `len` entries and are padded.
+pub fn write_drives<'a>(
+    terms: impl Iterator<Item = &'a CompiledSum> + Clone,
+    len: usize,
+    rows: &mut NodeRows<'_>,
+    mut scratch: &mut [f64],
+) {
+    if terms.clone().next().is_none() {
+        return;
+    }
+    let (Layout { stride, cpu, .. }, len) = (rows.layout, len.next_multiple_of(LANES));
+    let [points, drives] = [(); 2].map(|()| carve::<Four>(&mut scratch, len));
+    dispatch!(cpu, isa => {
+        let zero = Lanes::zero(isa);
+        for (at, points) in (0..).step_by(LANES).zip(points.as_chunks_mut::<LANES>().0) {
+            let row = |node: usize| zero.read(rows.points, node * stride + at);
+            *points = each_lane(Lanes::transposed([row(0), row(1), row(2), row(3)]), Packed::lanes);
+        }
+    });
+    drives.fill(Four::default());
+    for term in terms {
+        (term.add_drives)(
+            &term.placed,
+            cpu,
+            core::array::from_fn(|node| rows.times[node]),
+            [points, drives],
+        );
+    }
+    dispatch!(cpu, isa => {
+        for (at, &drives) in (0..).step_by(LANES).zip(drives.as_chunks::<LANES>().0) {
+            let columns = Lanes::transposed(each_lane(drives, |four| Lanes::new(isa, four)));
+            for node in 0..LANES {
+                columns[node].write(rows.slopes, node * stride + at);
+            }
+        }
+    });
 }
 
 /// From a vector for each node to four nodes for each component.

@@ -147,7 +147,7 @@ pub fn drive<K: Term, V: Packed, const WIDTH: usize>(
 
 /// `sum` + `value`·`coefficient`.
 #[inline(always)]
-fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
+pub fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) -> V {
     match kind.sign {
         1 => sum + value,
         -1 => sum - value,

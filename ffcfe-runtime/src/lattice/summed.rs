@@ -1,12 +1,13 @@
 //! A sum over sites with the compiled loops of its term.
 
+use super::blocks::add_by_blocks;
 use super::forces::add_forces;
 use super::placed::PlacedSum;
 use super::sitewise::{add_drive, add_drives, energy_of, over_sites, terms};
 use crate::contract::{Method, Monitor, Term};
 use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, LANES, Lanes, Len, N, Times};
-use crate::sweeps::general::StepData;
-use crate::system::range::{evaluate_wide, leaves_range};
+use crate::sweeps::general::{NodeRows, StepData};
+use crate::system::range::{SeenSizes, evaluate_wide, leaves_range};
 use crate::system::{Findings, Samples};
 
 /// Which second derivatives of H are wanted.
@@ -30,7 +31,9 @@ pub struct CompiledSum {
     pub is_quadratic: bool,
     /// Adds the sum's share of ∫φᵢ f(u) to the residual.
     pub add_forces: fn(&PlacedSum, &mut StepData<'_>),
-    /// Adds its share of what each entry drives at one point, and returns that of H.
+    /// Adds its share of what each entry drives at a few points, if it [fills blocks](PlacedSum::fills_blocks).
+    pub add_by_blocks: fn(&PlacedSum, &mut NodeRows<'_>, bool, &mut [f64]) -> HiLo,
+    /// For any other sum, adds that at one point, and returns its share of H.
     pub add_drive: fn(&PlacedSum, f64, &[f64], &mut [f64]) -> HiLo,
     /// Adds the former at four nodes.
     pub add_drives: fn(&PlacedSum, Cpu, Four, [&mut [Four]; 2]),
@@ -59,6 +62,7 @@ impl CompiledSum {
             placed: PlacedSum::default(),
             is_quadratic: K::QUADRATIC,
             add_forces: add_forces::<M, K>,
+            add_by_blocks: add_by_blocks::<K>,
             add_drive: add_drive::<K>,
             add_drives: add_drives::<K>,
             terms: terms::<K>,
@@ -93,8 +97,11 @@ fn energy<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> HiLo {
 }
 
 fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
-    let mut is_wide = false;
+    let (mut is_wide, mut seen) = (false, SeenSizes::default());
     term.each_site::<K>(Some(y), |c, z, _| {
+        if !seen.insert(z.iter().chain(&c[K::Constants::N - K::SiteValues::N..])) {
+            return;
+        }
         let c = (c, &term.wide_constants as _);
         let energies = (energy_of::<K, _> as _, energy_of::<K, _> as _);
         is_wide = is_wide

@@ -36,27 +36,8 @@ impl Integrator<'_> {
         if !self.main.status.is_initialized {
             self.solver.initialize(&mut self.main, &self.tolerances)?;
         }
+        let reach = self.aim(goal);
         let status = &*self.main.status;
-        // The `reach` is the most that the step may cover.
-        let (distance, reach) = match goal {
-            Goal::Open => (0.0, f64::INFINITY),
-            Goal::Past(t) if t.is_infinite() => (f64::INFINITY, f64::INFINITY),
-            Goal::Past(t) => (status.clock.until(t).abs(), f64::INFINITY),
-            Goal::At(t) => [status.clock.until(t).abs(); 2].into(),
-            Goal::Within(reach) => (reach, reach),
-        };
-        let longest = larger(distance, OPEN_GROWTH * status.controller.first);
-        self.tolerances.max_step = if longest < accuracy.max_step {
-            longest
-        } else {
-            accuracy.max_step
-        };
-        // An event may end the run at any time.
-        self.ahead = if reach < f64::INFINITY && !self.has_events {
-            reach
-        } else {
-            0.0
-        };
         if self.has_events
             && status
                 .selector
@@ -97,6 +78,34 @@ impl Integrator<'_> {
             self.review_method();
         }
         Ok(())
+    }
+
+    /// Sets the limits of a step toward the `goal`, and returns the most that it may cover.
+    #[inline(always)]
+    pub(super) fn aim(&mut self, goal: Goal) -> f64 {
+        let max_step =
+            (self.solver.setup.settings.accuracy).map_or(0.0, |accuracy| accuracy.max_step);
+        let status = &*self.main.status;
+        let (distance, reach) = match goal {
+            Goal::Open => (0.0, f64::INFINITY),
+            Goal::Past(t) if t.is_infinite() => (f64::INFINITY, f64::INFINITY),
+            Goal::Past(t) => (status.clock.until(t).abs(), f64::INFINITY),
+            Goal::At(t) => [status.clock.until(t).abs(); 2].into(),
+            Goal::Within(reach) => (reach, reach),
+        };
+        let longest = larger(distance, OPEN_GROWTH * status.controller.first);
+        self.tolerances.max_step = if longest < max_step {
+            longest
+        } else {
+            max_step
+        };
+        // An event may end the run at any time.
+        self.ahead = if reach < f64::INFINITY && !self.has_events {
+            reach
+        } else {
+            0.0
+        };
+        reach
     }
 
     /// The fitted step of this `method` that covers at most `reach`; none if polynomial steps would do that better.

@@ -8,7 +8,8 @@ use super::solver::StageSolver;
 use super::trajectory::{Status, Trajectory};
 use crate::basics::carve;
 use crate::basics::constants::{
-    FLOOR_SHARE, MOST_GROWTH, REVIEW_PERIOD, ROUNDING, ROUNDING_PERIOD, SLOPE_SHARE, TARGET_SHARE,
+    FLOOR_SHARE, LONGEST_INTERVAL, MOST_GROWTH, REVIEW_PERIOD, ROUNDING, ROUNDING_PERIOD,
+    SLOPE_SHARE, TARGET_SHARE,
 };
 use crate::control::Tolerances;
 use crate::kernel::Parts;
@@ -146,7 +147,8 @@ impl StageSolver<'_> {
             + if floors.rounding > 0.0 {
                 ROUNDING_PERIOD
             } else {
-                REVIEW_PERIOD
+                // Where none has been found for long, it is sought less often.
+                status.stats.steps.clamp(REVIEW_PERIOD, LONGEST_INTERVAL)
             };
     }
 }

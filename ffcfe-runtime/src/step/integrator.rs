@@ -26,6 +26,8 @@ pub struct Integrator<'a> {
     pub has_events: bool,
     /// The time for which the run is sure to go on.
     pub(super) ahead: f64,
+    /// What a polynomial step costs, over what it does in a single run.
+    pub(super) polynomial_price: f64,
 }
 
 impl<'a> Integrator<'a> {
@@ -36,6 +38,7 @@ impl<'a> Integrator<'a> {
             first_step: main.status.stats.steps,
             has_events: false,
             ahead: 0.0,
+            polynomial_price: 1.0,
             solver,
             main,
             reference,

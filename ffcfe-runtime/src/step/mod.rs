@@ -16,6 +16,8 @@ mod forcing;
 mod integrator;
 mod monitors;
 mod newton;
+#[cfg(feature = "alloc")]
+mod ordinary;
 mod polynomial;
 mod projection;
 mod quadrature;
@@ -34,7 +36,9 @@ pub use integrator::Integrator;
 pub use newton::KeptJacobian;
 #[cfg(feature = "alloc")]
 pub use newton::PATIENT_IDLE;
+#[cfg(feature = "alloc")]
+pub use ordinary::{Decision, Leg};
 pub use solver::{Cache, GUESS_SAMPLE, Setup, StageSolver};
 #[cfg(feature = "alloc")]
-pub use trajectory::Unknowns;
+pub use trajectory::{Backoff, Unknowns};
 pub use trajectory::{LastStep, Status, StepView, Trajectory};

@@ -3,11 +3,11 @@
 use super::projection::Projection;
 use super::solver::StageSolver;
 use super::stall::is_instant;
-use super::trajectory::{LastStep, Trajectory};
+use super::trajectory::{LastStep, Status, Trajectory};
 use crate::Error;
 use crate::basics::constants::{
     LEAST_DEFECT, MARGIN, MOST_GROWTH, MOST_REJECTIONS, NEAR_SHARE, ROUGH_SHARE,
-    ROUNDINGS_IN_DOUBT, SHORTEST, SLOPE_SHARE, TARGET_SHARE,
+    ROUNDINGS_IN_DOUBT, SHORTEST, SLOPE_SHARE,
 };
 use crate::contract::Monitor;
 use crate::control::{Accepted, KinkApproach, Proposal, StepSizeController, Tolerances};
@@ -24,14 +24,69 @@ pub(super) fn overhead(len: usize) -> f64 {
 
 /// What an attempt has shown.
 #[derive(Clone, Copy)]
-struct Verdict {
+pub(super) struct Verdict {
     /// Infinite if the iteration failed.
-    error: f64,
+    pub error: f64,
     is_rough: bool,
     /// Whether noise in f could explain it.
     may_be_noise: bool,
     has_converged: bool,
     findings: Findings,
+}
+
+impl Verdict {
+    /// That of an attempt which has converged, and has this `error` before its projection.
+    #[inline(always)]
+    pub fn new(
+        (error, is_rough): (f64, bool),
+        (estimate, projection): (&ErrorEstimate, Projection),
+        findings: Findings,
+        tolerances: &Tolerances,
+    ) -> Self {
+        Self {
+            error: projection.step_error(error, tolerances),
+            is_rough,
+            may_be_noise: estimate.rough_defect
+                >= larger(error, tolerances.iteration / MOST_GROWTH),
+            has_converged: true,
+            findings,
+        }
+    }
+}
+
+impl Status {
+    /// Counts the work of an attempt on a state of length `len`, at this `price`.
+    #[inline(always)]
+    pub(super) fn count_sweeps(&mut self, iterated: Iterated, len: usize, price: f64) {
+        self.stats.sweeps += u64::from(iterated.sweeps);
+        self.stats.evaluations += NODES as u64 * u64::from(iterated.sweeps);
+        self.selector
+            .count_work(price * (f64::from(iterated.sweeps) + overhead(len)));
+    }
+
+    /// Plans the step after an accepted one.
+    #[inline(always)]
+    pub(super) fn plan_after(
+        &mut self,
+        proposal: Proposal,
+        (verdict, estimate, iterated): (&Verdict, &ErrorEstimate, Iterated),
+        tolerances: &Tolerances,
+    ) {
+        let taken = Accepted {
+            error: verdict.error,
+            is_rough: verdict.is_rough,
+            sweeps: iterated.sweeps.into(),
+            most_growth: larger(verdict.findings.resolution / 2.0, 1.0),
+            end_defects: (estimate.defect > LEAST_DEFECT * tolerances.iteration)
+                .then_some(estimate.end_defects),
+        };
+        self.controller.accept(proposal, &taken, tolerances);
+        let is_noisy =
+            verdict.may_be_noise && self.controller.size < proposal.size || iterated.has_stalled;
+        if is_noisy && self.controller.kink.is_none() {
+            self.review_rounding();
+        }
+    }
 }
 
 impl StageSolver<'_> {
@@ -111,10 +166,7 @@ impl StageSolver<'_> {
         let projection = self.projection(trajectory, &estimate, tolerances);
         let verdict = self.judge(trajectory, h, (&estimate, projection), tolerances);
         let Verdict {
-            error,
-            is_rough,
-            findings,
-            ..
+            error, findings, ..
         } = verdict;
 
         let status = &*trajectory.status;
@@ -125,7 +177,7 @@ impl StageSolver<'_> {
             is_accurate || crossing.is_some_and(|kink| kink.is_blurred) && error < f64::INFINITY;
         let is_held_back = match crossing.is_some() || findings.kinks > 0 {
             true => self.setup.system.properties.has_jumps,
-            false => ROUGH_SHARE * estimate.rough_defect > TARGET_SHARE * tolerances.error,
+            false => estimate.is_held_back(tolerances),
         };
         if is_held_back || status.rough_steps.unpaid > 0.0 || is_instant(status, size) {
             self.refuse_stall(trajectory, h, [is_held_back, is_accepted])?;
@@ -138,18 +190,7 @@ impl StageSolver<'_> {
         }
 
         if crossing.is_none() {
-            let taken = Accepted {
-                error,
-                is_rough,
-                sweeps: iterated.sweeps.into(),
-                most_growth: larger(findings.resolution / 2.0, 1.0),
-                end_defects: (estimate.defect > LEAST_DEFECT * tolerances.iteration)
-                    .then_some(estimate.end_defects),
-            };
-            trajectory
-                .status
-                .controller
-                .accept(proposal, &taken, tolerances);
+            (trajectory.status).plan_after(proposal, (&verdict, &estimate, iterated), tolerances);
         }
         self.commit(trajectory, &end, projection, LastStep::Polynomial(h))?;
         let status = &mut *trajectory.status;
@@ -158,8 +199,6 @@ impl StageSolver<'_> {
         if let Some(kink) = status.controller.kink.take() {
             let lies_ahead = crossing.is_none() && findings.kinks == 0;
             self.near_kink(trajectory, h, lies_ahead.then_some(kink));
-        } else if verdict.may_be_noise || iterated.has_stalled {
-            status.review_rounding();
         }
         Ok(None)
     }
@@ -182,11 +221,7 @@ impl StageSolver<'_> {
         };
         let memory = (&self.cache.layout, &mut self.cache.workspace);
         let iterated = self.kernel.collocate(vectors, memory, &attempt);
-        status.stats.sweeps += u64::from(iterated.sweeps);
-        status.stats.evaluations += NODES as u64 * u64::from(iterated.sweeps);
-        status
-            .selector
-            .count_work(f64::from(iterated.sweeps) + overhead(vectors.len));
+        status.count_sweeps(iterated, vectors.len, 1.0);
         iterated
     }
 
@@ -218,14 +253,12 @@ impl StageSolver<'_> {
                 (error, is_rough) = (gap, true);
             }
         }
-        Verdict {
-            error: projection.step_error(error, tolerances),
-            is_rough,
-            may_be_noise: estimate.rough_defect
-                >= larger(error, tolerances.iteration / MOST_GROWTH),
-            has_converged: true,
+        Verdict::new(
+            (error, is_rough),
+            (estimate, projection),
             findings,
-        }
+            tolerances,
+        )
     }
 
     /// After a step of size `h` beside a kink, which lies ahead if there is an `approach` to it.

@@ -4,7 +4,7 @@
 //! change restores H with a smaller sum of squares, relative to the scales.
 
 use super::solver::StageSolver;
-use super::trajectory::{LastStep, Trajectory};
+use super::trajectory::{LastStep, Status, Trajectory};
 use crate::Error;
 use crate::basics::constants::{NEAR_SHARE, ROUNDING, ROUNDINGS_IN_DOUBT};
 use crate::control::Tolerances;
@@ -14,7 +14,7 @@ use crate::number::{HiLo, larger};
 #[derive(Clone, Copy, Default)]
 pub struct Projection {
     /// λ.
-    multiple: f64,
+    pub multiple: f64,
     /// The largest change of a component, relative to its scale; 0 if the cause is the rounding of H.
     pub shift: f64,
 }
@@ -29,6 +29,49 @@ impl Projection {
         } else {
             error
         }
+    }
+
+    /// That by this `multiple`.
+    #[inline(always)]
+    fn by(multiple: f64, estimate: &ErrorEstimate) -> Self {
+        Self {
+            multiple,
+            shift: (multiple * estimate.steepest).abs(),
+        }
+    }
+
+    /// The same, unless the `excess` of H may be its rounding and the shift matters.
+    #[inline(always)]
+    fn undamped(self, excess: f64, status: &Status, tolerances: &Tolerances) -> Option<Self> {
+        if self.is_rounding() {
+            // The next step begins with the slope from before the projection. Where f is sensitive to the rounding of
+            // the state, a shift by the noise of H would show as a defect that no floor explains.
+            return (status.floors.rounding == 0.0).then_some(Self { shift: 0.0, ..self });
+        }
+        let is_certain = excess.abs() > ROUNDINGS_IN_DOUBT * status.energy_rounding;
+        (is_certain && self.shift <= NEAR_SHARE * tolerances.error).then_some(self)
+    }
+
+    /// That of an [ordinary](super::ordinary) step; none if it would need the trajectory's vectors.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(super) fn ordinary(
+        status: &Status,
+        estimate: &ErrorEstimate,
+        tolerances: &Tolerances,
+    ) -> Option<Self> {
+        let Some(energy) = estimate.energy else {
+            return Some(Self::default());
+        };
+        let excess = energy - status.energy;
+        Self::by(plain_multiple(excess, estimate)?, estimate)
+            .undamped(excess, status, tolerances)
+            .filter(|projection| projection.is_exact(tolerances.epsilon))
+    }
+
+    #[inline(always)]
+    fn is_rounding(self) -> bool {
+        self.shift <= ROUNDING * f64::EPSILON
     }
 
     /// H is not linear, so a projection misses by the square of its shift.
@@ -63,35 +106,12 @@ impl StageSolver<'_> {
             return Projection::default();
         };
         let excess = energy - trajectory.status.energy;
-        let multiple = if (f64::MIN_POSITIVE..f64::INFINITY).contains(&estimate.squares) {
-            (excess + estimate.low_energy) / estimate.squares
-        } else {
+        let multiple = plain_multiple(excess, estimate).unwrap_or_else(|| {
             rescaled_multiple(trajectory, excess + estimate.low_energy, estimate.steepest)
-        };
-        let projection = Projection {
-            multiple,
-            shift: (multiple * estimate.steepest).abs(),
-        };
-        let is_certain = excess.abs() > ROUNDINGS_IN_DOUBT * trajectory.status.energy_rounding;
-        if projection.shift <= ROUNDING * f64::EPSILON {
-            // The next step begins with the slope from before the projection. Where f is sensitive to the rounding of
-            // the state, a shift by the noise of H would show as a defect that no floor explains.
-            let multiple = match trajectory.status.floors.rounding > 0.0 {
-                true => {
-                    self.damp_projection(trajectory, projection, excess, tolerances)
-                        .multiple
-                }
-                false => multiple,
-            };
-            Projection {
-                multiple,
-                shift: 0.0,
-            }
-        } else if is_certain && projection.shift <= NEAR_SHARE * tolerances.error {
-            projection
-        } else {
-            self.damp_projection(trajectory, projection, excess, tolerances)
-        }
+        });
+        let full = Projection::by(multiple, estimate);
+        (full.undamped(excess, trajectory.status, tolerances))
+            .unwrap_or_else(|| self.damp_projection(trajectory, full, excess, tolerances))
     }
 
     /// Near an equilibrium, the rounding of H can outweigh all that the state does to it. Then the
@@ -118,6 +138,7 @@ impl StageSolver<'_> {
                 (1.0 - 1.0 / roundings).clamp(0.0, NEAR_SHARE * tolerances.error / full.shift),
                 0.0,
             ),
+            false if full.is_rounding() => (1.0, 0.0),
             false => (1.0, full.shift),
         };
         Projection {
@@ -154,9 +175,7 @@ impl StageSolver<'_> {
                 time: status.clock.time(),
             });
         }
-        status.floors.ahead -= end.size;
-        status.pause -= end.size;
-        status.count(1, clock, step);
+        status.count_adaptive(clock, step);
         Ok(())
     }
 
@@ -185,6 +204,13 @@ impl StageSolver<'_> {
         }
         0.0
     }
+}
+
+/// λ for this `excess` of H at the high part of the end, if the squares are within range.
+#[inline(always)]
+fn plain_multiple(excess: f64, estimate: &ErrorEstimate) -> Option<f64> {
+    let is_in_range = (f64::MIN_POSITIVE..f64::INFINITY).contains(&estimate.squares);
+    is_in_range.then(|| (excess + estimate.low_energy) / estimate.squares)
 }
 
 /// λ where the square of an energy leaves the range of `f64`; 0 if there is no gradient.

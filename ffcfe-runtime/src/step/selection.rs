@@ -34,6 +34,7 @@ impl Integrator<'_> {
             family: &setup.family,
             tolerances: &self.tolerances,
             polynomial: &status.controller,
+            polynomial_price: self.polynomial_price,
             table_work: setup.sweep.table_work(self.main.vectors.len),
             newton_work: self.solver.kernel.system().newton_work(),
             steps: status.stats.steps,
@@ -55,7 +56,7 @@ impl Integrator<'_> {
         let last_size = status.last_size();
         status.selector.until_review = (steps / 2).clamp(FIRST_REVIEW, REVIEW_PERIOD);
         // Noise can hold the steps back without looking like noise.
-        if steps >= 2 * REVIEW_PERIOD {
+        if steps >= status.floors.due + 3 * REVIEW_PERIOD {
             status.review_rounding();
         }
         if is_polynomial && steps >= FIRST_REVIEW && setup.family.is_fitted(0) {

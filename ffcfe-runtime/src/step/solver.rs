@@ -5,7 +5,9 @@ use crate::Error;
 use crate::basics::{MethodParameters, Settings, Workspace, carve};
 use crate::contract::{Monitor, Row};
 use crate::control::Tolerances;
-use crate::kernel::{Limits, StepKernel, Stopping, SweepKind, SweepProfile, Vectors};
+use crate::kernel::{
+    Limits, StepKernel, Stopping, SweepKind, SweepProfile, Vectors, memory_of_any_length,
+};
 use crate::rows::Layout;
 use crate::sweeps::collocation::{NodeArrays, is_short};
 use crate::sweeps::general::{Equations, GeneralSweep};
@@ -130,15 +132,14 @@ impl Cache {
         has_reference: bool,
     ) -> [usize; 2] {
         let [general, factors] = GeneralSweep::memory(system, layout);
-        let has_node_arrays = match setup.sweep.kind {
-            SweepKind::General => setup.is_adaptive() || has_reference,
-            _ => !is_short(layout.stride),
+        let polynomial = match setup.sweep.kind {
+            SweepKind::General if setup.is_adaptive() || has_reference => {
+                memory_of_any_length(system) + system.memory(layout)[0]
+            }
+            SweepKind::General => 0,
+            _ => usize::from(!is_short(layout.stride)) * NodeArrays::SCRATCH * layout.stride,
         };
-        let polynomial = NodeArrays::SCRATCH * layout.stride + system.memory(layout)[0];
-        [
-            general.max(usize::from(has_node_arrays) * polynomial),
-            factors,
-        ]
+        [general.max(polynomial), factors]
     }
 }
 

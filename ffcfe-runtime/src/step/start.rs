@@ -52,6 +52,10 @@ impl StageSolver<'_> {
         }
         let controller = &mut status.controller;
         if controller.size == 0.0 {
+            // Among many entries some are always near zero, and say nothing of the step.
+            if self.setup.system.has_arrays {
+                quickest = size / speed;
+            }
             let first = if quickest.is_normal() {
                 quickest / 4.0
             } else {

@@ -166,6 +166,14 @@ impl Status {
         (self.clock, self.last_step, self.is_outdated) = (clock, last_step, false);
     }
 
+    /// The same for one adaptive step, whose size the `clock` has.
+    #[inline(always)]
+    pub fn count_adaptive(&mut self, clock: Clock, last_step: LastStep) {
+        self.floors.ahead -= clock.h.abs();
+        self.pause -= clock.h.abs();
+        self.count(1, clock, last_step);
+    }
+
     /// Forgets the last step, and all that was known at its end.
     pub fn forget_step(&mut self) {
         (self.last_step, self.previous) = (LastStep::None, PreviousAttempt::None);

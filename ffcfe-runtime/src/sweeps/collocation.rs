@@ -6,13 +6,13 @@
 //! are unknowns, and q(cⱼ) = q₀ + h cⱼ p₀/m + h² (twice·F)ⱼ/m: errors then shrink with h², and not
 //! with h.
 //!
-//! Four nodes lie along the lanes. A length that is known at compile time unrolls every loop.
+//! Here the state has a fixed length, which unrolls every loop, and four nodes lie along the lanes.
 
 use super::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Round, Sweep};
 use crate::basics::carve;
 use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, Value, larger};
-use crate::rows::in_fours;
-use crate::tables::legendre::{Collocation, Diagonals, NODES, POWERS};
+use crate::rows::{Part, in_fours};
+use crate::tables::legendre::{Collocation, NODES, NodeMatrix, POWERS};
 
 const PACKETS: usize = NODES / LANES;
 
@@ -20,9 +20,14 @@ const PACKETS: usize = NODES / LANES;
 /// wait for the new slopes at the earlier ones: that saves sweeps, and leaves nothing idle.
 const MOST_AT_ONCE: usize = 8;
 
-/// Whether a state of this length, or 0 if that is set at run time, has all nodes evaluated at once.
+/// Further than this from the start of the earlier step, in units of it, its high terms mislead. A guess then takes
+/// only so many.
+pub const FARTHEST: f64 = 3.0;
+pub const FAR_TERMS: usize = 4;
+
+/// Whether a state of this length has all nodes evaluated at once.
 pub const fn is_short(len: usize) -> bool {
-    len > 0 && len <= MOST_AT_ONCE
+    len <= MOST_AT_ONCE
 }
 
 /// One step's problem.
@@ -54,8 +59,8 @@ pub struct NodeArrays<'a> {
 }
 
 impl<'a> NodeArrays<'a> {
-    /// The numbers for each component: these, the masses, and the points and slopes as rows.
-    pub const SCRATCH: usize = NODES + 5 * LANES + 1;
+    /// The numbers for each component.
+    pub const SCRATCH: usize = NODES + 3 * LANES;
 
     pub fn within(scratch: &mut &'a mut [f64], count: usize) -> Self {
         Self {
@@ -67,7 +72,7 @@ impl<'a> NodeArrays<'a> {
     }
 }
 
-/// The sweep, whose `F` takes four times and points, and adds the slopes.
+/// The sweep, whose `F` takes four times and points, and writes the slopes.
 pub struct CollocationSweep<'a, S: Isa, F> {
     zero: Lanes<S>,
     step: CollocationProblem<'a>,
@@ -88,7 +93,6 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
     ) -> Self {
         let (zero, h) = (Lanes::zero(isa), step.h);
         let first = step.inverse_masses.len();
-        let stride = step.gamma.len() / NODES;
         let count = step.hi.len() - first;
         let arrays = NodeArrays {
             slopes: &mut arrays.slopes[..count],
@@ -96,17 +100,14 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
             points: &mut arrays.points[..count],
             new: &mut arrays.new[..count],
         };
-        let mut rows = [&step.gamma[..0]; NODES];
-        for i in 0..NODES {
-            rows[i] = &step.gamma[i * stride + first..][..count];
-        }
+        let rows = step.unknown_rows();
         for packet in 0..PACKETS {
             let columns = step.continuation(zero, packet);
             for at in 0..count {
                 arrays.slopes[at][packet] = product(&columns, |i| rows[i][at]).lanes();
             }
         }
-        let rate = NODES as f64 / h.abs();
+        let rate = step.rate();
         for at in 0..count {
             let weight = 1.0 / (step.scales[first + at] * rate + f64::TINY);
             arrays.factors[at] = match step.inverse_masses.get(at) {
@@ -128,23 +129,13 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
         }
     }
 
-    #[inline(always)]
-    fn is_newtonian(&self) -> bool {
-        !self.step.inverse_masses.is_empty()
-    }
-
     /// Writes the new slopes at four nodes.
     #[inline(always)]
     fn evaluate(&mut self, packet: usize) {
         let zero = self.zero;
         let tables = self.step.tables;
-        let is_newtonian = self.is_newtonian();
-        let matrix = if is_newtonian {
-            &tables.twice
-        } else {
-            &tables.once
-        };
-        let matrix = load(zero, matrix, packet);
+        let is_newtonian = self.step.is_newtonian();
+        let matrix = load(zero, tables.integration(is_newtonian), packet);
         let nodes = zero.read(&tables.nodes, packet * LANES);
         let NodeArrays {
             slopes,
@@ -161,7 +152,6 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
             points[at] = apply(&matrix, &slopes[at])
                 .mul_add(zero.number(gain), point)
                 .lanes();
-            new[at] = zero.lanes();
         }
         let times = nodes.mul_add(zero.number(self.step.h), zero.number(self.step.t));
         (self.field)(times, points, new);
@@ -199,7 +189,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
         let NodeArrays {
             slopes, factors, ..
         } = &mut self.arrays;
-        let rate = NODES as f64 / self.step.h.abs();
+        let rate = self.step.rate();
         let scales = &self.step.scales[self.step.inverse_masses.len()..][..slopes.len()];
         for at in 0..slopes.len() {
             let motion = (zero.of(slopes[at][0]).abs() + zero.of(slopes[at][1]).abs()).total();
@@ -210,22 +200,10 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
     /// Writes γ to the attempt, or `elsewhere`.
     #[inline(always)]
     pub fn conclude(self, elsewhere: Option<&mut [f64]>) {
-        let zero = self.zero;
-        let step = self.step;
-        let slopes = self.arrays.slopes;
-        let first = step.inverse_masses.len();
-        let stride = step.gamma.len() / NODES;
-        let (count, tables) = (slopes.len(), step.tables);
-        let mut rows = <[[&mut [f64]; 2]; NODES]>::default();
-        for (parts, row) in rows
-            .iter_mut()
-            .zip(elsewhere.unwrap_or(step.gamma).chunks_exact_mut(stride))
-        {
-            let (velocities, unknowns) = row.split_at_mut(first);
-            *parts = [velocities, &mut unknowns[..count]];
-        }
-        in_fours(
-            count,
+        let (zero, slopes, tables) = (self.zero, self.arrays.slopes, self.step.tables);
+        self.step.conclude(
+            zero,
+            elsewhere,
             #[inline(always)]
             |part| {
                 let mut gamma = [zero; NODES];
@@ -239,23 +217,7 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
                     }
                     gamma[packet * LANES..][..LANES].copy_from_slice(&Lanes::transposed(four));
                 }
-                for i in 0..NODES {
-                    part.write(gamma[i], rows[i][1]);
-                }
-                if first > 0 {
-                    let inverse = part.read(zero, step.inverse_masses);
-                    let h = zero.number(step.h);
-                    for i in 0..NODES {
-                        let [below, above] = tables.integral[i];
-                        let later = gamma[(i + 1).min(NODES - 1)] * zero.number(above);
-                        let mean = gamma[i.max(1) - 1].mul_add(zero.number(below), later);
-                        let velocity = match i {
-                            0 => mean.mul_add(h, part.read(zero, &step.hi[first..])) * inverse,
-                            _ => mean * (h * inverse),
-                        };
-                        part.write(velocity, rows[i][0]);
-                    }
-                }
+                gamma
             },
         );
     }
@@ -266,11 +228,7 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocation
 
     #[inline(always)]
     fn fastest(&self) -> f64 {
-        if self.is_newtonian() {
-            FASTEST_IMPLICIT
-        } else {
-            FASTEST_EXPLICIT
-        }
+        fastest(self.step.is_newtonian())
     }
 
     #[inline(always)]
@@ -300,20 +258,120 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocation
                 changes = changes + self.take(packet % PACKETS);
             }
         }
-        // Beside a scale of zero, the first change is infinite.
-        let delta = changes.total();
-        if delta > f64::MAX && round.is_first {
-            f64::MAX
-        } else {
-            delta
-        }
+        size_of_change(changes.total(), round)
+    }
+}
+
+/// The γ of a coordinate, from that of its momentum.
+#[inline(always)]
+pub fn velocities<V: Lanewise>(
+    tables: &Collocation,
+    gamma: &[V; NODES],
+    [h, momentum, inverse_mass]: [V; 3],
+) -> [V; NODES] {
+    let mut velocities = *gamma;
+    for i in 0..NODES {
+        let [below, above] = tables.integral[i];
+        let later = gamma[(i + 1).min(NODES - 1)] * h.number(above);
+        let mean = gamma[i.max(1) - 1].mul_add(h.number(below), later);
+        velocities[i] = match i {
+            0 => mean.mul_add(h, momentum) * inverse_mass,
+            _ => mean * (h * inverse_mass),
+        };
+    }
+    velocities
+}
+
+/// The smallest θ that is believed.
+#[inline(always)]
+pub fn fastest(is_newtonian: bool) -> f64 {
+    if is_newtonian {
+        FASTEST_IMPLICIT
+    } else {
+        FASTEST_EXPLICIT
+    }
+}
+
+/// The δ of a sweep with this weighted `change`. Beside a scale of zero, the first one is infinite.
+#[inline(always)]
+pub(super) fn size_of_change(change: f64, round: Round<bool>) -> f64 {
+    if change > f64::MAX && round.is_first {
+        f64::MAX
+    } else {
+        change
     }
 }
 
 impl CollocationProblem<'_> {
+    #[inline(always)]
+    pub(super) fn is_newtonian(&self) -> bool {
+        !self.inverse_masses.is_empty()
+    }
+
+    /// What takes a scale to that of F, summed over the nodes.
+    #[inline(always)]
+    pub(super) fn rate(&self) -> f64 {
+        NODES as f64 / self.h.abs()
+    }
+
+    /// The earlier γ of the unknowns.
+    #[inline(always)]
+    pub(super) fn unknown_rows(&self) -> [&[f64]; NODES] {
+        let (first, stride) = (self.inverse_masses.len(), self.gamma.len() / NODES);
+        let mut rows = [&self.gamma[..0]; NODES];
+        for i in 0..NODES {
+            rows[i] = &self.gamma[i * stride + first..][..self.hi.len() - first];
+        }
+        rows
+    }
+
+    /// Writes all of γ to the attempt, or `elsewhere`. `project` gives that of the unknowns.
+    #[inline(always)]
+    pub(super) fn conclude<S: Isa>(
+        self,
+        zero: Lanes<S>,
+        elsewhere: Option<&mut [f64]>,
+        project: impl Fn(Part) -> [Lanes<S>; NODES],
+    ) {
+        let first = self.inverse_masses.len();
+        let stride = self.gamma.len() / NODES;
+        let (count, tables) = (self.hi.len() - first, self.tables);
+        assert!(first == 0 || first == count);
+        // All rows have one length, so that one bounds check serves a column.
+        let (mut rest, mut rows) = (
+            elsewhere.unwrap_or(self.gamma),
+            <[[&mut [f64]; 2]; NODES]>::default(),
+        );
+        for parts in &mut rows {
+            let (velocities, unknowns) = carve::<f64>(&mut rest, stride).split_at_mut(first);
+            *parts = [velocities, &mut unknowns[..count]];
+        }
+        in_fours(
+            count,
+            #[inline(always)]
+            |part| {
+                let gamma = project(part);
+                for i in 0..NODES {
+                    part.write(gamma[i], rows[i][1]);
+                }
+                if first > 0 {
+                    let (momentum, inverse) = (
+                        part.read(zero, &self.hi[first..]),
+                        part.read(zero, self.inverse_masses),
+                    );
+                    let gamma =
+                        velocities(tables, &gamma, [zero.number(self.h), momentum, inverse]);
+                    for i in 0..NODES {
+                        part.write(gamma[i], rows[i][0]);
+                    }
+                }
+            },
+        );
+    }
+
     /// The columns that take the earlier γ to the slopes at four nodes.
     #[inline(always)]
-    fn continuation<S: Isa>(&self, zero: Lanes<S>, packet: usize) -> [Lanes<S>; NODES] {
+    pub(super) fn continuation<S: Isa>(&self, zero: Lanes<S>, packet: usize) -> [Lanes<S>; NODES] {
         let nodes = zero.read(&self.tables.nodes, packet * LANES);
         let x = nodes.mul_add(
             zero.number(2.0 * self.ratio),
@@ -321,8 +379,7 @@ impl CollocationProblem<'_> {
         );
         let square = x * x;
         let mut columns = [zero; NODES];
-        // Far from the earlier step, its high powers mislead.
-        let is_far = self.offset + self.ratio > 3.0;
+        let is_far = self.offset + self.ratio > FARTHEST;
         for i in 0..NODES {
             let mut value = zero.number(POWERS[i][i]);
             for k in 1..i / 2 + 1 {
@@ -331,7 +388,7 @@ impl CollocationProblem<'_> {
             columns[i] = if i % 2 == 1 { value * x } else { value };
         }
         if is_far {
-            columns[4..].fill(zero);
+            columns[FAR_TERMS..].fill(zero);
         }
         columns
     }
@@ -339,10 +396,10 @@ impl CollocationProblem<'_> {
 
 /// Four rows of `matrix`.
 #[inline(always)]
-fn load<S: Isa>(zero: Lanes<S>, matrix: &Diagonals, packet: usize) -> [Lanes<S>; NODES] {
+fn load<S: Isa>(zero: Lanes<S>, matrix: &NodeMatrix, packet: usize) -> [Lanes<S>; NODES] {
     let mut diagonals = [zero; NODES];
     for k in 0..NODES {
-        diagonals[k] = zero.of(matrix[packet][k].0);
+        diagonals[k] = zero.of(matrix.diagonals[packet][k].0);
     }
     diagonals
 }

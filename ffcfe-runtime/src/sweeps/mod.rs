@@ -6,6 +6,7 @@ pub mod general;
 mod nodes;
 mod poisson;
 pub mod presolved;
+pub mod row_collocation;
 mod sweep;
 
 pub use sweep::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Mask, Round, StepSweep, Sweep, weight};

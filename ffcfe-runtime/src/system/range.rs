@@ -132,6 +132,31 @@ pub fn are_finite<V: Packed>(values: &[V]) -> bool {
     !V::any(!sum.abs().at_most(sum.number(f64::MAX)))
 }
 
+/// The sizes of the inputs at which a kernel has been checked lately. A check covers all within its margin, so a sum
+/// needs one for only a few of its sites.
+#[cfg(feature = "alloc")]
+pub struct SeenSizes([u64; 256]);
+
+#[cfg(feature = "alloc")]
+impl Default for SeenSizes {
+    fn default() -> Self {
+        Self([0; 256])
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl SeenSizes {
+    /// Whether these `inputs` are new.
+    #[inline(always)]
+    pub fn insert<'a>(&mut self, inputs: impl Iterator<Item = &'a f64>) -> bool {
+        // The sign and the exponent, without its last two bits: a factor of 16, which leaves as much of the margin.
+        let hash = inputs.fold(1, |hash: u64, input| {
+            (hash.rotate_left(10) ^ input.to_bits() >> 54).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        });
+        core::mem::replace(&mut self.0[(hash >> 56) as usize], hash) != hash
+    }
+}
+
 /// Whether a kernel with the constants `c` may give other results near `y` in `f64` than it should.
 /// With tails, one that is not finite is recomputed anyway.
 #[inline(never)]

@@ -137,15 +137,21 @@ impl Polynomial {
 /// has the row l xor (k and 1), and the column l xor (k and 6).
 pub type Diagonals = [[Packet; NODES]; NODES / LANES];
 
+/// An 8 × 8 matrix in both forms.
+pub struct NodeMatrix {
+    pub diagonals: Diagonals,
+    pub plain: Matrix,
+}
+
 /// CFE of one r on the Gauss nodes cⱼ. Each matrix takes the slopes F at the nodes.
 pub struct Collocation {
     pub nodes: Row,
     /// To γ.
-    pub project: Diagonals,
+    pub project: NodeMatrix,
     /// To (u(cⱼ) − y₀)/h.
-    pub once: Diagonals,
+    pub once: NodeMatrix,
     /// To the integral of that up to each node: what moves q, if u is a momentum.
-    pub twice: Diagonals,
+    pub twice: NodeMatrix,
     /// What takes γᵢ₋₁ (or γ₀) and γᵢ₊₁ to coefficient i of (u − y₀)/h.
     pub integral: [[f64; 2]; NODES],
 }
@@ -158,6 +164,16 @@ impl Collocation {
         }
         static ALL: [Collocation; MAX_STAGES] = all!(1 2 3 4 5 6 7 8);
         &ALL[r - 1]
+    }
+
+    /// What takes F to the motion at the nodes: of the coordinates if q' = p/m, and else of the whole state.
+    #[inline(always)]
+    pub fn integration(&self, is_newtonian: bool) -> &NodeMatrix {
+        if is_newtonian {
+            &self.twice
+        } else {
+            &self.once
+        }
     }
 
     const fn new(r: usize) -> Self {
@@ -191,9 +207,9 @@ impl Collocation {
         let once = product(&psi, &project);
         Self {
             nodes,
-            project: diagonals(&project),
-            once: diagonals(&once),
-            twice: diagonals(&product(&once, &once)),
+            project: arranged(&project),
+            once: arranged(&once),
+            twice: arranged(&product(&once, &once)),
             integral,
         }
     }
@@ -212,7 +228,7 @@ const fn product(a: &Matrix, b: &Matrix) -> Matrix {
     product
 }
 
-const fn diagonals(matrix: &Matrix) -> Diagonals {
+const fn arranged(matrix: &Matrix) -> NodeMatrix {
     let mut diagonals = [[Packet([0.0; LANES]); NODES]; NODES / LANES];
     let mut at = 0;
     while at < NODES.pow(2) {
@@ -222,5 +238,8 @@ const fn diagonals(matrix: &Matrix) -> Diagonals {
         diagonals[packet][k].0[lane] = matrix[packet * LANES + (lane ^ (k & 1))][lane ^ (k & 6)];
         at += 1;
     }
-    diagonals
+    NodeMatrix {
+        diagonals,
+        plain: *matrix,
+    }
 }

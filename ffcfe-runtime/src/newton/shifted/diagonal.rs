@@ -7,7 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::skyline::Entries;
+use super::ordering::Entries;
 use crate::linalg::Complex;
 use crate::rows::Layout;
 use crate::tables::{Eigenbasis, Matrix};

@@ -11,4 +11,5 @@ mod transfer;
 #[cfg(feature = "fft")]
 pub use circulant::Circulant;
 pub use diagonal::Diagonal;
-pub use skyline::{Entries, Skyline};
+pub use ordering::Entries;
+pub use skyline::Skyline;

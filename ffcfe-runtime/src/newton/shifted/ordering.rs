@@ -5,15 +5,12 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-/// The unknowns in their new order. `edges` is sorted, and holds both directions of each once.
-pub fn narrow_order(len: usize, edges: &[(u32, u32)]) -> Vec<usize> {
-    let mut firsts = vec![0; len + 1];
-    edges
-        .iter()
-        .for_each(|&(from, _)| firsts[from as usize + 1] += 1);
-    (0..len).for_each(|vertex| firsts[vertex + 1] += firsts[vertex]);
-    let graph = Graph { firsts, edges };
+/// Visits a matrix by row and column, in parts that add up.
+pub type Entries<'a> = dyn Fn(&mut dyn FnMut(usize, usize, f64)) + 'a;
 
+/// The unknowns in their new order.
+pub fn narrow_order(graph: &Graph) -> Vec<usize> {
+    let len = graph.firsts.len() - 1;
     // An unknown that is coupled to very many fills only its own row, if it comes last.
     let is_hub = |vertex: &usize| graph.degree(*vertex) > 16 + len / 8;
     let mut seen: Vec<bool> = (0..len).map(|vertex| is_hub(&vertex)).collect();
@@ -33,12 +30,48 @@ pub fn narrow_order(len: usize, edges: &[(u32, u32)]) -> Vec<usize> {
     order
 }
 
-struct Graph<'a> {
+/// For each unknown, the others to which it is coupled either way.
+pub struct Graph {
     firsts: Vec<usize>,
-    edges: &'a [(u32, u32)],
+    neighbours: Vec<u32>,
 }
 
-impl Graph<'_> {
+impl Graph {
+    /// That of a matrix with the entries of `pattern`.
+    pub fn new(len: usize, pattern: &Entries<'_>) -> Self {
+        let (mut edges, mut firsts) = (Vec::new(), vec![0; len + 1]);
+        pattern(&mut |row, column, _| {
+            let edge = [row.min(column) as u32, row.max(column) as u32];
+            if row != column && edges.last() != Some(&edge) {
+                edges.push(edge);
+                (firsts[row], firsts[column]) = (firsts[row] + 1, firsts[column] + 1);
+            }
+        });
+        // A counting sort, which fills each list from its end.
+        (0..len).for_each(|vertex| firsts[vertex + 1] += firsts[vertex]);
+        let mut neighbours = vec![0; firsts[len]];
+        for [from, to] in edges.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
+            firsts[from as usize] -= 1;
+            neighbours[firsts[from as usize]] = to;
+        }
+        let mut kept = 0;
+        for vertex in 0..len {
+            let own = core::mem::replace(&mut firsts[vertex], kept)..firsts[vertex + 1];
+            neighbours[own.clone()].sort_unstable();
+            for at in own {
+                neighbours[kept] = neighbours[at];
+                kept +=
+                    usize::from(kept == firsts[vertex] || neighbours[kept] != neighbours[kept - 1]);
+            }
+        }
+        firsts[len] = kept;
+        Self { firsts, neighbours }
+    }
+
+    pub fn neighbours(&self, vertex: usize) -> &[u32] {
+        &self.neighbours[self.firsts[vertex]..self.firsts[vertex + 1]]
+    }
+
     fn degree(&self, vertex: usize) -> usize {
         self.firsts[vertex + 1] - self.firsts[vertex]
     }
@@ -50,7 +83,7 @@ impl Graph<'_> {
         order.push(root);
         while let Some(&vertex) = order.get(next) {
             let start = order.len();
-            for &(_, neighbour) in &self.edges[self.firsts[vertex]..self.firsts[vertex + 1]] {
+            for &neighbour in self.neighbours(vertex) {
                 if !core::mem::replace(&mut seen[neighbour as usize], true) {
                     order.push(neighbour as usize);
                 }

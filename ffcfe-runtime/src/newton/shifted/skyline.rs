@@ -8,16 +8,13 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 
-use super::ordering::narrow_order;
+use super::ordering::{Entries, Graph, narrow_order};
 use super::pack::Pack;
 use super::transfer::{Transfer, modes_per_vector};
 use crate::linalg::Complex;
 use crate::number::{Cpu, Lanes, Packed, dispatch};
 use crate::rows::Layout;
 use crate::tables::Eigenbasis;
-
-/// Visits a matrix by row and column, in parts that add up.
-pub type Entries<'a> = dyn Fn(&mut dyn FnMut(usize, usize, f64)) + 'a;
 
 #[derive(Clone)]
 pub struct Skyline {
@@ -48,26 +45,17 @@ impl Skyline {
     /// Makes room for a matrix with the entries of `pattern`, and for up to `r` values of μ. None if
     /// a triangle would have more than the `most` entries.
     pub fn new(len: usize, r: usize, pattern: &Entries<'_>, most: usize) -> Option<Self> {
-        let mut edges = Vec::new();
-        pattern(&mut |row, column, _| {
-            if row != column {
-                edges.extend([(row as u32, column as u32), (column as u32, row as u32)]);
-            }
-        });
-        edges.sort_unstable();
-        edges.dedup();
-        let order: Vec<u32> = narrow_order(len, &edges)
-            .into_iter()
-            .map(|unknown| unknown as u32)
-            .collect();
-        let (mut positions, mut lengths) = (vec![0; len], vec![0; len]);
-        order
-            .iter()
-            .zip(0..)
-            .for_each(|(&unknown, position)| positions[unknown as usize] = position);
-        for &(row, column) in &edges {
-            let (row, column): (u32, u32) = (positions[row as usize], positions[column as usize]);
-            lengths[row as usize] = row.saturating_sub(column).max(lengths[row as usize]);
+        let graph = Graph::new(len, pattern);
+        let (mut positions, mut lengths) = (vec![0_u32; len], vec![0; len]);
+        for (unknown, position) in narrow_order(&graph).into_iter().zip(0..) {
+            positions[unknown] = position;
+        }
+        for (unknown, &row) in positions.iter().enumerate() {
+            let columns = graph
+                .neighbours(unknown)
+                .iter()
+                .map(|&other| positions[other as usize]);
+            lengths[row as usize] = row - columns.fold(row, u32::min);
         }
         let entries: u64 = lengths.iter().copied().map(u64::from).sum();
         if entries > most as u64 {

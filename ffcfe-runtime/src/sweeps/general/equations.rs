@@ -3,7 +3,6 @@
 use core::ops::Range;
 
 use crate::basics::{MethodParameters, Stats, carve};
-use crate::number::{Cpu, Four};
 use crate::rows::Layout;
 use crate::sweeps::FASTEST_EXPLICIT;
 use crate::system::OdeSystem;
@@ -134,6 +133,14 @@ impl<'a> StepData<'a> {
     }
 }
 
+/// A few points, each with its time, and a row of slopes for each.
+pub struct NodeRows<'a> {
+    pub layout: Layout,
+    pub times: &'a [f64],
+    pub points: &'a [f64],
+    pub slopes: &'a mut [f64],
+}
+
 /// Which M is in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Preconditioner {
@@ -176,8 +183,8 @@ pub trait Equations: OdeSystem {
         self.slope(layout, t, y, slope, scratch);
         None
     }
-    /// Adds f at four `times` and points to the slopes. With masses, those are q and the forces.
-    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]);
+    /// Adds f at the points to the slopes. With masses, those are q and the forces.
+    fn add_slopes(&mut self, rows: NodeRows<'_>, scratch: &mut [f64]);
     /// The smallest θ that is believed.
     fn fastest(&self) -> f64 {
         FASTEST_EXPLICIT

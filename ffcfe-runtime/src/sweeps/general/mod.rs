@@ -7,5 +7,5 @@ mod noise;
 mod pointwise;
 mod sweep;
 
-pub use equations::{Equations, Preconditioner, StepData};
+pub use equations::{Equations, NodeRows, Preconditioner, StepData};
 pub use sweep::GeneralSweep;

@@ -2,12 +2,12 @@
 
 use core::ops::Range;
 
-use super::{Equations, Preconditioner, StepData};
+use super::{Equations, NodeRows, Preconditioner, StepData};
 use crate::basics::{carve, convert};
 use crate::contract::MAX_COMPONENTS;
 use crate::newton::Dense;
-use crate::number::{Arr, Cpu, Four, N, Portable, Real, Value, largest};
-use crate::rows::{Layout, by_rows, with_rows};
+use crate::number::{Arr, N, Portable, Real, Value, largest};
+use crate::rows::{Layout, with_rows};
 use crate::sweeps::nodes::ScaledPair;
 use crate::sweeps::poisson;
 use crate::system::{Field, OdeSystem};
@@ -47,8 +47,9 @@ impl<F: Field> Equations for F {
         }
     }
 
-    fn add_slopes(&mut self, cpu: Cpu, times: Four, nodes: [&mut [Four]; 2], scratch: &mut [f64]) {
-        add_slopes(self, cpu, times, nodes, scratch);
+    fn add_slopes(&mut self, rows: NodeRows<'_>, scratch: &mut [f64]) {
+        let len = self.len();
+        add_slopes(self, rows, len, scratch);
     }
 
     /// A closure's f is taken to cost as much as its length. A formula is too short for this to matter.
@@ -77,24 +78,16 @@ fn add_poisson_integrals<F: Field>(field: &F, data: &mut StepData<'_>) {
     }
 }
 
-fn add_slopes(
-    system: &mut dyn OdeSystem,
-    cpu: Cpu,
-    times: Four,
-    nodes: [&mut [Four]; 2],
-    scratch: &mut [f64],
-) {
-    by_rows(
-        cpu,
-        nodes,
-        scratch,
-        &mut |layout, [points, slopes], scratch| {
-            let rows = (points.chunks(layout.stride)).zip(slopes.chunks_mut(layout.stride));
-            for ((point, slope), t) in rows.zip(times) {
-                system.slope(layout, t, point, slope, scratch);
-            }
-        },
-    );
+/// The slopes are zero so far.
+fn add_slopes(system: &mut dyn OdeSystem, rows: NodeRows<'_>, len: usize, scratch: &mut [f64]) {
+    let stride = rows.layout.stride;
+    let pairs = rows
+        .points
+        .chunks(stride)
+        .zip(rows.slopes.chunks_mut(stride));
+    for ((point, slope), &t) in pairs.zip(rows.times) {
+        system.slope(rows.layout, t, &point[..len], &mut slope[..len], scratch);
+    }
 }
 
 /// `epsilon` is the rounding level of f.

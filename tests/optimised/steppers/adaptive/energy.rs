@@ -1,6 +1,6 @@
 //! An H without t stays at its first value.
 
-use ffcfe::{Ensemble, Step};
+use ffcfe::Step;
 
 use super::*;
 use crate::fixtures::*;
@@ -91,40 +91,5 @@ fn an_h_with_t_is_left_alone() {
         let mut run = Driven::LINEAR.start(kernel, Driven::response(0.0), Step::adaptive(1e-12));
         run.advance_to(50.0).unwrap();
         assert_close(&run.state(), &Driven::response(50.0), 1e-10);
-    }
-}
-
-#[test]
-fn each_member_of_an_ensemble_takes_the_steps_of_its_single_run() {
-    let members = [0.1, 2500.0, f64::NAN, 2500.0, 40.0, 1e4].map(|k| {
-        (
-            Coupled {
-                k,
-                ..Coupled::STIFF
-            },
-            Coupled::START,
-        )
-    });
-    let step = Step::adaptive(1e-9);
-    let mut ensemble = Ensemble::new(members, step).unwrap();
-    ensemble.advance(30);
-    ensemble.par_advance_to(100.0).unwrap();
-    ensemble.advance_to(90.0).unwrap();
-    assert_eq!(ensemble.time(), 90.0);
-    let found = ensemble
-        .states()
-        .zip(ensemble.stats())
-        .zip(ensemble.energies());
-    for ((system, y0), ((state, stats), energy)) in members.into_iter().zip(found) {
-        let Ok(mut run) = system.stepper(y0, step) else {
-            assert_refused(state, "`k` must be finite");
-            continue;
-        };
-        let first = run.energy();
-        run.advance(30).unwrap();
-        run.advance_to(100.0).unwrap();
-        run.advance_to(90.0).unwrap();
-        assert_eq!((state.unwrap(), stats.unwrap()), (run.state(), run.stats()));
-        assert_close(&[energy.unwrap()], &[first], 4e-15);
     }
 }

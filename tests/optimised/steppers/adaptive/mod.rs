@@ -3,6 +3,7 @@
 mod accuracy;
 mod choices;
 mod energy;
+mod ensembles;
 mod limits;
 mod output;
 mod units;
