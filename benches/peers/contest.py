@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import planets
 import taylor
-from problems import Array, Case
-from solvers import Ladder, Trial
+from problems import COARSE, Array, Case
+from solvers import VERNER, Ladder, Trial
 
 # A run counts for an error only if this many rungs in a row, itself and finer ones, all reach it.
 # A lucky cancellation at one setting is nothing that a user could find.
@@ -24,6 +24,8 @@ CONVERGING = 1e-3
 SHORTLIST = 6
 # A ladder ends once its runs grow past this many seconds. A step that is far too long is slow too.
 LONGEST = 1.0
+# If they take this long, it ends at the first rung that counts.
+SLOW = 0.1
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,11 @@ class Run:
 
 @functools.cache
 def truth(case: Case) -> Array:
-    return planets.run(case.problem, 0, 1e-11)[1] if case.problem.is_crowd else taylor.truth(case)
+    if not case.problem.is_huge:
+        return taylor.truth(case)
+    if case.problem.gravity:
+        return planets.run(case, planets.ADAPTIVE, 0, 1e-11)[1]
+    return Trial(case, VERNER, VERNER, tolerance=1e-14).run(0)[1]
 
 
 @functools.cache
@@ -47,7 +53,9 @@ def measure(trial: Trial) -> Run:
     seconds, states = trial.run(0.002)
     with np.errstate(all="ignore"):
         error = np.nan_to_num(np.abs(states - truth(case)) / case.problem.units, nan=math.inf).max()
-        energy_error = case.problem.energy_error(case.y0, states).max()
+    # It takes long on a large problem, and only a run that may win needs it.
+    may_win = error <= COARSE
+    energy_error = case.problem.energy_error(case.y0, states).max() if may_win else math.nan
     return Run(trial, seconds, float(error), float(energy_error))
 
 
@@ -74,7 +82,7 @@ class Search:
                 is_lost |= max(previous, LONGEST) < run.seconds < math.inf
                 previous, strikes = run.seconds, strikes + 1 if is_lost else 0
                 # One slow run may be the machine's fault.
-                if strikes == 2:
+                if strikes == 2 or (run.seconds > SLOW and counts(ladder, rung, target)):
                     break
         self.coarse.sort(key=lambda entry: entry[0].seconds)
 

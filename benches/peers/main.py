@@ -10,15 +10,17 @@ from pathlib import Path
 import results
 from compare import ensemble, repeat, single_trajectories
 from drift import drift
-from guard import against
+from guard import against, build_at
 from lyapunov import exponents
 from plots import against_frequency, work_precision
 from problems import BY_FREQUENCY, ENSEMBLES, SINGLES
 from servers import BUILDS, TARGET, server
+from solvers import EARLIER
 from steps import local_errors
 from tables import summary
 
-PARTS = [*(case.name for case in SINGLES + ENSEMBLES), "steps", "drift", "lyapunov"]
+CASES = [case.name for case in SINGLES + ENSEMBLES]
+PARTS = [*CASES, "steps", "drift", "lyapunov"]
 
 
 def full(parts: list[str], record: Path, out: Path) -> None:
@@ -64,6 +66,11 @@ def parse() -> argparse.Namespace:
         metavar="CSV",
         help="the record that --quick and --against read, instead of results.csv",
     )
+    parser.add_argument(
+        "--since",
+        metavar="COMMIT",
+        help="compete with the library of COMMIT, in place of the peers; goes with --only too",
+    )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument(
         "--only",
@@ -81,6 +88,8 @@ def parse() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.settings and not arguments.quick and arguments.against is None:
         parser.error("--settings needs --quick or --against")
+    if arguments.since is not None and (arguments.quick or arguments.against is not None):
+        parser.error("--since makes a search, so it goes with neither --quick nor --against")
     return arguments
 
 
@@ -90,12 +99,16 @@ def main() -> bool:
         return against(arguments.against, results.read(arguments.settings or results.RECORD))
     if arguments.quick:
         return quick(results.read(arguments.settings or results.RECORD))
+    parts = arguments.only or PARTS
+    if arguments.since is not None:
+        BUILDS[EARLIER] = lambda: build_at(arguments.since)
+        parts = arguments.only or CASES
     # A build that fails should do so before the search.
     for name in BUILDS:
         server(name)
-    # Some parts alone must not replace the record of them all.
-    record = arguments.out / results.RECORD.name if arguments.only else results.RECORD
-    full(arguments.only or PARTS, record, arguments.out)
+    # Only a whole run against the peers replaces the record.
+    record = results.RECORD if parts is PARTS else arguments.out / results.RECORD.name
+    full(parts, record, arguments.out)
     return True
 
 

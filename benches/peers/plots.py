@@ -9,7 +9,7 @@ from contest import Search, Searches, retime, winners
 from matplotlib.figure import Figure
 from problems import BY_FREQUENCY, COARSE, Case
 from results import Results
-from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING, SUMS
+from solvers import DOP853, FIXED, HEYOKA, IAS15, OURS, SPLITTING, SUMS, VERNER
 from tables import ABSENT, table
 
 COLOURS = {
@@ -18,6 +18,7 @@ COLOURS = {
     SUMS: "#8e1f6b",
     HEYOKA: "#1f6fb4",
     DOP853: "#7f7f7f",
+    VERNER: "#3b3b3b",
     SPLITTING: "#2e9347",
     IAS15: "#c98a1b",
 }

@@ -52,15 +52,17 @@ class Problem:
     units: Array | float = 1.0
     # If the state is followed by its Jacobian, row by row: the length of the state.
     jacobian_of: int = 0
+    # The starts of an ensemble, unless they are the problem's own with less momentum.
+    members: Array | None = None
 
     @property
     def is_large(self) -> bool:
         return len(self.y0) > 20 or self.jacobian_of > 0
 
     @property
-    def is_crowd(self) -> bool:
-        """Whether it has too many bodies for the peers that take a formula."""
-        return self.gravity is not None and len(self.gravity.masses) > 20
+    def is_huge(self) -> bool:
+        """Whether it has too many terms for heyoka, which takes them written out."""
+        return len(self.y0) > 512
 
     def energy_error(self, starts: Array, ends: Array) -> Array:
         """Of the states along the last axis, relative to the size of H's terms at either end."""
@@ -84,10 +86,12 @@ def cube(x: Any) -> Any:
     return x**2 * x
 
 
-def duffing(name: str = "duffing", title: str = "Duffing", end: float = 1e4) -> Problem:
+def duffing(
+    name: str = "duffing", title: str = "Duffing", end: float = 1e4, k: float = 0.07
+) -> Problem:
     formulas = newtonian(
-        lambda q: 25.0049 * q[0] ** 2 / 2 - 0.0098 * q[0] ** 4 / 4,
-        lambda q: [0.0098 * cube(q[0]) - 25.0049 * q[0]],
+        lambda q: (25 + k**2) * q[0] ** 2 / 2 - k**2 * q[0] ** 4 / 2,
+        lambda q: [2 * k**2 * cube(q[0]) - (25 + k**2) * q[0]],
         1,
     )
     return Problem(name, title, *formulas, np.array([0.0, 5.0]), end, 5.0, LONG)
@@ -126,17 +130,34 @@ def stiff_chain(name: str, omega: int, target: float) -> Problem:
     return fpu(name, f"FPU chain of 256, ω = {omega}", omega, y0, 10.0, target)
 
 
-def uniform_chain() -> Problem:
+def uniform_chain(name: str, n: int, end: float) -> Problem:
     def springs(q: Sequence[Any]) -> list[Any]:
-        return [q[0], *(q[i] - q[i - 1] for i in range(1, 256)), -q[255]]
+        return [q[0], *(q[i] - q[i - 1] for i in range(1, n)), -q[n - 1]]
 
     def force(q: Sequence[Any]) -> list[Any]:
         pulls = [d + cube(d) for d in springs(q)]
-        return [pulls[i + 1] - pulls[i] for i in range(256)]
+        return [pulls[i + 1] - pulls[i] for i in range(n)]
 
-    formulas = newtonian(lambda q: sum(d**2 / 2 + d**4 / 4 for d in springs(q)), force, 256)
-    y0 = scattered(512, 0.1)
-    return Problem("uniform_chain", "uniform chain of 256", *formulas, y0, 100.0, 2.0, SHORT)
+    formulas = newtonian(lambda q: sum(d**2 / 2 + d**4 / 4 for d in springs(q)), force, n)
+    y0 = scattered(2 * n, 0.1)
+    return Problem(name, f"uniform chain of {n:,}", *formulas, y0, end, 2.0, SHORT)
+
+
+def grid(n: int = 256) -> Problem:
+    """The sine-Gordon equation, with periodic boundaries."""
+
+    def potential(q: Sequence[Any]) -> Any:
+        u = np.reshape(q, (n, n, -1))
+        springs = sum((np.roll(u, 1, axis) - u) ** 2 for axis in (0, 1))
+        return (1 - np.cos(u) + springs / 2).sum((0, 1))
+
+    def force(q: Sequence[Any]) -> Any:
+        u = np.reshape(q, (n, n))
+        beside = sum(np.roll(u, shift, axis) for axis in (0, 1) for shift in (-1, 1))
+        return (beside - 4 * u - np.sin(u)).ravel()
+
+    formulas, y0 = newtonian(potential, force, n * n), scattered(2 * n * n, 0.5)
+    return Problem("grid", f"sine-Gordon on {n}²", *formulas, y0, 5.0, 3.0, SHORT)
 
 
 def circular_kepler() -> Problem:
@@ -154,7 +175,7 @@ def circular_kepler() -> Problem:
     return Problem("circular", "circular Kepler", *formulas, y0, 3e4, 1.0, LONG)
 
 
-def kepler(percent: int, end: float) -> Problem:
+def kepler(percent: float, end: float) -> Problem:
     """From the pericentre, with a period of 2π."""
     e = percent / 100
     formulas = newtonian(
@@ -165,6 +186,11 @@ def kepler(percent: int, end: float) -> Problem:
     y0 = np.array([1 - e, 0, 0, math.sqrt((1 + e) / (1 - e))])
     omega, gravity = y0[3] / y0[0], Gravity(1.0, (0.0,), centre=1.0)
     return Problem(f"kepler{percent}", f"Kepler, e = {e}", *formulas, y0, end, omega, LONG, gravity)
+
+
+def kepler_orbits() -> Problem:
+    members = np.array([kepler(percent, 0).y0 for percent in np.linspace(10, 80, FEW_ORBITS)])
+    return replace(kepler(80, 300.0), name="kepler", title="Kepler", target=SHORT, members=members)
 
 
 def henon_heiles() -> Problem:
@@ -294,12 +320,16 @@ def with_jacobian(problem: Problem, end: float) -> Problem:
 FEW_ORBITS = 64
 # Threads need more work than the few to pay for waking them.
 MANY_ORBITS = 16 * FEW_ORBITS
+# Factors for the momenta. A searched setting can be lucky on one start, so their median counts.
+STARTS = (1.0, 0.9997, 1.0003)
 
 
 @dataclass(frozen=True)
 class Case:
     problem: Problem
     orbits: int = 1
+    # Which of the `STARTS`.
+    start: int = 0
 
     @property
     def name(self) -> str:
@@ -314,10 +344,19 @@ class Case:
     def y0(self) -> Array:
         """The problem's own state, then ones with up to a tenth less momentum. The many orbits
         repeat the few, whose true ends are known."""
-        states = np.tile(self.problem.y0, (self.orbits, 1))
-        scales = np.resize(np.linspace(1, 0.9, FEW_ORBITS), self.orbits)
-        states[:, len(self.problem.y0) // 2 :] *= scales[:, None]
-        return states
+        problem = self.problem
+        half = (problem.jacobian_of or len(problem.y0)) // 2
+        if problem.members is None:
+            states = np.tile(problem.y0.astype(float), (min(self.orbits, FEW_ORBITS), 1))
+            states[:, half : 2 * half] *= np.linspace(1, 0.9, FEW_ORBITS)[: len(states), None]
+        else:
+            states = problem.members.copy()
+        states[:, half : 2 * half] *= STARTS[self.start]
+        return np.resize(states, (self.orbits, len(problem.y0)))
+
+    def nearby(self) -> list[Case]:
+        """This case from each of the starts."""
+        return [replace(self, start=start) for start in range(len(STARTS))]
 
 
 HENON_HEILES = henon_heiles()
@@ -330,6 +369,7 @@ BY_FREQUENCY = [
 PROBLEMS = [
     duffing(),
     duffing("long_duffing", "Duffing, to t = 10⁵", 1e5),
+    duffing("hard_duffing", "Duffing, k = 1", k=1.0),
     small_fpu(50, 600.0),
     *BY_FREQUENCY,
     circular_kepler(),
@@ -341,7 +381,9 @@ PROBLEMS = [
     cluster(),
     stiff_chain("stiff_chain", 50, SHORT),
     stiff_chain("stiffer_chain", 1000, LONG),
-    uniform_chain(),
+    uniform_chain("uniform_chain", 256, 100.0),
+    uniform_chain("long_chain", 16384, 20.0),
+    grid(),
     double_pendulum(),
     magnetic_mirror(),
 ]
@@ -350,4 +392,4 @@ SINGLES = [Case(problem) for problem in PROBLEMS + JACOBIANS]
 ENSEMBLES = [
     Case(replace(problem, end=1000.0, target=SHORT), FEW_ORBITS)
     for problem in (duffing(), HENON_HEILES)
-]
+] + [Case(kepler_orbits(), FEW_ORBITS)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 from contest import Run
@@ -11,7 +12,7 @@ from servers import HERE
 from solvers import Trial
 
 RECORD = HERE / "results.csv"
-# For each case, each solver's fastest run.
+# For each case, each solver's fastest run from the start that gives its median time.
 Results = dict[Case, list[Run]]
 
 
@@ -20,6 +21,7 @@ def write(results: Results, path: Path) -> None:
         {
             "problem": case.name,
             "orbits": case.orbits,
+            "start": run.trial.case.start,
             "target": f"{case.problem.target:.0e}",
             "solver": run.trial.solver,
             "ms": f"{run.seconds * 1e3:.4g}",
@@ -50,7 +52,8 @@ def read(path: Path) -> Results:
                 raise SystemExit(f"{path} has the unknown problem {row['problem']}.")
             case = Case(problems[row["problem"]], int(row["orbits"]))
             steps, tolerance = int(row["steps"] or 0), float(row["tolerance"] or 0)
-            trial = Trial(case, row["solver"], row["method"], steps, tolerance)
+            start = replace(case, start=int(row["start"]))
+            trial = Trial(start, row["solver"], row["method"], steps, tolerance)
             run = Run(
                 trial, float(row["ms"]) / 1e3, float(row["error"]), float(row["energy_error"])
             )

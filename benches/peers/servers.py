@@ -32,7 +32,7 @@ def build_rival(name: str, *options: str) -> Path:
 
 BUILDS: dict[str, Callable[[], Path]] = {
     "ffcfe": build_ours,
-    "DOP853": functools.partial(build_rival, "dop853"),
+    "Runge–Kutta": functools.partial(build_rival, "runge_kutta"),
     # Packing a few coordinates into a vector puts shuffles on a stage's critical path. Loops over
     # chains and ensembles are still vectorised.
     "splitting": functools.partial(build_rival, "splitting", "-Cno-vectorize-slp"),

@@ -15,7 +15,7 @@ import numpy as np
 import planets
 import taylor
 from problems import Array, Case, Problem
-from servers import server
+from servers import BUILDS, server
 
 OURS = "ffcfe"
 # The paper's method: TF with r = 8 and exact integrals, where h is searched.
@@ -23,11 +23,15 @@ FIXED = "ffcfe, fixed step"
 THREADS = "ffcfe, threads"
 # With arrays and a sum over pairs, where `OURS` has the formula written out.
 SUMS = "ffcfe, sums"
+# Today's problems with the library of another commit.
+EARLIER = "earlier commit"
 HEYOKA = "heyoka"
 DOP853 = "DOP853"
+VERNER = "Verner 9"
+RUNGE_KUTTA = "Runge–Kutta"
 SPLITTING = "splitting"
 IAS15 = "IAS15"
-PEERS = (HEYOKA, DOP853, SPLITTING, IAS15)
+PEERS = (HEYOKA, DOP853, VERNER, SPLITTING, IAS15)
 
 # The time and the last states; inf and NaN on failure.
 Outcome = tuple[float, Array]
@@ -37,8 +41,8 @@ def in_process(trial: Trial) -> Callable[[], Outcome] | None:
     """One run, of a solver that Python calls directly. The others have a server."""
     if trial.solver == HEYOKA:
         return lambda: taylor.run(trial.case, trial.method)
-    if trial.method in (planets.ADAPTIVE, planets.SPLITTING):
-        return lambda: planets.run(trial.case.problem, trial.steps, trial.tolerance)
+    if trial.method in (planets.ADAPTIVE, *planets.SPLITTINGS):
+        return lambda: planets.run(trial.case, trial.method, trial.steps, trial.tolerance)
     return None
 
 
@@ -53,7 +57,7 @@ class Trial:
 
     @property
     def program(self) -> str:
-        return self.solver.partition(",")[0]
+        return RUNGE_KUTTA if self.solver in (DOP853, VERNER) else self.solver.partition(",")[0]
 
     @property
     def h(self) -> float:
@@ -113,24 +117,26 @@ def ladders(case: Case) -> dict[str, list[Ladder]]:
     def by_steps(solver: str, names: list[str], counts: list[int]) -> list[Ladder]:
         return [[Trial(case, solver, name, steps) for steps in counts] for name in names]
 
-    splittings = methods(SPLITTING) + [planets.SPLITTING] * has_sun
+    splittings = methods(SPLITTING) + [*planets.SPLITTINGS] * has_sun
     # IAS15's knob bounds its last coefficient, which is about the square root of the error.
     coefficients = [10 ** (-k / 4) for k in range(4, 45)]
-    adaptive = {
-        OURS: by_tolerance(OURS, methods(OURS), tolerances),
+    ours = {OURS: by_tolerance(OURS, methods(OURS), tolerances)}
+    if EARLIER in BUILDS:
+        return ours | {EARLIER: by_tolerance(EARLIER, methods(EARLIER), tolerances)}
+    explicit = methods(RUNGE_KUTTA)
+    has_bodies = gravity is not None and case.orbits == 1
+    found = ours | {
         SUMS: by_tolerance(SUMS, server(OURS).ask("list", f"{case.name}_sums"), tolerances),
-        IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] if gravity else [], coefficients),
-    }
-    if problem.is_crowd:
-        return adaptive
-    found = adaptive | {
-        FIXED: by_steps(FIXED, methods(OURS), our_counts),
-        HEYOKA: [
-            [Trial(case, HEYOKA, method) for method in orders] for orders in taylor.methods(case)
-        ],
-        DOP853: by_tolerance(DOP853, methods(DOP853), tolerances),
+        IAS15: by_tolerance(IAS15, [planets.ADAPTIVE] * has_bodies, coefficients),
+        DOP853: by_tolerance(DOP853, [name for name in explicit if name != VERNER], tolerances),
+        VERNER: by_tolerance(VERNER, [name for name in explicit if name == VERNER], tolerances),
         SPLITTING: by_steps(SPLITTING, splittings, splitting_counts),
     }
+    if not problem.is_huge:
+        found[FIXED] = by_steps(FIXED, methods(OURS), our_counts)
+        found[HEYOKA] = [
+            [Trial(case, HEYOKA, method) for method in orders] for orders in taylor.methods(case)
+        ]
     # The others pay for every radian, and a search of their settings would take hours.
     if problem.omega * problem.end > 5e6:
         return {solver: found[solver] for solver in (OURS, SPLITTING)}

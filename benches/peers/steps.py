@@ -18,7 +18,7 @@ def worst(problem: Problem, tolerance: float) -> list[float]:
 
 def local_errors() -> str:
     rows = []
-    for problem in (problem for problem in PROBLEMS if not problem.is_crowd):
+    for problem in (problem for problem in PROBLEMS if not problem.is_huge):
         print(problem.title, "steps", flush=True)
         row = {"problem": problem.title}
         *both, shares = zip(*(worst(problem, tolerance) for tolerance in TOLERANCES), strict=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contest import Run
 from problems import FEW_ORBITS, MANY_ORBITS, Case
 from results import Results
-from solvers import FIXED, OURS, PEERS, SPLITTING, SUMS, THREADS
+from solvers import EARLIER, FIXED, OURS, PEERS, SPLITTING, SUMS, THREADS
 
 ABSENT = "–"
 Best = dict[str, Run]
@@ -41,6 +41,7 @@ def cells(case: Case, best: Best) -> dict[str, str]:
         "ms": f"{ours.seconds * 1e3:.3g}" if ours else ABSENT,
         "energy error": f"{ours.energy_error:.0e}" if ours else ABSENT,
         **{peer: ratio(best, peer, OURS) for peer in PEERS},
+        EARLIER: ratio(best, EARLIER, OURS),
         "our fixed step": ratio(best, FIXED, OURS),
         "ours with sums": ratio(best, SUMS, OURS),
         "best splitting": best[SPLITTING].trial.method if SPLITTING in best else ABSENT,

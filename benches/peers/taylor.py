@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 import math
 import os
 import time
@@ -19,6 +20,9 @@ T = TypeVar("T")
 U = TypeVar("U")
 COMPACT = "compact_mode"
 SLP = "slp_vectorize"
+# Without it, LLVM may prefer vectors of half the length. It does nothing without AVX-512.
+WIDE = "force_avx512"
+TRUTHS = TARGET / "truths"
 
 hy.llvm_state.set_diskcache_path(TARGET / "heyoka")
 
@@ -37,12 +41,18 @@ def equations(problem: Problem) -> Any:
 
 @functools.cache
 def true_end(problem: Problem, y0: tuple[float, ...]) -> Array:
-    start = np.array(y0, np.longdouble)
-    integrator = hy.taylor_adaptive(
-        equations(problem), start, fp_type=np.longdouble, compact_mode=problem.is_large
-    )
-    integrator.propagate_until(np.longdouble(problem.end))
-    return np.asarray(integrator.state.astype(np.float64))
+    """Kept on disk, since some take minutes."""
+    start, system = np.array(y0, np.longdouble), equations(problem)
+    rates = getattr(system, "sys", system)
+    path = TRUTHS / f"{hashlib.sha256(repr((rates, problem.end, y0)).encode()).hexdigest()}.npy"
+    if not path.exists():
+        integrator = hy.taylor_adaptive(
+            system, start, fp_type=np.longdouble, compact_mode=problem.is_large
+        )
+        integrator.propagate_until(np.longdouble(problem.end))
+        TRUTHS.mkdir(parents=True, exist_ok=True)
+        np.save(path, integrator.state.astype(np.float64))
+    return np.asarray(np.load(path))
 
 
 @functools.cache
@@ -53,7 +63,7 @@ def truth(case: Case) -> Array:
 def solve_truths(cases: Iterable[Case]) -> None:
     """Fills the cache of `truth` on all cores."""
     starts = dict.fromkeys(
-        (case.problem, tuple(y0)) for case in cases if not case.problem.is_crowd for y0 in case.y0
+        (case.problem, tuple(y0)) for case in cases if not case.problem.is_huge for y0 in case.y0
     )
     in_parallel(lambda start: true_end(*start), starts)
 
@@ -66,14 +76,19 @@ def methods(case: Case) -> list[list[str]]:
     return [
         [", ".join([f"order {order}", *batch, *form, *option]) for order in range(5, 24)]
         for batch in batches
-        for option in ([], [SLP])
+        for option in ([], [SLP], [WIDE] if batch else [SLP, WIDE])
     ]
 
 
+def form(method: str) -> str:
+    """Its options, without the order."""
+    return method.partition(",")[2]
+
+
 def unrolled(compact: str) -> list[str]:
-    """The same order without compact mode, with SLP and without."""
+    """The same order without compact mode, with each choice of options."""
     order = compact.partition(",")[0]
-    return [f"{order}, {SLP}", order]
+    return [f"{order}, {SLP}", f"{order}, {SLP}, {WIDE}", order]
 
 
 @functools.cache

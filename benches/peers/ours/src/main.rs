@@ -29,10 +29,10 @@ fn frequency(nominal: f64) -> f64 {
     nominal * *FACTOR
 }
 
-fn duffing() -> Duffing {
+fn duffing(k: f64) -> Duffing {
     Duffing {
         w: frequency(5.0),
-        k: 0.07,
+        k,
     }
 }
 
@@ -128,8 +128,9 @@ macro_rules! ensemble {
 fn main() {
     const STARS: [f64; 7] = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
     let all = [
-        single!("duffing", duffing()),
-        single!("long_duffing", duffing()),
+        single!("duffing", duffing(0.07)),
+        single!("long_duffing", duffing(0.07)),
+        single!("hard_duffing", duffing(1.0)),
         single!("fpu50", Fpu { w: frequency(50.0) }),
         single!(
             "fpu200",
@@ -183,6 +184,8 @@ fn main() {
             }
         ),
         single!("uniform_chain", UniformChain { n: 256 }),
+        single!("long_chain", UniformChain { n: 16384 }),
+        single!("grid", SineGordon { n: 256 }),
         single!("pendulum", DoublePendulum { g: 9.81 }),
         single!("mirror", Mirror {}),
         jacobian!("henon_heiles_jacobian", HenonHeiles {}, 4),
@@ -192,10 +195,12 @@ fn main() {
                 .stepper(&request.y0, step(request))?
                 .lyapunov(request.end, 4)
         }),
-        ensemble!("duffing_ensemble", duffing(), 2, advance_to),
-        ensemble!("duffing_threads", duffing(), 2, par_advance_to),
+        ensemble!("duffing_ensemble", duffing(0.07), 2, advance_to),
+        ensemble!("duffing_threads", duffing(0.07), 2, par_advance_to),
         ensemble!("henon_heiles_ensemble", HenonHeiles {}, 4, advance_to),
         ensemble!("henon_heiles_threads", HenonHeiles {}, 4, par_advance_to),
+        ensemble!("kepler_ensemble", Kepler {}, 4, advance_to),
+        ensemble!("kepler_threads", Kepler {}, 4, par_advance_to),
         variant("henon_heiles_history", |request| {
             history(HenonHeiles {}.stepper(&request.y0, step(request))?)
         }),

@@ -43,6 +43,12 @@ ffcfe_method! {
 }
 
 ffcfe_method! {
+    name = SineGordon, q = [u[n, n]], p = [v[n, n]],
+    H = sum(i in 0..n, sum(j in 0..n, v[i, j]^2/2 + 1 - cos(u[i, j])
+        + ((u[(i + 1) % n, j] - u[i, j])^2 + (u[i, (j + 1) % n] - u[i, j])^2)/2)),
+}
+
+ffcfe_method! {
     name = DoublePendulum, q = [a, b], p = [u, v], params = [g],
     H = (u^2 + 2*v^2 - 2*u*v*cos(a - b))/(2*(1 + sin(a - b)^2)) - 2*g*cos(a) - g*cos(b),
 }

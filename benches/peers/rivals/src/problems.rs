@@ -67,24 +67,32 @@ impl<P: Oscillatory<M>, const M: usize, const N: usize> Oscillatory<N> for Orbit
     }
 }
 
-pub struct Duffing;
+/// The force is 2k²q³ − (25 + k²)q, with k in hundredths.
+pub struct Duffing<const K: u32>;
 
-impl Newtonian<1> for Duffing {
+impl<const K: u32> Duffing<K> {
+    const CUBIC: f64 = (2 * K * K) as f64 / 1e4;
+}
+
+impl<const K: u32> Newtonian<1> for Duffing<K> {
     #[inline(always)]
     fn force(q: impl Coordinates, mut take: impl FnMut(usize, f64)) {
         let q = q(0);
-        take(0, (0.0098 * q).mul_add(q * q, -Self::OMEGA_SQUARED * q));
+        take(
+            0,
+            (Self::CUBIC * q).mul_add(q * q, -Self::OMEGA_SQUARED * q),
+        );
     }
 }
 
-impl Oscillatory<1> for Duffing {
+impl<const K: u32> Oscillatory<1> for Duffing<K> {
     const FREE: usize = 0;
-    const OMEGA_SQUARED: f64 = 25.0049;
+    const OMEGA_SQUARED: f64 = (250_000 + K * K) as f64 / 1e4;
 
     #[inline(always)]
     fn remainder(q: impl Coordinates, mut take: impl FnMut(usize, f64)) {
         let q = q(0);
-        take(0, (0.0098 * q) * (q * q));
+        take(0, (Self::CUBIC * q) * (q * q));
     }
 }
 
@@ -142,7 +150,7 @@ impl Newtonian<2> for Kepler {
 
 /// 1/r³ from r². The root and the quotient do not wait for each other.
 #[inline(always)]
-fn inverse_cube(square: f64) -> f64 {
+pub fn inverse_cube(square: f64) -> f64 {
     square.sqrt() * (1.0 / (square * square))
 }
 

@@ -2,12 +2,13 @@
 
 use std::array::from_fn;
 
-use rivals::dop853;
 use rivals::flows::{Ellipse, Linear};
+use rivals::large::{Cluster, SineGordon, sine};
 use rivals::problems::{Chain, Duffing, Fpu, HenonHeiles, Kinetic, Newtonian, Orbits, Perturbed};
 use rivals::protocol::Request;
 use rivals::schemes::{self, Part, Scheme};
 use rivals::splitting::{Flow, run, run_orbits};
+use rivals::{dop853, verner};
 
 fn with_orders() -> impl Iterator<Item = (Scheme, usize)> {
     let orders = [4, 6, 6, 8, 8, 10];
@@ -150,7 +151,7 @@ fn the_kinetic_flow_converges() {
 
 #[test]
 fn the_linear_flows_converge() {
-    assert_converges::<Duffing, Linear<Duffing>, 1>(&[0.0, 5.0], 10.0);
+    assert_converges::<Duffing<7>, Linear<Duffing<7>>, 1>(&[0.0, 5.0], 10.0);
     assert_converges::<HenonHeiles, Linear<HenonHeiles>, 2>(&HENON_HEILES, 20.0);
     assert_converges::<Perturbed, Linear<Perturbed>, 2>(&KEPLER, 20.0);
     assert_converges::<Fpu<2, 5>, Linear<Fpu<2, 5>>, 4>(&scattered()[..8], 5.0);
@@ -172,4 +173,31 @@ fn orbits_side_by_side_end_where_single_ones_do() {
         let alone = run::<Linear<HenonHeiles>, 2>(&scheme, &request(y0, 5.0, 10));
         assert!(distance(&alone.expect("one orbit"), end) < 1e-14);
     }
+}
+
+#[test]
+fn verner_agrees_with_dop853() {
+    let request = request(&HENON_HEILES, 50.0, 0);
+    let truth = dop853::with_ivp::<HenonHeiles, 2>(&request).expect("a solution");
+    let found = verner::run::<HenonHeiles, 2, 4>(&request).expect("a solution");
+    assert!(distance(&found, &truth) < 1e-11);
+}
+
+#[test]
+fn the_forces_on_vectors_are_the_plain_ones() {
+    let q = |at: usize| 5.0 * ((at * at) as f64).sin();
+    assert!((0..1000).all(|at| (sine(q(at)) - q(at).sin()).abs() < 1e-15));
+    <SineGordon<5> as Newtonian<25>>::force(q, |at, force| {
+        let beside = [[1, 0], [4, 0], [0, 1], [0, 4]]
+            .map(|[i, j]| q((at / 5 + i) % 5 * 5 + (at + j) % 5) - q(at));
+        assert!((force - beside.iter().sum::<f64>() + q(at).sin()).abs() < 1e-13);
+    });
+    Cluster::force(q, |at, force| {
+        let pull = |j: usize| {
+            let gap = [0, 1, 2].map(|k| q(3 * j + k) - q(at / 3 * 3 + k));
+            0.01 * gap[at % 3] / gap[0].hypot(gap[1]).hypot(gap[2]).powi(3)
+        };
+        let sum: f64 = (0..100).filter(|&j| j != at / 3).map(pull).sum();
+        assert!((force - sum).abs() < 1e-14);
+    });
 }

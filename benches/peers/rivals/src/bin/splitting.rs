@@ -1,6 +1,7 @@
 //! Serves every scheme with every flow that suits a problem.
 
 use rivals::flows::{Ellipse, Linear};
+use rivals::large::{Cluster, SineGordon};
 use rivals::problems::*;
 use rivals::protocol::{Request, Variant, serve};
 use rivals::schemes::{self, Scheme};
@@ -42,9 +43,10 @@ fn ensemble<P: Newtonian<M> + Oscillatory<M>, const M: usize, const N: usize>(
 
 fn main() {
     let all = [
-        single::<Duffing, 1>("duffing"),
+        single::<Duffing<7>, 1>("duffing"),
+        single::<Duffing<100>, 1>("hard_duffing"),
         single::<Fpu<2, 50>, 4>("fpu50"),
-        single::<Duffing, 1>("long_duffing"),
+        single::<Duffing<7>, 1>("long_duffing"),
         single::<Fpu<2, 200>, 4>("fpu200"),
         single::<Fpu<2, 1000>, 4>("fpu1000"),
         single::<Fpu<2, 10000>, 4>("fpu10000"),
@@ -60,7 +62,15 @@ fn main() {
         single::<Fpu<128, 50>, 256>("stiff_chain"),
         // Its linear flow would take two sine transforms a stage, and save few stages.
         kinetic::<Chain, 256>("uniform_chain"),
-        ensemble::<Duffing, 1, 64>("duffing_ensemble"),
+        kinetic::<Chain, 16384>("long_chain"),
+        kinetic::<SineGordon<256>, 65536>("grid"),
+        kinetic::<Cluster, 300>("cluster"),
+        with_flow(
+            "kepler_ensemble",
+            "kinetic",
+            run_orbits::<Linear<Orbits<Kinetic<Kepler>, 2>>, 2, 128>,
+        ),
+        ensemble::<Duffing<7>, 1, 64>("duffing_ensemble"),
         ensemble::<HenonHeiles, 2, 128>("henon_heiles_ensemble"),
     ];
     serve(&all.into_iter().flatten().collect::<Vec<_>>());
