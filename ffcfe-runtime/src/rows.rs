@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::basics::carve;
 use crate::contract::Row;
-use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Packed, Ring, Value};
+use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Narrow, Packed, Ring, Value};
 use crate::tables::Matrix;
 #[cfg(feature = "alloc")]
 use crate::tables::Modal;
@@ -207,65 +207,97 @@ pub fn product<V: Packed, const M: usize, const R: usize>(
 /// Copies by whole vectors. A vector load must wait for separate stores to reach the cache.
 #[inline(always)]
 pub fn copy_packed<S: Isa>(isa: S, source: &[f64], target: &mut [f64]) {
-    in_fours(
+    in_vectors(
+        Lanes::zero(isa),
         source.len(),
         #[inline(always)]
-        |part| part.write(part.read(Lanes::<S>::zero(isa), source), target),
+        |part| part.write(part.read(source), target),
     );
 }
 
-/// Up to four neighbouring entries.
+/// Neighbouring entries that fit a vector.
 #[derive(Clone, Copy)]
-pub struct Part {
+pub struct Part<V> {
+    like: V,
     pub first: usize,
     pub width: usize,
 }
 
-/// Visits `len` entries. Only the last part, which gets a copy of `visit` of its own, is narrow.
+/// Visits `len` entries in vectors `like` this. Only the last part, which gets a copy of `visit` of its own, is narrow.
 #[inline(always)]
-pub fn in_fours(len: usize, mut visit: impl FnMut(Part)) {
+pub fn in_vectors<V: Packed>(like: V, len: usize, mut visit: impl FnMut(Part<V>)) {
     let mut first = 0;
-    while first + LANES <= len {
+    while first + V::WIDTH <= len {
         visit(Part {
             first,
-            width: LANES,
+            ..Part::first(like)
         });
-        first += LANES;
+        first += V::WIDTH;
     }
     if first < len {
         visit(Part {
+            like,
             first,
-            width: len % LANES,
+            width: len % V::WIDTH,
         });
     }
 }
 
-impl Part {
+impl<V: Packed> Part<V> {
+    /// The first whole vector `like` this.
+    #[inline(always)]
+    pub fn first(like: V) -> Self {
+        Self {
+            like,
+            first: 0,
+            width: V::WIDTH,
+        }
+    }
+
     /// The other lanes are zero.
     #[inline(always)]
-    pub fn read<V: Packed>(self, like: V, values: &[f64]) -> V {
-        if self.width == LANES {
-            return like.read(values, self.first);
+    pub fn read(self, values: &[f64]) -> V {
+        if self.width == V::WIDTH {
+            return self.like.read(values, self.first);
         }
-        let entry = |lane: usize| {
-            if lane < self.width {
-                values[self.first + lane]
-            } else {
-                0.0
-            }
-        };
-        like.of([entry(0), entry(1), entry(2), 0.0])
+        self.like.with_lanes(
+            #[inline(always)]
+            |lane| {
+                if lane < self.width {
+                    values[self.first + lane]
+                } else {
+                    0.0
+                }
+            },
+        )
     }
 
     #[inline(always)]
-    pub fn write(self, vector: impl Packed, values: &mut [f64]) {
-        if self.width == LANES {
+    pub fn write(self, vector: V, values: &mut [f64]) {
+        if self.width == V::WIDTH {
             return vector.write(values, self.first);
         }
-        for lane in 0..LANES - 1 {
+        for lane in 0..V::WIDTH - 1 {
             if lane < self.width {
-                values[self.first + lane] = vector.lanes()[lane];
+                values[self.first + lane] = vector.lane(lane);
             }
+        }
+    }
+
+    /// That of several rows.
+    #[inline(always)]
+    pub fn column<const R: usize>(self, rows: &[impl AsRef<[f64]>; R]) -> [V; R] {
+        let mut column = [self.like; R];
+        for i in 0..R {
+            column[i] = self.read(rows[i].as_ref());
+        }
+        column
+    }
+
+    #[inline(always)]
+    pub fn write_column<const R: usize>(self, column: [V; R], rows: &mut [&mut [f64]; R]) {
+        for i in 0..R {
+            self.write(column[i], rows[i]);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Four adaptive runs whose ordinary steps go together, one on each lane. All else is done by each run alone.
+//! Adaptive runs whose ordinary steps go together, one on each lane. All else is done by each run alone.
 //!
 //! When a run leaves its lane and returns depends on that run alone, and so does its result.
 
@@ -7,7 +7,7 @@ use super::stepper::Stepper;
 use crate::Error;
 use crate::contract::Split;
 use crate::kernel::{Attempts, MemberLanes, PresolvedKernel};
-use crate::number::{Isa, LANES, Len, align_stack, dispatch};
+use crate::number::{Isa, Len, MOST_LANES, align_stack, dispatch_widest, widest};
 use crate::step::{Backoff, Decision, Leg};
 
 /// Where a run is heading, and how its last attempts on a lane have fared.
@@ -21,14 +21,14 @@ pub struct Progress {
 pub struct AdaptiveLanes<S: Split> {
     lanes: MemberLanes<S>,
     /// Of the runs that are on the lanes. Their steppers' vectors are then out of date.
-    on_lanes: [Option<Progress>; LANES],
+    on_lanes: [Option<Progress>; MOST_LANES],
 }
 
 impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> AdaptiveLanes<S> {
     pub fn new() -> Self {
         Self {
             lanes: MemberLanes::new(),
-            on_lanes: [None; LANES],
+            on_lanes: [None; MOST_LANES],
         }
     }
 
@@ -94,8 +94,9 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> AdaptiveLanes<S> {
     }
 
     /// Takes ordinary steps until some of the `runs` must leave their lanes, and returns their progress.
-    pub fn advance(&mut self, runs: &mut [Stepper<S>]) -> [Option<Progress>; LANES] {
-        let leaves = dispatch!(runs[0].setup.settings.cpu, isa => self.take_steps(isa, runs));
+    pub fn advance(&mut self, runs: &mut [Stepper<S>]) -> [Option<Progress>; MOST_LANES] {
+        let leaves =
+            dispatch_widest!(runs[0].setup.settings.cpu, isa => self.take_steps(isa, runs));
         core::array::from_fn(|lane| {
             let progress = self.on_lanes[lane].take_if(|_| leaves[lane])?;
             self.lanes
@@ -105,15 +106,19 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> AdaptiveLanes<S> {
     }
 
     #[inline(always)]
-    fn take_steps<I: Isa>(&mut self, isa: I, runs: &mut [Stepper<S>]) -> [bool; LANES] {
+    fn take_steps<I: Isa>(&mut self, isa: I, runs: &mut [Stepper<S>]) -> [bool; MOST_LANES] {
+        // No run enters a lane with the portable instructions, so that copy is left out.
+        if const { !I::FUSED } {
+            return [true; MOST_LANES];
+        }
         align_stack();
         let (tolerances, max_sweeps) = (runs[0].setup.tolerances, runs[0].setup.limits.max_sweeps);
         // An idle lane makes an attempt too, and keeps nothing of it.
         let mut attempts = Attempts {
-            h: [1.0; LANES],
+            h: [1.0; MOST_LANES],
             ..Attempts::default()
         };
-        let (mut plans, mut leaves) = ([None; LANES], [false; LANES]);
+        let (mut plans, mut leaves) = ([None; MOST_LANES], [false; MOST_LANES]);
         loop {
             for (lane, (run, progress)) in runs.iter().zip(&self.on_lanes).enumerate() {
                 let Some(progress) = progress else { continue };
@@ -131,8 +136,10 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> AdaptiveLanes<S> {
             if leaves.contains(&true) {
                 return leaves;
             }
-            let outcomes = self.lanes.attempt(isa, &attempts, &tolerances, max_sweeps);
-            let [mut is_taken, mut multiples] = [[0.0; LANES]; 2];
+            let outcomes = self
+                .lanes
+                .attempt(widest(isa), &attempts, &tolerances, max_sweeps);
+            let [mut is_taken, mut multiples] = [[0.0; MOST_LANES]; 2];
             for (lane, (run, progress)) in runs.iter_mut().zip(&mut self.on_lanes).enumerate() {
                 let (Some(progress), Some(plan)) = (progress, &plans[lane]) else {
                     continue;
@@ -155,7 +162,7 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> AdaptiveLanes<S> {
                     }
                 }
             }
-            self.lanes.commit(isa, is_taken, multiples);
+            self.lanes.commit(widest(isa), is_taken, multiples);
         }
     }
 }

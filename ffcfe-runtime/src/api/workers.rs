@@ -12,7 +12,7 @@ use crate::basics::{Clock, check_state, convert};
 use crate::contract::{Method, Split};
 use crate::events::EventState;
 use crate::kernel::PresolvedKernel;
-use crate::number::{Arr, LANES, Len};
+use crate::number::{Arr, LANES, Len, MOST_LANES};
 use crate::step::Setup;
 use crate::system::Compiled;
 
@@ -73,7 +73,7 @@ pub struct Job<'a> {
     pub threads: Threads,
 }
 
-/// The members that wait for four lanes. Lanes are idle only at the end of a queue.
+/// The members that wait for the lanes. Lanes are idle only at the end of a queue.
 const MOST_IN_QUEUE: usize = 256;
 
 /// See [`Job::adaptive_legs`].
@@ -101,7 +101,7 @@ impl Job<'_> {
         })
     }
 
-    /// Takes each member of an adaptive run to the `goal`, four at a time. `next` gives the time to pass next, at first
+    /// Takes each member of an adaptive run to the `goal`, one on each lane. `next` gives the time to pass next, at first
     /// and then whenever the last has been passed. It may add to the member's result, and ends the run with none.
     pub fn adaptive_legs<S: MemberSystem, R: Default + Send>(
         self,
@@ -160,7 +160,12 @@ impl Job<'_> {
                 // Each thread gets a few groups, so that all end at about the same time.
                 let share = members.len() / (4 * rayon::current_num_threads());
                 members
-                    .par_chunks_mut(share.next_multiple_of(LANES).clamp(LANES, most))
+                    .par_chunks_mut(
+                        share
+                            .max(1)
+                            .next_multiple_of(self.setup.settings.cpu.lanes())
+                            .min(most),
+                    )
                     .fold(idle, run)
                     .flat_map_iter(|(_, results)| results)
                     .collect()
@@ -186,9 +191,9 @@ impl<S: MemberSystem> Worker<'_, S> {
     ) {
         let (mut lanes, mut queue) = (AdaptiveLanes::new(), 0..members.len());
         // Each lane's member, and the progress of one that has left its lane.
-        let (mut owners, mut left) = ([None; LANES], [None; LANES]);
+        let (mut owners, mut left) = ([None; MOST_LANES], [None; MOST_LANES]);
         loop {
-            for lane in 0..LANES {
+            for lane in 0..self.job.setup.settings.cpu.lanes() {
                 let mut progress = left[lane];
                 while progress.is_some() || owners[lane].is_none() {
                     let Some(index) = owners[lane].or_else(|| queue.next()) else {
@@ -218,7 +223,7 @@ impl<S: MemberSystem> Worker<'_, S> {
                     }
                 }
             }
-            if owners == [None; LANES] {
+            if owners == [None; MOST_LANES] {
                 return;
             }
             left = lanes.advance(&mut self.steppers);

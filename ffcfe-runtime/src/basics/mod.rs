@@ -6,6 +6,7 @@ mod containers;
 mod error;
 mod fingerprint;
 mod lock;
+pub mod pieces;
 mod settings;
 mod workspace;
 

@@ -21,6 +21,7 @@ pub struct Step {
     tolerance: Option<f64>,
     max_sweeps: u32,
     portable: bool,
+    parallel: bool,
     /// The tolerance of an adaptive run. Then only the sign of `h` counts.
     accuracy: Option<f64>,
     absolute: f64,
@@ -38,6 +39,7 @@ impl Step {
             tolerance: None,
             max_sweeps: 400,
             portable: false,
+            parallel: false,
             accuracy: None,
             absolute: 0.0,
             max_step: f64::INFINITY,
@@ -116,6 +118,14 @@ impl Step {
         self
     }
 
+    /// Spreads the steps of one large lattice or sum over pairs over rayon's threads. The bits are
+    /// the same for any number of them. A small system stays on the calling thread.
+    #[cfg(feature = "rayon")]
+    pub const fn parallel(mut self) -> Self {
+        self.parallel = true;
+        self
+    }
+
     /// Checks the values for a method on `T` that is `fitted` to a frequency, or not. One that is
     /// `automatic` finds a missing ω later.
     pub(crate) fn settings<T: Real>(
@@ -166,7 +176,10 @@ impl Step {
             epsilon: T::EPSILON,
             largest: T::LARGEST,
             max_sweeps,
-            cpu: Cpu::choose(self.portable),
+            cpu: Cpu {
+                is_parallel: self.parallel,
+                ..Cpu::choose(self.portable)
+            },
         })
     }
 

@@ -13,12 +13,14 @@ use crate::basics::Workspace;
 use crate::basics::constants::{
     DENSE_SHARE, NEAR_SHARE, ROUGH_DECAY, ROUGH_SHARE, TAIL_SHARE, TARGET_SHARE,
 };
+use crate::basics::pieces::Pieces;
 use crate::contract::{MAX_STAGES, Row};
 use crate::control::Tolerances;
 use crate::number::{
-    Arr, Cpu, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Real, Value, dispatch, larger,
+    Arr, Cpu, Floats, HiLo, Lanes, Lanewise, Len, N, Narrow, Packed, Real, Register, dispatch,
+    dispatch_widest, each_lane, larger, widest,
 };
-use crate::rows::{Layout, copy_packed, in_fours};
+use crate::rows::{Layout, copy_packed, in_vectors};
 use crate::sweeps::general::Equations;
 use crate::system::Field;
 
@@ -104,7 +106,10 @@ pub fn of_fixed_length<F: Field, D: Len>(
         let energy = field.invariant(parts.attempt.hi, &slope, &mut gradient);
         copy_packed(isa, &slope, parts.attempt.slope);
         copy_packed(isa, &gradient, parts.attempt.gradient);
-        from_defect(isa, &mut parts, end, energy)
+        let zero = Lanes::zero(isa);
+        let largest = largest_of(zero, parts.attempt.hi);
+        let defects = defects_of(zero, &mut parts, end, largest);
+        parts.estimate(defects, end, energy)
     })
 }
 
@@ -123,18 +128,37 @@ pub fn of_any_length(
     } = &mut parts.attempt;
     let energy = workspace
         .lend(|scratch| system.slope_and_energy(*layout, (end.t, hi), [slope, gradient], scratch));
-    dispatch!(layout.cpu, isa => from_defect(isa, &mut parts, end, energy))
+    let largest = dispatch_widest!(layout.cpu, isa => largest_of(widest(isa), hi));
+    let defects = Pieces::new(layout.cpu, hi.len()).reduce(
+        parts,
+        |_, mut parts| dispatch_widest!(layout.cpu, isa => defects_of(widest(isa), &mut parts, end, largest)),
+        Defects::merged,
+    );
+    vectors.parts().estimate(defects, end, energy)
 }
 
-/// The estimate of an attempt whose slope and gradient have been written. It writes the attempt's scales.
 #[inline(always)]
-fn from_defect<S: Isa>(
-    isa: S,
+fn largest_of<V: Packed>(zero: V, values: &[f64]) -> f64 {
+    let mut largest = zero;
+    in_vectors(
+        zero,
+        values.len(),
+        #[inline(always)]
+        |part| largest = larger(largest, part.read(values).abs()),
+    );
+    largest.largest_lane()
+}
+
+/// Those of an attempt whose slope and gradient have been written, and whose end has this `largest` component. It
+/// writes the attempt's scales.
+#[inline(always)]
+fn defects_of<X: Floats>(
+    zero: Register<X>,
     parts: &mut Parts<'_>,
     end: &EndPoint<'_>,
-    energy: Option<f64>,
-) -> ErrorEstimate {
-    let (zero, len, tolerances) = (Lanes::<S>::zero(isa), parts.state.hi.len(), end.tolerances);
+    largest: f64,
+) -> Defects<f64> {
+    let (len, tolerances) = (parts.state.hi.len(), end.tolerances);
     let number = |value| zero.number(value);
     let Parts {
         state,
@@ -151,31 +175,25 @@ fn from_defect<S: Isa>(
     );
     let floors = &attempt.floors[..len];
     let scales = &mut attempt.scales[..len];
-    let mut largest = zero;
-    in_fours(
-        len,
-        #[inline(always)]
-        |part| largest = larger(largest, part.read(zero, ends[1]).abs()),
-    );
     let sizes = [
         number(end.size),
         number(end.slope_time),
-        number(tolerances.least_size(largest.largest_lane())),
+        number(tolerances.least_size(largest)),
     ];
     let mut defects = Defects::new(zero);
-    in_fours(
+    in_vectors(
+        zero,
         len,
         #[inline(always)]
         |part| {
-            let read = |values| part.read(zero, values);
             let component = Component {
-                ends: [read(ends[0]), read(ends[1])],
-                slopes: [read(slopes[0]), read(slopes[1])],
-                edges: [read(edges[0]), read(edges[1])],
-                tail: read(tail),
-                floor: read(floors),
-                gradient: read(gradient),
-                lo: read(lo),
+                ends: part.column(&ends),
+                slopes: part.column(&slopes),
+                edges: part.column(&edges),
+                tail: part.read(tail),
+                floor: part.read(floors),
+                gradient: part.read(gradient),
+                lo: part.read(lo),
             };
             part.write(defects.add(&component, sizes, tolerances), scales);
         },
@@ -186,20 +204,14 @@ fn from_defect<S: Isa>(
         ends: [first, last],
         ..
     } = defects;
+    let sums = [squares, low_energy, first, last];
     let [squares, low_energy, first, last] =
-        Lanes::totals([squares, low_energy, first, last]).lanes();
-    let all = Defects {
+        Lanes::totals(each_lane(sums, Register::folded)).lanes();
+    Defects {
         squares,
         low_energy,
         ends: [first, last],
         ..defects.map(|all| all.largest_lane())
-    };
-    let is_exposed = |found, (error, scale): (&f64, &f64)| {
-        found | (*error > NEAR_SHARE * tolerances.error * scale)
-    };
-    ErrorEstimate {
-        exposes_error: end.is_fitted && history.errors.iter().zip(&*scales).fold(false, is_exposed),
-        ..all.estimate(energy)
     }
 }
 
@@ -301,6 +313,18 @@ impl<V: Lanewise> Defects<V> {
 }
 
 impl Defects<f64> {
+    fn merged(self, other: Self) -> Self {
+        Self {
+            error: larger(self.error, other.error),
+            defect: larger(self.defect, other.defect),
+            rough: larger(self.rough, other.rough),
+            steepest: larger(self.steepest, other.steepest),
+            squares: self.squares + other.squares,
+            low_energy: self.low_energy + other.low_energy,
+            ends: [0, 1].map(|end| self.ends[end] + other.ends[end]),
+        }
+    }
+
     #[inline(always)]
     pub fn estimate(self, energy: Option<f64>) -> ErrorEstimate {
         let or_infinite = |value| {
@@ -356,14 +380,13 @@ pub(super) fn edges_of<V: Lanewise>(gamma: &[V; MAX_STAGES], edge: &Row) -> [V; 
 
 /// Writes the edges and the tail from r rows of γ. `edge` is φ(1).
 #[inline(always)]
-pub fn take_edges<S: Isa>(
-    isa: S,
+pub fn take_edges<V: Packed>(
+    zero: V,
     attempt: &mut Attempt<'_>,
     (r, edge): (usize, &Row),
     gamma: &[f64],
     stride: usize,
 ) {
-    let zero = Lanes::<S>::zero(isa);
     let len = attempt.hi.len();
     let row = |i: usize| &gamma[i.min(r - 1) * stride..][..len];
     let mut rows = [row(0); MAX_STAGES];
@@ -375,19 +398,16 @@ pub fn take_edges<S: Isa>(
     let tail = &mut attempt.tail[..len];
     let (first, last) = (&mut first[..len], &mut last[..len]);
     let highest = [row(r - 1), row(r.max(2) - 2)];
-    in_fours(
+    in_vectors(
+        zero,
         len,
         #[inline(always)]
         |part| {
-            let mut column = [zero; MAX_STAGES];
-            for i in 0..MAX_STAGES {
-                column[i] = part.read(zero, rows[i]);
-            }
-            let edges = edges_of(&column, &factors);
+            let edges = edges_of(&part.column(&rows), &factors);
             part.write(edges[0], first);
             part.write(edges[1], last);
             part.write(
-                part.read(zero, highest[0]).abs() + part.read(zero, highest[1]).abs(),
+                part.read(highest[0]).abs() + part.read(highest[1]).abs(),
                 tail,
             );
         },
@@ -396,10 +416,27 @@ pub fn take_edges<S: Isa>(
 
 /// The same, compiled once for any length and r.
 pub fn take_any_edges(attempt: &mut Attempt<'_>, layout: Layout, edge: &Row, gamma: &[f64]) {
-    dispatch!(layout.cpu, isa => take_edges(isa, attempt, (layout.r, edge), gamma, layout.stride));
+    dispatch_widest!(layout.cpu, isa => take_edges(widest(isa), attempt, (layout.r, edge), gamma, layout.stride));
 }
 
 impl Parts<'_> {
+    #[inline(always)]
+    fn estimate(
+        &self,
+        defects: Defects<f64>,
+        end: &EndPoint<'_>,
+        energy: Option<f64>,
+    ) -> ErrorEstimate {
+        let is_exposed = |found, (error, scale): (&f64, &f64)| {
+            found | (*error > NEAR_SHARE * end.tolerances.error * scale)
+        };
+        let errors = self.history.errors.iter().zip(&*self.attempt.scales);
+        ErrorEstimate {
+            exposes_error: end.is_fitted && errors.fold(false, is_exposed),
+            ..defects.estimate(energy)
+        }
+    }
+
     /// That of one component, summed over both ends.
     fn defect(&self, at: usize) -> f64 {
         let Self {

@@ -6,6 +6,8 @@ use super::batch::{Batch, take_steps};
 use super::interface::{
     FittedSteps, Kernel, StepKernel, SweepKind, SweepProfile, fixed_length_methods,
 };
+#[cfg(feature = "alloc")]
+use super::polynomial::{self, Iterated, PolynomialAttempt};
 use super::state::StateParts;
 use super::vectors::Vectors;
 use crate::Error;
@@ -183,4 +185,13 @@ impl<L: Lattice> Kernel for LatticeKernel<L> {
 #[cfg(feature = "alloc")]
 impl<L> StepKernel for LatticeKernel<L> {
     any_length_items!(StepKernel);
+
+    fn collocate(
+        &mut self,
+        vectors: &mut Vectors<'_>,
+        memory: (&Layout, &mut Workspace),
+        step: &PolynomialAttempt<'_>,
+    ) -> Iterated {
+        polynomial::of_lattice(&mut self.0, vectors, memory, step)
+    }
 }

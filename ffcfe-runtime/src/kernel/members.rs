@@ -1,4 +1,4 @@
-//! Polynomial attempts of four members of an ensemble, one on each lane, each with its own step.
+//! Polynomial attempts of several members of an ensemble, one on each lane, each with its own step.
 //!
 //! The arithmetic is that of a single run without floors. A lane whose iteration has ended keeps its unknowns, so no
 //! lane's numbers depend on another's.
@@ -11,9 +11,9 @@ use crate::basics::constants::SLOPE_SHARE;
 use crate::contract::System;
 use crate::control::Tolerances;
 use crate::number::{
-    Arr, Four, HiLo, Isa, LANES, Lanes, Lanewise, Len, Packed, Packet, Real, Ring, Value, larger,
+    Arr, Eight, HiLo, LANES, Len, MOST_LANES, Packed, Packet, Real, larger, padded,
 };
-use crate::rows::product;
+use crate::rows::{Part, product};
 use crate::sweeps::collocation::{FAR_TERMS, FARTHEST, fastest, velocities};
 use crate::sweeps::{Mask, Round, Sweep};
 use crate::system::{Compiled, OdeSystem};
@@ -22,22 +22,23 @@ use crate::tables::legendre::{Collocation, NODES, NORMS, POWERS};
 /// The nodes that are evaluated together. The later ones use the new slopes at the earlier ones.
 const GROUP: usize = NODES / 2;
 
-type Vector<S, I> = Arr<<S as System>::Dim, Lanes<I>>;
+type Vector<S, V> = Arr<<S as System>::Dim, V>;
 
-/// A matrix with each entry in all lanes, which an instruction can read in passing.
+/// A matrix with each entry in all lanes, for [`Packed::spread`].
 type Spread = [[Packet; NODES]; NODES];
 
-/// What the four trajectories carry from step to step, for each component.
+/// What the trajectories carry from step to step, for each component.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct Carried {
-    hi: Packet,
-    lo: Packet,
-    start: Packet,
-    slope: Packet,
-    scale: Packet,
-    gamma: [Packet; NODES],
+    hi: Eight,
+    lo: Eight,
+    start: Eight,
+    slope: Eight,
+    scale: Eight,
+    gamma: [Eight; NODES],
     /// Of a coordinate, if q' = p/m.
-    inverse_mass: Packet,
+    inverse_mass: Eight,
 }
 
 impl Carried {
@@ -51,48 +52,49 @@ impl Carried {
     ) {
         let Parts { state, history, .. } = parts;
         let len = state.hi.len();
-        visit(&mut self.hi.0[lane], &mut state.hi[at]);
-        visit(&mut self.lo.0[lane], &mut state.lo[at]);
-        visit(&mut self.start.0[lane], &mut state.start[at]);
-        visit(&mut self.slope.0[lane], &mut history.slope[at]);
-        visit(&mut self.scale.0[lane], &mut history.scales[at]);
+        visit(&mut self.hi[lane], &mut state.hi[at]);
+        visit(&mut self.lo[lane], &mut state.lo[at]);
+        visit(&mut self.start[lane], &mut state.start[at]);
+        visit(&mut self.slope[lane], &mut history.slope[at]);
+        visit(&mut self.scale[lane], &mut history.scales[at]);
         for (i, gamma) in self.gamma.iter_mut().enumerate() {
-            visit(&mut gamma.0[lane], &mut history.legendre[i * len + at]);
+            visit(&mut gamma[lane], &mut history.legendre[i * len + at]);
         }
     }
 }
 
 /// The end of an attempt, for each component.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct End {
-    hi: Packet,
-    lo: Packet,
-    slope: Packet,
-    gradient: Packet,
-    scale: Packet,
+    hi: Eight,
+    lo: Eight,
+    slope: Eight,
+    gradient: Eight,
+    scale: Eight,
 }
 
 /// Each lane's attempt.
 #[derive(Clone, Copy, Default)]
 pub struct Attempts {
-    pub t: Four,
-    pub h: Four,
+    pub t: Eight,
+    pub h: Eight,
     /// Where it begins and how long it is, in units of the last one.
-    pub offset: Four,
-    pub ratio: Four,
+    pub offset: Eight,
+    pub ratio: Eight,
     /// 1 where there is one.
-    pub is_live: Four,
+    pub is_live: Eight,
 }
 
 /// What they have shown.
 pub struct Outcomes {
-    sweeps: Four,
+    sweeps: Eight,
     /// 1 where the iteration has converged without stalling.
-    is_settled: Four,
-    defects: Defects<Four>,
-    energy: Option<Four>,
+    is_settled: Eight,
+    defects: Defects<Eight>,
+    energy: Option<Eight>,
     /// The largest component of each end.
-    pub largest: Four,
+    pub largest: Eight,
 }
 
 impl Outcomes {
@@ -104,7 +106,7 @@ impl Outcomes {
             has_converged: self.is_settled[lane] > 0.0,
             has_stalled: false,
         };
-        let defects = self.defects.map(|all| all[lane % LANES]);
+        let defects = self.defects.map(|all| all[lane % MOST_LANES]);
         (iterated, defects.estimate(self.energy.map(|all| all[lane])))
     }
 }
@@ -112,7 +114,7 @@ impl Outcomes {
 pub struct MemberLanes<S: System> {
     /// What takes F to the motion at the nodes.
     matrix: Spread,
-    constants: Arr<S::Constants, Packet>,
+    constants: Arr<S::Constants, Eight>,
     carried: Arr<S::Dim, Carried>,
     end: Arr<S::Dim, End>,
 }
@@ -136,11 +138,10 @@ impl<S: System> MemberLanes<S> {
 
     /// Puts a trajectory on a `lane`.
     pub fn load(&mut self, lane: usize, field: &Compiled<S>, mut parts: Parts<'_>) {
-        (self.constants.iter_mut().zip(&*field.constants))
-            .for_each(|(all, one)| all.0[lane] = *one);
+        (self.constants.iter_mut().zip(&*field.constants)).for_each(|(all, one)| all[lane] = *one);
         for (at, carried) in self.carried.iter_mut().enumerate() {
             carried.pair_up(lane, at, &mut parts, |own, theirs| *own = *theirs);
-            carried.inverse_mass.0[lane] = field.inverse_masses().get(at).copied().unwrap_or(0.0);
+            carried.inverse_mass[lane] = field.inverse_masses().get(at).copied().unwrap_or(0.0);
         }
     }
 
@@ -153,43 +154,50 @@ impl<S: System> MemberLanes<S> {
 
     /// Solves the `attempts`, and estimates their errors.
     #[inline(always)]
-    pub fn attempt<I: Isa>(
+    pub fn attempt<V: Packed>(
         &mut self,
-        isa: I,
+        zero: V,
         attempts: &Attempts,
         tolerances: &Tolerances,
         max_sweeps: u32,
     ) -> Outcomes {
-        let zero = Lanes::zero(isa);
-        let (t, h) = (zero.of(attempts.t), zero.of(attempts.h));
+        let (t, h) = (zero.read(&attempts.t, 0), zero.read(&attempts.h, 0));
         let mut constants = Arr::<S::Constants, _>::filled(zero);
         for at in 0..S::Constants::N {
-            constants[at] = zero.of(self.constants[at].0);
+            constants[at] = zero.read(&self.constants[at], 0);
         }
-        let mut sweep = MemberSweep::<S, I>::new(
-            isa,
+        let mut sweep = MemberSweep::<S, V>::new(
+            zero,
             (&self.carried, &self.matrix),
             &constants,
             attempts,
             tolerances,
         );
         let stop = stopping(tolerances, max_sweeps, sweep.fastest());
-        let progress = iterate(&mut sweep, zero.below(zero.of(attempts.is_live)), &stop);
+        let progress = iterate(
+            &mut sweep,
+            zero.below(zero.read(&attempts.is_live, 0)),
+            &stop,
+        );
         let slopes = sweep.slopes;
         self.write_gamma(h, &slopes);
 
-        let [mut y, mut slope, mut gradient] = [Vector::<S, I>::filled(zero); 3];
+        let [mut y, mut slope, mut gradient] = [Vector::<S, V>::filled(zero); 3];
         let mut largest = zero;
         for at in 0..S::Dim::N {
             let Carried { hi, lo, gamma, .. } = &self.carried[at];
-            let end = HiLo::sum(zero.of(hi.0), h.mul_add(zero.of(gamma[0].0), zero.of(lo.0)));
-            (y[at], self.end[at].lo) = (end.hi, end.lo.packet());
+            let end = HiLo::sum(
+                zero.read(hi, 0),
+                h.mul_add(zero.read(&gamma[0], 0), zero.read(lo, 0)),
+            );
+            y[at] = end.hi;
+            end.lo.write(&mut self.end[at].lo, 0);
             largest = larger(largest, end.hi.abs());
         }
         S::field(&constants, t + h, &y, &mut slope);
         let mut energy = None;
         if S::PROPERTIES.is_conserved {
-            energy = Some(S::energy(&constants, zero, &y).lanes());
+            energy = Some(padded(S::energy(&constants, zero, &y)));
             S::gradient(&constants, zero, &y, &mut gradient);
             for at in 0..usize::from(S::IS_CANONICAL) * S::Dim::N / 2 {
                 let conjugate = at + S::Dim::N / 2;
@@ -204,37 +212,40 @@ impl<S: System> MemberLanes<S> {
         ];
         for at in 0..S::Dim::N {
             let (carried, end) = (&self.carried[at], &mut self.end[at]);
-            let gamma = spread(zero, &carried.gamma);
+            let gamma = Part::first(zero).column(&carried.gamma);
             let component = Component {
-                ends: [zero.of(carried.hi.0), y[at]],
-                slopes: [zero.of(carried.slope.0), slope[at]],
+                ends: [zero.read(&carried.hi, 0), y[at]],
+                slopes: [zero.read(&carried.slope, 0), slope[at]],
                 edges: edges_of(&gamma, &NORMS),
                 tail: gamma[S::Stages::N - 1].abs() + gamma[S::Stages::N.max(2) - 2].abs(),
                 floor: zero,
                 gradient: gradient[at],
-                lo: zero.of(end.lo.0),
+                lo: zero.read(&end.lo, 0),
             };
-            end.scale = defects.add(&component, sizes, tolerances).packet();
-            (end.hi, end.slope, end.gradient) =
-                (y[at].packet(), slope[at].packet(), gradient[at].packet());
+            defects
+                .add(&component, sizes, tolerances)
+                .write(&mut end.scale, 0);
+            y[at].write(&mut end.hi, 0);
+            slope[at].write(&mut end.slope, 0);
+            gradient[at].write(&mut end.gradient, 0);
         }
         let is_settled = progress.converged & progress.idle.at_most(zero);
         Outcomes {
-            sweeps: progress.sweeps.lanes(),
-            is_settled: zero.number(1.0).or_else(is_settled, zero).lanes(),
-            defects: defects.map(|all| all.lanes()),
+            sweeps: padded(progress.sweeps),
+            is_settled: padded(zero.number(1.0).or_else(is_settled, zero)),
+            defects: defects.map(|all| padded(*all)),
             energy,
-            largest: largest.lanes(),
+            largest: padded(largest),
         }
     }
 
     #[inline(always)]
-    fn write_gamma<I: Isa>(&mut self, h: Lanes<I>, slopes: &[[Lanes<I>; NODES]]) {
+    fn write_gamma<V: Packed>(&mut self, h: V, slopes: &[[V; NODES]]) {
         let tables = Collocation::of(S::Stages::N);
         for at in 0..Self::COUNT {
             let gamma: [_; NODES] = product(&tables.project.plain, &slopes[at]);
             for i in 0..NODES {
-                self.carried[Self::FIRST + at].gamma[i] = gamma[i].packet();
+                gamma[i].write(&mut self.carried[Self::FIRST + at].gamma[i], 0);
             }
             if S::IS_NEWTONIAN {
                 let (momentum, coordinate) =
@@ -242,10 +253,10 @@ impl<S: System> MemberLanes<S> {
                 let gamma = velocities(
                     tables,
                     &gamma,
-                    [h, h.of(momentum.0), h.of(coordinate.inverse_mass.0)],
+                    [h, h.read(&momentum, 0), h.read(&coordinate.inverse_mass, 0)],
                 );
                 for i in 0..NODES {
-                    coordinate.gamma[i] = gamma[i].packet();
+                    gamma[i].write(&mut coordinate.gamma[i], 0);
                 }
             }
         }
@@ -253,76 +264,66 @@ impl<S: System> MemberLanes<S> {
 
     /// Where `is_taken` is 1, makes the end of the attempt the state, less this `multiple` of scale²·∇H.
     #[inline(always)]
-    pub fn commit<I: Isa>(&mut self, isa: I, is_taken: Four, multiple: Four) {
-        let zero = Lanes::zero(isa);
-        let (moves, multiple) = (zero.below(zero.of(is_taken)), zero.of(multiple));
+    pub fn commit<V: Packed>(&mut self, zero: V, is_taken: Eight, multiple: Eight) {
+        let (moves, multiple) = (zero.below(zero.read(&is_taken, 0)), zero.read(&multiple, 0));
         for at in 0..S::Dim::N {
             let (carried, end) = (&mut self.carried[at], &self.end[at]);
-            let scale = zero.of(end.scale.0);
-            let shift = multiple * (scale * zero.of(end.gradient.0)) * scale;
-            let next = HiLo::sum(zero.of(end.hi.0), zero.of(end.lo.0) - shift);
-            let before = zero.of(carried.hi.0);
+            let scale = zero.read(&end.scale, 0);
+            let shift = multiple * (scale * zero.read(&end.gradient, 0)) * scale;
+            let next = HiLo::sum(zero.read(&end.hi, 0), zero.read(&end.lo, 0) - shift);
+            let before = zero.read(&carried.hi, 0);
             for (old, new) in [
                 (&mut carried.start, before),
                 (&mut carried.hi, next.hi),
                 (&mut carried.lo, next.lo),
-                (&mut carried.slope, zero.of(end.slope.0)),
+                (&mut carried.slope, zero.read(&end.slope, 0)),
                 (&mut carried.scale, scale),
             ] {
-                *old = new.or_else(moves, zero.of(old.0)).packet();
+                new.or_else(moves, zero.read(old, 0)).write(old, 0);
             }
         }
     }
 }
 
-#[inline(always)]
-fn spread<I: Isa>(zero: Lanes<I>, packets: &[Packet; NODES]) -> [Lanes<I>; NODES] {
-    let mut vectors = [zero; NODES];
-    for i in 0..NODES {
-        vectors[i] = zero.of(packets[i].0);
-    }
-    vectors
-}
-
 /// The sweep of [`collocation`](crate::sweeps::collocation). Each array has an entry for each unknown.
-struct MemberSweep<'a, S: System, I: Isa> {
-    constants: &'a [Lanes<I>],
+struct MemberSweep<'a, S: System, V: Packed> {
+    constants: &'a [V],
     matrix: &'a Spread,
-    t: Lanes<I>,
-    h: Lanes<I>,
-    slopes: Arr<S::Dim, [Lanes<I>; NODES]>,
+    t: V,
+    h: V,
+    slopes: Arr<S::Dim, [V; NODES]>,
     /// Where what it moves would be at each node without it, and its gain.
-    free: Arr<S::Dim, [Lanes<I>; NODES]>,
-    gains: Vector<S, I>,
+    free: Arr<S::Dim, [V; NODES]>,
+    gains: Vector<S, V>,
     /// What its changes are measured against at the least, and their weight.
-    scales: Vector<S, I>,
-    weights: Vector<S, I>,
+    scales: Vector<S, V>,
+    weights: Vector<S, V>,
 }
 
-impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
+impl<'a, S: System, V: Packed> MemberSweep<'a, S, V> {
     const FIRST: usize = MemberLanes::<S>::FIRST;
     const COUNT: usize = MemberLanes::<S>::COUNT;
 
     /// Makes the guess.
     #[inline(always)]
     fn new(
-        isa: I,
+        zero: V,
         (carried, matrix): (&[Carried], &'a Spread),
-        constants: &'a [Lanes<I>],
+        constants: &'a [V],
         attempts: &Attempts,
         tolerances: &Tolerances,
     ) -> Self {
-        let (zero, nodes) = (Lanes::zero(isa), &Collocation::of(S::Stages::N).nodes);
+        let nodes = &Collocation::of(S::Stages::N).nodes;
         let [h, offset, ratio] = [
-            zero.of(attempts.h),
-            zero.of(attempts.offset),
-            zero.of(attempts.ratio),
+            zero.read(&attempts.h, 0),
+            zero.read(&attempts.offset, 0),
+            zero.read(&attempts.ratio, 0),
         ];
         let (columns, vector) = (Arr::filled([zero; NODES]), Arr::filled(zero));
         let mut sweep = Self {
             constants,
             matrix,
-            t: zero.of(attempts.t),
+            t: zero.read(&attempts.t, 0),
             h,
             slopes: columns,
             free: columns,
@@ -337,7 +338,7 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
         let (first, width) = (offset + offset - zero.number(1.0), ratio + ratio);
         for at in 0..Self::COUNT {
             let (moved, unknown) = (&carried[at], &carried[Self::FIRST + at]);
-            let gamma = spread(zero, &unknown.gamma);
+            let gamma = Part::first(zero).column(&unknown.gamma);
             // The last polynomial in powers of x = 2τ − 1.
             let mut powers = [zero; NODES];
             for i in 0..NODES {
@@ -353,7 +354,7 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
                 }
             }
             let reach = if S::IS_NEWTONIAN {
-                h * zero.of(moved.inverse_mass.0)
+                h * zero.read(&moved.inverse_mass, 0)
             } else {
                 zero.number(1.0)
             };
@@ -365,13 +366,18 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
                 }
                 sweep.slopes[at][j] = guess;
                 sweep.free[at][j] = match S::IS_NEWTONIAN {
-                    true => node.mul_add(reach * zero.of(unknown.hi.0), zero.of(moved.hi.0)),
-                    false => zero.of(moved.hi.0),
+                    true => {
+                        node.mul_add(reach * zero.read(&unknown.hi, 0), zero.read(&moved.hi, 0))
+                    }
+                    false => zero.read(&moved.hi, 0),
                 };
             }
             let motion = motion_of([gamma[0], gamma[1]], h);
-            let scale =
-                tolerances.iteration_scale(larger(zero.of(unknown.scale.0), motion), motion, zero);
+            let scale = tolerances.iteration_scale(
+                larger(zero.read(&unknown.scale, 0), motion),
+                motion,
+                zero,
+            );
             sweep.scales[at] = scale.mul_add(rate, zero.number(f64::TINY));
             (sweep.gains[at], sweep.weights[at]) = (reach * h, zero.number(1.0) / sweep.scales[at]);
         }
@@ -380,7 +386,7 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
 
     /// Lets the weights of the `unsettled` lanes allow for the motion during the step.
     #[inline(always)]
-    fn reweigh(&mut self, unsettled: Mask<Lanes<I>>) {
+    fn reweigh(&mut self, unsettled: Mask<V>) {
         for at in 0..Self::COUNT {
             let mut scale = self.scales[at];
             for slope in self.slopes[at] {
@@ -392,10 +398,10 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
 
     /// Takes new slopes at the nodes of a `group` on the `open` lanes, and returns their largest weighted change.
     #[inline(always)]
-    fn improve(&mut self, group: usize, open: Mask<Lanes<I>>) -> Lanes<I> {
+    fn improve(&mut self, group: usize, open: Mask<V>) -> V {
         let (zero, tables, first) = (self.zero(), Collocation::of(S::Stages::N), group * GROUP);
         let matrix = self.matrix;
-        let mut points = [Vector::<S, I>::filled(zero); GROUP];
+        let mut points = [Vector::<S, V>::filled(zero); GROUP];
         for at in 0..Self::COUNT {
             // The other group's slopes are the newest, and so come last.
             let mut sums = [zero; GROUP];
@@ -403,7 +409,7 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
                 let column = (first + k) % NODES;
                 for j in 0..GROUP {
                     let (entry, slope) = (
-                        zero.of(matrix[first + j][column].0),
+                        zero.spread(&matrix[first + j][column]),
                         self.slopes[at][column],
                     );
                     sums[j] = if k == 0 {
@@ -417,9 +423,9 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
                 points[j][at] = sums[j].mul_add(self.gains[at], self.free[at][first + j]);
             }
         }
-        let mut changes = Vector::<S, I>::filled(zero);
+        let mut changes = Vector::<S, V>::filled(zero);
         for j in 0..GROUP {
-            let mut rates = Vector::<S, I>::filled(zero);
+            let mut rates = Vector::<S, V>::filled(zero);
             let t = zero.number(tables.nodes[first + j]).mul_add(self.h, self.t);
             S::field(self.constants, t, &points[j], &mut rates);
             for at in 0..Self::COUNT {
@@ -440,8 +446,8 @@ impl<'a, S: System, I: Isa> MemberSweep<'a, S, I> {
     }
 }
 
-impl<S: System, I: Isa> Sweep for MemberSweep<'_, S, I> {
-    type Size = Lanes<I>;
+impl<S: System, V: Packed> Sweep for MemberSweep<'_, S, V> {
+    type Size = V;
 
     #[inline(always)]
     fn fastest(&self) -> f64 {
@@ -449,13 +455,13 @@ impl<S: System, I: Isa> Sweep for MemberSweep<'_, S, I> {
     }
 
     #[inline(always)]
-    fn zero(&self) -> Lanes<I> {
+    fn zero(&self) -> V {
         self.h.number(0.0)
     }
 
     #[inline(always)]
-    fn sweep(&mut self, round: Round<Mask<Lanes<I>>>) -> Lanes<I> {
-        if !round.is_first && Lanes::<I>::any(round.unsettled) {
+    fn sweep(&mut self, round: Round<Mask<V>>) -> V {
+        if !round.is_first && V::any(round.unsettled) {
             self.reweigh(round.unsettled);
         }
         self.improve(0, round.open) + self.improve(1, round.open)

@@ -11,12 +11,14 @@ use super::estimate::{take_any_edges, take_edges};
 use super::iteration::{Stopping, iterate};
 use super::vectors::{Parts, Vectors};
 use crate::basics::constants::ROUNDING;
+use crate::basics::pieces::Pieces;
 use crate::basics::{Workspace, carve};
 use crate::control::Tolerances;
 use crate::number::{
-    Arr, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Ring, Times, align_stack, dispatch, larger,
+    Arr, Floats, HiLo, Isa, Lanes, Lanewise, Len, N, Packed, Register, Times, align_stack,
+    dispatch, dispatch_widest, larger, widest,
 };
-use crate::rows::{Layout, copy_packed, in_fours};
+use crate::rows::{Layout, copy_packed, in_vectors};
 use crate::sweeps::Sweep;
 use crate::sweeps::collocation::{CollocationProblem, CollocationSweep, NodeArrays, is_short};
 use crate::sweeps::general::Equations;
@@ -76,28 +78,57 @@ pub fn of_fixed_length<F: Field, D: Len>(
         let outcome = workspace.lend(|mut scratch| {
             dispatch!(layout.cpu, isa => {
                 let arrays = NodeArrays::within(&mut scratch, D::N);
-                solve_inline::<F, D, _>(isa, field, &mut vectors.parts_of::<D>(), (step, arrays), None)
+                solve_inline::<F, D, _>(Lanes::zero(isa), field, &mut vectors.parts_of::<D>(), (step, arrays), None)
             })
         });
         conclude(vectors, layout, step);
         return outcome;
     }
-    let outcome = dispatch!(layout.cpu, isa => {
-        let (mut slopes, mut factors) = (Arr::<D, _>::default(), Arr::<D, _>::default());
-        let (mut points, mut new) = (factors, factors);
-        let arrays = NodeArrays { slopes: &mut slopes, factors: &mut factors, points: &mut points, new: &mut new };
-        // A load must wait for a row that was stored in halves, so they are put together here.
-        let mut gamma = Arr::<Times<N<NODES>, D>, f64>::default();
-        let mut parts = vectors.parts_of::<D>();
-        let outcome = solve_inline::<F, D, _>(isa, field, &mut parts, (step, arrays), Some(&mut gamma));
-        copy_packed(isa, &gamma, parts.history.legendre);
-        take_end(isa, &mut parts, step.h, &gamma);
-        take_edges(isa, &mut parts.attempt, (NODES, &NORMS), &gamma, D::N);
-        outcome
-    });
+    // A closure is called lane by lane, so more lanes would gain it nothing.
+    let outcome = if const { F::KIND.is_formula } {
+        dispatch_widest!(layout.cpu, isa => in_registers::<F, D, _>(isa, field, vectors, step))
+    } else {
+        dispatch!(layout.cpu, isa => in_registers::<F, D, _>(isa, field, vectors, step))
+    };
     if step.tolerances.r < NODES {
         conclude(vectors, layout, step);
     }
+    outcome
+}
+
+#[inline(always)]
+fn in_registers<F: Field, D: Len, S: Isa>(
+    isa: S,
+    field: &mut F,
+    vectors: &mut Vectors<'_>,
+    step: &PolynomialAttempt<'_>,
+) -> Iterated {
+    let (mut slopes, mut factors) = (Arr::<D, _>::default(), Arr::<D, _>::default());
+    let [mut points, mut new, mut gamma] = [Arr::<Times<N<NODES>, D>, f64>::default(); 3];
+    let arrays = NodeArrays {
+        slopes: &mut slopes,
+        factors: &mut factors,
+        points: &mut points,
+        new: &mut new,
+    };
+    let mut parts = vectors.parts_of::<D>();
+    // A load must wait for a row that was stored in halves, so they are put together here.
+    let outcome = solve_inline::<F, D, _>(
+        widest(isa),
+        field,
+        &mut parts,
+        (step, arrays),
+        Some(&mut gamma),
+    );
+    copy_packed(isa, &gamma, parts.history.legendre);
+    take_end(Lanes::splat(isa, step.h), &mut parts, &gamma);
+    take_edges(
+        Lanes::zero(isa),
+        &mut parts.attempt,
+        (NODES, &NORMS),
+        &gamma,
+        D::N,
+    );
     outcome
 }
 
@@ -113,12 +144,19 @@ pub fn of_any_length(
     (layout, workspace): (&Layout, &mut Workspace),
     step: &PolynomialAttempt<'_>,
 ) -> Iterated {
+    let (len, mut parts) = (vectors.len, vectors.parts());
+    let continuation = choose_guess(&mut parts, step);
+    let gamma = &*core::mem::take(&mut parts.history.legendre);
+    Pieces::new(layout.cpu, len).each(parts, |span, mut parts| {
+        let rows = (&gamma[span.start..], gamma.len() / NODES);
+        dispatch_widest!(layout.cpu, isa => write_scales(widest(isa), &mut parts, step, rows));
+    });
     let mut parts = vectors.parts();
     let outcome = workspace.lend(|mut scratch| {
         let count = system.inverse_masses().len();
         let inverse_masses = &mut carve(&mut scratch, Layout::padded(count))[..count];
         inverse_masses.copy_from_slice(system.inverse_masses());
-        let problem = dispatch!(layout.cpu, isa => problem(isa, &mut parts, step, inverse_masses));
+        let problem = problem(&mut parts, step, continuation, inverse_masses);
         let mut sweep = RowSweep::new(system, problem, *layout, scratch);
         let outcome = solve(&mut sweep, step);
         sweep.conclude();
@@ -128,10 +166,23 @@ pub fn of_any_length(
     outcome
 }
 
+/// The same for a system that can go to another thread.
+#[cfg(feature = "alloc")]
+pub fn of_lattice(
+    system: &mut crate::lattice::LatticeSystem,
+    vectors: &mut Vectors<'_>,
+    memory: (&Layout, &mut Workspace),
+    step: &PolynomialAttempt<'_>,
+) -> Iterated {
+    crate::basics::pieces::among_threads(system.is_divided(memory.0.cpu), || {
+        of_any_length(system, vectors, memory, step)
+    })
+}
+
 /// Solves the step with f inlined. γ goes to the history, or `elsewhere`.
 #[inline(always)]
-fn solve_inline<F: Field, D: Len, S: Isa>(
-    isa: S,
+fn solve_inline<F: Field, D: Len, X: Floats>(
+    zero: Register<X>,
     field: &mut F,
     parts: &mut Parts<'_>,
     (step, arrays): (&PolynomialAttempt<'_>, NodeArrays<'_>),
@@ -141,21 +192,25 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
     let mut masses = Arr::<D, f64>::default();
     let positions = usize::from(F::IS_NEWTONIAN) * D::N / 2;
     masses[..positions].copy_from_slice(field.inverse_masses());
+    let continuation = choose_guess(parts, step);
+    let gamma = core::mem::take(&mut parts.history.legendre);
+    write_scales(Lanes::zero(zero.isa()), parts, step, (gamma, D::N));
+    parts.history.legendre = gamma;
     let mut sweep = CollocationSweep::new(
-        isa,
-        problem(isa, parts, step, &masses[..positions]),
+        zero,
+        problem(parts, step, continuation, &masses[..positions]),
         arrays,
         is_short(D::N),
         #[inline(always)]
         |t, points, new| {
-            let mut y = Arr::<D, _>::filled(Lanes::zero(isa));
+            let mut y = Arr::<D, _>::filled(zero);
             let mut dy = y;
             for at in 0..D::N - positions {
-                y[at] = t.of(points[at]);
+                y[at] = zero.read(points, at * X::LEN);
             }
-            field.at_lanes::<D, S>(t, &y, &mut dy);
+            field.at_lanes::<D, _>(t, &y, &mut dy);
             for at in 0..D::N - positions {
-                new[at] = dy[positions + at].lanes();
+                dy[positions + at].write(new, at * X::LEN);
             }
         },
     );
@@ -164,40 +219,37 @@ fn solve_inline<F: Field, D: Len, S: Isa>(
     outcome
 }
 
-/// Chooses the guess, and the scales against which the iteration measures its changes. Those borrow the attempt's
-/// `scales` until the estimate writes them.
+/// See [`PreviousAttempt::continuation`]. Without one, the guess is a constant slope.
 #[inline(always)]
-fn problem<'a, S: Isa>(
-    isa: S,
-    Parts {
-        state,
-        history,
-        attempt,
-    }: &'a mut Parts<'_>,
-    step: &PolynomialAttempt<'_>,
-    inverse_masses: &'a [f64],
-) -> CollocationProblem<'a> {
-    let (h, len, gamma) = (step.h, state.hi.len(), &mut *history.legendre);
-    let continuation = step.previous.continuation(h);
+fn choose_guess(Parts { history, .. }: &mut Parts<'_>, step: &PolynomialAttempt<'_>) -> [f64; 2] {
+    let continuation = step.previous.continuation(step.h);
     if continuation.is_none() {
-        gamma.fill(0.0);
-        gamma[..len].copy_from_slice(history.slope);
+        history.legendre.fill(0.0);
+        history.legendre[..history.slope.len()].copy_from_slice(history.slope);
     }
-    let [offset, ratio] = continuation.unwrap_or([0.0, 1.0]);
-    let zero = Lanes::<S>::zero(isa);
-    let (means, linear_terms) = (&gamma[..len], &gamma[gamma.len() / NODES..][..len]);
-    in_fours(
+    continuation.unwrap_or([0.0, 1.0])
+}
+
+/// Writes the scales against which the iteration measures its changes, from the guess's `gamma`. They borrow the
+/// attempt's `scales` until the estimate writes them.
+#[inline(always)]
+fn write_scales<V: Packed>(
+    zero: V,
+    Parts {
+        history, attempt, ..
+    }: &mut Parts<'_>,
+    step: &PolynomialAttempt<'_>,
+    (gamma, stride): (&[f64], usize),
+) {
+    let len = attempt.scales.len();
+    let rows = [&gamma[..len], &gamma[stride..][..len]];
+    in_vectors(
+        zero,
         len,
         #[inline(always)]
         |part| {
-            let motion = motion_of(
-                [part.read(zero, means), part.read(zero, linear_terms)],
-                zero.number(h),
-            );
-            let (scale, floor) = (
-                part.read(zero, history.scales),
-                part.read(zero, attempt.floors),
-            );
+            let motion = motion_of(part.column(&rows), zero.number(step.h));
+            let (scale, floor) = (part.read(history.scales), part.read(attempt.floors));
             part.write(
                 step.tolerances
                     .iteration_scale(larger(scale, motion), motion, floor),
@@ -205,14 +257,27 @@ fn problem<'a, S: Isa>(
             );
         },
     );
+}
+
+#[inline(always)]
+fn problem<'a>(
+    Parts {
+        state,
+        history,
+        attempt,
+    }: &'a mut Parts<'_>,
+    step: &PolynomialAttempt<'_>,
+    [offset, ratio]: [f64; 2],
+    inverse_masses: &'a [f64],
+) -> CollocationProblem<'a> {
     CollocationProblem {
         tables: Collocation::of(step.tolerances.r),
         t: step.t,
-        h,
+        h: step.h,
         hi: state.hi,
         inverse_masses,
         scales: attempt.scales,
-        gamma,
+        gamma: history.legendre,
         offset,
         ratio,
     }
@@ -261,34 +326,32 @@ fn solve(
 
 /// Writes the end and the edges from the history's γ, for any length and r.
 fn conclude(vectors: &mut Vectors<'_>, layout: &Layout, step: &PolynomialAttempt<'_>) {
-    let mut parts = vectors.parts();
+    let (len, mut parts) = (vectors.len, vectors.parts());
     let gamma = &*core::mem::take(&mut parts.history.legendre);
-    dispatch!(layout.cpu, isa => take_end(isa, &mut parts, step.h, gamma));
-    take_any_edges(
-        &mut parts.attempt,
-        Layout {
-            r: step.tolerances.r,
-            ..*layout
-        },
-        &NORMS,
-        gamma,
-    );
+    let layout = Layout {
+        r: step.tolerances.r,
+        stride: gamma.len() / NODES,
+        ..*layout
+    };
+    Pieces::new(layout.cpu, len).each(parts, |span, mut parts| {
+        let gamma = &gamma[span.start..];
+        dispatch_widest!(layout.cpu, isa => take_end(widest(isa).number(step.h), &mut parts, gamma));
+        take_any_edges(&mut parts.attempt, layout, &NORMS, gamma);
+    });
 }
 
 /// Writes the end of a step of size `h` with this `mean` slope.
 #[inline(always)]
-fn take_end<S: Isa>(isa: S, Parts { state, attempt, .. }: &mut Parts<'_>, h: f64, mean: &[f64]) {
-    let (h, len) = (Lanes::splat(isa, h), state.hi.len());
+fn take_end<V: Packed>(h: V, Parts { state, attempt, .. }: &mut Parts<'_>, mean: &[f64]) {
+    let len = state.hi.len();
     let (hi, lo, mean) = (&state.hi[..len], &state.lo[..len], &mean[..len]);
     let (end_hi, end_lo) = (&mut attempt.hi[..len], &mut attempt.lo[..len]);
-    in_fours(
+    in_vectors(
+        h,
         len,
         #[inline(always)]
         |part| {
-            let sum = HiLo::sum(
-                part.read(h, hi),
-                h.mul_add(part.read(h, mean), part.read(h, lo)),
-            );
+            let sum = HiLo::sum(part.read(hi), h.mul_add(part.read(mean), part.read(lo)));
             part.write(sum.hi, end_hi);
             part.write(sum.lo, end_lo);
         },

@@ -5,6 +5,7 @@
 
 use super::state::StateParts;
 use crate::basics::carve;
+use crate::basics::pieces::Columns;
 use crate::number::{Len, N};
 use crate::tables::legendre::NODES;
 
@@ -65,6 +66,44 @@ pub struct Parts<'a> {
     pub state: StateParts<&'a mut [f64]>,
     pub history: History<'a>,
     pub attempt: Attempt<'a>,
+}
+
+/// Neither half has γ.
+impl Columns for Parts<'_> {
+    fn split_at(mut self, column: usize) -> (Self, Self) {
+        let Self {
+            state,
+            history,
+            attempt,
+        } = &mut self;
+        let first = Self {
+            state: StateParts {
+                hi: carve(&mut state.hi, column),
+                lo: carve(&mut state.lo, column),
+                start: carve(&mut state.start, column),
+            },
+            history: History {
+                slope: carve(&mut history.slope, column),
+                scales: carve(&mut history.scales, column),
+                rounding: carve(&mut history.rounding, column),
+                errors: carve(&mut history.errors, column),
+                ahead: carve(&mut history.ahead, column),
+                legendre: &mut [],
+            },
+            attempt: Attempt {
+                hi: carve(&mut attempt.hi, column),
+                lo: carve(&mut attempt.lo, column),
+                slope: carve(&mut attempt.slope, column),
+                gradient: carve(&mut attempt.gradient, column),
+                edges: attempt.edges.each_mut().map(|edge| carve(edge, column)),
+                tail: carve(&mut attempt.tail, column),
+                scales: carve(&mut attempt.scales, column),
+                floors: carve(&mut attempt.floors, column),
+            },
+        };
+        history.legendre = &mut [];
+        (first, self)
+    }
 }
 
 impl Vectors<'_> {

@@ -1,25 +1,63 @@
 //! A sum's forces at a few points, with neighbouring sites along the lanes.
 //!
 //! A *block* is a stretch of one run at one point. Its gradient goes to buffers, and is then added to what it drives,
-//! slot by slot: neighbouring slots overlap, and a load that follows a store to part of its entries stalls. The last
-//! sites of a run, which fill no vector, have the points along the lanes instead.
+//! slot by slot: neighbouring slots overlap, and a load that follows a store to part of its entries stalls. A run that
+//! fills no vector has the points along the lanes too.
+//!
+//! Each thread owns some entries of the result. It works out every block that drives one of them, and adds only to those.
+
+use core::ops::Range;
 
 use super::placed::{PlacedSum, Run, moved};
 use super::sitewise::{add_times, energy_of};
+use crate::basics::carve;
 use crate::contract::Term;
 use crate::number::{
-    Arr, Four, HiLo, Isa, LANES, Lanes, Lanewise, Len, N, Packed, Ring, dispatch, each_lane,
-    unrolled,
+    Arr, Floats, HiLo, Isa, LANES, Lanewise, Len, MOST_LANES, N, Packed, Widest, dispatch_widest,
+    unrolled, widest,
 };
-use crate::rows::Layout;
-use crate::sweeps::general::NodeRows;
+use crate::rows::{Layout, in_vectors};
 
-/// The vectors in a buffer. A term's buffers should fit the first cache together.
-const BUFFER: usize = 64;
+/// The sites in a block. A term's buffers should fit the first cache together.
+const BLOCK: usize = 256;
 /// The vectors of energies that are added up before the sum goes on in double length.
 const SHORT_SUM: usize = 8;
 
-type Buffer = [Four; BUFFER];
+/// The last block of a run takes the sites that would fill no vector.
+type Buffer = [f64; BLOCK + MOST_LANES];
+/// One vector's numbers in memory.
+type Chunk<S> = <<S as Isa>::Widest as Floats>::Chunk;
+/// What one slot reads in a short run.
+type Gathered = [f64; LANES * MOST_LANES];
+
+/// Up to four points, each with its time, and a `span` of the slopes at each.
+pub struct OwnedRows<'a> {
+    pub layout: Layout,
+    pub times: &'a [f64],
+    pub points: &'a [f64],
+    pub span: Range<usize>,
+    pub slopes: [&'a mut [f64]; LANES],
+}
+
+impl OwnedRows<'_> {
+    /// Those of `len` entries from the `first` on that it owns.
+    #[inline(always)]
+    fn owned(&self, first: usize, len: usize) -> Range<usize> {
+        first.max(self.span.start)..(first + len).min(self.span.end)
+    }
+
+    /// Whether it owns an entry that these `sites` of a `run` drive. A term without slots goes with the entry 0.
+    #[inline(always)]
+    fn is_driven<K: Term>(&self, run: &Run<'_>, sites: Range<usize>) -> bool {
+        let mut is_driven = K::Slots::N == 0 && self.span.start == 0;
+        for at in 0..K::Slots::N {
+            is_driven |= !self
+                .owned(run.starts[at] + sites.start, sites.len())
+                .is_empty();
+        }
+        is_driven
+    }
+}
 
 impl PlacedSum {
     /// Whether neighbouring sites read neighbouring entries.
@@ -29,117 +67,178 @@ impl PlacedSum {
 
     /// The scratch memory of [`add_by_blocks`].
     pub fn block_memory(&self) -> usize {
-        (self.forms.len() + self.site_values.len() + 1) * BUFFER * LANES
+        let buffers = self.forms.len() + self.site_values.len() + 1;
+        (buffers * size_of::<Buffer>() + self.slots.len() * size_of::<Gathered>())
+            / size_of::<f64>()
     }
 }
 
-/// For each entry of up to four points, adds what it drives to the same entry of the slopes: −∂H/∂q for q, and ∂H/∂p
-/// for p. If that is wanted, returns the sum's share of H at the only point.
+/// For each entry of the points, adds what it drives to the same entry of the slopes: −∂H/∂q for q, and ∂H/∂p for p.
+/// If that is wanted, returns a share of H at the only point: that of the blocks whose first entry it owns.
 pub fn add_by_blocks<K: Term>(
     term: &PlacedSum,
-    rows: &mut NodeRows<'_>,
+    rows: &mut OwnedRows<'_>,
     wants_energy: bool,
     scratch: &mut [f64],
 ) -> HiLo {
-    let buffers: &mut [Buffer] = scratch.as_chunks_mut().0.as_chunks_mut().0;
-    let (gradients, rest) = buffers.split_at_mut(K::Forms::N);
-    let (values, rest) = rest.split_at_mut(K::SiteValues::N);
-    let (energies, Layout { stride, cpu, .. }, count) =
-        (&mut rest[0], rows.layout, rows.times.len());
-    dispatch!(cpu, isa => {
-        let zero = Lanes::zero(isa);
-        let shared = K::Constants::N - K::SiteValues::N;
-        let mut c = Arr::<K::Constants, _>::filled(zero);
-        for at in 0..shared {
-            c[at] = zero.number(term.constants[..shared][at]);
+    dispatch_widest!(rows.layout.cpu, isa => add_on::<K, _>(isa, term, rows, wants_energy, scratch))
+}
+
+#[inline(always)]
+fn add_on<K: Term, S: Isa>(
+    isa: S,
+    term: &PlacedSum,
+    rows: &mut OwnedRows<'_>,
+    wants_energy: bool,
+    mut scratch: &mut [f64],
+) -> HiLo {
+    let (zero, width) = (widest(isa), Widest::<S>::WIDTH);
+    let gradients = buffers::<{ BLOCK + MOST_LANES }>(&mut scratch, K::Forms::N);
+    let values = buffers(&mut scratch, K::SiteValues::N);
+    let energies: &mut Buffer = &mut buffers(&mut scratch, 1)[0];
+    let gathered: &mut [Gathered] = buffers(&mut scratch, K::Slots::N);
+    let (points, stride, count) = (rows.points, rows.layout.stride, rows.times.len());
+    let shared = K::Constants::N - K::SiteValues::N;
+    let mut c = Arr::<K::Constants, _>::filled(zero);
+    for at in 0..shared {
+        c[at] = zero.number(term.constants[..shared][at]);
+    }
+    let (mut coefficients, mut drives) = (
+        Arr::<K::Slots, _>::filled(zero),
+        Arr::<K::Slots, f64>::default(),
+    );
+    for (at, slot) in term.slots[..K::Slots::N].iter().enumerate() {
+        (coefficients[at], drives[at]) = (zero.number(slot.coefficient), slot.drive());
+    }
+    let mut energy = HiLo::new(zero, zero);
+    for run in term.runs::<K>() {
+        if !rows.is_driven::<K>(&run, 0..run.len) {
+            continue;
         }
-        let (mut coefficients, mut drives) = (Arr::<K::Slots, _>::filled(zero), Arr::<K::Slots, f64>::default());
-        for (at, slot) in term.slots[..K::Slots::N].iter().enumerate() {
-            (coefficients[at], drives[at]) = (zero.number(slot.coefficient), slot.drive());
-        }
-        // Spare lanes repeat the last point.
-        let points = each_lane([0, 1, 2, 3], |lane: usize| lane.min(count - 1));
-        let mut energy = HiLo::new(zero, zero);
-        for run in term.runs::<K>() {
-            for block in Blocks::of(&run, count) {
-                let mut last_sites = Arr::<K::Slots, [Four; LANES - 1]>::default();
-                let mut entries = Arr::<K::Slots, &[Four]>::filled(&[]);
+        for block in Blocks::of(&run, count, width) {
+            if !rows.is_driven::<K>(&run, block.first..block.first + block.sites) {
+                continue;
+            }
+            let len = block.lanes(width);
+            let mut entries = Arr::<K::Slots, &[f64]>::filled(&[]);
+            for (at, gathered) in gathered.iter_mut().enumerate() {
+                let first = run.starts[at] + block.first;
+                entries[at] = &match block.point {
+                    Some(point) => &points[point * stride + first..],
+                    None => gather(&points[first..], (stride, count), block.sites, gathered),
+                }[..len];
+            }
+            if K::SiteValues::N > 0 {
+                write_values(term, &run, (block, len), values);
+            }
+            let t = match block.point {
+                Some(point) => zero.number(rows.times[point]),
+                None => zero.with_lanes(
+                    #[inline(always)]
+                    |lane| rows.times[(lane % LANES).min(count - 1)],
+                ),
+            };
+            // The whole vectors, and then one that overlaps the last of them.
+            let (mut first, mut vectors) = (0, len / width);
+            while vectors > 0 {
+                let mut inputs = Arr::<K::Slots, &[Chunk<S>]>::filled(&[]);
                 for at in 0..K::Slots::N {
-                    let first = run.starts[at] + block.first;
-                    for site in 0..if block.point.is_none() { block.len } else { 0 } {
-                        last_sites[at][site] = each_lane(points, |point| rows.points[point * stride + first + site]);
-                    }
+                    inputs[at] =
+                        &bytemuck::cast_slice(&entries[at][first..][..vectors * width])[..vectors];
                 }
-                for at in 0..K::Slots::N {
-                    entries[at] = &match block.point {
-                        Some(point) => rows.points[point * stride + run.starts[at] + block.first..].as_chunks().0,
-                        None => &last_sites[at][..],
-                    }[..block.len];
-                }
-                if K::SiteValues::N > 0 {
-                    write_values(term, &run, block, values);
-                }
-                let t = zero.of(each_lane(points, |point| rows.times[block.point.unwrap_or(point)]));
-                for vector in 0..block.len.min(BUFFER) {
+                assert!(first <= BLOCK && vectors <= (BLOCK + MOST_LANES - first) / width);
+                for vector in 0..vectors {
+                    let lane = first + vector * width;
                     for at in 0..K::SiteValues::N {
-                        c[shared + at] = zero.of(values[at][vector]);
+                        c[shared + at] = zero.read(&values[at], lane);
                     }
                     // Adding to −0 changes no number, so the optimiser leaves that out.
                     let mut z = Arr::<K::Forms, _>::filled(zero.number(-0.0));
-                    unrolled::<K::Slots>(#[inline(always)] |at| {
-                        let kind = K::SLOTS[at];
-                        z[kind.form] = add_times(z[kind.form], zero.of(entries[at][vector]), kind, coefficients[at]);
-                    });
+                    unrolled::<K::Slots>(
+                        #[inline(always)]
+                        |at| {
+                            let (kind, entry) =
+                                (K::SLOTS[at], zero.read(inputs[at][vector].as_ref(), 0));
+                            z[kind.form] = add_times(z[kind.form], entry, kind, coefficients[at]);
+                        },
+                    );
                     let mut gradient = Arr::<K::Forms, _>::filled(zero);
                     term.gradient::<K, _>(&c, t, &z, &mut gradient);
                     for form in 0..K::Forms::N {
-                        gradients[form][vector] = gradient[form].lanes();
+                        gradient[form].write(&mut gradients[form], lane);
                     }
                     if wants_energy {
                         let mut value = [K::energy(&c, t, &z)];
-                        term.recompute_if_wrong::<K, N<1>, _>(energy_of::<K, _>, (&c, t, &z), &mut value);
-                        energies[vector] = value[0].lanes();
+                        term.recompute_if_wrong::<K, N<1>, _>(
+                            energy_of::<K, _>,
+                            (&c, t, &z),
+                            &mut value,
+                        );
+                        value[0].write(energies, lane);
                     }
                 }
-                unrolled::<K::Slots>(#[inline(always)] |at| {
-                    let (gradient, first) = (&gradients[K::SLOTS[at].form][..block.len], run.starts[at] + block.first);
-                    match block.point {
-                        Some(point) => add_scaled(isa, drives[at], gradient, &mut rows.slopes[point * stride + first..]),
-                        None => add_scaled_by_points(drives[at], gradient, first, rows),
-                    }
-                });
-                if wants_energy {
-                    energy = add_energies(energy, &energies[..block.len], block.point.is_none());
-                }
+                (first, vectors) = (len - width, usize::from(first + vectors * width < len));
+            }
+            for at in 0..K::Slots::N {
+                let (gradient, first) =
+                    (&gradients[K::SLOTS[at].form], run.starts[at] + block.first);
+                add_driven(zero.number(drives[at]), gradient, (first, block), rows);
+            }
+            if wants_energy
+                && (K::Slots::N == 0 || rows.span.contains(&(run.starts[0] + block.first)))
+            {
+                energy = add_energies(energy, energies, block);
             }
         }
-        (energy.lane(0).plus(energy.lane(1))).plus(energy.lane(2).plus(energy.lane(3)))
-    })
+    }
+    (0..if wants_energy { width } else { 0 })
+        .fold(HiLo::ZERO, |sum, lane| sum.plus(energy.lane(lane)))
 }
 
-/// The vectors from the site `first` of a run on.
+#[inline(always)]
+fn buffers<'a, const LEN: usize>(
+    scratch: &mut &'a mut [f64],
+    count: usize,
+) -> &'a mut [[f64; LEN]] {
+    &mut carve::<f64>(scratch, count * LEN).as_chunks_mut().0[..count]
+}
+
+/// The `sites` from the `first` of a run on.
 #[derive(Clone, Copy)]
 struct Block {
     first: usize,
-    len: usize,
-    /// None if each vector is one site, at all the points.
+    sites: usize,
+    /// None if each site has four lanes, for the points.
     point: Option<usize>,
 }
 
-/// Those of a run of `sites` at `count` points.
+impl Block {
+    /// Those that it fills in vectors of this `width`.
+    #[inline(always)]
+    fn lanes(self, width: usize) -> usize {
+        match self.point {
+            Some(_) => self.sites,
+            None => (self.sites * LANES).next_multiple_of(width),
+        }
+    }
+}
+
+/// Those of a run of `sites` at `count` points, for vectors of this `width`.
 struct Blocks {
     sites: usize,
     count: usize,
+    width: usize,
     first: usize,
     point: usize,
 }
 
 impl Blocks {
     #[inline(always)]
-    fn of(run: &Run<'_>, count: usize) -> Self {
+    fn of(run: &Run<'_>, count: usize, width: usize) -> Self {
         Self {
             sites: run.len,
             count,
+            width,
             first: 0,
             point: 0,
         }
@@ -151,83 +250,132 @@ impl Iterator for Blocks {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Block> {
-        let (first, left, point) = (self.first, self.sites - self.first, self.point);
-        if left < LANES {
-            self.first = self.sites;
-            return (left > 0).then_some(Block {
-                first,
-                len: left,
-                point: None,
-            });
-        }
-        let len = BUFFER.min(left / LANES);
+        let (first, left) = (self.first, self.sites - self.first);
+        let sites = if left < BLOCK + self.width {
+            left
+        } else {
+            BLOCK
+        };
+        let point = (sites >= self.width).then_some(self.point);
         self.point += 1;
-        if self.point == self.count {
-            (self.first, self.point) = (first + len * LANES, 0);
+        if self.point == self.count || point.is_none() {
+            (self.first, self.point) = (first + sites, 0);
         }
-        Some(Block {
+        (sites > 0).then_some(Block {
             first,
-            len,
-            point: Some(point),
+            sites,
+            point,
         })
     }
 }
 
-/// Writes the site values of a `block`. Later points find them there.
-fn write_values(term: &PlacedSum, run: &Run<'_>, block: Block, buffers: &mut [Buffer]) {
+/// The first entries of `count` rows, site by site. Spare lanes repeat the last point, and the last site.
+#[inline(always)]
+fn gather<'a>(
+    rows: &[f64],
+    (stride, count): (usize, usize),
+    sites: usize,
+    out: &'a mut Gathered,
+) -> &'a [f64] {
+    for (site, lanes) in out.as_chunks_mut::<LANES>().0[..sites.next_multiple_of(2)]
+        .iter_mut()
+        .enumerate()
+    {
+        *lanes =
+            core::array::from_fn(|point| rows[point.min(count - 1) * stride + site.min(sites - 1)]);
+    }
+    out
+}
+
+/// Writes the site values on the `len` lanes of a `block`. Later points find them there.
+fn write_values(
+    term: &PlacedSum,
+    run: &Run<'_>,
+    (block, len): (Block, usize),
+    buffers: &mut [Buffer],
+) {
     if block.point > Some(0) {
         return;
     }
     let starts = &run.starts[term.slots.len()..];
     let lanes_per_site = if block.point.is_some() { 1 } else { LANES };
     for ((value, &start), buffer) in term.site_values.iter().zip(starts).zip(buffers) {
-        let sites = buffer[..block.len]
-            .as_flattened_mut()
-            .chunks_mut(lanes_per_site);
-        for (site, lanes) in (block.first..).zip(sites) {
+        for (site, lanes) in buffer[..len].chunks_mut(lanes_per_site).enumerate() {
+            let site = block.first + site.min(block.sites - 1);
             lanes.fill(value.values().at(moved(start, value.stride, site)));
         }
     }
 }
 
-/// Adds `factor` times the `vectors` to the first entries of `out`.
+/// Adds `factor` times a `block`'s `gradient` to the slopes, from the entry `first` on.
 #[inline(always)]
-fn add_scaled<S: Isa>(isa: S, factor: f64, vectors: &[Four], out: &mut [f64]) {
-    let factor = Lanes::splat(isa, factor);
-    for (out, &vector) in out.as_chunks_mut().0[..vectors.len()]
-        .iter_mut()
-        .zip(vectors)
+fn add_driven<V: Packed>(
+    factor: V,
+    gradient: &Buffer,
+    (first, block): (usize, Block),
+    rows: &mut OwnedRows<'_>,
+) {
+    let (owned, start) = (rows.owned(first, block.sites), rows.span.start);
+    let Some(point) = block.point else {
+        for entry in owned {
+            for (row, value) in rows.slopes[..rows.times.len()]
+                .iter_mut()
+                .zip(&gradient[(entry - first) * LANES..])
+            {
+                row[entry - start] += factor.lane(0) * value;
+            }
+        }
+        return;
+    };
+    if owned.is_empty() {
+        return;
+    }
+    let len = owned.len();
+    let (values, out) = (
+        &gradient[owned.start - first..][..len],
+        &mut rows.slopes[point][owned.start - start..][..len],
+    );
+    if len < V::WIDTH {
+        return (0..len).for_each(|at| out[at] += factor.lane(0) * values[at]);
+    }
+    // The last two vectors overlap, so both are read before either is written.
+    let (last, before) = (len - V::WIDTH, (len / V::WIDTH - 1) * V::WIDTH);
+    for (out, values) in out[..before]
+        .chunks_exact_mut(V::WIDTH)
+        .zip(values.chunks_exact(V::WIDTH))
     {
-        *out = factor.of(vector).mul_add(factor, factor.of(*out)).lanes();
+        plus_times(factor, values, out, 0).write(out, 0);
     }
+    let sums = [
+        plus_times(factor, values, out, before),
+        plus_times(factor, values, out, last),
+    ];
+    sums[0].write(out, before);
+    sums[1].write(out, last);
 }
 
-/// The same for `sites` with the points along the lanes, from the entry `first` on.
 #[inline(always)]
-fn add_scaled_by_points(factor: f64, sites: &[Four], first: usize, rows: &mut NodeRows<'_>) {
-    for (at, site) in (first..).zip(sites) {
-        for point in (0..LANES).filter(|&point| point < rows.times.len()) {
-            rows.slopes[point * rows.layout.stride + at] += factor * site[point];
-        }
-    }
+fn plus_times<V: Packed>(factor: V, values: &[f64], sums: &[f64], at: usize) -> V {
+    factor
+        .read(values, at)
+        .mul_add(factor, factor.read(sums, at))
 }
 
-/// Adds the `energies` to a `sum`. If they `are_repeated` along the lanes, only the first lane counts.
+/// Adds the `energies` of a `block` to a `sum`.
 #[inline(always)]
-fn add_energies<S: Isa>(
-    mut sum: HiLo<Lanes<S>>,
-    energies: &[Four],
-    are_repeated: bool,
-) -> HiLo<Lanes<S>> {
+fn add_energies<V: Packed>(mut sum: HiLo<V>, energies: &mut Buffer, block: Block) -> HiLo<V> {
     let zero = sum.hi.number(0.0);
-    for vectors in energies.chunks(SHORT_SUM) {
+    if block.point.is_none() {
+        (0..block.sites).for_each(|site| energies[site] = energies[site * LANES]);
+    }
+    for energies in energies[..block.sites].chunks(SHORT_SUM * V::WIDTH) {
         let mut short = zero;
-        for &vector in vectors {
-            short = short + zero.of(vector);
-        }
-        if are_repeated {
-            short = zero.of([short.lanes()[0], 0.0, 0.0, 0.0]);
-        }
+        in_vectors(
+            zero,
+            energies.len(),
+            #[inline(always)]
+            |part| short = short + part.read(energies),
+        );
         sum = sum.plus(HiLo::new(short, zero));
     }
     sum

@@ -4,6 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::blocks::OwnedRows;
 use super::forces::{add_operator_forces, add_operator_products};
 use super::model::Model;
 use super::scattered;
@@ -11,8 +12,9 @@ use super::separable::complete;
 use super::solvers::Solvers;
 use super::summed::{CompiledSum, Curvature};
 use crate::Error;
+use crate::basics::pieces::{Pieces, Shared};
 use crate::contract::{Lattice, Monitor, Properties, canonical_gradient};
-use crate::number::{HiLo, LANES, largest};
+use crate::number::{Cpu, HiLo, LANES, largest};
 use crate::rows::{Layout, integrals};
 use crate::sweeps::general::{Equations, NodeRows, Preconditioner, StepData};
 use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT};
@@ -79,24 +81,45 @@ impl LatticeSystem {
         if !self.model.quadratics.is_empty() {
             energy = quadratic_energy(y, dy);
         }
-        let mut rows = NodeRows {
+        for term in self
+            .model
+            .terms
+            .iter()
+            .filter(|term| !term.placed.fills_blocks())
+        {
+            let add = |sites, out: &mut [f64]| (term.add_drive)(&term.placed, sites, (t, y), out);
+            energy = energy.plus(scattered::add_by_sites(
+                term.placed.pieces(layout.cpu),
+                [dy, scratch],
+                &add,
+            ));
+        }
+        let rows = NodeRows {
             layout,
             times: &[t],
             points: y,
             slopes: dy,
         };
-        for term in &self.model.terms {
-            energy = energy.plus(match term.placed.fills_blocks() {
-                true => (term.add_by_blocks)(&term.placed, &mut rows, wants_energy, scratch),
-                false => (term.add_drive)(&term.placed, t, y, rows.slopes),
-            });
-        }
+        energy = energy.plus(add_by_blocks(
+            self.model.terms.iter(),
+            (rows, y.len()),
+            wants_energy,
+            scratch,
+        ));
         to_conjugates(dy);
         energy.hi + energy.lo
     }
 
+    /// Whether some loop of a step is spread over threads.
+    pub fn is_divided(&self, cpu: Cpu) -> bool {
+        let is_divided = |term: &CompiledSum| term.placed.pieces(cpu).count > 1;
+        cpu.is_parallel
+            && (Pieces::new(cpu, self.model.len()).count > 1
+                || self.model.terms.iter().any(is_divided))
+    }
+
     /// The sums that drive the unknowns.
-    fn iterated_terms(&self) -> impl Iterator<Item = &CompiledSum> + Clone {
+    fn iterated_terms(&self) -> impl Iterator<Item = &CompiledSum> + Clone + Sync {
         let is_whole = self.solvers.inverse_masses.is_empty();
         (self.model.terms.iter()).filter(move |term| is_whole || !term.placed.reads_momenta)
     }
@@ -217,6 +240,48 @@ impl OdeSystem for LatticeSystem {
     }
 }
 
+/// Adds what those of the `terms` that fill blocks drive to the first `len` entries of the slopes. Returns their share
+/// of H, if that is wanted.
+fn add_by_blocks<'a>(
+    terms: impl Iterator<Item = &'a CompiledSum> + Clone + Sync,
+    (rows, len): (NodeRows<'_>, usize),
+    wants_energy: bool,
+    scratch: &mut [f64],
+) -> HiLo {
+    let (
+        NodeRows {
+            layout,
+            times,
+            points,
+            slopes,
+        },
+        terms,
+    ) = (rows, terms.filter(|term| term.placed.fills_blocks()));
+    let mut slopes = slopes.chunks_mut(layout.stride);
+    let columns = (
+        [(); LANES].map(|()| slopes.next().unwrap_or_default()),
+        Shared(scratch),
+    );
+    let add = |span, (slopes, Shared(scratch)): ([&mut [f64]; LANES], Shared<'_>)| {
+        let mut rows = OwnedRows {
+            layout,
+            times,
+            points,
+            span,
+            slopes: slopes.map(|row| row),
+        };
+        terms.clone().fold(HiLo::ZERO, |sum, term| {
+            sum.plus((term.add_by_blocks)(
+                &term.placed,
+                &mut rows,
+                wants_energy,
+                scratch,
+            ))
+        })
+    };
+    Pieces::new(layout.cpu, len).reduce(columns, add, HiLo::plus)
+}
+
 /// The operators' share of H: half of y times their share of ∇H.
 fn quadratic_energy(y: &[f64], drives: &[f64]) -> HiLo {
     let half = y.len() / 2;
@@ -245,8 +310,10 @@ impl Equations for LatticeSystem {
             .terms
             .iter()
             .map(|term| match term.placed.fills_blocks() {
-                true => term.placed.block_memory(),
-                false => scattered::SCRATCH * layout.stride.next_multiple_of(LANES),
+                true => {
+                    Pieces::new(layout.cpu, self.model.len()).count * term.placed.block_memory()
+                }
+                false => scattered::memory(term, layout.cpu, layout.stride),
             });
         [
             of_terms.fold(for_operators.max(layout.stride), usize::max),
@@ -316,12 +383,18 @@ impl Equations for LatticeSystem {
             .iterated_terms()
             .filter(|term| !term.placed.fills_blocks());
         scattered::write_drives(by_nodes, len, &mut rows, scratch);
-        for term in self
-            .iterated_terms()
-            .filter(|term| term.placed.fills_blocks())
-        {
-            (term.add_by_blocks)(&term.placed, &mut rows, false, scratch);
-        }
+        add_by_blocks(
+            self.iterated_terms(),
+            (
+                NodeRows {
+                    slopes: rows.slopes,
+                    ..rows
+                },
+                len,
+            ),
+            false,
+            scratch,
+        );
         for term in &self.model.quadratics {
             add_operator_products(
                 term,

@@ -5,7 +5,9 @@
 
 use super::placed::{PlacedSum, Slot, Varying, moved};
 use crate::contract::{MAX_STAGES, Method, Term};
-use crate::number::{Arr, Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Packed, Ring, dispatch};
+use crate::number::{
+    Arr, Cpu, Four, Isa, LANES, Lanes, Lanewise, Len, Narrow, Packed, Ring, dispatch,
+};
 use crate::operator::Quadratic;
 use crate::rows::{Layout, by_rows, integrals, over_columns, read_column, write_column};
 use crate::sweeps::general::StepData;
@@ -307,7 +309,7 @@ impl Entries {
     }
 
     #[inline(always)]
-    fn values<V: Packed>(self, like: V, varying: &Varying) -> V {
+    fn values<V: Narrow>(self, like: V, varying: &Varying) -> V {
         if !varying.table.is_empty() {
             return self.read(like, &varying.table);
         }
@@ -316,7 +318,7 @@ impl Entries {
     }
 
     #[inline(always)]
-    fn read<V: Packed>(self, like: V, values: &[f64]) -> V {
+    fn read<V: Narrow>(self, like: V, values: &[f64]) -> V {
         if self.are_contiguous() {
             return like.read(values, self.first);
         }
@@ -326,7 +328,7 @@ impl Entries {
 
     /// Adds `factor` times these entries of `rows` to `column`.
     #[inline(always)]
-    fn add_column<V: Packed>(self, rows: &[&mut [f64]], factor: V, column: &mut [V]) {
+    fn add_column<V: Narrow>(self, rows: &[&mut [f64]], factor: V, column: &mut [V]) {
         // The same loop twice, so that the test is made once and not for each row.
         if self.are_contiguous() {
             for j in 0..rows.len() {
@@ -341,7 +343,7 @@ impl Entries {
 
     /// Adds `factor` times `column` to these entries of `rows`.
     #[inline(always)]
-    fn add_to_rows<V: Packed>(self, column: &[V], factor: V, rows: &mut [&mut [f64]]) {
+    fn add_to_rows<V: Narrow>(self, column: &[V], factor: V, rows: &mut [&mut [f64]]) {
         if self.are_contiguous() {
             for i in 0..rows.len() {
                 let sum = column[i].mul_add(factor, factor.read(rows[i], self.first));

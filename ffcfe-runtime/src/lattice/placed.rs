@@ -3,8 +3,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use crate::basics::pieces::{Pieces, SHORTEST_PIECE};
 use crate::contract::Term;
-use crate::number::{Arr, LANES, Len, Packed, WideFloat};
+use crate::number::{Cpu, LANES, Len, Packed, WideFloat};
 use crate::system::range::{Kernel, may_be_wrong, recompute_wide};
 
 /// An entry of the state that a form reads.
@@ -103,6 +104,34 @@ impl PlacedSum {
         })
     }
 
+    pub fn all_sites(&self) -> Range<usize> {
+        0..self.sites.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// The division of its sites. Each piece adds to a copy of the slopes, which must cost little beside its sites.
+    pub fn pieces(&self, cpu: Cpu) -> Pieces {
+        let coordinates = self
+            .slots
+            .first()
+            .map_or(0, |slot| slot.to_conjugate.unsigned_abs());
+        Pieces::no_shorter_than(
+            SHORTEST_PIECE.max(16 * coordinates),
+            cpu,
+            self.all_sites().end,
+        )
+    }
+
+    /// The runs that begin at these `sites`.
+    #[inline(always)]
+    pub fn runs_within<K: Term>(&self, sites: Range<usize>) -> impl Iterator<Item = Run<'_>> {
+        let mut next = 0_usize;
+        self.runs::<K>().filter(move |run| {
+            let first = next;
+            next = next.wrapping_add(run.len);
+            sites.contains(&first)
+        })
+    }
+
     /// Whether its sites would fill vectors badly, as bonds and pairs do.
     pub fn is_scattered(&self) -> bool {
         let are_short = self.sites < (LANES * self.lengths.len()) as u64;
@@ -138,43 +167,5 @@ impl PlacedSum {
     pub fn gradient<K: Term, V: Packed>(&self, c: &[V], t: V, z: &[V], out: &mut [V]) {
         K::gradient(c, t, z, out);
         self.recompute_if_wrong::<K, K::Forms, V>(K::gradient, (c, t, z), out);
-    }
-
-    /// The error of a `form`, if the entry of each slot has this `error`.
-    pub fn error_of_form(&self, form: usize, error: &dyn Fn(usize) -> f64) -> f64 {
-        let slots = self.forms[form].clone();
-        slots
-            .map(|slot| self.slots[slot].coefficient.abs() * error(slot))
-            .sum()
-    }
-
-    /// Calls `visit` at each site with the constants, the forms of `y` if there is one, and a
-    /// function that gives each slot's entry.
-    #[inline(always)]
-    pub fn each_site<K: Term>(
-        &self,
-        y: Option<&[f64]>,
-        mut visit: impl FnMut(&[f64], &[f64], &dyn Fn(usize) -> usize),
-    ) {
-        let mut c = Arr::<K::Constants, f64>::default();
-        let mut z = Arr::<K::Forms, f64>::default();
-        c[..self.constants.len()].copy_from_slice(&self.constants);
-        for run in self.runs::<K>() {
-            for along in 0..run.len {
-                let entry = |slot: usize| moved(run.starts[slot], self.slots[slot].stride, along);
-                let own = self.site_values.iter().zip(&run.starts[self.slots.len()..]);
-                for (c, (value, &start)) in c[self.constants.len()..].iter_mut().zip(own) {
-                    *c = value.values().at(moved(start, value.stride, along));
-                }
-                for (z, form) in z.iter_mut().zip(&self.forms) {
-                    *z = y.map_or(0.0, |y| {
-                        form.clone()
-                            .map(|slot| self.slots[slot].coefficient * y[entry(slot)])
-                            .sum()
-                    });
-                }
-                visit(&c, &z, &entry);
-            }
-        }
     }
 }

@@ -3,15 +3,17 @@
 //! Such a sum reads each entry many times, or in no order. So the whole state is worked out at the nodes
 //! once, and all that it drives is projected once.
 
+use core::ops::Range;
+
 use super::summed::CompiledSum;
 use crate::basics::carve;
-use crate::number::{Four, LANES, Lanes, Packed, dispatch, each_lane};
+use crate::basics::pieces::{Pieces, Shared};
+use crate::number::{
+    Cpu, Four, HiLo, LANES, Lanes, MOST_LANES, Narrow, Packed, dispatch, each_lane,
+};
 use crate::rows::{Layout, over_columns, product, read_column};
 use crate::sweeps::general::{NodeRows, StepData};
 use crate::tables::{Matrix, Node};
-
-/// The scratch memory for each component: its values at four nodes, and what it drives.
-pub const SCRATCH: usize = 2 * LANES;
 
 /// Four nodes.
 #[derive(Default)]
@@ -60,7 +62,7 @@ pub fn add_forces<'a>(
         });
         drives.fill(Four::default());
         for term in terms.clone() {
-            (term.add_drives)(&term.placed, layout.cpu, nodes.times, [points, drives]);
+            add_drives(term, layout.cpu, (nodes.times, points), drives, scratch);
         }
         for (source, target) in [(0, half), (half, 0)]
             .into_iter()
@@ -96,16 +98,17 @@ pub fn write_drives<'a>(
         let zero = Lanes::zero(isa);
         for (at, points) in (0..).step_by(LANES).zip(points.as_chunks_mut::<LANES>().0) {
             let row = |node: usize| zero.read(rows.points, node * stride + at);
-            *points = each_lane(Lanes::transposed([row(0), row(1), row(2), row(3)]), Packed::lanes);
+            *points = each_lane(Lanes::transposed([row(0), row(1), row(2), row(3)]), Narrow::lanes);
         }
     });
     drives.fill(Four::default());
     for term in terms {
-        (term.add_drives)(
-            &term.placed,
+        add_drives(
+            term,
             cpu,
-            core::array::from_fn(|node| rows.times[node]),
-            [points, drives],
+            (core::array::from_fn(|node| rows.times[node]), points),
+            drives,
+            scratch,
         );
     }
     dispatch!(cpu, isa => {
@@ -118,9 +121,66 @@ pub fn write_drives<'a>(
     });
 }
 
+fn add_drives(
+    term: &CompiledSum,
+    cpu: Cpu,
+    nodes: (Four, &[Four]),
+    drives: &mut [Four],
+    scratch: &mut [f64],
+) {
+    add_by_sites(
+        term.placed.pieces(cpu),
+        [drives.as_flattened_mut(), scratch],
+        &|sites, out| {
+            (term.add_drives)(&term.placed, sites, cpu, nodes, out.as_chunks_mut().0);
+            HiLo::ZERO
+        },
+    );
+}
+
+/// The scratch memory that a `term` takes for a state of length `len`: that at four nodes, what it drives there, and
+/// the pieces' copies.
+pub fn memory(term: &CompiledSum, cpu: Cpu, len: usize) -> usize {
+    let count = term.placed.pieces(cpu).count;
+    (2 + if count > 1 { count } else { 0 }) * LANES * len.next_multiple_of(MOST_LANES)
+}
+
+/// Lets `add` add to `out` for all the sites of some `pieces`, and sums its results.
+pub fn add_by_sites(
+    pieces: Pieces,
+    [out, scratch]: [&mut [f64]; 2],
+    add: &(dyn Fn(Range<usize>, &mut [f64]) -> HiLo + Sync),
+) -> HiLo {
+    let len = out.len();
+    if pieces.count == 1 {
+        return add(0..pieces.len, out);
+    }
+    let (sums, total) = pieces.reduce(
+        Shared(&mut scratch[..pieces.count * len.next_multiple_of(MOST_LANES)]),
+        |sites, Shared(own)| {
+            let own = &mut own[..len];
+            own.fill(0.0);
+            let total = add(sites, own);
+            (own, total)
+        },
+        |(sums, total), (more, other)| {
+            add_to(sums, more);
+            (sums, total.plus(other))
+        },
+    );
+    add_to(out, sums);
+    total
+}
+
+fn add_to(sums: &mut [f64], more: &[f64]) {
+    sums.iter_mut()
+        .zip(more)
+        .for_each(|(sum, more)| *sum += more);
+}
+
 /// From a vector for each node to four nodes for each component.
 #[inline(always)]
-fn write_nodes<V: Packed>(middle: V, rises: [V; LANES], points: &mut [Four]) {
+fn write_nodes<V: Narrow>(middle: V, rises: [V; LANES], points: &mut [Four]) {
     let points = &mut points[..V::WIDTH];
     for node in 0..LANES {
         let values = (middle + rises[node]).lanes();
@@ -132,7 +192,7 @@ fn write_nodes<V: Packed>(middle: V, rises: [V; LANES], points: &mut [Four]) {
 
 /// Back again.
 #[inline(always)]
-fn read_nodes<V: Packed>(zero: V, values: &[Four]) -> [V; LANES] {
+fn read_nodes<V: Narrow>(zero: V, values: &[Four]) -> [V; LANES] {
     let values = &values[..V::WIDTH];
     let mut nodes = [zero; LANES];
     for node in 0..LANES {

@@ -1,6 +1,8 @@
 //! A sum's forces site by site: at one point, or at four nodes along the lanes. Any pattern of
 //! indices is then as quick as any other.
 
+use core::ops::Range;
+
 use super::placed::{PlacedSum, VaryingView, moved};
 use crate::contract::{SlotKind, Term};
 use crate::number::{
@@ -14,35 +16,41 @@ const BLOCK: usize = 16;
 /// ∂H/∂p for p.
 pub fn add_drives<K: Term>(
     term: &PlacedSum,
+    sites: Range<usize>,
     cpu: Cpu,
-    times: Four,
-    [points, out]: [&mut [Four]; 2],
+    (times, points): (Four, &[Four]),
+    out: &mut [Four],
 ) {
     dispatch!(cpu, isa => {
         let t = Lanes::new(isa, times);
         let out = &mut out[..points.len()];
         // Each site's forces are added one site late, so that nothing waits for a root or a quotient.
-        let mut late = None;
-        over_sites::<K, _, LANES>(Lanes::zero(isa), term, points, #[inline(always)] |c, z, site| {
+        let (mut late, mut held) = (None, Arr::<K::Slots, _>::filled(Lanes::zero(isa)));
+        over_sites::<K, _, LANES>(Lanes::zero(isa), (term, sites), points, #[inline(always)] |c, z, site| {
             if let Some((gradient, site)) = late.replace((gradient::<K, _>(term, c, t, z), site)) {
-                drive::<K, _, LANES>(&gradient, &site, out);
+                drive_holding(&gradient, &site, &mut held, out);
             }
         });
         if let Some((gradient, site)) = late {
-            drive::<K, _, LANES>(&gradient, &site, out);
+            drive_holding(&gradient, &site, &mut held, out);
         }
     });
 }
 
 /// The same at one point. Returns the sum's share of H.
-pub fn add_drive<K: Term>(term: &PlacedSum, t: f64, point: &[f64], out: &mut [f64]) -> HiLo {
+pub fn add_drive<K: Term>(
+    term: &PlacedSum,
+    sites: Range<usize>,
+    (t, point): (f64, &[f64]),
+    out: &mut [f64],
+) -> HiLo {
     let out = out[..point.len()].as_chunks_mut().0;
     let mut energy = HiLo::ZERO;
     let mut block = 0.0;
     let mut count = 0;
     over_sites::<K, f64, 1>(
         0.0,
-        term,
+        (term, sites),
         point.as_chunks().0,
         #[inline(always)]
         |c, z, site| {
@@ -61,10 +69,9 @@ pub fn add_drive<K: Term>(term: &PlacedSum, t: f64, point: &[f64], out: &mut [f6
 /// Its share of the sum of H's terms, and of their sizes. Rounding does not matter to their user.
 pub fn terms<K: Term>(term: &PlacedSum, y: &[f64]) -> [f64; 2] {
     let mut sums = [0.0; 2];
-    over_sites::<K, f64, 1>(
-        0.0,
+    each_site::<K>(
         term,
-        y.as_chunks().0,
+        y,
         #[inline(always)]
         |c, z, _| {
             let mut terms = [0.0; 2];
@@ -86,6 +93,8 @@ pub fn energy_of<K: Term, V: Value>(c: &[V], t: V, z: &[V], out: &mut [V]) {
 pub struct Site<K: Term, V: Packed> {
     entries: Arr<K::Slots, usize>,
     coefficients: Arr<K::Slots, V>,
+    /// Whether its run ends with it.
+    is_last: bool,
 }
 
 impl<K: Term, V: Packed> Site<K, V> {
@@ -107,6 +116,40 @@ impl<K: Term, V: Packed> Site<K, V> {
             },
         );
         z
+    }
+
+    /// The entry of `out` that the slot `at` drives.
+    #[inline(always)]
+    fn place<'a, T>(&self, at: usize, out: &'a mut [T]) -> &'a mut T {
+        let kind = K::SLOTS[at];
+        &mut out[self.entries[kind.anchor]..][..kind.span][kind.shift]
+    }
+
+    /// Adds what it drives there to a `sum`.
+    #[inline(always)]
+    fn plus_drive(&self, at: usize, sum: V, gradient: &[V]) -> V {
+        let kind = K::SLOTS[at];
+        let slope = if kind.is_momentum {
+            gradient[kind.form]
+        } else {
+            -gradient[kind.form]
+        };
+        add_times(sum, slope, kind, self.coefficients[at])
+    }
+
+    /// The errors of the forms, if each entry has this `error`.
+    #[inline(always)]
+    pub fn form_errors(&self, error: impl Fn(usize) -> f64) -> Arr<K::Forms, f64> {
+        let mut errors = Arr::<K::Forms, f64>::default();
+        for (at, kind) in K::SLOTS.iter().enumerate() {
+            errors[kind.form] += self.coefficient(at).abs() * error(self.entry(at));
+        }
+        errors
+    }
+
+    #[inline(always)]
+    pub fn coefficient(&self, at: usize) -> f64 {
+        self.coefficients[at].lane(0)
     }
 
     /// The entry that the slot `at` reads.
@@ -133,16 +176,54 @@ pub fn drive<K: Term, V: Packed, const WIDTH: usize>(
     unrolled::<K::Slots>(
         #[inline(always)]
         |at| {
-            let kind = K::SLOTS[at];
-            let sum = &mut out[site.entries[kind.anchor]..][..kind.span][kind.shift];
-            let slope = if kind.is_momentum {
-                gradient[kind.form]
-            } else {
-                -gradient[kind.form]
-            };
-            add_times(slope.read(sum, 0), slope, kind, site.coefficients[at]).write(sum, 0);
+            let sum = site.place(at, out);
+            site.plus_drive(at, gradient[0].read(sum, 0), gradient)
+                .write(sum, 0);
         },
     );
+}
+
+/// The same, but what goes to an entry that all sites of a run share is `held` until its end. In memory, each site
+/// would wait for the sum of the one before.
+#[inline(always)]
+fn drive_holding<K: Term, V: Packed>(
+    gradient: &[V],
+    site: &Site<K, V>,
+    held: &mut [V],
+    out: &mut [Four],
+) {
+    let mut has_runs = false;
+    unrolled::<K::Slots>(
+        #[inline(always)]
+        |at| has_runs |= K::SLOTS[at].moves,
+    );
+    if !has_runs {
+        return drive(gradient, site, out);
+    }
+    unrolled::<K::Slots>(
+        #[inline(always)]
+        |at| {
+            if K::SLOTS[at].moves {
+                let sum = site.place(at, out);
+                site.plus_drive(at, gradient[0].read(sum, 0), gradient)
+                    .write(sum, 0);
+            } else {
+                held[at] = site.plus_drive(at, held[at], gradient);
+            }
+        },
+    );
+    if site.is_last {
+        unrolled::<K::Slots>(
+            #[inline(always)]
+            |at| {
+                if !K::SLOTS[at].moves {
+                    let sum = site.place(at, out);
+                    (held[at] + held[at].read(sum, 0)).write(sum, 0);
+                    held[at] = held[at].number(0.0);
+                }
+            },
+        );
+    }
 }
 
 /// `sum` + `value`·`coefficient`.
@@ -155,11 +236,21 @@ pub fn add_times<V: Packed>(sum: V, value: V, kind: SlotKind, coefficient: V) ->
     }
 }
 
-/// Visits each site, with its constants and its forms.
+/// Visits each site at the one point `y`. If that is empty, the forms are zero.
+#[inline(always)]
+pub fn each_site<K: Term>(
+    term: &PlacedSum,
+    y: &[f64],
+    visit: impl FnMut(&[f64], &[f64], Site<K, f64>),
+) {
+    over_sites::<K, f64, 1>(0.0, (term, term.all_sites()), y.as_chunks().0, visit);
+}
+
+/// Visits each site of the runs that begin at some `sites`, with its constants and its forms.
 #[inline(always)]
 pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
-    term: &PlacedSum,
+    (term, sites): (&PlacedSum, Range<usize>),
     points: &[[f64; WIDTH]],
     mut visit: impl FnMut(&[V], &[V], Site<K, V>),
 ) {
@@ -178,7 +269,7 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     for at in 0..K::SiteValues::N {
         values[at] = term.site_values[..K::SiteValues::N][at].values();
     }
-    for run in term.runs::<K>() {
+    for run in term.runs_within::<K>(sites) {
         let mut entries = Arr::<K::Slots, usize>::default();
         let mut own = Arr::<K::SiteValues, usize>::default();
         entries.copy_from_slice(&run.starts[..K::Slots::N]);
@@ -188,7 +279,7 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
                 c[shared + at] = zero.number(values[at].at(own[at]));
             }
         }
-        for _ in 0..run.len {
+        for left in (0..run.len).rev() {
             for at in 0..K::SiteValues::N {
                 if K::VALUES_MOVE[at] {
                     c[shared + at] = zero.number(values[at].at(own[at]));
@@ -198,8 +289,13 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
             let site = Site {
                 entries,
                 coefficients,
+                is_last: left == 0,
             };
-            visit(&c, &site.forms(zero, points), site);
+            let z = match WIDTH == 1 && points.is_empty() {
+                true => Arr::filled(zero),
+                false => site.forms(zero, points),
+            };
+            visit(&c, &z, site);
             for at in 0..K::Slots::N {
                 if K::SLOTS[at].moves {
                     entries[at] = moved(entries[at], strides[at], 1);

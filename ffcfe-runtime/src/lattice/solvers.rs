@@ -52,11 +52,7 @@ impl Solvers {
         }
         let inverse_masses = vec![0.0; usize::from(is_separable(model)) * model.len() / 2];
         let len = model.len() - inverse_masses.len();
-        let [linear, newton] = [
-            (Curvature::LinearPattern, true),
-            (Curvature::Pattern, false),
-        ]
-        .map(|(pattern, is_linear)| {
+        let solver = |pattern, is_linear| {
             Solver::new(
                 model,
                 len,
@@ -64,7 +60,12 @@ impl Solvers {
                 &matrix(model, &inverse_masses, pattern),
                 is_linear,
             )
-        });
+        };
+        let linear = solver(Curvature::LinearPattern, true);
+        // Newton's pattern includes that one, so it is no narrower.
+        let newton = linear
+            .as_ref()
+            .and_then(|_| solver(Curvature::Pattern, false));
         let is_optional =
             !has_multiplier && linear.as_ref().is_some_and(|solver| solver.work() > 0.0);
         let is_crowded = model.terms.iter().any(|term| model.is_crowded(term));

@@ -1,12 +1,16 @@
 //! A sum over sites with the compiled loops of its term.
 
-use super::blocks::add_by_blocks;
+use core::ops::Range;
+
+use super::blocks::{OwnedRows, add_by_blocks};
 use super::forces::add_forces;
 use super::placed::PlacedSum;
-use super::sitewise::{add_drive, add_drives, energy_of, over_sites, terms};
+use super::sitewise::{add_drive, add_drives, each_site, energy_of, over_sites, terms};
 use crate::contract::{Method, Monitor, Term};
-use crate::number::{Arr, Cpu, ErrorBounded, Four, HiLo, LANES, Lanes, Len, N, Times};
-use crate::sweeps::general::{NodeRows, StepData};
+use crate::number::{
+    Arr, Cpu, ErrorBounded, Four, HiLo, LANES, Lanes, Len, N, Narrow, Times, dispatch,
+};
+use crate::sweeps::general::StepData;
 use crate::system::range::{SeenSizes, evaluate_wide, leaves_range};
 use crate::system::{Findings, Samples};
 
@@ -32,11 +36,11 @@ pub struct CompiledSum {
     /// Adds the sum's share of ∫φᵢ f(u) to the residual.
     pub add_forces: fn(&PlacedSum, &mut StepData<'_>),
     /// Adds its share of what each entry drives at a few points, if it [fills blocks](PlacedSum::fills_blocks).
-    pub add_by_blocks: fn(&PlacedSum, &mut NodeRows<'_>, bool, &mut [f64]) -> HiLo,
-    /// For any other sum, adds that at one point, and returns its share of H.
-    pub add_drive: fn(&PlacedSum, f64, &[f64], &mut [f64]) -> HiLo,
+    pub add_by_blocks: fn(&PlacedSum, &mut OwnedRows<'_>, bool, &mut [f64]) -> HiLo,
+    /// For some sites of any other sum, adds that at one point, and returns their share of H.
+    pub add_drive: fn(&PlacedSum, Range<usize>, (f64, &[f64]), &mut [f64]) -> HiLo,
     /// Adds the former at four nodes.
-    pub add_drives: fn(&PlacedSum, Cpu, Four, [&mut [Four]; 2]),
+    pub add_drives: fn(&PlacedSum, Range<usize>, Cpu, (Four, &[Four]), &mut [Four]),
     pub terms: fn(&PlacedSum, &[f64]) -> [f64; 2],
     pub needs_wide_at: fn(&PlacedSum, f64, &[f64]) -> bool,
     pub energy_error: fn(&PlacedSum, &[f64]) -> f64,
@@ -80,7 +84,7 @@ impl CompiledSum {
 
 fn energy<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> HiLo {
     let mut sum = HiLo::ZERO;
-    term.each_site::<K>(Some(y), |c, z, _| {
+    each_site::<K>(term, y, |c, z, _| {
         let own = &c[term.wide_constants.len()..];
         let mut value = [0.0];
         evaluate_wide::<K::Constants, K::Forms, N<1>>(
@@ -98,7 +102,7 @@ fn energy<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> HiLo {
 
 fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
     let (mut is_wide, mut seen) = (false, SeenSizes::default());
-    term.each_site::<K>(Some(y), |c, z, _| {
+    each_site::<K>(term, y, |c, z, _| {
         if !seen.insert(z.iter().chain(&c[K::Constants::N - K::SiteValues::N..])) {
             return;
         }
@@ -119,68 +123,50 @@ fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
 
 fn energy_error<K: Term>(term: &PlacedSum, y: &[f64]) -> f64 {
     let mut sum = 0.0;
-    term.each_site::<K>(Some(y), |c, z, entry| {
-        let input = |form| {
-            [
-                z[form],
-                term.error_of_form(form, &|slot| y[entry(slot)].abs()),
-            ]
-        };
+    each_site::<K>(term, y, |c, z, site| {
+        let errors = site.form_errors(|entry| y[entry].abs());
         sum += ErrorBounded::errors_of::<K::Constants, K::Forms, N<1>>(
             energy_of::<K, _>,
             (c, 0.0),
-            &input,
+            [z, &errors],
         )[0];
     });
     sum
 }
 
 fn add_rounding<K: Term>(term: &PlacedSum, (t, y): (f64, &[f64]), errors: &[f64], out: &mut [f64]) {
-    term.each_site::<K>(Some(y), |c, z, entry| {
-        let input = |form| {
-            [
-                z[form],
-                term.error_of_form(form, &|slot| errors[entry(slot)]),
-            ]
-        };
+    each_site::<K>(term, y, |c, z, site| {
+        let errors = site.form_errors(|entry| errors[entry]);
         let forces = ErrorBounded::errors_of::<K::Constants, K::Forms, K::Forms>(
             K::gradient,
             (c, t),
-            &input,
+            [z, &errors],
         );
-        for (at, (kind, slot)) in K::SLOTS.iter().zip(&term.slots).enumerate() {
-            out[entry(at)] += slot.coefficient.abs() * forces[kind.form];
+        for (at, kind) in K::SLOTS.iter().enumerate() {
+            out[site.entry(at)] += site.coefficient(at).abs() * forces[kind.form];
         }
     });
 }
 
 fn monitor<K: Term>(term: &PlacedSum, samples: &Samples<'_>, findings: &mut Findings) {
     if const { K::Monitors::N > 0 } {
-        let (zero, [early, late]) = (Lanes::default(), samples.points);
-        over_sites::<K, _, LANES>(
-            zero,
-            term,
-            early,
-            #[inline(always)]
-            |c, z, site| {
-                let error =
-                    |form| term.error_of_form(form, &|slot| (samples.error)(site.entry(slot)));
-                findings.add::<K, K::Constants, K::Forms>(
-                    (c, samples.times),
-                    [z, &site.forms(zero, late)],
-                    &error,
-                );
-            },
-        );
+        dispatch!(samples.cpu, isa => {
+            let (zero, [early, late]) = (Lanes::zero(isa), samples.points);
+            let (times, late) = ([zero.of(samples.times[0]), zero.of(samples.times[1])], &late[..early.len()]);
+            over_sites::<K, _, LANES>(zero, (term, term.all_sites()), early, #[inline(always)] |c, z, site| {
+                let inputs = [z, &site.forms(zero, late)];
+                findings.add::<K, K::Constants, K::Forms, _>((c, times), inputs, #[inline(always)] || site.form_errors(samples.error));
+            });
+        });
     }
 }
 
 fn hessian<K: Term>(term: &PlacedSum, curvature: Curvature<'_>, visit: &mut Visitor<'_>) {
     let y = match curvature {
-        Curvature::At(_, y) => Some(y),
-        _ => None,
+        Curvature::At(_, y) => y,
+        _ => &[],
     };
-    term.each_site::<K>(y, |c, z, entry| {
+    each_site::<K>(term, y, |c, z, site| {
         let mut local = Arr::<Times<K::Forms, K::Forms>, f64>::default();
         match curvature {
             Curvature::At(t, _) => {
@@ -203,7 +189,7 @@ fn hessian<K: Term>(term: &PlacedSum, curvature: Curvature<'_>, visit: &mut Visi
             for row in term.forms[at / K::Forms::N].clone() {
                 for column in term.forms[at % K::Forms::N].clone() {
                     let factor = term.slots[row].coefficient * term.slots[column].coefficient;
-                    visit(entry(row), entry(column), value * factor);
+                    visit(site.entry(row), site.entry(column), value * factor);
                 }
             }
         }

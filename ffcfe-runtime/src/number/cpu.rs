@@ -1,15 +1,37 @@
 //! The choice of instructions, made while the program runs.
 //!
 //! Users build for their target's baseline, where `mul_add` is a library call. So hot code is
-//! compiled twice, and [`dispatch!`] picks a copy once for many steps. Whatever it calls must be
-//! `#[inline(always)]`, or it is compiled for the baseline only.
+//! compiled twice, and [`dispatch!`] picks a copy once for many steps. [`dispatch_widest!`] adds a copy for
+//! AVX-512. Whatever they call must be `#[inline(always)]`, or it is compiled for the baseline only.
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, SimdFloat, f64x4, f64x8};
+
+/// The numbers in a vector, and in the widest that any processor has.
+pub const LANES: usize = 4;
+pub const MOST_LANES: usize = 8;
 
 /// Proof that the processor has a set of instructions.
 pub trait Isa: Simd {
     /// Whether `mul_add` rounds once.
     const FUSED: bool;
+    type Widest: Floats<Isa = Self>;
+}
+
+/// Four or eight numbers on some instructions.
+pub trait Floats: SimdFloat<<Self as Floats>::Isa, Element = f64> {
+    type Isa: Isa;
+    /// As many in memory.
+    type Chunk: bytemuck::Pod + Send + Sync + AsRef<[f64]> + AsMut<[f64]>;
+}
+
+impl<S: Isa> Floats for f64x4<S> {
+    type Isa = S;
+    type Chunk = [f64; 4];
+}
+
+impl<S: Isa> Floats for f64x8<S> {
+    type Isa = S;
+    type Chunk = [f64; 8];
 }
 
 /// The instructions that every processor of the target has, without FMA.
@@ -30,6 +52,7 @@ pub fn portable() -> Portable {
 
 impl Isa for Portable {
     const FUSED: bool = false;
+    type Widest = f64x4<Self>;
 }
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -42,27 +65,84 @@ type Native = Portable;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64"))]
 impl Isa for Native {
     const FUSED: bool = true;
+    #[cfg(not(ffcfe_eight_lanes))]
+    type Widest = f64x4<Self>;
+    // Two registers stand in for one, so that any machine can test the code for AVX-512.
+    #[cfg(ffcfe_eight_lanes)]
+    type Widest = f64x8<Self>;
 }
 
-/// The instructions that a stepper uses: the processor's vectors and FMA, or the portable ones.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+impl Isa for fearless_simd::Avx512 {
+    const FUSED: bool = true;
+    type Widest = f64x8<Self>;
+}
+
+/// What a stepper uses of the machine.
 #[derive(Clone, Copy, Debug)]
-pub struct Cpu(pub(crate) Option<Native>);
+pub struct Cpu {
+    /// The processor's vectors and FMA, or none for the portable instructions.
+    pub(crate) native: Option<Native>,
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    pub(crate) avx512: Option<fearless_simd::Avx512>,
+    /// Whether long loops are spread over threads.
+    pub(crate) is_parallel: bool,
+}
 
 impl Cpu {
     pub fn choose(portable: bool) -> Self {
-        Self(if portable { None } else { native() })
+        let best = Self {
+            native: native(),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            avx512: detected().as_avx512().filter(|_| !is_held_to_four_lanes()),
+            is_parallel: false,
+        };
+        best.or_portable_if(portable)
     }
 
     #[inline(always)]
     pub fn or_portable_if(self, is_portable: bool) -> Self {
-        Self(self.0.filter(|_| !is_portable))
+        Self {
+            native: self.native.filter(|_| !is_portable),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            avx512: self.avx512.filter(|_| !is_portable),
+            ..self
+        }
+    }
+
+    /// The numbers in the widest of the processor's vectors.
+    #[cfg(feature = "alloc")]
+    pub fn lanes(self) -> usize {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if self.avx512.is_some() {
+            return MOST_LANES;
+        }
+        size_of::<<<Native as Isa>::Widest as Floats>::Chunk>() / size_of::<f64>()
     }
 }
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+fn detected() -> fearless_simd::Level {
+    fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline())
+}
+
+/// Whether the environment has `FFCFE_LANES=4`.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+fn is_held_to_four_lanes() -> bool {
+    #[cfg(feature = "std")]
+    {
+        static IS_HELD: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            std::env::var_os("FFCFE_LANES").is_some_and(|lanes| lanes == "4")
+        });
+        *IS_HELD
+    }
+    #[cfg(not(feature = "std"))]
+    false
+}
+
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 fn native() -> Option<Native> {
-    use fearless_simd::Level;
-    Level::try_detect().unwrap_or(Level::baseline()).as_avx2()
+    detected().as_avx2()
 }
 
 #[cfg(target_arch = "aarch64")]
@@ -78,7 +158,7 @@ fn native() -> Option<Native> {
 /// Evaluates `$body` with `$isa` bound to the [`Isa`] that `$cpu` chose.
 macro_rules! dispatch {
     ($cpu:expr, $isa:ident => $body:expr) => {
-        match $cpu.0 {
+        match $cpu.native {
             Some($isa) => fearless_simd::Simd::vectorize(
                 $isa,
                 #[inline(always)]
@@ -97,6 +177,22 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// The same for a `$body` that takes vectors of any width.
+macro_rules! dispatch_widest {
+    ($cpu:expr, $isa:ident => $body:expr) => {
+        match $cpu {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::number::Cpu { avx512: Some($isa), .. } => fearless_simd::Simd::vectorize(
+                $isa,
+                #[inline(always)]
+                || $body,
+            ),
+            cpu => $crate::number::dispatch!(cpu, $isa => $body),
+        }
+    };
+}
+pub(crate) use dispatch_widest;
 
 /// Aligns the caller's stack frame. Else half of the vectors that it spills may straddle cache lines.
 #[inline(always)]

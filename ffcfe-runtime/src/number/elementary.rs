@@ -4,10 +4,9 @@
 
 use core::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use super::{Isa, LANES, Lanes, Lanewise, Packed, Packet, Ring};
+use super::{Eight, Floats, LANES, Lanewise, Packed, Packet, Register, Ring, padded};
 
-/// A number in every lane of a static. An instruction can read that in passing, whereas a constant
-/// takes another one to spread it.
+/// See [`Packed::spread`].
 const fn in_lanes(value: f64) -> Packet {
     Packet([value; LANES])
 }
@@ -62,11 +61,11 @@ const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Pack
     coefficients
 }
 
-impl<S: Isa> Lanes<S> {
+impl<F: Floats> Register<F> {
     #[inline(always)]
     pub(super) fn sine(self) -> Self {
-        let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), self.of(ROUNDER.0));
-        let value = self.signed_sine(shifted - self.of(ROUNDER.0), shifted);
+        let shifted = self.mul_add(self.spread(&HALF_TURN.inverse), self.spread(&ROUNDER));
+        let value = self.signed_sine(shifted - self.spread(&ROUNDER), shifted);
         self.or_libm(value, &HALF_TURN, libm::sin)
     }
 
@@ -74,8 +73,8 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub(super) fn cosine(self) -> Self {
         let half = self.number(0.5);
-        let shifted = self.mul_add(self.of(HALF_TURN.inverse.0), half) + self.of(ROUNDER.0);
-        let value = self.signed_sine(shifted - self.of(ROUNDER.0) - half, shifted);
+        let shifted = self.mul_add(self.spread(&HALF_TURN.inverse), half) + self.spread(&ROUNDER);
+        let value = self.signed_sine(shifted - self.spread(&ROUNDER) - half, shifted);
         self.or_libm(value, &HALF_TURN, libm::cos)
     }
 
@@ -95,8 +94,8 @@ impl<S: Isa> Lanes<S> {
     /// eˣ as (1 + rise)·2ᵏ.
     #[inline(always)]
     fn rise_and_power(self) -> (Self, Self) {
-        let shifted = self.mul_add(self.of(DOUBLING.inverse.0), self.of(ROUNDER.0));
-        let x = self.reduced(shifted - self.of(ROUNDER.0), &DOUBLING);
+        let shifted = self.mul_add(self.spread(&DOUBLING.inverse), self.spread(&ROUNDER));
+        let x = self.reduced(shifted - self.spread(&ROUNDER), &DOUBLING);
         let power = shifted.map(|k| f64::from_bits(k.to_bits().wrapping_add(1023) << 52));
         ((x * x).mul_add(x.polynomial(&EXPONENTIAL), x), power)
     }
@@ -114,8 +113,8 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     fn reduced(self, k: Self, period: &Period) -> Self {
         let [head, tail, rest] = &period.parts;
-        let x = k.mul_add(self.of(tail.0), k.mul_add(self.of(head.0), self));
-        k.mul_add(self.of(rest.0), x)
+        let x = k.mul_add(self.spread(tail), k.mul_add(self.spread(head), self));
+        k.mul_add(self.spread(rest), x)
     }
 
     /// Even and odd powers are summed apart, which halves the wait.
@@ -123,11 +122,11 @@ impl<S: Isa> Lanes<S> {
     fn polynomial<const LEN: usize>(self, coefficients: &[Packet; LEN]) -> Self {
         let square = self * self;
         let mut sums = [
-            self.of(coefficients[LEN - 2].0),
-            self.of(coefficients[LEN - 1].0),
+            self.spread(&coefficients[LEN - 2]),
+            self.spread(&coefficients[LEN - 1]),
         ];
         for k in (0..LEN - 2).rev() {
-            sums[k % 2] = sums[k % 2].mul_add(square, self.of(coefficients[k].0));
+            sums[k % 2] = sums[k % 2].mul_add(square, self.spread(&coefficients[k]));
         }
         sums[1].mul_add(self, sums[0])
     }
@@ -136,9 +135,9 @@ impl<S: Isa> Lanes<S> {
     /// alone.
     #[inline(always)]
     fn or_libm(self, value: Self, period: &Period, function: fn(f64) -> f64) -> Self {
-        let is_near = self.magnitude().at_most(self.of(period.reach.0));
+        let is_near = self.magnitude().at_most(self.spread(&period.reach));
         if Self::any(!is_near) {
-            return value.or_else(is_near, self.of(far(&self.lanes(), function)));
+            return value.or_else(is_near, self.read(&far(&padded(self), function), 0));
         }
         value
     }
@@ -146,14 +145,14 @@ impl<S: Isa> Lanes<S> {
 
 #[cold]
 #[inline(never)]
-fn far(lanes: &[f64; LANES], function: fn(f64) -> f64) -> [f64; LANES] {
+fn far(lanes: &Eight, function: fn(f64) -> f64) -> Eight {
     lanes.map(function)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::number::{Cpu, dispatch};
+    use crate::number::{Cpu, dispatch_widest, widest};
 
     #[test]
     fn lanes_agree_with_libm_at_every_size() {
@@ -173,9 +172,9 @@ mod tests {
         ];
         for x in near_zeros.chain(scattered).chain(special) {
             for portable in [false, true] {
-                let values = dispatch!(Cpu::choose(portable), isa => {
-                    let lanes = Lanes::new(isa, [x, 1.0, -x, 1e9]);
-                    [lanes.sine(), lanes.cosine(), lanes.exponential(), lanes.exponential_less_one()].map(|values| values.lanes()[0])
+                let values = dispatch_widest!(Cpu::choose(portable), isa => {
+                    let lanes = widest(isa).with_lanes(|lane| [x, 1.0, -x, 1e9][lane % 4]);
+                    [lanes.sine(), lanes.cosine(), lanes.exponential(), lanes.exponential_less_one()].map(|values| values.lane(0))
                 });
                 for (value, expected) in values.into_iter().zip([
                     libm::sin(x),

@@ -21,16 +21,17 @@ impl ErrorBounded {
         }
     }
 
-    /// The errors of a `kernel`'s `O` outputs. Its `C` constants and `t` are rounded, and `input` gives each of its
-    /// `I` inputs with its error. An error that is not finite counts as 0.
+    /// The errors of a `kernel`'s `O` outputs. Its `C` constants and `t` are rounded, and its
+    /// `I` inputs have these `values` and `errors`. An error that is not finite counts as 0.
+    #[inline(never)]
     pub fn errors_of<C: Len, I: Len, O: Len>(
         kernel: fn(&[Self], Self, &[Self], &mut [Self]),
         (c, t): (&[f64], f64),
-        input: &dyn Fn(usize) -> [f64; 2],
+        [values, errors]: [&[f64]; 2],
     ) -> Arr<O, f64> {
         let (mut constants, mut point) = (Arr::<C, Self>::default(), Arr::<I, Self>::default());
         (0..C::N).for_each(|at| constants[at] = Self::new(c[at], 0.0));
-        (0..I::N).for_each(|at| [point[at].value, point[at].error] = input(at));
+        (0..I::N).for_each(|at| (point[at].value, point[at].error) = (values[at], errors[at]));
         let (mut outputs, mut errors) = (Arr::<O, Self>::default(), Arr::default());
         kernel(&constants, Self::new(t, 0.0), &point, &mut outputs);
         for at in (0..O::N).filter(|&at| outputs[at].error.is_finite()) {

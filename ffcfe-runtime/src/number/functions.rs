@@ -1,6 +1,6 @@
 //! The functions of a formula, on single numbers and on vectors.
 
-use super::{Isa, Lanes, Lanewise, Packed, Real, Value, portable};
+use super::{Floats, Lanes, Lanewise, Packed, Real, Register, Value, portable};
 
 macro_rules! piecewise {
     () => {
@@ -43,7 +43,7 @@ macro_rules! piecewise {
 macro_rules! on_one_lane {
     ($($name:ident),*) => {$(
         fn $name(self) -> Self {
-            Self::from_f64(Lanes::splat(portable(), self.to_f64()).$name().lanes()[0])
+            Self::from_f64(Lanes::splat(portable(), self.to_f64()).$name().lane(0))
         }
     )*};
 }
@@ -98,7 +98,7 @@ macro_rules! lane_by_lane {
     };
 }
 
-impl<S: Isa> Value for Lanes<S> {
+impl<F: Floats> Value for Register<F> {
     on_vectors! {
         sqrt(self) => self.root();
         abs(self) => self.magnitude();
@@ -117,8 +117,5 @@ impl<S: Isa> Value for Lanes<S> {
 
 #[inline(always)]
 fn in_pairs<V: Packed>(a: V, b: V, function: fn(f64, f64) -> f64) -> V {
-    let (first, second) = (a.lanes(), b.lanes());
-    a.of(core::array::from_fn(|lane| {
-        function(first[lane], second[lane])
-    }))
+    a.with_lanes(|lane| function(a.lane(lane), b.lane(lane)))
 }

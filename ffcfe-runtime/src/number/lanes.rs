@@ -1,17 +1,14 @@
-//! Vectors of four numbers.
+//! Vectors of four or eight numbers.
 //!
 //! A debug build does not force the operations of a kernel inline. Unoptimised, each would add its
 //! temporaries to one stack frame, which a long formula would overflow.
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask, f64x4};
+use fearless_simd::{Select, SimdBase, SimdMask, f64x4};
 
 use super::ring::dekker;
-use super::{Exact, HiLo, Isa, Lanewise, Portable, Real, Ring, portable};
-
-/// The numbers in a vector.
-pub const LANES: usize = 4;
+use super::{Exact, Floats, HiLo, Isa, LANES, Lanewise, Portable, Real, Ring, portable};
 
 /// Four numbers in a run of plain ones.
 pub type Four = [f64; LANES];
@@ -43,10 +40,10 @@ impl HiLo<Packet> {
     }
 }
 
-impl<S: Isa> HiLo<Lanes<S>> {
+impl<F: Floats> HiLo<Register<F>> {
     #[inline(always)]
     pub(crate) fn lane(self, k: usize) -> HiLo {
-        HiLo::new(self.hi.packet().0[k], self.lo.packet().0[k])
+        HiLo::new(self.hi.0[k], self.lo.0[k])
     }
 }
 
@@ -56,9 +53,21 @@ pub fn splat<S: Isa>(isa: S, value: HiLo) -> HiLo<Lanes<S>> {
     HiLo::new(Lanes::splat(isa, value.hi), Lanes::splat(isa, value.lo))
 }
 
-/// Four numbers in a register.
+/// Numbers in a register.
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Isa>(f64x4<S>);
+pub struct Register<F: Floats>(pub(super) F);
+
+/// Four of them.
+pub type Lanes<S> = Register<f64x4<S>>;
+
+/// As many as the instructions take at once, and at least four.
+pub type Widest<S> = Register<<S as Isa>::Widest>;
+
+/// Zeros in such a vector.
+#[inline(always)]
+pub fn widest<S: Isa>(isa: S) -> Widest<S> {
+    Register::zero(isa)
+}
 
 impl Default for Lanes<Portable> {
     #[inline(always)]
@@ -67,19 +76,19 @@ impl Default for Lanes<Portable> {
     }
 }
 
-impl<S: Isa> Lanes<S> {
+impl<F: Floats> Register<F> {
     #[inline(always)]
-    pub fn new(isa: S, values: Four) -> Self {
-        Self(SimdBase::load_array(isa, values))
+    pub fn splat(isa: F::Isa, value: f64) -> Self {
+        Self(F::splat(isa, value))
     }
 
     #[inline(always)]
-    pub fn splat(isa: S, value: f64) -> Self {
-        Self(SimdBase::splat(isa, value))
+    pub fn zero(isa: F::Isa) -> Self {
+        Self::splat(isa, 0.0)
     }
 
     #[inline(always)]
-    pub fn isa(self) -> S {
+    pub fn isa(self) -> F::Isa {
         self.0.token()
     }
 
@@ -93,9 +102,55 @@ impl<S: Isa> Lanes<S> {
         Self(self.0.sqrt())
     }
 
+    /// The sum of the lanes.
     #[inline(always)]
-    pub fn zero(isa: S) -> Self {
-        Self::splat(isa, 0.0)
+    pub fn total(self) -> f64 {
+        self.0.reduce_sum()
+    }
+
+    /// The four lanes from the `first` on.
+    #[inline(always)]
+    pub fn four(self, first: usize) -> Lanes<F::Isa> {
+        Register(f64x4::from_slice(
+            self.isa(),
+            &self.0.as_slice()[first..][..LANES],
+        ))
+    }
+
+    /// Four lanes with the same sum.
+    #[inline(always)]
+    pub fn folded(self) -> Lanes<F::Isa> {
+        if F::LEN > LANES {
+            self.four(0) + self.four(LANES)
+        } else {
+            self.four(0)
+        }
+    }
+
+    /// Lane k is lane k xor `BITS`.
+    #[inline(always)]
+    pub fn swapped<const BITS: usize>(self) -> Self {
+        Self(F::from_fn(
+            self.isa(),
+            #[inline(always)]
+            |lane| self.0[(lane ^ BITS) % F::LEN],
+        ))
+    }
+
+    #[inline(always)]
+    pub(super) fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self(F::from_fn(
+            self.isa(),
+            #[inline(always)]
+            |lane| function(self.0[lane]),
+        ))
+    }
+}
+
+impl<S: Isa> Lanes<S> {
+    #[inline(always)]
+    pub fn new(isa: S, values: Four) -> Self {
+        Self(SimdBase::load_array(isa, values))
     }
 
     #[inline(always)]
@@ -113,16 +168,10 @@ impl<S: Isa> Lanes<S> {
         Packet(self.0.to_array())
     }
 
-    /// The sum of the lanes.
-    #[inline(always)]
-    pub fn total(self) -> f64 {
-        self.0.reduce_sum()
-    }
-
     /// Lane k is the sum of the lanes of `vectors[k]`.
     #[inline(always)]
     pub fn totals(vectors: [Self; LANES]) -> Self {
-        let isa = vectors[0].0.token();
+        let isa = vectors[0].isa();
         let [a, b, c, d] = vectors;
         let (a, b, c, d) = (a.packet().0, b.packet().0, c.packet().0, d.packet().0);
         let ac =
@@ -133,25 +182,10 @@ impl<S: Isa> Lanes<S> {
         Self::new(isa, [ac[0], bd[0], ac[2], bd[2]]) + Self::new(isa, [ac[1], bd[1], ac[3], bd[3]])
     }
 
-    /// Lane k is lane k xor `BITS`.
-    #[inline(always)]
-    pub fn swapped<const BITS: usize>(self) -> Self {
-        let lanes = self.packet().0;
-        Self::new(
-            self.isa(),
-            [
-                lanes[BITS],
-                lanes[1 ^ BITS],
-                lanes[2 ^ BITS],
-                lanes[3 ^ BITS],
-            ],
-        )
-    }
-
     /// Lane k of vector i is lane i of `vectors[k]`.
     #[inline(always)]
     pub fn transposed([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
-        let isa = a.0.token();
+        let isa = a.isa();
         let (a, b, c, d) = (a.packet().0, b.packet().0, c.packet().0, d.packet().0);
         [
             Self::new(isa, [a[0], b[0], c[0], d[0]]),
@@ -160,28 +194,23 @@ impl<S: Isa> Lanes<S> {
             Self::new(isa, [a[3], b[3], c[3], d[3]]),
         ]
     }
-
-    #[inline(always)]
-    pub(super) fn map(self, function: impl Fn(f64) -> f64) -> Self {
-        Self::new(self.0.token(), each_lane(self.packet().0, function))
-    }
 }
 
 macro_rules! operator {
     ($($operator:ident $method:ident),*) => {$(
-        impl<S: Isa> $operator for Lanes<S> {
+        impl<F: Floats> $operator for Register<F> {
             type Output = Self;
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self, other: Self) -> Self {
-                Self(<f64x4<S> as $operator>::$method(self.0, other.0))
+                Self(<F as $operator>::$method(self.0, other.0))
             }
         }
     )*};
 }
 operator!(Add add, Sub sub, Mul mul, Div div);
 
-impl<S: Isa> Neg for Lanes<S> {
+impl<F: Floats> Neg for Register<F> {
     type Output = Self;
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -190,11 +219,11 @@ impl<S: Isa> Neg for Lanes<S> {
     }
 }
 
-impl<S: Isa> Ring for Lanes<S> {
+impl<F: Floats> Ring for Register<F> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul_add(self, a: Self, b: Self) -> Self {
-        if S::FUSED {
+        if F::Isa::FUSED {
             Self(self.0.mul_add(a.0, b.0))
         } else {
             self * a + b
@@ -202,10 +231,10 @@ impl<S: Isa> Ring for Lanes<S> {
     }
 }
 
-impl<S: Isa> Exact for Lanes<S> {
+impl<F: Floats> Exact for Register<F> {
     #[inline(always)]
     fn product_error<I: Isa>(self, other: Self, product: Self) -> Self {
-        if S::FUSED {
+        if F::Isa::FUSED {
             Self(self.0.mul_add_precise(other.0, -product.0))
         } else {
             dekker(
@@ -218,8 +247,8 @@ impl<S: Isa> Exact for Lanes<S> {
     }
 }
 
-impl<S: Isa> Lanewise for Lanes<S> {
-    type Mask = <f64x4<S> as SimdBase<S>>::Mask;
+impl<F: Floats> Lanewise for Register<F> {
+    type Mask = F::Mask;
 
     #[inline(always)]
     fn number(self, value: f64) -> Self {

@@ -1,4 +1,4 @@
-//! The number types: scalars, vectors of four, double length, and arrays sized by a type.
+//! The number types: scalars, vectors, double length, and arrays sized by a type.
 
 mod array;
 mod cpu;
@@ -17,15 +17,15 @@ mod storage;
 mod wide_float;
 
 pub use array::{Arr, Item, Len, N, Times, unrolled};
-pub(crate) use cpu::dispatch;
-pub use cpu::{Cpu, Isa, Portable, align_stack, portable};
+pub use cpu::{Cpu, Floats, Isa, LANES, MOST_LANES, Portable, align_stack, portable};
+pub(crate) use cpu::{dispatch, dispatch_widest};
 #[cfg(feature = "alloc")]
 pub use dual::Dual;
 pub use error_bounded::ErrorBounded;
 pub use hi_lo::HiLo;
-pub use lanes::{Four, LANES, Lanes, Packet, each_lane, splat};
+pub use lanes::{Four, Lanes, Packet, Register, Widest, each_lane, splat, widest};
 pub use lanewise::{Lanewise, larger};
-pub use packed::Packed;
+pub use packed::{Eight, Narrow, Packed, padded};
 pub use real::{Real, faint, largest, scattered};
 pub use ring::{Exact, Ring, Value};
 #[cfg(feature = "alloc")]

@@ -6,7 +6,7 @@ use crate::basics::carve;
 use crate::basics::constants::FLOOR_SHARE;
 use crate::contract::{MAX_STAGES, Monitor, Row};
 use crate::kernel::{ErrorEstimate, Parts};
-use crate::number::{Four, Lanes, Lanewise, Packed, Ring, dispatch, largest};
+use crate::number::{Four, Lanes, Lanewise, Narrow, Packed, Ring, dispatch, largest};
 use crate::system::{Findings, SAMPLE_TIMES, Samples};
 use crate::tables::Matrix;
 use crate::tables::legendre::{NODES, Polynomial};
@@ -120,6 +120,7 @@ impl StageSolver<'_> {
             let floor = |at: usize| parts.attempt.floors[at] / (FLOOR_SHARE * f64::EPSILON);
             let error = |at: usize| largest(&early[at]).max(largest(&late[at])) + floor(at);
             let samples = Samples {
+                cpu: layout.cpu,
                 times: bytemuck::cast(SAMPLE_TIMES.map(|tau| t + h * tau)),
                 points: [early, late],
                 error: &error,

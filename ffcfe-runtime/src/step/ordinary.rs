@@ -133,9 +133,10 @@ impl Status {
 }
 
 impl Integrator<'_> {
-    /// False if its monitors have to be followed in every step.
+    /// False if its monitors have to be followed in every step, or the portable instructions would gain little from lanes.
     pub fn has_ordinary_steps(&self) -> bool {
         self.solver.cache.last_monitor <= Some(Monitor::Coulomb)
+            && self.solver.setup.settings.cpu.native.is_some()
     }
 
     /// Makes the review that ordinary steps on a `leg` have left, if any.

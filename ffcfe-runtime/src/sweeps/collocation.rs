@@ -6,15 +6,18 @@
 //! are unknowns, and q(cⱼ) = q₀ + h cⱼ p₀/m + h² (twice·F)ⱼ/m: errors then shrink with h², and not
 //! with h.
 //!
-//! Here the state has a fixed length, which unrolls every loop, and four nodes lie along the lanes.
+//! Here the state has a fixed length, which unrolls every loop, and four or all eight nodes lie along the lanes.
+
+use core::ops::Range;
 
 use super::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Round, Sweep};
 use crate::basics::carve;
-use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, Value, larger};
-use crate::rows::{Part, in_fours};
+use crate::contract::Row;
+use crate::number::{
+    Floats, Four, LANES, Lanes, Lanewise, Packed, Real, Register, Ring, Value, each_lane, larger,
+};
+use crate::rows::{Part, in_vectors};
 use crate::tables::legendre::{Collocation, NODES, NodeMatrix, POWERS};
-
-const PACKETS: usize = NODES / LANES;
 
 /// Up to so many components, all nodes are evaluated at once. In a larger system the later ones
 /// wait for the new slopes at the earlier ones: that saves sweeps, and leaves nothing idle.
@@ -50,12 +53,12 @@ pub struct CollocationProblem<'a> {
 /// Arrays with an entry for each unknown.
 pub struct NodeArrays<'a> {
     /// F.
-    pub slopes: &'a mut [[Four; PACKETS]],
+    pub slopes: &'a mut [Row],
     /// What it moves at the start, the drift and the gain of that, and the weight of its changes.
     pub factors: &'a mut [Four],
-    /// What it moves at four nodes, and its new slopes there.
-    pub points: &'a mut [Four],
-    pub new: &'a mut [Four],
+    /// What it moves on each lane's node, and its new slopes there.
+    pub points: &'a mut [f64],
+    pub new: &'a mut [f64],
 }
 
 impl<'a> NodeArrays<'a> {
@@ -66,45 +69,47 @@ impl<'a> NodeArrays<'a> {
         Self {
             slopes: carve(scratch, count),
             factors: carve(scratch, count),
-            points: carve(scratch, count),
-            new: carve(scratch, count),
+            points: carve(scratch, LANES * count),
+            new: carve(scratch, LANES * count),
         }
     }
 }
 
-/// The sweep, whose `F` takes four times and points, and writes the slopes.
-pub struct CollocationSweep<'a, S: Isa, F> {
-    zero: Lanes<S>,
+/// The sweep, whose `F` takes a time and a point on each lane, and writes the slopes.
+pub struct CollocationSweep<'a, X: Floats, F> {
+    zero: Register<X>,
     step: CollocationProblem<'a>,
     arrays: NodeArrays<'a>,
     field: F,
     is_at_once: bool,
 }
 
-impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<'a, S, F> {
+impl<'a, X: Floats, F: FnMut(Register<X>, &mut [f64], &mut [f64])> CollocationSweep<'a, X, F> {
+    const WIDTH: usize = X::LEN;
+
     /// Makes the guess.
     #[inline(always)]
     pub fn new(
-        isa: S,
+        zero: Register<X>,
         step: CollocationProblem<'a>,
         arrays: NodeArrays<'a>,
         is_at_once: bool,
         field: F,
     ) -> Self {
-        let (zero, h) = (Lanes::zero(isa), step.h);
-        let first = step.inverse_masses.len();
+        let (h, first) = (step.h, step.inverse_masses.len());
         let count = step.hi.len() - first;
         let arrays = NodeArrays {
             slopes: &mut arrays.slopes[..count],
             factors: &mut arrays.factors[..count],
-            points: &mut arrays.points[..count],
-            new: &mut arrays.new[..count],
+            points: &mut arrays.points[..count * Self::WIDTH],
+            new: &mut arrays.new[..count * Self::WIDTH],
         };
-        let rows = step.unknown_rows();
-        for packet in 0..PACKETS {
-            let columns = step.continuation(zero, packet);
+        let rows = step.unknown_rows(&(0..count));
+        for vector in 0..NODES / Self::WIDTH {
+            let node = vector * Self::WIDTH;
+            let columns = step.continuation(zero, node);
             for at in 0..count {
-                arrays.slopes[at][packet] = product(&columns, |i| rows[i][at]).lanes();
+                product(&columns, |i| rows[i][at]).write(&mut arrays.slopes[at], node);
             }
         }
         let rate = step.rate();
@@ -129,14 +134,14 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
         }
     }
 
-    /// Writes the new slopes at four nodes.
+    /// Writes the new slopes from this `node` on.
     #[inline(always)]
-    fn evaluate(&mut self, packet: usize) {
+    fn evaluate(&mut self, node: usize) {
         let zero = self.zero;
         let tables = self.step.tables;
         let is_newtonian = self.step.is_newtonian();
-        let matrix = load(zero, tables.integration(is_newtonian), packet);
-        let nodes = zero.read(&tables.nodes, packet * LANES);
+        let matrix = load(zero, tables.integration(is_newtonian), node);
+        let nodes = zero.read(&tables.nodes, node);
         let NodeArrays {
             slopes,
             factors,
@@ -149,18 +154,18 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
             if is_newtonian || !self.is_at_once {
                 point = nodes.mul_add(zero.number(drift), point);
             }
-            points[at] = apply(&matrix, &slopes[at])
+            apply(&matrix, &slopes[at])
                 .mul_add(zero.number(gain), point)
-                .lanes();
+                .write(points, at * Self::WIDTH);
         }
         let times = nodes.mul_add(zero.number(self.step.h), zero.number(self.step.t));
         (self.field)(times, points, new);
     }
 
-    /// Takes the new slopes at four nodes, and returns the largest weighted change at each. It may
+    /// Takes them, and returns the largest weighted change at each. It may
     /// miss a NaN, which the step's estimate will not.
     #[inline(always)]
-    fn take(&mut self, packet: usize) -> Lanes<S> {
+    fn take(&mut self, node: usize) -> Register<X> {
         let zero = self.zero;
         let NodeArrays {
             slopes,
@@ -170,14 +175,14 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
         } = &mut self.arrays;
         let mut largest = zero;
         for at in 0..slopes.len() {
-            let new = zero.of(new[at]);
-            let change = (new - zero.of(slopes[at][packet])).abs() * zero.number(factors[at][3]);
+            let new = zero.read(new, at * Self::WIDTH);
+            let change = (new - zero.read(&slopes[at], node)).abs() * zero.number(factors[at][3]);
             largest = if self.is_at_once && at == 0 {
                 change
             } else {
                 larger(largest, change)
             };
-            slopes[at][packet] = new.lanes();
+            new.write(&mut slopes[at], node);
         }
         largest
     }
@@ -185,37 +190,51 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
     /// Lets the weights allow for the motion during the step.
     #[inline(always)]
     fn reweigh(&mut self) {
-        let zero = self.zero;
+        let zero = Lanes::zero(self.zero.isa());
         let NodeArrays {
             slopes, factors, ..
         } = &mut self.arrays;
         let rate = self.step.rate();
-        let scales = &self.step.scales[self.step.inverse_masses.len()..][..slopes.len()];
+        let scales = self.step.unknown_scales(&(0..slopes.len()));
         for at in 0..slopes.len() {
-            let motion = (zero.of(slopes[at][0]).abs() + zero.of(slopes[at][1]).abs()).total();
+            let motion =
+                (zero.read(&slopes[at], 0).abs() + zero.read(&slopes[at], LANES).abs()).total();
             factors[at][3] = 1.0 / (scales[at] * rate + f64::TINY + motion);
         }
     }
 
     /// Writes γ to the attempt, or `elsewhere`.
     #[inline(always)]
-    pub fn conclude(self, elsewhere: Option<&mut [f64]>) {
-        let (zero, slopes, tables) = (self.zero, self.arrays.slopes, self.step.tables);
-        self.step.conclude(
-            zero,
-            elsewhere,
+    pub fn conclude(mut self, elsewhere: Option<&mut [f64]>) {
+        let (zero, slopes, rows) = (
+            self.zero,
+            self.arrays.slopes,
+            self.step.take_rows(elsewhere),
+        );
+        let (four, project) = (Lanes::zero(zero.isa()), &self.step.tables.project);
+        self.step.write_gamma(
+            four,
+            &(0..slopes.len()),
+            rows,
             #[inline(always)]
             |part| {
-                let mut gamma = [zero; NODES];
-                for packet in 0..PACKETS {
-                    let matrix = load(zero, &tables.project, packet);
-                    let mut four = [zero; LANES];
+                let mut gamma = [four; NODES];
+                for vector in 0..NODES / Self::WIDTH {
+                    let (matrix, mut columns) =
+                        (load(zero, project, vector * Self::WIDTH), [zero; LANES]);
                     for lane in 0..LANES {
                         if lane < part.width {
-                            four[lane] = apply(&matrix, &slopes[part.first + lane]);
+                            columns[lane] = apply(&matrix, &slopes[part.first + lane]);
                         }
                     }
-                    gamma[packet * LANES..][..LANES].copy_from_slice(&Lanes::transposed(four));
+                    for half in 0..Self::WIDTH / LANES {
+                        let rows = Lanes::transposed(each_lane(
+                            columns,
+                            #[inline(always)]
+                            |column| column.four(half * LANES),
+                        ));
+                        gamma[(vector + half) * LANES..][..LANES].copy_from_slice(&rows);
+                    }
                 }
                 gamma
             },
@@ -223,7 +242,9 @@ impl<'a, S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> CollocationSweep<
     }
 }
 
-impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for CollocationSweep<'_, S, F> {
+impl<X: Floats, F: FnMut(Register<X>, &mut [f64], &mut [f64])> Sweep
+    for CollocationSweep<'_, X, F>
+{
     type Size = f64;
 
     #[inline(always)]
@@ -242,20 +263,23 @@ impl<S: Isa, F: FnMut(Lanes<S>, &mut [Four], &mut [Four])> Sweep for Collocation
             self.reweigh();
         }
         let mut changes = self.zero;
-        if self.is_at_once {
+        if const { X::LEN == NODES } {
+            self.evaluate(0);
+            changes = self.take(0);
+        } else if self.is_at_once {
             let count = self.arrays.new.len();
-            let mut early = [[0.0; LANES]; MOST_AT_ONCE];
+            let mut early = [0.0; LANES * MOST_AT_ONCE];
             self.evaluate(0);
             early[..count].copy_from_slice(self.arrays.new);
-            self.evaluate(1);
-            changes = self.take(1);
+            self.evaluate(LANES);
+            changes = self.take(LANES);
             self.arrays.new.copy_from_slice(&early[..count]);
             changes = changes + self.take(0);
         } else {
             // A loop, so that there is one copy of a long formula.
-            for packet in 0..core::hint::black_box(PACKETS) {
-                self.evaluate(packet % PACKETS);
-                changes = changes + self.take(packet % PACKETS);
+            for half in 0..core::hint::black_box(2) {
+                self.evaluate(half % 2 * LANES);
+                changes = changes + self.take(half % 2 * LANES);
             }
         }
         size_of_change(changes.total(), round)
@@ -302,7 +326,7 @@ pub(super) fn size_of_change(change: f64, round: Round<bool>) -> f64 {
     }
 }
 
-impl CollocationProblem<'_> {
+impl<'a> CollocationProblem<'a> {
     #[inline(always)]
     pub(super) fn is_newtonian(&self) -> bool {
         !self.inverse_masses.is_empty()
@@ -314,39 +338,63 @@ impl CollocationProblem<'_> {
         NODES as f64 / self.h.abs()
     }
 
-    /// The earlier γ of the unknowns.
+    /// The scales of a `span` of the unknowns.
     #[inline(always)]
-    pub(super) fn unknown_rows(&self) -> [&[f64]; NODES] {
+    pub(super) fn unknown_scales(&self, span: &Range<usize>) -> &[f64] {
+        &self.scales[self.inverse_masses.len() + span.start..][..span.len()]
+    }
+
+    /// Their earlier γ.
+    #[inline(always)]
+    pub(super) fn unknown_rows(&self, span: &Range<usize>) -> [&[f64]; NODES] {
         let (first, stride) = (self.inverse_masses.len(), self.gamma.len() / NODES);
         let mut rows = [&self.gamma[..0]; NODES];
         for i in 0..NODES {
-            rows[i] = &self.gamma[i * stride + first..][..self.hi.len() - first];
+            rows[i] = &self.gamma[i * stride + first + span.start..][..span.len()];
         }
         rows
     }
 
-    /// Writes all of γ to the attempt, or `elsewhere`. `project` gives that of the unknowns.
+    /// Gives up the rows of γ, or cuts them from `elsewhere`. Each is in two parts: the velocities if q' = p/m, and the
+    /// unknowns.
     #[inline(always)]
-    pub(super) fn conclude<S: Isa>(
-        self,
-        zero: Lanes<S>,
-        elsewhere: Option<&mut [f64]>,
-        project: impl Fn(Part) -> [Lanes<S>; NODES],
-    ) {
-        let first = self.inverse_masses.len();
-        let stride = self.gamma.len() / NODES;
-        let (count, tables) = (self.hi.len() - first, self.tables);
-        assert!(first == 0 || first == count);
-        // All rows have one length, so that one bounds check serves a column.
-        let (mut rest, mut rows) = (
-            elsewhere.unwrap_or(self.gamma),
+    pub(super) fn take_rows<'b>(
+        &mut self,
+        elsewhere: Option<&'b mut [f64]>,
+    ) -> [[&'b mut [f64]; 2]; NODES]
+    where
+        'a: 'b,
+    {
+        let (stride, mut rows) = (
+            self.gamma.len() / NODES,
             <[[&mut [f64]; 2]; NODES]>::default(),
         );
+        let mut rest = elsewhere.unwrap_or(core::mem::take(&mut self.gamma));
         for parts in &mut rows {
-            let (velocities, unknowns) = carve::<f64>(&mut rest, stride).split_at_mut(first);
-            *parts = [velocities, &mut unknowns[..count]];
+            *parts = carve::<f64>(&mut rest, stride)
+                .split_at_mut(self.inverse_masses.len())
+                .into();
         }
-        in_fours(
+        rows
+    }
+
+    /// Writes those `rows` for a `span` of the unknowns, whose own γ is what `project` gives.
+    #[inline(always)]
+    pub(super) fn write_gamma<V: Packed>(
+        &self,
+        zero: V,
+        span: &Range<usize>,
+        mut rows: [[&mut [f64]; 2]; NODES],
+        project: impl Fn(Part<V>) -> [V; NODES],
+    ) {
+        let (first, count) = (self.inverse_masses.len(), span.len());
+        // All rows have one length, so that one bounds check serves a column.
+        for [velocities, unknowns] in &mut rows {
+            assert!(first == 0 || velocities.len() == count);
+            *unknowns = &mut core::mem::take(unknowns)[..count];
+        }
+        in_vectors(
+            zero,
             count,
             #[inline(always)]
             |part| {
@@ -356,11 +404,14 @@ impl CollocationProblem<'_> {
                 }
                 if first > 0 {
                     let (momentum, inverse) = (
-                        part.read(zero, &self.hi[first..]),
-                        part.read(zero, self.inverse_masses),
+                        part.read(&self.hi[first + span.start..]),
+                        part.read(&self.inverse_masses[span.start..]),
                     );
-                    let gamma =
-                        velocities(tables, &gamma, [zero.number(self.h), momentum, inverse]);
+                    let gamma = velocities(
+                        self.tables,
+                        &gamma,
+                        [zero.number(self.h), momentum, inverse],
+                    );
                     for i in 0..NODES {
                         part.write(gamma[i], rows[i][0]);
                     }
@@ -369,10 +420,10 @@ impl CollocationProblem<'_> {
         );
     }
 
-    /// The columns that take the earlier γ to the slopes at four nodes.
+    /// The columns that take the earlier γ to the slopes from this `node` on.
     #[inline(always)]
-    pub(super) fn continuation<S: Isa>(&self, zero: Lanes<S>, packet: usize) -> [Lanes<S>; NODES] {
-        let nodes = zero.read(&self.tables.nodes, packet * LANES);
+    pub(super) fn continuation<V: Packed>(&self, zero: V, node: usize) -> [V; NODES] {
+        let nodes = zero.read(&self.tables.nodes, node);
         let x = nodes.mul_add(
             zero.number(2.0 * self.ratio),
             zero.number(2.0 * self.offset - 1.0),
@@ -394,27 +445,28 @@ impl CollocationProblem<'_> {
     }
 }
 
-/// Four rows of `matrix`.
+/// The rows of `matrix` from this `first` on.
 #[inline(always)]
-fn load<S: Isa>(zero: Lanes<S>, matrix: &NodeMatrix, packet: usize) -> [Lanes<S>; NODES] {
+fn load<V: Packed>(zero: V, matrix: &NodeMatrix, first: usize) -> [V; NODES] {
     let mut diagonals = [zero; NODES];
     for k in 0..NODES {
-        diagonals[k] = zero.of(matrix.diagonals[packet][k].0);
+        diagonals[k] = zero.read(&matrix.diagonals[k ^ first], first);
     }
     diagonals
 }
 
 /// Those rows times eight numbers.
 #[inline(always)]
-fn apply<S: Isa>(matrix: &[Lanes<S>; NODES], numbers: &[Four; PACKETS]) -> Lanes<S> {
+fn apply<X: Floats>(matrix: &[Register<X>; NODES], numbers: &Row) -> Register<X> {
     let like = matrix[0];
     let mut sums = [like; 2];
     for k in 0..NODES {
-        let straight = like.of(numbers[k / LANES]);
-        let factor = if k & 2 == 0 {
-            straight
-        } else {
-            straight.swapped::<2>()
+        let straight = like.read(numbers, k / X::LEN * X::LEN);
+        let factor = match k % X::LEN / 2 {
+            0 => straight,
+            1 => straight.swapped::<2>(),
+            2 => straight.swapped::<4>(),
+            _ => straight.swapped::<6>(),
         };
         sums[k % 2] = if k < 2 {
             matrix[k] * factor
@@ -427,7 +479,7 @@ fn apply<S: Isa>(matrix: &[Lanes<S>; NODES], numbers: &[Four; PACKETS]) -> Lanes
 
 /// The sum of eight columns times numbers. Two sums halve the wait.
 #[inline(always)]
-fn product<S: Isa>(columns: &[Lanes<S>; NODES], factor: impl Fn(usize) -> f64) -> Lanes<S> {
+fn product<V: Packed>(columns: &[V; NODES], factor: impl Fn(usize) -> f64) -> V {
     let mut sums = [columns[0]; 2];
     for k in 0..NODES {
         let column = columns[k];

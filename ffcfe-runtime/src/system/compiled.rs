@@ -9,7 +9,7 @@ use crate::Error;
 use crate::basics::Fingerprint;
 use crate::contract::{Moment, Monitor, System, Values, canonical_gradient};
 use crate::number::{
-    Arr, ErrorBounded, Isa, Lanes, Lanewise, Len, N, Packed, Times, Value, WideFloat, widen,
+    Arr, ErrorBounded, Lanes, Lanewise, Len, N, Narrow, Packed, Times, Value, WideFloat, widen,
 };
 use crate::rows::Layout;
 
@@ -156,11 +156,10 @@ impl<S: System> OdeSystem for Compiled<S> {
     }
 
     fn energy_error(&self, y: &[f64]) -> f64 {
-        let input = |at: usize| [y[at], y[at].abs()];
         ErrorBounded::errors_of::<S::Constants, S::Dim, N<1>>(
             energy::<S, _>,
             (&self.constants, 0.0),
-            &input,
+            [y, &mapped::<S::Dim, _, _>(y, f64::abs)],
         )[0]
     }
 
@@ -172,11 +171,10 @@ impl<S: System> OdeSystem for Compiled<S> {
         out: &mut [f64],
         _: &mut [f64],
     ) -> u64 {
-        let input = |at: usize| [y[at], errors[at]];
         out.copy_from_slice(&ErrorBounded::errors_of::<S::Constants, S::Dim, S::Dim>(
             S::field,
             (&self.constants, t),
-            &input,
+            [y, errors],
         ));
         1
     }
@@ -192,10 +190,16 @@ impl<S: System> OdeSystem for Compiled<S> {
             let [early, late] = samples
                 .points
                 .map(|y| mapped::<S::Dim, _, _>(y, |y| zero.of(y)));
-            findings.add::<S, S::Constants, S::Dim>(
-                (&c, samples.times),
+            let errors = || {
+                let mut errors = Arr::default();
+                (errors.iter_mut().enumerate())
+                    .for_each(|(at, error)| *error = (samples.error)(at));
+                errors
+            };
+            findings.add::<S, S::Constants, S::Dim, _>(
+                (&c, samples.times.map(|t| zero.of(t))),
                 [&early, &late],
-                samples.error,
+                errors,
             );
         }
     }
@@ -255,7 +259,7 @@ impl<S: System> Field for Compiled<S> {
     // Unoptimised, each copy of a long formula would add to the stack frame.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn at_lanes<D: Len, I: Isa>(&mut self, t: Lanes<I>, y: &[Lanes<I>], dy: &mut [Lanes<I>]) {
+    fn at_lanes<D: Len, V: Packed>(&mut self, t: V, y: &[V], dy: &mut [V]) {
         let mut constants = Arr::<S::Constants, _>::filled(t);
         for at in 0..S::Constants::N {
             constants[at] = t.number(self.constants[at]);

@@ -8,7 +8,7 @@ use crate::basics::constants::{
     BRANCH_DISTANCE, EXPONENT_WIDTH, MOST_GROWTH, ROUNDINGS_IN_DOUBT, SPREAD,
 };
 use crate::contract::{Monitor, Monitored};
-use crate::number::{Arr, ErrorBounded, Four, Lanes, Len, Packed, Portable, larger};
+use crate::number::{Arr, Cpu, ErrorBounded, Four, Len, Narrow, larger};
 
 /// The τ of the samples: the extrema of a Chebyshev polynomial.
 pub const SAMPLE_TIMES: [f64; SAMPLES] = [
@@ -25,6 +25,7 @@ const SAMPLES: usize = 8;
 
 /// The state along a step.
 pub struct Samples<'a> {
+    pub cpu: Cpu,
     pub times: [Four; 2],
     pub points: [&'a [Four]; 2],
     /// Each component's error, in units of rounding.
@@ -74,18 +75,18 @@ impl Findings {
     }
 
     /// Adds those of one formula with `C` constants and `I` inputs, which have these values at the samples.
-    /// `error` gives each input's error.
+
     #[inline(always)]
-    pub fn add<M: Monitored, C: Len, I: Len>(
+    pub fn add<M: Monitored, C: Len, I: Len, V: Narrow>(
         &mut self,
-        (c, times): (&[Lanes<Portable>], [Four; 2]),
-        inputs: [&[Lanes<Portable>]; 2],
-        error: &dyn Fn(usize) -> f64,
+        (c, times): (&[V], [V; 2]),
+        inputs: [&[V]; 2],
+        input_errors: impl Fn() -> Arr<I, f64>,
     ) {
-        let zero = Lanes::default();
+        let zero = times[0].number(0.0);
         let mut values = [Arr::<M::Monitors, _>::filled(zero); 2];
         for half in 0..2 {
-            M::monitors(c, zero.of(times[half]), inputs[half], &mut values[half]);
+            M::monitors(c, times[half], inputs[half], &mut values[half]);
         }
         let (mut errors, mut unclear, mut crosses) = (None, 0, false);
         for (at, &kind) in M::MONITORS.iter().enumerate() {
@@ -110,16 +111,20 @@ impl Findings {
                 high - low,
             );
             if spread > allowed && spread.is_finite() {
-                let errors = errors.get_or_insert_with(|| {
-                    let c = mapped::<C, _, _>(c, |c| c.lanes()[0]);
-                    let input = |at: usize| [inputs[1][at].lanes()[0], error(at)];
-                    ErrorBounded::errors_of::<C, I, M::Monitors>(
+                // Copies, so that the usual way keeps all this in registers.
+                let found = match errors {
+                    Some(found) => found,
+                    None => ErrorBounded::errors_of::<C, I, M::Monitors>(
                         M::monitors,
-                        (&c, times[1][0]),
-                        &input,
-                    )
-                });
-                let rounding = f64::EPSILON * errors[at];
+                        (&mapped::<C, _, _>(c, |c| c.lane(0)), times[1].lane(0)),
+                        [
+                            &mapped::<I, _, _>(inputs[1], |input| input.lane(0)),
+                            &input_errors(),
+                        ],
+                    ),
+                };
+                errors = Some(found);
+                let rounding = f64::EPSILON * found[at];
                 if spread <= ROUNDINGS_IN_DOUBT * rounding {
                     continue;
                 }

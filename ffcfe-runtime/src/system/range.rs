@@ -4,7 +4,7 @@
 //! in [`WideFloat`] numbers. Extreme units spoil powers without a trace, but stay: a check now and then
 //! compares both types, and has every node recomputed if they disagree.
 
-use crate::number::{Arr, Four, Item, Len, Packed, WideFloat, largest, widen};
+use crate::number::{Arr, Eight, Item, Len, Packed, WideFloat, largest, padded, widen};
 
 /// A kernel of the constants, the time and some variables.
 pub type Kernel<V> = fn(&[V], V, &[V], &mut [V]);
@@ -78,22 +78,22 @@ pub fn recompute_wide<C: Len, W: Len, I: Len, O: Len, V: Packed>(
         kernel: Kernel<WideFloat>,
         shared: &dyn SharedConstants,
         width: usize,
-        (own, t, y): (Arr<W, Four>, Four, Arr<I, Four>),
-    ) -> Arr<O, Four> {
-        let (mut out, mut values) = (Arr::<O, Four>::default(), Arr::<O, f64>::default());
+        (own, t, y): (Arr<W, Eight>, Eight, Arr<I, Eight>),
+    ) -> Arr<O, Eight> {
+        let (mut out, mut values) = (Arr::<O, Eight>::default(), Arr::<O, f64>::default());
         for lane in 0..width {
-            let own = mapped::<W, _, _>(&own, |four| four[lane]);
-            let y = mapped::<I, _, _>(&y, |four| four[lane]);
+            let own = mapped::<W, _, _>(&own, |lanes| lanes[lane]);
+            let y = mapped::<I, _, _>(&y, |lanes| lanes[lane]);
             evaluate_wide::<C, I, O>(kernel, shared, &own, t[lane], &y, &mut values);
             (0..O::N).for_each(|at| out[at][lane] = values[at]);
         }
         out
     }
     // Copies, so that the caller's own arrays can stay in registers.
-    let point = (mapped(own, V::lanes), t.lanes(), mapped(y, V::lanes));
+    let point = (mapped(own, padded), padded(t), mapped(y, padded));
     let values = lanes::<C, W, I, O>(kernel, shared, V::WIDTH, point);
     for at in 0..O::N {
-        out[at] = t.of(values[at]);
+        out[at] = t.read(&values[at], 0);
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Findings, Samples};
 use crate::Error;
 use crate::basics::convert;
 use crate::contract::{Moment, Monitor, Properties};
-use crate::number::{Arr, Isa, LANES, Lanes, Len, Packed, Real};
+use crate::number::{Arr, Len, MOST_LANES, Packed, Real};
 use crate::rows::Layout;
 
 /// What a system is, as data.
@@ -153,17 +153,20 @@ pub trait Field: OdeSystem {
     }
     /// The same at a point on each lane.
     #[inline(always)]
-    fn at_lanes<D: Len, S: Isa>(&mut self, t: Lanes<S>, y: &[Lanes<S>], dy: &mut [Lanes<S>]) {
-        let mut slopes = [Arr::<D, f64>::default(); LANES];
-        for (lane, slope) in slopes.iter_mut().enumerate() {
+    fn at_lanes<D: Len, V: Packed>(&mut self, t: V, y: &[V], dy: &mut [V]) {
+        let mut slopes = [Arr::<D, f64>::default(); MOST_LANES];
+        for (lane, slope) in slopes[..V::WIDTH].iter_mut().enumerate() {
             let mut point = Arr::<D, f64>::default();
             for at in 0..D::N {
-                point[at] = y[at].lanes()[lane];
+                point[at] = y[at].lane(lane);
             }
-            self.at_point::<D>(t.lanes()[lane], &point, slope);
+            self.at_point::<D>(t.lane(lane), &point, slope);
         }
         for at in 0..D::N {
-            dy[at] = t.of([slopes[0][at], slopes[1][at], slopes[2][at], slopes[3][at]]);
+            dy[at] = t.with_lanes(
+                #[inline(always)]
+                |lane| slopes[lane][at],
+            );
         }
     }
     /// H, if that is conserved, and then its `gradient`. `slope` is f.

@@ -7,7 +7,6 @@ use super::Matrix;
 #[cfg(feature = "alloc")]
 use super::{Modal, Pair};
 use crate::contract::{MAX_NODES, MAX_STAGES, Row};
-use crate::number::{LANES, Packet};
 
 /// The nodes of a [`Collocation`].
 pub const NODES: usize = 8;
@@ -133,13 +132,11 @@ impl Polynomial {
     }
 }
 
-/// An 8 × 8 matrix, arranged for a product with few shuffles. For each four rows, lane l of vector k
-/// has the row l xor (k and 1), and the column l xor (k and 6).
-pub type Diagonals = [[Packet; NODES]; NODES / LANES];
-
-/// An 8 × 8 matrix in both forms.
+/// An 8 × 8 matrix in two forms.
+#[repr(C, align(64))]
 pub struct NodeMatrix {
-    pub diagonals: Diagonals,
+    /// For a product with few shuffles: entry l of vector k has the row l xor (k and 1), and the column l xor (k and 6).
+    pub diagonals: Matrix,
     pub plain: Matrix,
 }
 
@@ -229,13 +226,11 @@ const fn product(a: &Matrix, b: &Matrix) -> Matrix {
 }
 
 const fn arranged(matrix: &Matrix) -> NodeMatrix {
-    let mut diagonals = [[Packet([0.0; LANES]); NODES]; NODES / LANES];
+    let mut diagonals = *matrix;
     let mut at = 0;
     while at < NODES.pow(2) {
-        let packet = at / (NODES * LANES);
-        let k = at / LANES % NODES;
-        let lane = at % LANES;
-        diagonals[packet][k].0[lane] = matrix[packet * LANES + (lane ^ (k & 1))][lane ^ (k & 6)];
+        let (k, lane) = (at / NODES, at % NODES);
+        diagonals[k][lane] = matrix[lane ^ (k & 1)][lane ^ (k & 6)];
         at += 1;
     }
     NodeMatrix {

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::derivatives::{Derivatives, Point};
 use super::slopes::{slopes, spread};
 use crate::contract::{ByParam, System};
-use crate::number::{Arr, Dual, Four, Isa, Lanes, Len, Packed, WideFloat};
+use crate::number::{Arr, Dual, Four, Isa, Lanes, Len, Narrow, WideFloat};
 use crate::system::{Compiled, OdeSystem};
 
 pub struct Duals<Y: System> {
@@ -81,7 +81,7 @@ impl<Y: System> Derivatives for Duals<Y> {
 
 /// The slopes of f, from those of each `constant` and of the state's first components.
 #[inline(always)]
-fn of_field<Y: System, V: Packed>(
+fn of_field<Y: System, V: Narrow>(
     like: V,
     (wide, is_wide): (&[Dual<WideFloat>], bool),
     Point { t, y, .. }: Point<'_>,

@@ -7,7 +7,7 @@ use super::derivatives::{Derivatives, Point};
 use super::sweep::TangentSweep;
 use crate::basics::constants::{LEAST_DEFECT, ROUGH_SHARE, ROUNDING, SLOPE_SHARE};
 use crate::kernel::{Stopping, error_share, iterate};
-use crate::number::{Four, Isa, LANES, Packed, Real, larger, portable};
+use crate::number::{Four, Isa, LANES, Narrow, Packed, Real, larger, portable};
 use crate::sweeps::Sweep;
 use crate::sweeps::general::Equations;
 use crate::system::OdeSystem;
@@ -79,7 +79,7 @@ impl<P: Derivatives> TangentKernel for P {
         vectors: TangentVectors<'_>,
         solver: Inverse<'_, '_>,
     ) -> f64 {
-        match step.taken.layout.cpu.0 {
+        match step.taken.layout.cpu.native {
             Some(isa) => isa.vectorize(
                 #[inline(always)]
                 || step.solve(isa, (system, self), vectors, solver),

@@ -9,7 +9,7 @@ use super::slopes::slopes;
 use crate::Error;
 use crate::contract::{ByParam, Declare, Index, Lattice, Method, SumRow, Term};
 use crate::lattice::{Model, PlacedSum, add_operator_slopes, drive, over_sites, to_conjugates};
-use crate::number::{Arr, Dual, Four, Isa, LANES, Lanes, Len, Packed, WideFloat, dispatch};
+use crate::number::{Arr, Dual, Four, Isa, LANES, Lanes, Len, Narrow, WideFloat, dispatch};
 use crate::operator::Operator;
 use crate::system::OdeSystem;
 
@@ -136,7 +136,7 @@ impl Direction {
 
 /// The slopes of the gradient at one site.
 #[inline(always)]
-fn of_gradient<K: Term, V: Packed>(
+fn of_gradient<K: Term, V: Narrow>(
     task: &Task<'_>,
     c: &[Dual<V>],
     t: V,
@@ -153,7 +153,7 @@ fn of_gradient<K: Term, V: Packed>(
 }
 
 #[inline(always)]
-fn duals<L: Len, V: Packed>(zero: V, values: &[V], slopes: Option<&[V]>) -> Arr<L, Dual<V>> {
+fn duals<L: Len, V: Narrow>(zero: V, values: &[V], slopes: Option<&[V]>) -> Arr<L, Dual<V>> {
     let mut duals = Arr::filled(Dual::constant(zero));
     for at in 0..L::N {
         duals[at] = match slopes {
@@ -168,7 +168,7 @@ fn add_product<K: Term>(task: Task<'_>, tangents: &[Four], out: &mut [Four]) {
     dispatch!(task.at.layout.cpu, isa => {
         let zero = Lanes::zero(isa);
         let t = Lanes::splat(isa, task.at.t);
-        over_sites::<K, _, 1>(zero, task.term, task.at.y.as_chunks().0, #[inline(always)] |c, z, site| {
+        over_sites::<K, _, 1>(zero, (task.term, task.term.all_sites()), task.at.y.as_chunks().0, #[inline(always)] |c, z, site| {
             let z = duals::<K::Forms, _>(zero, z, Some(&site.forms(zero, tangents)));
             let slopes = of_gradient::<K, _>(&task, &duals::<K::Constants, _>(zero, c, None), t, &z);
             drive::<K, _, LANES>(&slopes, &site, out);
@@ -180,23 +180,28 @@ fn add_product<K: Term>(task: Task<'_>, tangents: &[Four], out: &mut [Four]) {
 fn add_by_param<K: Term>(task: Task<'_>, out: &mut [f64]) {
     let Point { t, y, .. } = task.at;
     let (shared, coefficients) = task.numbers.split_at(K::Constants::N - K::SiteValues::N);
-    over_sites::<K, f64, 1>(0.0, task.term, y.as_chunks().0, |c, z, site| {
-        let [mut gradient, mut slopes] = [Arr::<K::Forms, f64>::default(); 2];
-        task.term.gradient::<K, _>(c, t, z, &mut gradient);
-        for (at, (kind, coefficient)) in K::SLOTS.iter().zip(coefficients).enumerate() {
-            let entry = site.entry(at);
-            let slope = coefficient.slope().to_f64();
-            slopes[kind.form] += slope * y[entry];
-            out[entry] += gradient[kind.form] * if kind.is_momentum { slope } else { -slope };
-        }
-        let mut c = duals::<K::Constants, _>(0.0, c, None);
-        c.iter_mut()
-            .zip(shared)
-            .for_each(|(c, number)| *c = number.map(WideFloat::to_f64));
-        let slopes =
-            of_gradient::<K, _>(&task, &c, t, &duals::<K::Forms, _>(0.0, z, Some(&slopes)));
-        drive::<K, _, 1>(&slopes, &site, out.as_chunks_mut().0);
-    });
+    over_sites::<K, f64, 1>(
+        0.0,
+        (task.term, task.term.all_sites()),
+        y.as_chunks().0,
+        |c, z, site| {
+            let [mut gradient, mut slopes] = [Arr::<K::Forms, f64>::default(); 2];
+            task.term.gradient::<K, _>(c, t, z, &mut gradient);
+            for (at, (kind, coefficient)) in K::SLOTS.iter().zip(coefficients).enumerate() {
+                let entry = site.entry(at);
+                let slope = coefficient.slope().to_f64();
+                slopes[kind.form] += slope * y[entry];
+                out[entry] += gradient[kind.form] * if kind.is_momentum { slope } else { -slope };
+            }
+            let mut c = duals::<K::Constants, _>(0.0, c, None);
+            c.iter_mut()
+                .zip(shared)
+                .for_each(|(c, number)| *c = number.map(WideFloat::to_f64));
+            let slopes =
+                of_gradient::<K, _>(&task, &c, t, &duals::<K::Forms, _>(0.0, z, Some(&slopes)));
+            drive::<K, _, 1>(&slopes, &site, out.as_chunks_mut().0);
+        },
+    );
 }
 
 /// The sizes and the sites are those of the model, so this skips them.

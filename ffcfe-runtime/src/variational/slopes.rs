@@ -1,6 +1,6 @@
 //! A kernel's derivatives, in whichever range they need.
 
-use crate::number::{Arr, Dual, Four, Len, Packed, WideFloat, widen};
+use crate::number::{Arr, Dual, Four, Len, Narrow, WideFloat, widen};
 use crate::system::range::{Kernel, mapped, may_be_wrong};
 
 /// The slopes that a `kernel` gives in [`WideFloat`] numbers, lane by lane. Its constants past the `shared` ones are
@@ -32,7 +32,7 @@ fn slopes_wide<C: Len, I: Len, O: Len>(
 
 /// The same in vectors, with the `kernel` for those. It falls back on the `wide` one where that is needed.
 #[inline(always)]
-pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
+pub fn slopes<C: Len, I: Len, O: Len, V: Narrow>(
     kernel: impl Fn(&[Dual<V>], Dual<V>, &[Dual<V>], &mut [Dual<V>]),
     (wide, shared): (Kernel<Dual<WideFloat>>, &[Dual<WideFloat>]),
     (is_wide, has_tails): (bool, bool),
@@ -66,7 +66,7 @@ pub fn slopes<C: Len, I: Len, O: Len, V: Packed>(
 
 /// A constant for all lanes.
 #[inline(always)]
-pub fn spread<V: Packed>(like: V, constant: Dual<f64>) -> Dual<V> {
+pub fn spread<V: Narrow>(like: V, constant: Dual<f64>) -> Dual<V> {
     constant.map(
         #[inline(always)]
         |value| like.number(value),

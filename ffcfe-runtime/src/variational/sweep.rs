@@ -4,8 +4,8 @@ use super::arrays::{Arrays, Defects, Inverse, TakenStep, ends};
 use super::column::{Stored, add, at_nodes, by_parity, load, middle, project, size};
 use super::derivatives::{Derivatives, Point};
 use crate::contract::{MAX_STAGES, Row};
-use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Packed, Real, Ring, Value, larger};
-use crate::rows::{in_fours, integrals, product};
+use crate::number::{Four, Isa, LANES, Lanes, Lanewise, Narrow, Real, Ring, Value, larger};
+use crate::rows::{in_vectors, integrals, product};
 use crate::sweeps::general::{Equations, Preconditioner, StepData};
 use crate::sweeps::{FASTEST_EXPLICIT, FASTEST_IMPLICIT, Round, Sweep};
 use crate::tables::{Pair, TableView};
@@ -49,17 +49,18 @@ impl<'a, 'f, P: Derivatives, S: Isa> TangentSweep<'a, 'f, P, S> {
         arrays.states.resize(all, 0.0);
         arrays.points.resize(all, Four::default());
         arrays.slopes.resize(all, Four::default());
-        in_fours(
+        in_vectors(
+            h,
             len,
             #[inline(always)]
             |part| {
                 let mut gamma = [h.number(0.0); MAX_STAGES];
                 for i in 0..MAX_STAGES {
                     if i < modal.r {
-                        gamma[i] = part.read(h, &taken.gamma[i * taken.layout.stride..]);
+                        gamma[i] = part.read(&taken.gamma[i * taken.layout.stride..]);
                     }
                 }
-                let middle = middle(modal, h, part.read(h, taken.start), &gamma);
+                let middle = middle(modal, h, part.read(taken.start), &gamma);
                 for (pair, states) in tables
                     .pairs
                     .iter()

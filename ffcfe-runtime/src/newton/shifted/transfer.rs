@@ -1,7 +1,7 @@
 //! Between rows of coefficients, where sites share a vector, and a band solver's array, where
 //! modes do. The change of basis by T⁻¹ or T is made on the way.
 
-use crate::number::{LANES, Lanewise, Packed, Ring};
+use crate::number::{LANES, Lanewise, Narrow, Packed, Ring};
 use crate::rows::{Layout, over_columns, product, read_column};
 use crate::tables::Matrix;
 
@@ -21,7 +21,7 @@ pub struct Transfer<'a> {
 impl Transfer<'_> {
     /// Where the entries of `V::WIDTH` columns from `at` on begin in the solver's array.
     #[inline(always)]
-    fn places<V: Packed>(self, _: V, at: usize, entry: usize) -> impl Iterator<Item = usize> {
+    fn places<V: Narrow>(self, _: V, at: usize, entry: usize) -> impl Iterator<Item = usize> {
         let positions = &self.positions[at - self.first..][..V::WIDTH];
         positions
             .iter()
