@@ -1,5 +1,5 @@
 //! The processor's vectors give what the portable code does, to rounding. Each test also prints the bits of its
-//! portable runs, which `.ci/check-arm` compares between processors.
+//! portable runs, which `.ci/check-arm` compares between processors. `.ci/check-lanes` runs them at each width.
 
 use ffcfe::{Ensemble, Step, ffcfe_method};
 
@@ -61,26 +61,41 @@ fn a_small_system() {
 #[test]
 fn a_lattice() {
     check("lattice", |step| {
-        let y0: Vec<_> = (0..38).map(|i| f64::from(i * i % 7 - 2) / 16.0).collect();
-        let mut run = Chain { n: 19 }.stepper(y0, step).unwrap();
-        let energy = run.energy();
-        run.advance_to(END).unwrap();
-        assert_close(&[run.energy()], &[energy], 1e-13);
-        run.state().to_vec()
+        // Runs that fill no vector, a few and a part, and more than a block.
+        let ends = [6, 19, 263].map(|n| {
+            let y0: Vec<_> = (0..2 * n)
+                .map(|i| ((i * i % 7) as f64 - 2.0) / 16.0)
+                .collect();
+            let mut run = Chain { n }.stepper(y0, step).unwrap();
+            let energy = run.energy();
+            run.advance_to(END).unwrap();
+            assert_close(&[run.energy() / energy], &[1.0], 5e-15);
+            run.state().to_vec()
+        });
+        ends.concat()
     });
 }
 
 #[test]
 fn an_ensemble() {
     check("ensemble", |step| {
-        let members = (1..=6).map(|k| (Pendulums {}, [f64::from(k) / 8.0, 0.1, 0.0, 0.3]));
+        let members = (1..=11).map(|k| (Pendulums {}, [f64::from(k) / 14.0, 0.1, 0.0, 0.3]));
         let mut ensemble = Ensemble::new(members, step).unwrap();
         let energies = |ensemble: &Ensemble<Pendulums>| -> Vec<f64> {
             ensemble.energies().map(Result::unwrap).collect()
         };
         let before = energies(&ensemble);
-        ensemble.advance_to(END).unwrap();
+        ensemble.advance_to(END / 2.0).unwrap();
+        let exponents = ensemble
+            .lyapunov(END)
+            .unwrap()
+            .into_iter()
+            .map(Result::unwrap);
         assert_close(&energies(&ensemble), &before, 1e-13);
-        ensemble.states().flat_map(|y| *y.unwrap()).collect()
+        ensemble
+            .states()
+            .flat_map(|y| *y.unwrap())
+            .chain(exponents)
+            .collect()
     });
 }

@@ -204,8 +204,9 @@ where
 
     fn run_to(&mut self, t: f64, threads: Threads) -> Result<(), Error> {
         if self.setup.is_adaptive() {
-            let next = |run: &mut Stepper<S>, (): &mut ()| Ok((run.time() != t).then_some(t));
-            return self.adaptive_legs(t, threads, &next).map(drop);
+            let next =
+                |run: &mut Stepper<S>, _: &mut _, (): &mut ()| Ok((run.time() != t).then_some(t));
+            return self.adaptive_legs::<_, false>(t, threads, &next).map(drop);
         }
         let route = self.clock.route_to("t", t)?;
         self.run(route.steps, threads);
@@ -253,7 +254,7 @@ where
     }
 
     /// See [`Job::adaptive_legs`].
-    pub(super) fn adaptive_legs<R: Default + Send>(
+    pub(super) fn adaptive_legs<R: Default + Send, const HAS_TANGENT: bool>(
         &mut self,
         t: f64,
         threads: Threads,
@@ -266,7 +267,7 @@ where
             clock: None,
             threads,
         };
-        Ok(job.adaptive_legs(&mut self.members, t, next))
+        Ok(job.adaptive_legs::<_, _, HAS_TANGENT>(&mut self.members, t, next))
     }
 
     pub(super) fn is_adaptive(&self) -> bool {

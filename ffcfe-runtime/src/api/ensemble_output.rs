@@ -88,7 +88,16 @@ where
             t,
             "different from the present time",
         )?;
-        self.each_member(t, threads, &|run| Ok(run.lyapunov(t, 1)?[0]))
+        if !self.is_adaptive() {
+            return self.each_member(t, threads, &|run| Ok(run.lyapunov(t, 1)?[0]));
+        }
+        self.adaptive_legs::<_, true>(t, threads, &|run, tangent, exponent| {
+            match tangent.take() {
+                Some(arrived) => *exponent = arrived.exponents(t)?[0],
+                None => *tangent = Some(run.orthonormal_tangents(t, 1)?),
+            }
+            Ok(tangent.is_some().then_some(t))
+        })
     }
 
     fn samples(&mut self, times: &[f64], threads: Threads) -> Each<Vec<[Scalar<S>; D]>> {
@@ -112,16 +121,20 @@ where
             }
         }
         if self.is_adaptive() {
-            return self.adaptive_legs(last, threads, &|run, states: &mut Vec<_>| {
-                run.integrator().0.head_for(last)?;
-                while let Some(&t) = times.get(states.len()) {
-                    if !run.integrator().0.has_reached(t) {
-                        return Ok(Some(t));
+            return self.adaptive_legs::<_, false>(
+                last,
+                threads,
+                &|run, _, states: &mut Vec<_>| {
+                    run.integrator().0.head_for(last)?;
+                    while let Some(&t) = times.get(states.len()) {
+                        if !run.integrator().0.has_reached(t) {
+                            return Ok(Some(t));
+                        }
+                        states.push(run.state_at(t)?);
                     }
-                    states.push(run.state_at(t)?);
-                }
-                Ok((run.time() != last).then_some(last))
-            });
+                    Ok((run.time() != last).then_some(last))
+                },
+            );
         }
         self.each_member(last, threads, &|run| {
             let mut states = Vec::with_capacity(times.len());

@@ -58,21 +58,23 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// As [`Self::advance_tangents`]; also if `t` is the present time, or `count` exceeds the state's length.
     pub fn lyapunov(&mut self, t: f64, count: usize) -> Result<Vec<f64>, Error> {
-        let len = self.components().len();
-        let duration = (t - self.time()).abs();
+        let mut tangents = self.orthonormal_tangents(t, count)?;
+        self.follow(t, &mut tangents)?;
+        tangents.exponents(t)
+    }
+
+    /// So many, for a run to `t`.
+    pub(super) fn orthonormal_tangents(&mut self, t: f64, count: usize) -> Result<Tangents, Error> {
         Error::unless(
-            count <= len,
+            count <= self.components().len(),
             "count",
             count as f64,
             "at most the length of the state",
         )?;
-        Error::unless(duration != 0.0, "t", t, "different from the present time")?;
+        Error::unless(t != self.time(), "t", t, "different from the present time")?;
         let mut tangents = self.tangents(t, Some(count), |_, _| 0.0)?;
         tangents.keep_orthonormal();
-        self.follow(t, &mut tangents)?;
-        tangents
-            .exponents(duration)
-            .ok_or(Error::NotFinite { time: t })
+        Ok(tangents)
     }
 
     fn tangents(

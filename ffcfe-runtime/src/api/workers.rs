@@ -15,6 +15,7 @@ use crate::kernel::PresolvedKernel;
 use crate::number::{Arr, LANES, Len, MOST_LANES};
 use crate::step::Setup;
 use crate::system::Compiled;
+use crate::variational::Tangents;
 
 pub type Scalar<S> = <S as Method>::Scalar;
 
@@ -77,8 +78,9 @@ pub struct Job<'a> {
 const MOST_IN_QUEUE: usize = 256;
 
 /// See [`Job::adaptive_legs`].
-pub type NextLeg<'a, S, R> =
-    dyn Fn(&mut Stepper<S>, &mut R) -> Result<Option<f64>, Error> + Sync + 'a;
+pub type NextLeg<'a, S, R> = dyn Fn(&mut Stepper<S>, &mut Option<Tangents>, &mut R) -> Result<Option<f64>, Error>
+    + Sync
+    + 'a;
 
 /// What is done with a group of members. It adds a result for each, or none at all.
 type GroupWork<'a, S, R> = dyn Fn(&mut Worker<'_, S>, &mut [Slot<S>], &mut Vec<R>) + Sync + 'a;
@@ -103,7 +105,7 @@ impl Job<'_> {
 
     /// Takes each member of an adaptive run to the `goal`, one on each lane. `next` gives the time to pass next, at first
     /// and then whenever the last has been passed. It may add to the member's result, and ends the run with none.
-    pub fn adaptive_legs<S: MemberSystem, R: Default + Send>(
+    pub fn adaptive_legs<S: MemberSystem, R: Default + Send, const HAS_TANGENT: bool>(
         self,
         members: &mut [Slot<S>],
         goal: f64,
@@ -112,7 +114,7 @@ impl Job<'_> {
         self.each_group(members, MOST_IN_QUEUE, &|worker, group, results| {
             let first = results.len();
             results.extend(group.iter().map(|_| Ok(R::default())));
-            worker.run_queue((group, &mut results[first..]), goal, next);
+            worker.run_queue::<R, HAS_TANGENT>((group, &mut results[first..]), goal, next);
         })
     }
 
@@ -183,42 +185,38 @@ struct Worker<'a, S: MemberSystem> {
 
 impl<S: MemberSystem> Worker<'_, S> {
     /// Gives each lane one of the `members` after another.
-    fn run_queue<R>(
+    fn run_queue<R, const HAS_TANGENT: bool>(
         &mut self,
         (members, results): (&mut [Slot<S>], &mut [Result<R, Error>]),
         goal: f64,
         next: &NextLeg<'_, S, R>,
     ) {
-        let (mut lanes, mut queue) = (AdaptiveLanes::new(), 0..members.len());
-        // Each lane's member, and the progress of one that has left its lane.
-        let (mut owners, mut left) = ([None; MOST_LANES], [None; MOST_LANES]);
+        let (mut lanes, mut queue) = (AdaptiveLanes::<S, HAS_TANGENT>::new(), 0..members.len());
+        let mut owners = [None; MOST_LANES];
         loop {
             for lane in 0..self.job.setup.settings.cpu.lanes() {
-                let mut progress = left[lane];
-                while progress.is_some() || owners[lane].is_none() {
+                while !lanes.is_taken(lane) {
                     let Some(index) = owners[lane].or_else(|| queue.next()) else {
                         break;
                     };
                     let mut work = |result: &mut R| {
-                        if progress.is_none() {
+                        if owners[lane].is_none() {
                             self.load(lane, &members[index])?;
+                            lanes.begin(lane, &self.steppers[lane], goal);
                         }
-                        lanes.run_to_lane(
-                            lane,
-                            &mut self.steppers[lane],
-                            (progress.take(), goal),
-                            &mut |run| next(run, result),
-                        )
+                        lanes.run_to_lane(lane, &mut self.steppers[lane], &mut |run, tangent| {
+                            next(run, tangent, result)
+                        })
                     };
-                    let is_on_lane = results[index]
+                    let outcome = results[index]
                         .as_mut()
                         .map_err(|error| *error)
                         .and_then(&mut work);
-                    owners[lane] = Some(index).filter(|_| is_on_lane == Ok(true));
+                    owners[lane] = Some(index).filter(|_| lanes.is_taken(lane));
                     if owners[lane].is_none() {
-                        self.unload(lane, &mut members[index], is_on_lane.as_ref().err());
+                        self.unload(lane, &mut members[index], outcome.as_ref().err());
                     }
-                    if let Err(error) = is_on_lane {
+                    if let Err(error) = outcome {
                         results[index] = Err(error);
                     }
                 }
@@ -226,7 +224,7 @@ impl<S: MemberSystem> Worker<'_, S> {
             if owners == [None; MOST_LANES] {
                 return;
             }
-            left = lanes.advance(&mut self.steppers);
+            lanes.advance(&mut self.steppers);
         }
     }
 

@@ -72,6 +72,16 @@ impl Tolerances {
         }
     }
 
+    /// Those of a tangent, whose components all have its size as a whole.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub fn for_tangents(&self) -> Self {
+        Self {
+            least_share: 1.0,
+            ..*self
+        }
+    }
+
     /// What is added to every size in a state with this `largest` component.
     #[inline(always)]
     pub fn least_size<V: Lanewise>(&self, largest: V) -> V {

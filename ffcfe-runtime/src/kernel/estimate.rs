@@ -268,6 +268,18 @@ impl<V: Copy> Defects<V> {
 }
 
 impl<V: Lanewise> Defects<V> {
+    /// Infinite if f or the state is not finite.
+    #[inline(always)]
+    pub fn error(&self) -> V {
+        self.or_infinite(self.error)
+    }
+
+    #[inline(always)]
+    fn or_infinite(&self, value: V) -> V {
+        let infinity = value.number(f64::INFINITY);
+        value.or_else(self.low_energy.abs().below(infinity), infinity)
+    }
+
     /// Adds a `component` of a step of this `size`, and returns its scale. `least` is added to its size.
     #[inline(always)]
     pub fn add(
@@ -327,16 +339,9 @@ impl Defects<f64> {
 
     #[inline(always)]
     pub fn estimate(self, energy: Option<f64>) -> ErrorEstimate {
-        let or_infinite = |value| {
-            if self.low_energy.is_finite() {
-                value
-            } else {
-                f64::INFINITY
-            }
-        };
         ErrorEstimate {
-            error: or_infinite(self.error),
-            defect: or_infinite(self.defect),
+            error: self.error(),
+            defect: self.or_infinite(self.defect),
             rough_defect: self.rough,
             end_defects: self.ends,
             exposes_error: false,

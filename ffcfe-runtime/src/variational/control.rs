@@ -9,7 +9,7 @@ use super::tangents::Tangents;
 use crate::Error;
 use crate::basics::MethodParameters;
 use crate::basics::constants::{MOST_REJECTIONS, REFERENCE_SHARE, TANGENT_SHARE};
-use crate::control::{Tolerances, root};
+use crate::control::{StepSizeController, Tolerances, root};
 use crate::rows::Layout;
 use crate::step::{Integrator, LastStep, StageSolver, Trajectory};
 use crate::tables::with_pairs;
@@ -19,16 +19,24 @@ impl Tangents {
     pub fn advance_to(&mut self, run: &mut Integrator<'_>, t: f64) -> Result<(), Error> {
         run.head_for(t)?;
         while !run.has_reached(t) {
-            run.step_up_to(t)?;
-            self.before.copy_from_slice(&self.vectors);
-            self.least_sizes.fill(0.0);
-            if let Err(error) = self.follow_step(run) {
-                self.vectors.copy_from_slice(&self.before);
-                return run.take_back().and(Err(error));
-            }
+            self.step_up_to(run, t)?;
         }
         // What is left is rounding.
         run.advance_to(t, None)
+    }
+
+    /// One step of that.
+    pub fn step_up_to(&mut self, run: &mut Integrator<'_>, t: f64) -> Result<(), Error> {
+        if run.has_reached(t) {
+            return run.advance_to(t, None);
+        }
+        run.step_up_to(t)?;
+        self.before.copy_from_slice(&self.vectors);
+        self.least_sizes.fill(0.0);
+        self.follow_step(run).or_else(|error| {
+            self.vectors.copy_from_slice(&self.before);
+            run.take_back().and(Err(error))
+        })
     }
 
     fn follow_step(&mut self, run: &mut Integrator<'_>) -> Result<(), Error> {
@@ -164,20 +172,33 @@ impl Tangents {
         if error > tolerance && error.is_finite() {
             self.record_sizes_ahead(tolerance);
         }
-        let (size, factor) = (
-            taken.h.abs(),
-            root(TANGENT_SHARE * tolerance, error, tolerances.order()),
-        );
-        // A step that was cut short says little of longer ones.
-        if factor < 3.0 {
-            let controller = &mut trajectory.status.controller;
-            controller.size = controller.size.min(size * factor);
-        }
+        let h = taken.h;
+        self.limit_next_step(&mut trajectory.status.controller, [h, error], tolerances);
         error <= tolerance
     }
 
+    /// After a polynomial step of size `h` in which they had this `error`.
+    #[inline]
+    pub fn limit_next_step(
+        &self,
+        controller: &mut StepSizeController,
+        [h, error]: [f64; 2],
+        tolerances: &Tolerances,
+    ) {
+        let factor = root(
+            TANGENT_SHARE * self.tolerance(tolerances),
+            error,
+            tolerances.order(),
+        );
+        // A step that was cut short says little of longer ones.
+        if factor < 3.0 {
+            controller.size = controller.size.min(h.abs() * factor);
+        }
+    }
+
     /// That of the state, if the derivatives are good enough for it.
-    fn tolerance(&self, tolerances: &Tolerances) -> f64 {
+    #[inline]
+    pub fn tolerance(&self, tolerances: &Tolerances) -> f64 {
         tolerances.error.max(16.0 * self.epsilon)
     }
 }

@@ -30,6 +30,8 @@ pub struct Tangents {
     kernel: Box<dyn TangentKernel>,
     /// The rounding level of their slopes.
     pub(super) epsilon: f64,
+    /// The time at which they set out.
+    start: f64,
     /// The length of each.
     len: usize,
     /// End to end, in the units of the arrays: now, and after the last attempt.
@@ -93,6 +95,7 @@ impl Tangents {
         Ok(Self {
             kernel,
             epsilon,
+            start: now,
             len,
             polynomial: Default::default(),
             adopted: None,
@@ -120,6 +123,17 @@ impl Tangents {
             .collect()
     }
 
+    /// End to end in their units, and those units.
+    pub fn in_units(&self) -> [&[f64]; 2] {
+        [&self.vectors, &self.arrays.units]
+    }
+
+    /// Takes what other steps have made of them, which `write` gives in those units.
+    pub fn replace(&mut self, write: impl FnOnce(&mut [f64])) {
+        write(&mut self.vectors);
+        renormalise(&mut self.vectors, self.len, &mut self.growths);
+    }
+
     /// Replaces them by orthonormal ones, which stay so after each of their own steps. One step of the state may hold
     /// many of those.
     pub fn keep_orthonormal(&mut self) {
@@ -128,16 +142,20 @@ impl Tangents {
         self.growths = alloc::vec![widen(1.0); self.vectors.len() / self.len];
     }
 
-    /// The rates at which they have grown since, over this `duration`, the largest first; none unless all are finite.
-    pub fn exponents(&self, duration: f64) -> Option<Vec<f64>> {
+    /// The rates at which they have grown since, now that the run is at `time`. The largest is the first.
+    pub fn exponents(&self, time: f64) -> Result<Vec<f64>, Error> {
         let rates = self
             .growths
             .iter()
-            .map(|growth| growth.ln().to_f64() / duration);
+            .map(|growth| growth.ln().to_f64() / (time - self.start).abs());
         let mut rates = Vec::from_iter(rates);
         rates.sort_unstable_by(f64::total_cmp);
         rates.reverse();
-        rates.iter().all(|rate| rate.is_finite()).then_some(rates)
+        rates
+            .iter()
+            .all(|rate| rate.is_finite())
+            .then_some(rates)
+            .ok_or(Error::NotFinite { time })
     }
 
     /// Sets the result of the last attempt aside, for [`Self::error_of_attempt`].

@@ -15,6 +15,8 @@ ffcfe_method! {
     H = a^4/4 + b^2/2 + c^2,
 }
 
+ffcfe_method! { name = Saddle, q = [q], p = [p], params = [rate], H = (p^2 - rate^2*q^2)/2 }
+
 /// Ellipses, a fall into the centre, and an invalid param.
 fn orbits() -> Vec<(Kepler, [f64; 4])> {
     let mut members =
@@ -72,6 +74,44 @@ fn no_result_depends_on_the_other_members_or_on_the_threads() {
     let alone = Vec::from_iter(members.chunks(1).flat_map(|member| ends(member, 1)));
     for threads in [1, 2, 5] {
         assert_eq!(ends(&members, threads), alone);
+    }
+}
+
+#[test]
+fn exponents_are_those_of_single_runs_whatever_the_other_members() {
+    let exponents = |members: &[(Kepler, [f64; 4])]| {
+        let mut ensemble = Ensemble::new(members.iter().copied(), STEP).unwrap();
+        ensemble.lyapunov(200.0).unwrap()
+    };
+    let found = exponents(&orbits());
+    for ((system, y0), found) in orbits().into_iter().zip(found) {
+        assert_eq!(found.ok(), exponents(&[(system, y0)])[0].ok());
+        let single = system.stepper(y0, Step::adaptive(1e-13));
+        match single.and_then(|mut run| run.lyapunov(200.0, 1)) {
+            Ok(expected) => assert_close(&[found.unwrap()], &expected, 1e-9),
+            Err(_) => assert!(found.is_err()),
+        }
+    }
+}
+
+/// A state at rest would allow any step, and a saddle's tangent grows by up to e⁸⁰⁰⁰.
+#[test]
+fn a_tangent_on_a_lane_limits_the_steps_and_grows_without_bound() {
+    let starts = [[0.0; 3], [0.8, -0.2, 0.5]];
+    let mut tops = Ensemble::new(starts.map(|y0| (Top {}, y0)), STEP).unwrap();
+    for (y0, found) in starts.into_iter().zip(tops.lyapunov(-60.0).unwrap()) {
+        let mut run = Top {}.stepper(y0, Step::adaptive(1e-13)).unwrap();
+        assert_close(&[found.unwrap()], &run.lyapunov(-60.0, 1).unwrap(), 1e-9);
+    }
+    let rates = [0.5, 2.0, 8.0];
+    let saddles = rates.map(|rate| (Saddle { rate }, [0.0; 2]));
+    let found = Ensemble::new(saddles, STEP)
+        .unwrap()
+        .lyapunov(1000.0)
+        .unwrap();
+    for (rate, found) in rates.into_iter().zip(found) {
+        // The first tangent's share of the growing direction is all that is left out.
+        assert_close(&[found.unwrap()], &[rate], 5.0 / 1000.0);
     }
 }
 

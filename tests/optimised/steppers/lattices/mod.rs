@@ -4,6 +4,7 @@ mod chains;
 mod forces;
 mod grids;
 mod pairs;
+mod threads;
 
 use ffcfe::__private::Method;
 use ffcfe::{Error, Hamiltonian, Step, Stepper};
