@@ -22,7 +22,7 @@
 //! | `alloc` | lattices, states of run-time length, `Ensemble`, tangents |
 //! | `nalgebra` | its vectors as states, `Operator::dense`, `RuntimeMethod` |
 //! | `fft` | `Operator::fourier`, and stiff periodic grids |
-//! | `rayon` | ensembles on all cores |
+//! | `rayon` | ensembles and large lattices on all cores |
 //! | `serde` | `Checkpoint` |
 //! | `rug` | GMP in place of `dashu` inside the macro; needs `m4` and a C compiler |
 #![no_std]

@@ -8,7 +8,7 @@ import heyoka as hy
 import numpy as np
 from problems import JACOBIANS, Array
 from servers import server
-from solvers import HEYOKA, OURS
+from solvers import EARLIER, HEYOKA, OURS
 from tables import ABSENT, table
 from taylor import equations
 
@@ -60,3 +60,13 @@ def exponents() -> str:
     return table(
         [row(OURS, ours[:, 0], imbalance), row(HEYOKA, np.array(by_heyoka(starts)), ABSENT)]
     )
+
+
+def chaos_map() -> str:
+    """One row of the example's map, at its settings, beside an earlier commit."""
+    starts = np.ravel([start(y) for y in np.linspace(-0.4, 0.6, 64)])
+    request = ("run", "chaos_map", "no space", 1500.0, 0, 1e-6, 0.2, *starts)
+    turns = [[float(server(name).ask(*request)[0]) for name in (OURS, EARLIER)] for _ in range(7)]
+    ours, earlier = np.min(turns, axis=0)
+    cells = {"ms": f"{ours * 1e3:.3g}", EARLIER: f"{earlier / ours:.1f}"}
+    return table([{"problem": "chaos map, 64 orbits", **cells}])

@@ -11,7 +11,7 @@ import results
 from compare import ensemble, repeat, single_trajectories
 from drift import drift
 from guard import against, build_at
-from lyapunov import exponents
+from lyapunov import chaos_map, exponents
 from plots import against_frequency, work_precision
 from problems import BY_FREQUENCY, ENSEMBLES, SINGLES
 from servers import BUILDS, TARGET, server
@@ -43,7 +43,7 @@ def full(parts: list[str], record: Path, out: Path) -> None:
     if "drift" in parts:
         tables.append(drift(out))
     if "lyapunov" in parts:
-        tables.append(exponents())
+        tables.append(chaos_map() if EARLIER in BUILDS else exponents())
     (out / "summary.md").write_text("\n".join(tables), encoding="utf-8")
     print("", *tables, f"Tables and plots are in {out}", sep="\n")
 
@@ -102,7 +102,7 @@ def main() -> bool:
     parts = arguments.only or PARTS
     if arguments.since is not None:
         BUILDS[EARLIER] = lambda: build_at(arguments.since)
-        parts = arguments.only or CASES
+        parts = arguments.only or [*CASES, "lyapunov"]
     # A build that fails should do so before the search.
     for name in BUILDS:
         server(name)

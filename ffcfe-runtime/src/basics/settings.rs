@@ -118,8 +118,8 @@ impl Step {
         self
     }
 
-    /// Spreads the steps of one large lattice or sum over pairs over rayon's threads. The bits are
-    /// the same for any number of them. A small system stays on the calling thread.
+    /// Spreads the polynomial steps of one large lattice, or any steps of a sum over pairs, over rayon's
+    /// threads. The bits are the same for any number of them. A small system stays on the calling thread.
     #[cfg(feature = "rayon")]
     pub const fn parallel(mut self) -> Self {
         self.parallel = true;

@@ -195,6 +195,11 @@ fn main() {
                 .stepper(&request.y0, step(request))?
                 .lyapunov(request.end, 4)
         }),
+        variant("chaos_map", |request| {
+            let members = request.y0.chunks(4).map(|y0| (HenonHeiles {}, y0));
+            let exponents = Ensemble::new(members, step(request))?.lyapunov(request.end)?;
+            exponents.into_iter().collect()
+        }),
         ensemble!("duffing_ensemble", duffing(0.07), 2, advance_to),
         ensemble!("duffing_threads", duffing(0.07), 2, par_advance_to),
         ensemble!("henon_heiles_ensemble", HenonHeiles {}, 4, advance_to),
