@@ -2,12 +2,11 @@
 
 use core::ops::Range;
 
-use crate::basics::carve;
 use crate::contract::Row;
-use crate::number::{Cpu, Four, Isa, LANES, Lanes, Lanewise, Narrow, Packed, Ring, Value};
+use crate::number::{Cpu, Isa, Lanes, Lanewise, Narrow, Packed, Ring, Value};
 use crate::tables::Matrix;
 #[cfg(feature = "alloc")]
-use crate::tables::Modal;
+use crate::{basics::carve, number::Four, number::LANES, tables::Modal};
 
 /// Where rows lie in a slice.
 #[derive(Clone, Copy, Debug)]
@@ -304,6 +303,7 @@ impl<V: Packed> Part<V> {
 
 /// Adds to the `slopes` at four `points` what `user` makes of those as rows, with the rest of the
 /// room.
+#[cfg(feature = "alloc")]
 pub fn by_rows(
     cpu: Cpu,
     [points, slopes]: [&mut [Four]; 2],

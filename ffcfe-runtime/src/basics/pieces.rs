@@ -16,6 +16,12 @@ pub trait Columns: Send + Sized {
     fn split_at(self, column: usize) -> (Self, Self);
 }
 
+impl Columns for () {
+    fn split_at(self, _: usize) -> (Self, Self) {
+        ((), ())
+    }
+}
+
 /// A row that is not in use may be empty.
 impl Columns for &mut [f64] {
     fn split_at(self, column: usize) -> (Self, Self) {

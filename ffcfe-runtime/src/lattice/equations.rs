@@ -218,12 +218,11 @@ impl OdeSystem for LatticeSystem {
         *self.last_terms.insert(terms)
     }
 
-    fn energy_error(&self, y: &[f64]) -> f64 {
-        let sums = self
-            .model
-            .terms
-            .iter()
-            .map(|term| (term.energy_error)(&term.placed, y));
+    fn energy_error(&self, layout: Layout, y: &[f64]) -> f64 {
+        let sums = self.model.terms.iter().map(|term| {
+            let error = |sites, ()| (term.energy_error)(&term.placed, sites, y);
+            Pieces::new(layout.cpu, term.placed.all_sites().end).reduce((), error, |a, b| a + b)
+        });
         let quadratics = self.model.quadratics.iter().map(|term| {
             let x = &y[term.source..][..term.operator.len()];
             term.slope.abs() * term.operator.norm() * x.iter().map(|x| x * x).sum::<f64>()

@@ -121,17 +121,6 @@ impl PlacedSum {
         )
     }
 
-    /// The runs that begin at these `sites`.
-    #[inline(always)]
-    pub fn runs_within<K: Term>(&self, sites: Range<usize>) -> impl Iterator<Item = Run<'_>> {
-        let mut next = 0_usize;
-        self.runs::<K>().filter(move |run| {
-            let first = next;
-            next = next.wrapping_add(run.len);
-            sites.contains(&first)
-        })
-    }
-
     /// Whether its sites would fill vectors badly, as bonds and pairs do.
     pub fn is_scattered(&self) -> bool {
         let are_short = self.sites < (LANES * self.lengths.len()) as u64;

@@ -246,7 +246,7 @@ pub fn each_site<K: Term>(
     over_sites::<K, f64, 1>(0.0, (term, term.all_sites()), y.as_chunks().0, visit);
 }
 
-/// Visits each site of the runs that begin at some `sites`, with its constants and its forms.
+/// Visits each of some `sites`, with its constants and its forms.
 #[inline(always)]
 pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     zero: V,
@@ -269,17 +269,36 @@ pub fn over_sites<K: Term, V: Packed, const WIDTH: usize>(
     for at in 0..K::SiteValues::N {
         values[at] = term.site_values[..K::SiteValues::N][at].values();
     }
-    for run in term.runs_within::<K>(sites) {
+    let mut first = 0;
+    for run in term.runs::<K>() {
+        let (skipped, end) = (
+            sites.start.saturating_sub(first),
+            run.len.min(sites.end.saturating_sub(first)),
+        );
+        first = first.saturating_add(run.len);
+        if skipped >= end {
+            continue;
+        }
         let mut entries = Arr::<K::Slots, usize>::default();
         let mut own = Arr::<K::SiteValues, usize>::default();
-        entries.copy_from_slice(&run.starts[..K::Slots::N]);
-        own.copy_from_slice(&run.starts[K::Slots::N..]);
+        for at in 0..K::Slots::N {
+            entries[at] = moved(
+                run.starts[at],
+                strides[at],
+                usize::from(K::SLOTS[at].moves) * skipped,
+            );
+        }
         for at in 0..K::SiteValues::N {
+            own[at] = moved(
+                run.starts[K::Slots::N + at],
+                values[at].stride,
+                usize::from(K::VALUES_MOVE[at]) * skipped,
+            );
             if !K::VALUES_MOVE[at] {
                 c[shared + at] = zero.number(values[at].at(own[at]));
             }
         }
-        for left in (0..run.len).rev() {
+        for left in (0..end - skipped).rev() {
             for at in 0..K::SiteValues::N {
                 if K::VALUES_MOVE[at] {
                     c[shared + at] = zero.number(values[at].at(own[at]));

@@ -43,7 +43,7 @@ pub struct CompiledSum {
     pub add_drives: fn(&PlacedSum, Range<usize>, Cpu, (Four, &[Four]), &mut [Four]),
     pub terms: fn(&PlacedSum, &[f64]) -> [f64; 2],
     pub needs_wide_at: fn(&PlacedSum, f64, &[f64]) -> bool,
-    pub energy_error: fn(&PlacedSum, &[f64]) -> f64,
+    pub energy_error: fn(&PlacedSum, Range<usize>, &[f64]) -> f64,
     /// Adds the rounding error of what each entry drives, if the entries have some errors.
     pub add_rounding: fn(&PlacedSum, (f64, &[f64]), &[f64], &mut [f64]),
     pub monitor: fn(&PlacedSum, &Samples<'_>, &mut Findings),
@@ -121,9 +121,9 @@ fn needs_wide_at<K: Term>(term: &PlacedSum, t: f64, y: &[f64]) -> bool {
     is_wide
 }
 
-fn energy_error<K: Term>(term: &PlacedSum, y: &[f64]) -> f64 {
+fn energy_error<K: Term>(term: &PlacedSum, sites: Range<usize>, y: &[f64]) -> f64 {
     let mut sum = 0.0;
-    each_site::<K>(term, y, |c, z, site| {
+    over_sites::<K, f64, 1>(0.0, (term, sites), y.as_chunks().0, |c, z, site| {
         let errors = site.form_errors(|entry| y[entry].abs());
         sum += ErrorBounded::errors_of::<K::Constants, K::Forms, N<1>>(
             energy_of::<K, _>,

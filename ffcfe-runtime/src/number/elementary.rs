@@ -1,10 +1,10 @@
-//! sin, cos, exp and expm1 on all lanes at once: a reduction to a short interval, then a Taylor polynomial.
+//! sin, cos, exp and expm1 on a number or on all lanes at once: a reduction to a short interval, then a Taylor polynomial.
 //!
 //! They are right to 2 ulp. Lanes past the reach of the reduction go to `libm`.
 
 use core::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI};
 
-use super::{Eight, Floats, LANES, Lanewise, Packed, Packet, Register, Ring, padded};
+use super::{Eight, LANES, Packed, Packet, padded};
 
 /// See [`Packed::spread`].
 const fn in_lanes(value: f64) -> Packet {
@@ -15,7 +15,7 @@ const fn in_lanes(value: f64) -> Packet {
 static ROUNDER: Packet = in_lanes(1.5 * (1u64 << 52) as f64);
 
 /// A period of the reduction.
-struct Period {
+pub(super) struct Period {
     inverse: Packet,
     /// Its first half of the bits, the second, and what `f64` leaves out.
     parts: [Packet; 3],
@@ -61,9 +61,11 @@ const fn taylor<const LEN: usize>(first: usize, step: usize, sign: f64) -> [Pack
     coefficients
 }
 
-impl<F: Floats> Register<F> {
+impl<V: Packed> Elementary for V {}
+
+pub(super) trait Elementary: Packed {
     #[inline(always)]
-    pub(super) fn sine(self) -> Self {
+    fn sine(self) -> Self {
         let shifted = self.mul_add(self.spread(&HALF_TURN.inverse), self.spread(&ROUNDER));
         let value = self.signed_sine(shifted - self.spread(&ROUNDER), shifted);
         self.or_libm(value, &HALF_TURN, libm::sin)
@@ -71,7 +73,7 @@ impl<F: Floats> Register<F> {
 
     /// cos x = (−1)ᵏ sin(x − (k − ½)π).
     #[inline(always)]
-    pub(super) fn cosine(self) -> Self {
+    fn cosine(self) -> Self {
         let half = self.number(0.5);
         let shifted = self.mul_add(self.spread(&HALF_TURN.inverse), half) + self.spread(&ROUNDER);
         let value = self.signed_sine(shifted - self.spread(&ROUNDER) - half, shifted);
@@ -79,13 +81,13 @@ impl<F: Floats> Register<F> {
     }
 
     #[inline(always)]
-    pub(super) fn exponential(self) -> Self {
+    fn exponential(self) -> Self {
         let (rise, power) = self.rise_and_power();
         self.or_libm(rise.mul_add(power, power), &DOUBLING, libm::exp)
     }
 
     #[inline(always)]
-    pub(super) fn exponential_less_one(self) -> Self {
+    fn exponential_less_one(self) -> Self {
         let (rise, power) = self.rise_and_power();
         let value = rise.mul_add(power, power - self.number(1.0));
         self.or_libm(value, &DOUBLING, libm::expm1)
@@ -135,7 +137,7 @@ impl<F: Floats> Register<F> {
     /// alone.
     #[inline(always)]
     fn or_libm(self, value: Self, period: &Period, function: fn(f64) -> f64) -> Self {
-        let is_near = self.magnitude().at_most(self.spread(&period.reach));
+        let is_near = self.abs().at_most(self.spread(&period.reach));
         if Self::any(!is_near) {
             return value.or_else(is_near, self.read(&far(&padded(self), function), 0));
         }

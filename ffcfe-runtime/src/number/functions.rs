@@ -1,6 +1,7 @@
 //! The functions of a formula, on single numbers and on vectors.
 
-use super::{Floats, Lanes, Lanewise, Packed, Real, Register, Value, portable};
+use super::elementary::Elementary;
+use super::{Floats, Lanewise, Packed, Real, Register, Value};
 
 macro_rules! piecewise {
     () => {
@@ -40,10 +41,10 @@ macro_rules! piecewise {
 }
 
 /// Twice as quick as `libm`.
-macro_rules! on_one_lane {
-    ($($name:ident),*) => {$(
+macro_rules! as_on_lanes {
+    ($($name:ident $own:ident),*) => {$(
         fn $name(self) -> Self {
-            Self::from_f64(Lanes::splat(portable(), self.to_f64()).$name().lane(0))
+            Self::from_f64(self.to_f64().$own())
         }
     )*};
 }
@@ -71,7 +72,7 @@ macro_rules! scalars {
             fn abs(self) -> Self {
                 <$scalar>::abs(self)
             }
-            on_one_lane!(sin, cos, exp, expm1);
+            as_on_lanes!(sin sine, cos cosine, exp exponential, expm1 exponential_less_one);
             through_libm!(ln log, tan tan, sinh sinh, cosh cosh, tanh tanh, powf pow exponent);
             through_libm!(asin asin, acos acos, atan atan, atan2 atan2 x);
             through_libm!(asinh asinh, acosh acosh, atanh atanh, log1p log1p);

@@ -136,15 +136,6 @@ impl<F: Floats> Register<F> {
             |lane| self.0[(lane ^ BITS) % F::LEN],
         ))
     }
-
-    #[inline(always)]
-    pub(super) fn map(self, function: impl Fn(f64) -> f64) -> Self {
-        Self(F::from_fn(
-            self.isa(),
-            #[inline(always)]
-            |lane| function(self.0[lane]),
-        ))
-    }
 }
 
 impl<S: Isa> Lanes<S> {

@@ -23,7 +23,9 @@ pub(crate) use cpu::{dispatch, dispatch_widest};
 pub use dual::Dual;
 pub use error_bounded::ErrorBounded;
 pub use hi_lo::HiLo;
-pub use lanes::{Four, Lanes, Packet, Register, Widest, each_lane, splat, widest};
+#[cfg(feature = "alloc")]
+pub use lanes::Widest;
+pub use lanes::{Four, Lanes, Packet, Register, each_lane, splat, widest};
 pub use lanewise::{Lanewise, larger};
 pub use packed::{Eight, Narrow, Packed, padded};
 pub use real::{Real, faint, largest, scattered};

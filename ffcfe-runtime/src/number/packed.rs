@@ -14,6 +14,14 @@ pub trait Packed: Lanewise {
     fn read(self, values: &[f64], at: usize) -> Self;
     fn write(self, values: &mut [f64], at: usize);
 
+    #[inline(always)]
+    fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        self.with_lanes(
+            #[inline(always)]
+            |lane| function(self.lane(lane)),
+        )
+    }
+
     /// The number that fills a `packet`. With four lanes, an instruction can read that in passing, whereas a single
     /// number takes another one to spread it.
     #[inline(always)]

@@ -8,9 +8,10 @@ use super::solver::StageSolver;
 use super::trajectory::{LastStep, StepView, Trajectory, Unknowns};
 use crate::Error;
 use crate::basics::constants::SURELY_LONG;
+use crate::basics::convert;
 use crate::contract::Row;
 use crate::number::{Real, Value};
-use crate::rows::Layout;
+use crate::rows::{Layout, with_rows};
 use crate::tables::ShapeFunctions;
 use crate::tables::legendre::{NODES, Polynomial};
 
@@ -18,6 +19,42 @@ pub struct DenseOutput<'a> {
     pub solver: StageSolver<'a>,
     reference: Trajectory<'a>,
     pub step: StepView<'a>,
+    /// Where the reference's last step lies, if that was polynomial and can serve any τ within it.
+    part: Option<Part>,
+    /// The last τ within that, with its ψᵢ. A search for events asks for one many times.
+    last: (f64, Row),
+}
+
+/// A step of the reference solution, within one of size `whole`.
+#[derive(Clone, Copy)]
+struct Part {
+    before: f64,
+    size: f64,
+    whole: f64,
+}
+
+impl Part {
+    fn new(Trajectory { status, .. }: &Trajectory<'_>, segment: &Segment) -> Self {
+        let size = status.last_size();
+        let before = match status.stats.steps {
+            0 | 1 => 0.0,
+            _ => segment.clock.between(&status.clock.later_by(-size)),
+        };
+        Self {
+            before,
+            size,
+            whole: segment.h,
+        }
+    }
+
+    /// Where the share `tau` of the whole lies in it. It is measured from its start, so that a small τ keeps its digits.
+    fn within(self, tau: f64) -> f64 {
+        (tau * self.whole - self.before) / self.size
+    }
+
+    fn ends_before(self, tau: f64) -> bool {
+        (self.within(tau) - 1.0) * self.size / self.whole > 4.0 * f64::EPSILON
+    }
 }
 
 /// The point `start` + h Σ ψᵢγᵢ.
@@ -32,12 +69,17 @@ pub struct Interpolant<'a> {
 impl Interpolant<'_> {
     pub fn write<T: Real>(&self, out: &mut [T]) {
         let Layout { r, stride, .. } = self.layout;
-        for (at, (out, start)) in out.iter_mut().zip(self.start).enumerate() {
-            let rise: f64 = (0..r)
-                .map(|i| self.psi[i] * self.gamma[i * stride + at])
-                .sum();
-            *out = T::from_f64(start + self.h * rise);
+        if r == 0 {
+            return convert(self.start, out);
         }
+        with_rows!(r, R => {
+            let len = out.len().min(self.start.len());
+            let rows: [_; R] = core::array::from_fn(|i| &self.gamma[i * stride..][..len]);
+            for at in 0..len {
+                let rise: f64 = (0..R).map(|i| self.psi[i] * rows[i][at]).sum();
+                out[at] = T::from_f64(self.start[at] + self.h * rise);
+            }
+        });
     }
 }
 
@@ -51,6 +93,8 @@ impl<'a> DenseOutput<'a> {
             solver,
             reference,
             step,
+            part: None,
+            last: (f64::NAN, Row::default()),
         }
     }
 
@@ -99,7 +143,13 @@ impl<'a> DenseOutput<'a> {
                 ..self.own_point(Row::default())
             });
         }
-        let tau = self.advance_reference(tau)?;
+        let tau = match self
+            .part
+            .filter(|part| part.within(tau) >= 0.0 && !part.ends_before(tau))
+        {
+            Some(part) => part.within(tau),
+            None => self.advance_reference(tau)?,
+        };
         let h = self.reference.status.last_size();
         if let LastStep::Whole(unknowns) = self.reference.status.last_step {
             self.solver.recover_gamma(&mut self.reference, unknowns);
@@ -115,7 +165,10 @@ impl<'a> DenseOutput<'a> {
                 layout,
             });
         }
-        let (psi, vectors) = (Polynomial::integrals(tau), &self.reference.vectors);
+        if tau != self.last.0 {
+            self.last = (tau, Polynomial::integrals(tau));
+        }
+        let (psi, vectors) = (self.last.1, &self.reference.vectors);
         layout.r = NODES;
         Ok(Interpolant {
             start: vectors.start(),
@@ -132,16 +185,18 @@ impl<'a> DenseOutput<'a> {
             solver,
             reference,
             step,
+            ..
         } = self;
+        self.part = None;
         let (mut segment, mut y0) = (solver.last_segment(step.status), Some(step.start));
         let this_step = [step.status.stats.steps, step.status.stats.rejected];
         let has_begun = solver.cache.dense_step.take() == Some(this_step);
         // A long step's own u(τ) lacks harmonics that its end takes into account. So a shorter long
         // step goes most of the way, and polynomial ones the rest.
         let long = segment.method.filter(|method| method.is_long());
-        let part =
+        let most =
             long.and_then(|long| solver.setup.family.long_step(long.with_h(tau * segment.h)));
-        if let Some(part) = part.filter(|part| part.nu() > SURELY_LONG) {
+        if let Some(part) = most.filter(|part| part.nu() > SURELY_LONG) {
             solver.restart(reference, y0.take(), &segment, part.h);
             solver.use_tables(part)?;
             solver.fitted_steps(reference, 1)?;
@@ -164,17 +219,7 @@ impl<'a> DenseOutput<'a> {
             || libm::ceil(Value::powf(tolerances.error, -r / ((2.0 * r + 1.0) * (r + 1.0))) + 2.0);
         let stiff = segment.stiff_method().filter(|method| !method.is_long());
         let stiff = stiff.map(|method| method.with_h(segment.h / parts()));
-        // From the start of the reference's last step, so that a small τ keeps its digits.
-        let within = |Trajectory { status, .. }: &Trajectory<'_>| {
-            let last = status.last_size();
-            let before = if status.stats.steps > 1 {
-                segment.clock.between(&status.clock.later_by(-last))
-            } else {
-                0.0
-            };
-            (tau * segment.h - before) / last
-        };
-        if !has_begun || y0.is_none() || within(reference) < 0.0 {
+        if !has_begun || y0.is_none() || Part::new(reference, &segment).within(tau) < 0.0 {
             solver.restart(
                 reference,
                 y0,
@@ -182,10 +227,7 @@ impl<'a> DenseOutput<'a> {
                 stiff.map_or(segment.first_part() / 3.0, |method| method.h),
             );
         }
-        while reference.status.stats.steps == 0
-            || (within(reference) - 1.0) * reference.status.last_size() / segment.h
-                > 4.0 * f64::EPSILON
-        {
+        while reference.status.stats.steps == 0 || Part::new(reference, &segment).ends_before(tau) {
             if let Some(method) = stiff {
                 solver.use_tables(method)?;
                 solver.fitted_steps(reference, 1)?;
@@ -194,6 +236,8 @@ impl<'a> DenseOutput<'a> {
             }
         }
         solver.cache.dense_step = y0.and(Some(this_step));
-        Ok(within(reference))
+        let part = Part::new(reference, &segment);
+        self.part = Some(part).filter(|_| long.is_none() && stiff.is_none());
+        Ok(part.within(tau))
     }
 }

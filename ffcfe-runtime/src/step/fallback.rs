@@ -170,7 +170,12 @@ impl StageSolver<'_> {
 fn loses_energy(sweep: &mut GeneralSweep<'_>, epsilon: f64) -> bool {
     let [before, after] = [false, true].map(|is_end| sweep.terms(is_end));
     let is_rounding = || {
-        (after[0] - before[0]).abs() <= 16.0 * epsilon * sweep.equations.energy_error(sweep.data.hi)
+        (after[0] - before[0]).abs()
+            <= 16.0
+                * epsilon
+                * sweep
+                    .equations
+                    .energy_error(sweep.data.layout, sweep.data.hi)
     };
     before[1].is_finite() && !keeps_energy(before, after) && !is_rounding()
 }

@@ -129,7 +129,7 @@ impl StageSolver<'_> {
             * self
                 .kernel
                 .system()
-                .energy_error(trajectory.vectors.parts().attempt.hi);
+                .energy_error(self.cache.layout, trajectory.vectors.parts().attempt.hi);
         trajectory.status.energy_rounding = rounding;
         let roundings = excess.abs() / rounding;
         let (share, shift) = match roundings <= ROUNDINGS_IN_DOUBT {

@@ -74,7 +74,11 @@ impl StageSolver<'_> {
         };
         (status.energy, status.is_initialized) = (energy, true);
         if tolerances.is_main && self.setup.system.properties.is_conserved {
-            status.energy_rounding = f64::EPSILON * self.kernel.system().energy_error(state.hi);
+            status.energy_rounding = f64::EPSILON
+                * self
+                    .kernel
+                    .system()
+                    .energy_error(self.cache.layout, state.hi);
         }
         Ok(())
     }

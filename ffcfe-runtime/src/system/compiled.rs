@@ -155,7 +155,7 @@ impl<S: System> OdeSystem for Compiled<S> {
         value[0]
     }
 
-    fn energy_error(&self, y: &[f64]) -> f64 {
+    fn energy_error(&self, _: Layout, y: &[f64]) -> f64 {
         ErrorBounded::errors_of::<S::Constants, S::Dim, N<1>>(
             energy::<S, _>,
             (&self.constants, 0.0),

@@ -75,7 +75,6 @@ impl Findings {
     }
 
     /// Adds those of one formula with `C` constants and `I` inputs, which have these values at the samples.
-
     #[inline(always)]
     pub fn add<M: Monitored, C: Len, I: Len, V: Narrow>(
         &mut self,

@@ -101,7 +101,7 @@ pub trait OdeSystem {
         f64::NAN
     }
     /// The rounding error of a conserved H, in units of rounding.
-    fn energy_error(&self, _y: &[f64]) -> f64 {
+    fn energy_error(&self, _: Layout, _y: &[f64]) -> f64 {
         0.0
     }
     /// Of a guarded H: the sum of its terms, and that of their sizes.

@@ -11,7 +11,9 @@ use crate::kernel::estimate::{Defects, ErrorEstimate};
 use crate::kernel::iteration::{Progress, iterate};
 use crate::kernel::polynomial::{Iterated, stopping};
 use crate::kernel::vectors::Parts;
-use crate::number::{Arr, Dual, Eight, LANES, Len, MOST_LANES, Packed, Packet, larger, padded};
+use crate::number::{
+    Arr, Dual, Eight, LANES, Len, MOST_LANES, Packed, Packet, Value, larger, padded,
+};
 use crate::sweeps::Sweep;
 use crate::system::range::mapped;
 use crate::system::{Compiled, OdeSystem};
@@ -133,7 +135,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
             zero,
             (&self.state.carried, &self.matrix),
             #[inline(always)]
-            |node, y, dy| S::field(&constants, time_of::<S, _>(node, [t, h]), y, dy),
+            |node, y, dy| field::<S, _>(&constants, time_of::<S, _>(node, [t, h]), y, dy),
             attempts,
             tolerances,
         );
@@ -151,7 +153,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
         for at in 0..S::Dim::N {
             largest = larger(largest, y[at].abs());
         }
-        S::field(&constants, t + h, &y, &mut slope);
+        field::<S, _>(&constants, t + h, &y, &mut slope);
         let mut energy = None;
         if S::PROPERTIES.is_conserved {
             energy = Some(padded(S::energy(&constants, zero, &y)));
@@ -277,6 +279,13 @@ fn time_of<S: System, V: Packed>(node: usize, [t, h]: [V; 2]) -> V {
         .mul_add(h, t)
 }
 
+// Unoptimised, each copy of a long formula would add to the stack frame.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn field<S: System, V: Value>(constants: &[V], t: V, y: &[V], dy: &mut [V]) {
+    S::field(constants, t, y, dy);
+}
+
 /// Writes ∂f/∂y at `y`, times a `change`.
 #[inline(always)]
 fn linearised<S: System, V: Packed>(constants: &[V], t: V, [y, change]: [&[V]; 2], out: &mut [V]) {
@@ -291,7 +300,7 @@ fn linearised<S: System, V: Packed>(constants: &[V], t: V, [y, change]: [&[V]; 2
     for at in 0..S::Dim::N {
         point[at] = Dual::new(y[at], change[at]);
     }
-    S::field(&c, Dual::constant(t), &point, &mut slope);
+    field::<S, _>(&c, Dual::constant(t), &point, &mut slope);
     for at in 0..S::Dim::N {
         out[at] = slope[at].slope();
     }

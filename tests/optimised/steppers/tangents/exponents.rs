@@ -150,7 +150,11 @@ fn each_member_of_an_ensemble_gives_what_its_single_run_does() {
         assert!(exponents[1].is_err() && exponents[3].is_err() && events[3].is_err());
         for member in [0, 2, 4] {
             let mut run = HenonHeiles {}.stepper(starts[member], step).unwrap();
-            assert_eq!(exponents[member], Ok(run.lyapunov(20.1, 1).unwrap()[0]));
+            assert_close(
+                &[exponents[member].unwrap()],
+                &run.lyapunov(20.1, 1).unwrap(),
+                1e-9,
+            );
             for (t, found) in times.into_iter().zip(samples[member].as_ref().unwrap()) {
                 run.advance_to(t).unwrap();
                 assert_close(found, run.state(), 1e-6);
