@@ -28,7 +28,10 @@ const STEPPER: &str = "
 const ENSEMBLE: &str = "
     let mut ensemble = ffcfe::Ensemble::new((0..64).map(|_| (NAME {}, y0)), step).unwrap();
     ensemble.par_advance_to(1.5e-3).unwrap();
-    ffcfe::Ensemble::new([(NAME {}, y0); 8], ffcfe::Step::adaptive(1e-6)).unwrap().par_advance(1);
+    let step = ffcfe::Step::adaptive(1e-6).max_step(1e-3);
+    let mut adaptive = ffcfe::Ensemble::new([(NAME {}, y0); 2], step).unwrap();
+    adaptive.par_advance_to(3e-3).unwrap();
+    assert!(adaptive.par_lyapunov(6e-3).unwrap().iter().all(Result::is_ok));
     assert!(ensemble.energies().all(|found| (found.unwrap() / energy - 1.0).abs() < 1e-9));
 ";
 

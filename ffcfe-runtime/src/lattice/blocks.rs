@@ -13,15 +13,15 @@ use super::sitewise::{add_times, energy_of};
 use crate::basics::carve;
 use crate::contract::Term;
 use crate::number::{
-    Arr, Floats, HiLo, Isa, LANES, Lanewise, Len, MOST_LANES, N, Packed, Widest, dispatch_widest,
-    unrolled, widest,
+    Arr, Cpu, Floats, HiLo, Isa, LANES, Lanewise, Len, MOST_LANES, N, Packed, Widest,
+    dispatch_widest, unrolled, widest,
 };
 use crate::rows::{Layout, in_vectors};
 
 /// The sites in a block. A term's buffers should fit the first cache together.
 const BLOCK: usize = 256;
-/// The vectors of energies that are added up before the sum goes on in double length.
-const SHORT_SUM: usize = 8;
+/// The energies that are added up before the sum goes on in double length.
+const SHORT_SUM: usize = 32;
 
 /// The last block of a run takes the sites that would fill no vector.
 type Buffer = [f64; BLOCK + MOST_LANES];
@@ -103,14 +103,11 @@ fn add_on<K: Term, S: Isa>(
     for at in 0..shared {
         c[at] = zero.number(term.constants[..shared][at]);
     }
-    let (mut coefficients, mut drives) = (
-        Arr::<K::Slots, _>::filled(zero),
-        Arr::<K::Slots, f64>::default(),
-    );
-    for (at, slot) in term.slots[..K::Slots::N].iter().enumerate() {
-        (coefficients[at], drives[at]) = (zero.number(slot.coefficient), slot.drive());
+    let mut coefficients = Arr::<K::Slots, _>::filled(zero);
+    for at in 0..K::Slots::N {
+        coefficients[at] = zero.number(term.slots[..K::Slots::N][at].coefficient);
     }
-    let mut energy = HiLo::new(zero, zero);
+    let mut energy = HiLo::ZERO;
     for run in term.runs::<K>() {
         if !rows.is_driven::<K>(&run, 0..run.len) {
             continue;
@@ -179,20 +176,15 @@ fn add_on<K: Term, S: Isa>(
                 }
                 (first, vectors) = (len - width, usize::from(first + vectors * width < len));
             }
-            for at in 0..K::Slots::N {
-                let (gradient, first) =
-                    (&gradients[K::SLOTS[at].form], run.starts[at] + block.first);
-                add_driven(zero.number(drives[at]), gradient, (first, block), rows);
-            }
+            add_driven(term, (&run, block), gradients, rows);
             if wants_energy
                 && (K::Slots::N == 0 || rows.span.contains(&(run.starts[0] + block.first)))
             {
-                energy = add_energies(energy, energies, block);
+                energy = energy.plus(total(energies, block, rows.layout.cpu));
             }
         }
     }
-    (0..if wants_energy { width } else { 0 })
-        .fold(HiLo::ZERO, |sum, lane| sum.plus(energy.lane(lane)))
+    energy
 }
 
 #[inline(always)]
@@ -307,9 +299,44 @@ fn write_values(
     }
 }
 
+/// Adds what a `block` with these `gradients` drives. This and the next are compiled once, for all terms.
+#[inline(never)]
+fn add_driven(
+    term: &PlacedSum,
+    (run, block): (&Run<'_>, Block),
+    gradients: &[Buffer],
+    rows: &mut OwnedRows<'_>,
+) {
+    dispatch_widest!(rows.layout.cpu, isa => {
+        for (slots, gradient) in term.forms.iter().zip(gradients) {
+            for at in slots.clone() {
+                let factor = widest(isa).number(term.slots[at].drive());
+                add_scaled(factor, gradient, (run.starts[at] + block.first, block), rows);
+            }
+        }
+    });
+}
+
+/// The sum of a `block`'s `energies`.
+#[inline(never)]
+fn total(energies: &mut Buffer, block: Block, cpu: Cpu) -> HiLo {
+    if block.point.is_none() {
+        (0..block.sites).for_each(|site| energies[site] = energies[site * LANES]);
+    }
+    dispatch_widest!(cpu, isa => {
+        let (zero, mut sum) = (widest(isa), HiLo::ZERO);
+        for energies in energies[..block.sites].chunks(SHORT_SUM) {
+            let mut short = zero;
+            in_vectors(zero, energies.len(), #[inline(always)] |part| short = short + part.read(energies));
+            sum = sum.plus(short.total().into());
+        }
+        sum
+    })
+}
+
 /// Adds `factor` times a `block`'s `gradient` to the slopes, from the entry `first` on.
 #[inline(always)]
-fn add_driven<V: Packed>(
+fn add_scaled<V: Packed>(
     factor: V,
     gradient: &Buffer,
     (first, block): (usize, Block),
@@ -359,24 +386,4 @@ fn plus_times<V: Packed>(factor: V, values: &[f64], sums: &[f64], at: usize) -> 
     factor
         .read(values, at)
         .mul_add(factor, factor.read(sums, at))
-}
-
-/// Adds the `energies` of a `block` to a `sum`.
-#[inline(always)]
-fn add_energies<V: Packed>(mut sum: HiLo<V>, energies: &mut Buffer, block: Block) -> HiLo<V> {
-    let zero = sum.hi.number(0.0);
-    if block.point.is_none() {
-        (0..block.sites).for_each(|site| energies[site] = energies[site * LANES]);
-    }
-    for energies in energies[..block.sites].chunks(SHORT_SUM * V::WIDTH) {
-        let mut short = zero;
-        in_vectors(
-            zero,
-            energies.len(),
-            #[inline(always)]
-            |part| short = short + part.read(energies),
-        );
-        sum = sum.plus(HiLo::new(short, zero));
-    }
-    sum
 }
