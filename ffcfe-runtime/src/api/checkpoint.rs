@@ -27,7 +27,7 @@ impl<P: Problem> Stepper<P> {
             fingerprint = owned.kernel.system().fingerprint();
             if let LastStep::Whole(unknowns) = trajectory.status.last_step {
                 owned
-                    .borrow(&self.setup)
+                    .borrow(&self.setup, false)
                     .0
                     .recover_gamma(&mut trajectory, unknowns);
             }

@@ -15,6 +15,11 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// [`Error::OutsideStep`]; [`Error::Busy`].
     pub fn state_at(&self, t: f64) -> Result<Owned<P>, Error> {
+        self.state_within_step(t, false)
+    }
+
+    /// The same for a caller that `is_alone` with the stepper, or not.
+    fn state_within_step(&self, t: f64, is_alone: bool) -> Result<Owned<P>, Error> {
         Error::unless_finite("t", t)?;
         let step = self.trajectory.last_step();
         let (clock, now, h) = (step.status.clock, self.time(), step.status.last_size());
@@ -31,7 +36,7 @@ impl<P: Problem> Stepper<P> {
         if behind > slack {
             let tau = (1.0 - behind / h.abs()).max(0.0);
             let mut owned = self.shared_solver()?;
-            let (solver, reference) = owned.borrow(&self.setup);
+            let (solver, reference) = owned.borrow(&self.setup, is_alone);
             DenseOutput::new(solver, reference, step)
                 .at(tau)?
                 .write(state.as_mut());
@@ -56,7 +61,7 @@ impl<P: Problem> Stepper<P> {
             let t = if failed { None } else { times.next() }?;
             let state = self
                 .run(|run, _| run.pass(t))
-                .and_then(|()| self.state_at(t));
+                .and_then(|()| self.state_within_step(t, true));
             failed = state.is_err();
             Some(state.map(|state| (t, state)))
         })

@@ -59,7 +59,7 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> Lockstep<S> {
             let batch =
                 dispatch!(runs[0].setup.settings.cpu, isa => self.sweep(isa, runs, live, steps));
             for (lane, run) in runs.iter_mut().enumerate().filter(|(lane, _)| live[*lane]) {
-                let (mut solver, _) = run.solver.get_mut().borrow(&run.setup);
+                let (mut solver, _) = run.solver.get_mut().borrow(&run.setup, true);
                 results[lane] =
                     solver.record(&mut run.trajectory.borrow(), batch.map(|all| all.0[lane]));
             }
@@ -75,7 +75,7 @@ impl<S: Split + Problem<Kernel = PresolvedKernel<S>>> Lockstep<S> {
     ) -> Result<Option<u64>, Error> {
         let (owned, mut trajectory) = (run.solver.get_mut(), run.trajectory.borrow());
         let steps = owned
-            .borrow(&run.setup)
+            .borrow(&run.setup, true)
             .0
             .next_batch(&mut trajectory, goal)?;
         let order = trajectory.status.orders[Unknowns::Forces as usize];

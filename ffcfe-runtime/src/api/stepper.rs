@@ -123,7 +123,7 @@ impl<P: Problem> Stepper<P> {
 
     #[inline(never)]
     pub(super) fn integrator(&mut self) -> (Integrator<'_>, &mut Buffers<P>) {
-        let (solver, reference) = self.solver.get_mut().borrow(&self.setup);
+        let (solver, reference) = self.solver.get_mut().borrow(&self.setup, true);
         (
             Integrator::new(solver, self.trajectory.borrow(), reference),
             &mut self.buffers,
@@ -239,7 +239,7 @@ impl<P: Problem> Stepper<P> {
     pub fn step_error(&self) -> Result<f64, Error> {
         let (mut owned, step) = (self.shared_solver()?, self.trajectory.last_step());
         owned.add_reference(&self.setup, step.end.len());
-        let (mut solver, mut reference) = owned.borrow(&self.setup);
+        let (mut solver, mut reference) = owned.borrow(&self.setup, false);
         solver.step_error(&mut reference, step)
     }
 

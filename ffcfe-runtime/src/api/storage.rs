@@ -119,9 +119,15 @@ impl<K: Kernel> OwnedSolver<K> {
         }
     }
 
-    /// The solver, and the reference solution.
+    /// The solver, and the reference solution. Only a caller that `is_alone` with the stepper uses other threads: a
+    /// thread of the pool may be waiting for its lock, and could then never take its piece.
     #[inline]
-    pub fn borrow<'a>(&'a mut self, setup: &'a Setup) -> (StageSolver<'a>, Trajectory<'a>) {
+    pub fn borrow<'a>(
+        &'a mut self,
+        setup: &'a Setup,
+        is_alone: bool,
+    ) -> (StageSolver<'a>, Trajectory<'a>) {
+        self.cache.layout.cpu.may_fork = is_alone;
         let solver = StageSolver {
             setup,
             limits: setup.limits,

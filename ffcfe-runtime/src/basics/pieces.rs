@@ -75,6 +75,7 @@ pub struct Pieces {
     pub len: usize,
     /// A power of two.
     pub count: usize,
+    may_fork: bool,
 }
 
 impl Pieces {
@@ -88,6 +89,7 @@ impl Pieces {
         Self {
             len,
             count: 1 << (len / shortest).clamp(1, most).ilog2(),
+            may_fork: cpu.may_fork,
         }
     }
 
@@ -103,36 +105,44 @@ impl Pieces {
         work: impl Fn(Range<usize>, C) -> R + Sync,
         merge: fn(R, R) -> R,
     ) -> R {
-        divide(0..self.len, self.count, columns, (&work, merge))
+        self.divide(0, columns, (&work, merge))
     }
-}
 
-fn divide<C: Columns, R: Send>(
-    span: Range<usize>,
-    count: usize,
-    columns: C,
-    task @ (work, merge): (&(impl Fn(Range<usize>, C) -> R + Sync), fn(R, R) -> R),
-) -> R {
-    if count == 1 || !cfg!(feature = "rayon") {
-        return work(span, columns);
+    /// The same from the column `first` on.
+    fn divide<C: Columns, R: Send>(
+        self,
+        first: usize,
+        columns: C,
+        task @ (work, merge): (&(impl Fn(Range<usize>, C) -> R + Sync), fn(R, R) -> R),
+    ) -> R {
+        if self.count == 1 || !cfg!(feature = "rayon") {
+            return work(first..first + self.len, columns);
+        }
+        let (middle, count) = (half(self.len), self.count / 2);
+        let (front, back) = columns.split_at(middle);
+        let front = || {
+            Self {
+                len: middle,
+                count,
+                ..self
+            }
+            .divide(first, front, task)
+        };
+        let back = || {
+            Self {
+                len: self.len - middle,
+                count,
+                ..self
+            }
+            .divide(first + middle, back, task)
+        };
+        let (front, back) = match self.may_fork {
+            #[cfg(feature = "rayon")]
+            true => rayon::join(front, back),
+            _ => (front(), back()),
+        };
+        merge(front, back)
     }
-    let ((first, second), middle) = (
-        columns.split_at(half(span.len())),
-        span.start + half(span.len()),
-    );
-    let (first, second) = join(
-        || divide(span.start..middle, count / 2, first, task),
-        || divide(middle..span.end, count / 2, second, task),
-    );
-    merge(first, second)
-}
-
-#[cfg(feature = "rayon")]
-use rayon::join;
-
-#[cfg(not(feature = "rayon"))]
-fn join<R>(first: impl FnOnce() -> R, second: impl FnOnce() -> R) -> (R, R) {
-    (first(), second())
 }
 
 /// Does `work` with many loops on one of the threads, if it `is_divided`. Else each loop would wait to wake the caller.

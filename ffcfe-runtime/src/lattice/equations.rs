@@ -114,6 +114,7 @@ impl LatticeSystem {
     pub fn is_divided(&self, cpu: Cpu) -> bool {
         let is_divided = |term: &CompiledSum| term.placed.pieces(cpu).count > 1;
         cpu.is_parallel
+            && cpu.may_fork
             && (Pieces::new(cpu, self.model.len()).count > 1
                 || self.model.terms.iter().any(is_divided))
     }

@@ -85,8 +85,9 @@ pub struct Cpu {
     pub(crate) native: Option<Native>,
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     pub(crate) avx512: Option<fearless_simd::Avx512>,
-    /// Whether long loops are spread over threads.
+    /// Whether long loops are cut into pieces, and whether other threads may take those.
     pub(crate) is_parallel: bool,
+    pub(crate) may_fork: bool,
 }
 
 impl Cpu {
@@ -96,6 +97,7 @@ impl Cpu {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             avx512: detected().as_avx512().filter(|_| !is_held_to_four_lanes()),
             is_parallel: false,
+            may_fork: false,
         };
         best.or_portable_if(portable)
     }

@@ -8,6 +8,7 @@ use crate::control::Tolerances;
 use crate::kernel::{
     Limits, StepKernel, Stopping, SweepKind, SweepProfile, Vectors, memory_of_any_length,
 };
+use crate::number::Cpu;
 use crate::rows::Layout;
 use crate::sweeps::collocation::{NodeArrays, is_short};
 use crate::sweeps::general::{Equations, GeneralSweep};
@@ -293,7 +294,11 @@ impl StageSolver<'_> {
     /// See [`is_all_wide`](crate::system::range::is_all_wide).
     pub fn set_wide(&mut self, is_wide: bool) {
         self.kernel.system_mut().set_wide(is_wide);
-        self.cache.layout.cpu = self.setup.settings.cpu.or_portable_if(is_wide);
+        let (cpu, chosen) = (&mut self.cache.layout.cpu, self.setup.settings.cpu);
+        *cpu = Cpu {
+            may_fork: cpu.may_fork,
+            ..chosen.or_portable_if(is_wide)
+        };
         self.cache.is_wide = is_wide;
     }
 

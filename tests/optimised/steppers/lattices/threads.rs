@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use ffcfe::{Error, Hamiltonian, Step, Stepper};
 
+use rayon::prelude::*;
+
 use super::chains::Chain;
 use super::grids::SineGordon;
 use super::pairs::Cluster;
@@ -57,6 +59,15 @@ fn a_wave_runs_round_a_long_ring() {
         .stepper(wave(0.0), step)
     };
     assert_close(&divided(start, ADAPTIVE, end), &wave(end), 1e-8);
+
+    // The pool's own threads ask for states, and wait for each other.
+    let mut run = start(ADAPTIVE.parallel()).unwrap();
+    let (_, sampled) = run.sample([end]).next().unwrap().unwrap();
+    assert_close(&sampled, &wave(end), 1e-8);
+    (0..16).into_par_iter().for_each(|k| {
+        let t = end + (run.time() - end) * f64::from(k) / 16.0;
+        assert_close(&run.state_at(t).unwrap(), &wave(t), 1e-8);
+    });
 }
 
 #[test]
