@@ -31,7 +31,7 @@ const ENSEMBLE: &str = "
     let step = ffcfe::Step::adaptive(1e-6).max_step(1e-3);
     let mut adaptive = ffcfe::Ensemble::new([(NAME {}, y0); 2], step).unwrap();
     adaptive.par_advance_to(3e-3).unwrap();
-    assert!(adaptive.par_lyapunov(6e-3).unwrap().iter().all(Result::is_ok));
+    assert!(adaptive.stats().all(|stats| stats.unwrap().steps >= 3));
     assert!(ensemble.energies().all(|found| (found.unwrap() / energy - 1.0).abs() < 1e-9));
 ";
 

@@ -31,6 +31,6 @@ pub use packed::{Eight, Narrow, Packed, padded};
 pub use real::{Real, faint, largest, scattered};
 pub use ring::{Exact, Ring, Value};
 #[cfg(feature = "alloc")]
-pub use storage::AnyLength;
+pub use storage::{AnyLength, Boxed};
 pub use storage::{Heap, Inline, Storage};
 pub use wide_float::{WideFloat, widen};

@@ -14,6 +14,13 @@ pub trait Packed: Lanewise {
     fn read(self, values: &[f64], at: usize) -> Self;
     fn write(self, values: &mut [f64], at: usize);
 
+    /// Does `work` on such numbers. Unoptimised, each copy of a long formula would add to its caller's stack frame, so a
+    /// debug build gives it one of its own.
+    #[inline(always)]
+    fn in_own_frame<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     #[inline(always)]
     fn map(self, function: impl Fn(f64) -> f64) -> Self {
         self.with_lanes(
@@ -84,6 +91,11 @@ impl<F: Floats> Packed for Register<F> {
     #[inline(always)]
     fn write(self, values: &mut [f64], at: usize) {
         self.0.store_slice(&mut values[at..at + F::LEN]);
+    }
+    #[cfg(debug_assertions)]
+    #[inline(always)]
+    fn in_own_frame<R>(self, work: impl FnOnce() -> R) -> R {
+        fearless_simd::Simd::vectorize(self.isa(), work)
     }
 }
 

@@ -1,7 +1,5 @@
 //! The attempts of all lanes.
 
-use alloc::boxed::Box;
-
 use super::carried::{Attempts, Vector};
 use super::sweep::{GROUP, MemberSweep, Spread};
 use super::vectors::MemberVectors;
@@ -12,7 +10,7 @@ use crate::kernel::iteration::{Progress, iterate};
 use crate::kernel::polynomial::{Iterated, stopping};
 use crate::kernel::vectors::Parts;
 use crate::number::{
-    Arr, Dual, Eight, LANES, Len, MOST_LANES, Packed, Packet, Value, larger, padded,
+    Arr, Boxed, Dual, Eight, LANES, Len, MOST_LANES, Packed, Packet, larger, padded,
 };
 use crate::sweeps::Sweep;
 use crate::system::range::mapped;
@@ -53,10 +51,10 @@ impl Outcomes {
 pub struct MemberLanes<S: System, const HAS_TANGENT: bool> {
     /// What takes F to the motion at the nodes.
     matrix: Spread,
-    constants: Arr<S::Constants, Eight>,
+    constants: Boxed<S::Constants, Eight>,
     state: MemberVectors<S>,
     /// With the units in which its components are comparable.
-    tangent: Option<Box<(MemberVectors<S>, Vector<S, Eight>)>>,
+    tangent: Option<(MemberVectors<S>, Boxed<S::Dim, Eight>)>,
 }
 
 impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
@@ -66,9 +64,9 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
             .plain;
         Self {
             matrix: matrix.map(|row| row.map(|entry| Packet([entry; LANES]))),
-            constants: Arr::default(),
+            constants: Boxed::default(),
             state: MemberVectors::new(),
-            tangent: HAS_TANGENT.then(|| Box::new((MemberVectors::new(), Arr::default()))),
+            tangent: HAS_TANGENT.then(|| (MemberVectors::new(), Boxed::default())),
         }
     }
 
@@ -90,7 +88,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
 
     /// Gives the trajectory on a `lane`, which is at the time `t`, a `tangent` in these `units`.
     pub fn load_tangent(&mut self, lane: usize, t: f64, [tangent, units]: [&[f64]; 2]) {
-        let Some((vectors, all_units)) = self.tangent.as_deref_mut() else {
+        let Some((vectors, all_units)) = self.tangent.as_mut() else {
             return;
         };
         let constants = mapped::<S::Constants, _, _>(&self.constants, |all| all[lane]);
@@ -111,7 +109,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
 
     /// Gives it back.
     pub fn store_tangent(&self, lane: usize, tangent: &mut [f64]) {
-        let Some((vectors, units)) = self.tangent.as_deref() else {
+        let Some((vectors, units)) = self.tangent.as_ref() else {
             return;
         };
         (0..S::Dim::N).for_each(|at| tangent[at] = vectors.carried[at].hi[lane] / units[at][lane]);
@@ -156,8 +154,14 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
         field::<S, _>(&constants, t + h, &y, &mut slope);
         let mut energy = None;
         if S::PROPERTIES.is_conserved {
-            energy = Some(padded(S::energy(&constants, zero, &y)));
-            S::gradient(&constants, zero, &y, &mut gradient);
+            energy = Some(padded(zero.in_own_frame(
+                #[inline(always)]
+                || S::energy(&constants, zero, &y),
+            )));
+            zero.in_own_frame(
+                #[inline(always)]
+                || S::gradient(&constants, zero, &y, &mut gradient),
+            );
             for at in 0..usize::from(S::IS_CANONICAL) * S::Dim::N / 2 {
                 let conjugate = at + S::Dim::N / 2;
                 (gradient[at], gradient[conjugate]) = (-slope[conjugate], slope[at]);
@@ -199,7 +203,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
         max_sweeps: u32,
     ) -> V {
         let (zero, failure) = (y[0].number(0.0), y[0].number(f64::INFINITY));
-        let Some((vectors, units)) = self.tangent.as_deref_mut() else {
+        let Some((vectors, units)) = self.tangent.as_mut() else {
             return failure;
         };
         let (t, h) = (zero.read(&attempts.t, 0), zero.read(&attempts.h, 0));
@@ -246,7 +250,7 @@ impl<S: System, const HAS_TANGENT: bool> MemberLanes<S, HAS_TANGENT> {
     pub fn commit<V: Packed>(&mut self, zero: V, is_taken: Eight, multiple: Eight) {
         self.state.commit(zero, is_taken, multiple);
         if const { HAS_TANGENT }
-            && let Some((vectors, _)) = self.tangent.as_deref_mut()
+            && let Some((vectors, _)) = self.tangent.as_mut()
         {
             vectors.commit(zero, is_taken, Eight::default());
         }
@@ -279,11 +283,12 @@ fn time_of<S: System, V: Packed>(node: usize, [t, h]: [V; 2]) -> V {
         .mul_add(h, t)
 }
 
-// Unoptimised, each copy of a long formula would add to the stack frame.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn field<S: System, V: Value>(constants: &[V], t: V, y: &[V], dy: &mut [V]) {
-    S::field(constants, t, y, dy);
+#[inline(always)]
+fn field<S: System, V: Packed>(constants: &[V], t: V, y: &[V], dy: &mut [V]) {
+    t.in_own_frame(
+        #[inline(always)]
+        || S::field(constants, t, y, dy),
+    );
 }
 
 /// Writes ∂f/∂y at `y`, times a `change`.
@@ -300,7 +305,10 @@ fn linearised<S: System, V: Packed>(constants: &[V], t: V, [y, change]: [&[V]; 2
     for at in 0..S::Dim::N {
         point[at] = Dual::new(y[at], change[at]);
     }
-    field::<S, _>(&c, Dual::constant(t), &point, &mut slope);
+    t.in_own_frame(
+        #[inline(always)]
+        || S::field(&c, Dual::constant(t), &point, &mut slope),
+    );
     for at in 0..S::Dim::N {
         out[at] = slope[at].slope();
     }

@@ -5,7 +5,7 @@ use crate::basics::constants::SLOPE_SHARE;
 use crate::contract::System;
 use crate::control::Tolerances;
 use crate::kernel::estimate::{Component, Defects, edges_of};
-use crate::number::{Arr, Eight, HiLo, Len, Packed};
+use crate::number::{Arr, Boxed, Eight, HiLo, Len, Packed};
 use crate::rows::{Part, product};
 use crate::sweeps::collocation::velocities;
 use crate::tables::legendre::{Collocation, NODES, NORMS};
@@ -22,15 +22,15 @@ struct End {
 }
 
 pub struct MemberVectors<S: System> {
-    pub carried: Vector<S, Carried>,
-    end: Vector<S, End>,
+    pub carried: Boxed<S::Dim, Carried>,
+    end: Boxed<S::Dim, End>,
 }
 
 impl<S: System> MemberVectors<S> {
     pub fn new() -> Self {
         Self {
-            carried: Arr::default(),
-            end: Arr::default(),
+            carried: Boxed::default(),
+            end: Boxed::default(),
         }
     }
 
